@@ -1,0 +1,33 @@
+"""The errors that evsim raises on purpose. Each names the value, the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class EvsimError(Exception):
+    """A failure that the command line reports as one message, without a traceback."""
+
+
+class InputError(EvsimError, ValueError):
+    """An argument, a setting or a data file that cannot be used."""
+
+
+class SolverError(EvsimError, RuntimeError):
+    """A quadratic program whose solution could not be certified."""
+
+
+class StoreError(EvsimError):
+    """A study's store that is busy, damaged, too new or out of space."""
+
+
+class CoarseLatticeWarning(UserWarning):
+    """The lattice is so coarse that the projection may be less accurate than its pilot."""
+
+
+def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
+    """The error for a name that is not among `valid`, with the nearest one that is."""
+    choices = list(valid)
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.5)
+    hint = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+    return InputError(f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(choices)}.")

@@ -1,0 +1,1 @@
+"""Points, lattices and integration rules on the unit simplex."""

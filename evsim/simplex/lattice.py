@@ -1,0 +1,31 @@
+"""The lattice of the points of the simplex whose coordinates are multiples of 1/m."""
+
+from math import comb
+
+import numpy as np
+
+from evsim.checks import Array, integer
+
+
+def lattice_size(dim: int, m: int) -> int:
+    """The number of points of `lattice(dim, m)`."""
+    return comb(m + dim - 1, dim - 1)
+
+
+def lattice(dim: int, m: int) -> Array:
+    """All points of the simplex whose `dim` coordinates are multiples of 1/m, one a row."""
+    dim, m = integer("dim", dim, 2), integer("m", m, 1)
+    counts = np.zeros((1, 0), dtype=int)
+    for _ in range(dim - 1):
+        choices = m - counts.sum(axis=1) + 1
+        following = np.arange(choices.sum()) - np.repeat(choices.cumsum() - choices, choices)
+        counts = np.column_stack([np.repeat(counts, choices, axis=0), following])
+    return np.column_stack([counts, m - counts.sum(axis=1)]) / m
+
+
+def finest_step(dim: int, most_points: int) -> int:
+    """The largest m, at least 1, whose lattice has no more than `most_points` points."""
+    m = 1
+    while lattice_size(dim, m + 1) <= most_points:
+        m += 1
+    return m

@@ -1,0 +1,107 @@
+"""Points of the unit simplex, and functions on it."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evsim.checks import Array, floats
+from evsim.errors import InputError
+
+#: Points are rescaled to sum to 1, but only from this close: [0.333333] * 3 passes.
+_OFF_SIMPLEX = 2e-6
+
+
+class HasPickands(Protocol):
+    """Whatever can be projected, plotted or scored: a dimension and a function on the simplex."""
+
+    @property
+    def dim(self) -> int: ...
+
+    def pickands(self, w: Any) -> Any: ...
+
+
+class DependenceFunction(ABC):
+    """A Pickands dependence function A, or an estimate of one."""
+
+    dim: int
+
+    @abstractmethod
+    def pickands(self, w: ArrayLike) -> Array:
+        """A(w) at points `w` of shape (..., dim); w[..., j] belongs to column j."""
+
+    def stdf(self, z: ArrayLike) -> Array:
+        """The stable tail dependence function l(z) = sum(z) A(z / sum(z)), for z >= 0."""
+        z = vectors("z", z, self.dim, np.inf)
+        top = z.max(axis=-1)
+        regular = (top > 0) & (top < np.inf)
+        scaled = np.divide(z, top[..., None], out=np.ones_like(z), where=regular[..., None])
+        total = scaled.sum(axis=-1)
+        return top * np.where(regular, total * self.pickands(scaled / total[..., None]), 1.0)
+
+    def cdf(self, u: ArrayLike) -> Array:
+        """The copula C(u) = exp(-l(-log u)), for u in the unit cube."""
+        with np.errstate(divide="ignore"):
+            z = np.abs(np.log(vectors("u", u, self.dim, 1.0)))
+        return np.exp(-self.stdf(z))
+
+    def extremal_coefficient(self) -> float:
+        """l(1, ..., 1): from 1 under complete dependence to `dim` under independence."""
+        return float(self.stdf(np.ones(self.dim)))
+
+    def pairwise_extremal_coefficients(self) -> Array:
+        """The matrix of the extremal coefficients of all pairs, with 1 on its diagonal."""
+        unit = np.eye(self.dim)
+        first, second = np.triu_indices(self.dim, 1)
+        matrix = np.ones_like(unit)
+        matrix[first, second] = matrix[second, first] = self.stdf(unit[first] + unit[second])
+        return matrix
+
+
+def vectors(name: str, value: ArrayLike, dim: int, high: float) -> Array:
+    """`value` as an array of shape (..., dim) with entries from 0 to `high`."""
+    array = floats(name, value)
+    if array.ndim == 0 or array.shape[-1] != dim:
+        raise InputError(
+            f"{name} has shape {array.shape}, but the dimension is {dim}. "
+            f"Give {dim} coordinates for each point, along the last axis."
+        )
+    outside = ~((array >= 0) & (array <= high))
+    if outside.any():
+        raise InputError(
+            f"{name} holds {array[outside][0]}, which is out of range. "
+            f"Give coordinates from 0 to {high:g}."
+        )
+    return np.abs(array)  # -0.0 would have the reciprocal -inf
+
+
+def simplex_points(w: ArrayLike, dim: int, name: str = "w") -> Array:
+    """`w` as points of the simplex, of shape (..., dim), with rounding errors removed."""
+    points = floats(name, w)
+    points = vectors(name, np.where((points < 0) & (points > -1e-12), 0.0, points), dim, np.inf)
+    total = points.sum(axis=-1, keepdims=True)
+    off = np.abs(total[..., 0] - 1) > _OFF_SIMPLEX
+    if off.any():
+        raise InputError(
+            f"{name} = {points[off][0].tolist()} is off the simplex: it sums to "
+            f"{total[off][0, 0]:.8g}, not 1. Divide it by its sum."
+        )
+    return points / total
+
+
+def evaluate(function: HasPickands, w: Array) -> Array:
+    """The values at the rows of `w` of a function that may be a user's, checked."""
+    name = f"{type(function).__name__}.pickands(w)"
+    values = floats(name, function.pickands(w))
+    if values.shape != (len(w),):
+        raise InputError(
+            f"{name} has shape {values.shape} for {len(w)} points. Return one value a row of w."
+        )
+    if not np.isfinite(values).all():
+        bad = np.flatnonzero(~np.isfinite(values))[0]
+        raise InputError(
+            f"{name} is {values[bad]} at w = {w[bad].tolist()}. "
+            "Make it finite on the whole simplex, boundary included."
+        )
+    return values

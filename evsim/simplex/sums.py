@@ -1,0 +1,126 @@
+"""Weighted sums of coordinatewise extremes: the inner loops of estimators and spectral measures.
+
+Each sum of extremes takes `terms` of shape (..., n, p) and `points` of shape (G, p), and returns sums
+over the n terms, of shape (..., G). The loops run along the points, which vectorises them, and
+take four terms at a time, which keeps those in registers.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from evsim.checks import Array
+from evsim.compiled import helper, kernel
+
+_TILE = 1024  # points that stay in the first-level cache while all terms pass
+
+
+def sum_of_maxima(terms: Array, points: Array, weights: Array | float = 1.0) -> Array:
+    """sum_i weights_i max_j (terms_ij * points_j)."""
+    return _apply(_add_maxima, terms, points, weights)
+
+
+def sum_of_minima(terms: Array, points: Array, weights: Array | float = 1.0) -> Array:
+    """sum_i weights_i min_j (terms_ij + points_j)."""
+    return _apply(_add_minima, terms, points, weights)
+
+
+def sum_of_exponentials(terms: Array, points: Array, weights: Array | float = 1.0) -> Array:
+    """sum_i weights_i exp(max_j (terms_ij * points_j))."""
+    return _apply(_add_exponentials, terms, points, weights)
+
+
+def linear(weights: Array, rows: Array) -> Array:
+    """weights @ rows. It skips zeros, and unlike BLAS it rounds a row alike in any batch."""
+    sums = np.zeros((len(weights), rows.shape[1]))
+    rows = np.require(rows, requirements="CW")
+    _add_rows(np.array(weights, order="C"), rows, np.empty(len(rows), dtype=np.int64), sums)
+    return sums
+
+
+def _apply(add: Callable[..., None], terms: Array, points: Array, weights: Array | float) -> Array:
+    *batch, n, dim = terms.shape
+    # Rows of weight zero, copied from the last, fill up the last group of four.
+    rows = np.empty((*batch, n + -n % 4, dim))
+    rows[..., :n, :], rows[..., n:, :] = terms, terms[..., -1:, :]
+    factors = np.zeros(rows.shape[:-1])
+    factors[..., :n] = weights
+    rows, factors = rows.reshape(-1, *rows.shape[-2:]), factors.reshape(-1, factors.shape[-1])
+    # A tuple's length is part of its type, so each dimension gets its own unrolled loop.
+    axes = (0,) * dim
+    tiles = []
+    for start in range(0, max(len(points), 1), _TILE):
+        tile = np.array(points[start : start + _TILE].T, order="C")
+        tiles.append(np.zeros((len(rows), tile.shape[1])))
+        add(rows, factors, tile, axes, tiles[-1])
+    sums = tiles[0] if len(tiles) == 1 else np.concatenate(tiles, axis=1)
+    return sums.reshape(*batch, len(points))
+
+
+@helper
+def _largest_product(rows: Array, i: int, tile: Array, g: int, axes: tuple[int, ...]) -> float:
+    best = rows[i, 0] * tile[0, g]
+    for j in range(1, len(axes)):
+        value = rows[i, j] * tile[j, g]
+        best = value if value > best else best
+    return best
+
+
+@helper
+def _smallest_sum(rows: Array, i: int, tile: Array, g: int, axes: tuple[int, ...]) -> float:
+    best = rows[i, 0] + tile[0, g]
+    for j in range(1, len(axes)):
+        value = rows[i, j] + tile[j, g]
+        best = value if value < best else best
+    return best
+
+
+@kernel
+def _add_maxima(rows: Array, weights: Array, tile: Array, axes: tuple, sums: Array) -> None:
+    for b in range(len(rows)):
+        for i in range(0, rows.shape[1], 4):
+            four, weight, total = rows[b, i : i + 4], weights[b, i : i + 4], sums[b]
+            for g in range(len(total)):
+                value = total[g]
+                for k in range(4):
+                    value += weight[k] * _largest_product(four, k, tile, g, axes)
+                total[g] = value
+
+
+@kernel
+def _add_minima(rows: Array, weights: Array, tile: Array, axes: tuple, sums: Array) -> None:
+    for b in range(len(rows)):
+        for i in range(0, rows.shape[1], 4):
+            four, weight, total = rows[b, i : i + 4], weights[b, i : i + 4], sums[b]
+            for g in range(len(total)):
+                value = total[g]
+                for k in range(4):
+                    value += weight[k] * _smallest_sum(four, k, tile, g, axes)
+                total[g] = value
+
+
+@kernel
+def _add_exponentials(rows: Array, weights: Array, tile: Array, axes: tuple, sums: Array) -> None:
+    for b in range(len(rows)):
+        for i in range(rows.shape[1]):
+            for g in range(sums.shape[1]):
+                sums[b, g] += weights[b, i] * np.exp(_largest_product(rows[b], i, tile, g, axes))
+
+
+@kernel
+def _add_rows(weights: Array, rows: Array, used: np.ndarray, sums: Array) -> None:
+    for b in range(len(weights)):
+        count = 0
+        for i in range(len(rows)):
+            used[count] = i
+            count += weights[b, i] != 0
+        total = sums[b]
+        for first in range(0, count - 2, 3):
+            i, j, k = used[first], used[first + 1], used[first + 2]
+            x, y, z = weights[b, i], weights[b, j], weights[b, k]
+            for g in range(len(total)):
+                total[g] += x * rows[i, g] + y * rows[j, g] + z * rows[k, g]
+        for i in used[count - count % 3 : count]:
+            x = weights[b, i]
+            for g in range(len(total)):
+                total[g] += x * rows[i, g]
