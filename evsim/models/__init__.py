@@ -1,0 +1,1 @@
+"""Extreme-value copulas, one family a file: dependence functions and exact samplers."""

@@ -1,0 +1,71 @@
+"""Discrete spectral measures: l(z) = sum over atoms v of mass_v max_j(v_j z_j).
+
+Atoms lie on the simplex, masses are >= 0, and sum_v mass_v v_j = 1 for every j. These max-linear
+models are dense among all extreme-value copulas (the paper's Lemma 2). A draw is the maximum over
+the atoms of mass_v v Z_v, with independent unit Fréchet Z_v.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evsim.checks import ROUNDING, Array, floats, frozen
+from evsim.errors import InputError
+from evsim.models.model import Family, dimension
+from evsim.simplex.points import simplex_points
+from evsim.simplex.sums import sum_of_maxima
+
+
+class DiscreteSpectral(Family):
+    """The extreme-value copula of a spectral measure with finitely many atoms.
+
+    Parameters
+    ----------
+    atoms : array_like of shape (k, dim)
+        Points of the simplex.
+    masses : array_like of shape (k,)
+        Non-negative, with `masses @ atoms` equal to 1 in every coordinate.
+    """
+
+    name = "discrete_spectral"
+
+    def __init__(self, atoms: ArrayLike, masses: ArrayLike) -> None:
+        self.atoms, self.masses = frozen(floats("atoms", atoms)), frozen(floats("masses", masses))
+        if self.atoms.ndim != 2 or self.masses.shape != self.atoms.shape[:1]:
+            raise InputError(
+                f"atoms has shape {self.atoms.shape} and masses {self.masses.shape}. "
+                "Give one atom a row, and one mass for each."
+            )
+        self.dim = dimension(self.atoms.shape[1])
+        simplex_points(self.atoms, self.dim, "atom")
+        if not (self.masses >= 0).all():
+            bad = self.masses[~(self.masses >= 0)][0]
+            raise InputError(f"masses holds {bad}, which no measure has. Give masses >= 0.")
+        moments = self.masses @ self.atoms if np.isfinite(self.masses).all() else np.inf
+        if np.max(np.abs(moments - 1)) > ROUNDING:
+            raise InputError(
+                f"masses @ atoms = {np.round(moments, 10).tolist()}, so the margins are not "
+                "uniform. Change the masses until every entry is 1."
+            )
+
+    def parameters(self) -> dict[str, Any]:
+        return {"atoms": self.atoms.tolist(), "masses": self.masses.tolist(), "dim": self.dim}
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self.masses)} atoms in dimension {self.dim}>"
+
+    def _pickands(self, w: Array) -> Array:
+        return sum_of_maxima(self.atoms, w, self.masses)
+
+    def _exponentials(self, n: int, rng: np.random.Generator) -> Array:
+        top = np.zeros((self.dim, n))
+        for loadings in self.atoms * self.masses[:, None]:
+            np.maximum(top, loadings[:, None] / rng.standard_exponential(n), out=top)
+        return 1 / top.T
+
+    def _margin(self, columns: list[int]) -> "DiscreteSpectral":
+        share = self.atoms[:, columns].sum(axis=1)
+        seen = share > 0
+        atoms = self.atoms[seen][:, columns] / share[seen, None]
+        return DiscreteSpectral(atoms, (self.masses * share)[seen])

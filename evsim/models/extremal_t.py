@@ -1,0 +1,78 @@
+"""The extremal-t family: l(z) = c E max_j z_j max(W_j, 0)^df, with W standard normal.
+
+W has the correlation matrix `corr`, df > 0, and c makes the margins uniform (Nikoloulopoulos, Joe
+and Li 2009; Opitz 2013). It is Schlather's model at df = 1, tends to independence as
+df -> infinity, and to complete dependence as the correlations -> 1.
+A is accurate to 1e-9 for p <= 3; docs/models.md states its accuracy above that.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evsim.checks import Array, frozen, number
+from evsim.errors import InputError
+from evsim.models.elliptical import cholesky, compact, normal_draws, orthant, symmetric_matrix
+from evsim.models.extremal_functions import ExtremalFunctionFamily, log_ratios
+
+
+class ExtremalT(ExtremalFunctionFamily):
+    """The extremal-t copula.
+
+    Parameters
+    ----------
+    corr : array_like or float
+        A correlation matrix with entries strictly between -1 and 1, or one number for all pairs.
+    df : float
+        The degrees of freedom: any positive number.
+    dim : int, optional
+        The number of variables, if `corr` is one number; 2 by default.
+    """
+
+    name = "extremal_t"
+
+    def __init__(self, corr: ArrayLike, df: float, dim: int | None = None) -> None:
+        self.corr = frozen(symmetric_matrix("corr", corr, dim, 1.0))
+        self.df, self.dim = number("df", df, 0), len(self.corr)
+        for i, j in np.argwhere(np.triu(np.abs(self.corr) >= 1, 1)):
+            raise InputError(
+                f"corr has {self.corr[i, j]:g} at [{i}, {j}]. "
+                "Give a correlation strictly between -1 and 1."
+            )
+        try:
+            for j in range(self.dim):
+                cholesky(self._scale(j))
+        except np.linalg.LinAlgError:
+            raise InputError(
+                "corr is not positive semidefinite: its smallest eigenvalue is "
+                f"{np.linalg.eigvalsh(self.corr)[0]:.3g}, so no vector has these correlations. "
+                "Move them toward 0."
+            ) from None
+
+    def parameters(self) -> dict[str, Any]:
+        return {"corr": compact(self.corr), "df": self.df, "dim": self.dim}
+
+    def _centre(self, j: int) -> Array:
+        return np.delete(self.corr[j], j)
+
+    def _scale(self, j: int) -> Array:
+        """Of the Student vector W_k / W_j, k != j, which has df + 1 degrees of freedom."""
+        among_others = np.delete(np.delete(self.corr, j, axis=0), j, axis=1)
+        return (among_others - np.outer(self._centre(j), self._centre(j))) / (self.df + 1)
+
+    def _gradient(self, z: Array) -> Array:
+        gradient = np.empty_like(z)
+        for j in range(self.dim):
+            limits = np.exp(np.minimum(log_ratios(z, j) / self.df, 600)) - self._centre(j)
+            gradient[:, j] = orthant(limits, self._scale(j), self.df + 1)
+        return gradient
+
+    def _log_extremal_function(self, j: int, n: int, rng: np.random.Generator) -> Array:
+        radius = np.sqrt(rng.chisquare(self.df + 1, (n, 1)) / (self.df + 1))
+        ratios = self._centre(j) + normal_draws(self._scale(j), n, rng) / radius
+        with np.errstate(divide="ignore"):
+            return np.insert(self.df * np.log(np.maximum(ratios, 0)), j, 0.0, axis=1)
+
+    def _margin(self, columns: list[int]) -> "ExtremalT":
+        return ExtremalT(self.corr[np.ix_(columns, columns)], self.df)

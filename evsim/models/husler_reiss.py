@@ -1,0 +1,72 @@
+"""The Hüsler-Reiss family (1989): l(z) = E max_j z_j exp(W_j - var(W_j) / 2), with W normal.
+
+The variogram holds var(W_i - W_j); a pair's extremal coefficient is 2 Phi(sqrt(variogram) / 2).
+It tends to complete dependence as the variogram -> 0 and to independence as it -> infinity.
+A is exact to rounding for p <= 3; docs/models.md states its accuracy above that.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evsim.checks import Array, frozen
+from evsim.errors import InputError
+from evsim.models.elliptical import cholesky, compact, normal_draws, orthant, symmetric_matrix
+from evsim.models.extremal_functions import ExtremalFunctionFamily, log_ratios
+
+
+class HuslerReiss(ExtremalFunctionFamily):
+    """The Hüsler-Reiss copula.
+
+    Parameters
+    ----------
+    variogram : array_like or float
+        A symmetric, conditionally negative semidefinite matrix, zero on the diagonal and positive
+        off it; or one number for all pairs.
+    dim : int, optional
+        The number of variables, if `variogram` is one number; 2 by default.
+    """
+
+    name = "husler_reiss"
+
+    def __init__(self, variogram: ArrayLike, dim: int | None = None) -> None:
+        self.variogram = frozen(symmetric_matrix("variogram", variogram, dim, 0.0))
+        self.dim = len(self.variogram)
+        for i, j in np.argwhere(np.triu(self.variogram <= 0, 1)):
+            raise InputError(
+                f"variogram has {self.variogram[i, j]:g} at [{i}, {j}], but it is the variance of "
+                "a difference. Give a positive number; a tiny one is nearly complete dependence."
+            )
+        try:
+            for j in range(self.dim):
+                cholesky(self._covariance(j))
+        except np.linalg.LinAlgError:
+            raise InputError(
+                "variogram is not conditionally negative definite: no normal vector has these "
+                "variances of differences (an eigenvalue of their covariance would be "
+                f"{np.linalg.eigvalsh(self._covariance(0))[0]:.3g}). Its square roots must be "
+                "distances between points; lower the largest entries."
+            ) from None
+
+    def parameters(self) -> dict[str, Any]:
+        return {"variogram": compact(self.variogram), "dim": self.dim}
+
+    def _to_others(self, j: int) -> Array:
+        return np.delete(self.variogram[j], j)
+
+    def _covariance(self, j: int) -> Array:
+        """Of W_k - W_j, for k != j."""
+        among_others = np.delete(np.delete(self.variogram, j, axis=0), j, axis=1)
+        return (np.add.outer(self._to_others(j), self._to_others(j)) - among_others) / 2
+
+    def _gradient(self, z: Array) -> Array:
+        limits = (log_ratios(z, j) + self._to_others(j) / 2 for j in range(self.dim))
+        return np.column_stack([orthant(x, self._covariance(j)) for j, x in enumerate(limits)])
+
+    def _log_extremal_function(self, j: int, n: int, rng: np.random.Generator) -> Array:
+        logs = normal_draws(self._covariance(j), n, rng) - self._to_others(j) / 2
+        return np.insert(logs, j, 0.0, axis=1)
+
+    def _margin(self, columns: list[int]) -> "HuslerReiss":
+        return HuslerReiss(self.variogram[np.ix_(columns, columns)])

@@ -1,0 +1,58 @@
+"""The negative logistic (Galambos) family: l(z) = E max_j(z_j W_j).
+
+The W_j are independent Weibull with shape theta > 0 and mean 1; in two dimensions,
+A(w) = 1 - (w_1^-theta + w_2^-theta)^(-1/theta). It tends to independence as theta -> 0 and to
+complete dependence as theta -> infinity (Galambos 1975; Joe 1990).
+
+The closed form has 2^p terms of alternating sign. One integral over a gamma law serves instead,
+and is accurate to 1e-9 in any dimension.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from evsim.checks import Array, number
+from evsim.models.extremal_functions import ExtremalFunctionFamily, log_ratios
+from evsim.models.gamma_quadrature import gamma_rule, log_quantiles
+from evsim.models.model import dimension
+
+
+class NegativeLogistic(ExtremalFunctionFamily):
+    """The negative logistic copula.
+
+    Parameters
+    ----------
+    theta : float
+        Positive; dependence grows with it.
+    dim : int
+        The number of variables.
+    """
+
+    name = "negative_logistic"
+
+    def __init__(self, theta: float, dim: int = 2) -> None:
+        self.theta = number("theta", theta, 1e-10, 1e10, "[]")
+        self.dim = dimension(dim)
+
+    def parameters(self) -> dict[str, Any]:
+        return {"theta": self.theta, "dim": self.dim}
+
+    def _gradient(self, z: Array) -> Array:
+        """The chance that z_j W_j is the largest, when W_j^theta is Gamma(1 + 1/theta)."""
+        shape = 1 + 1 / self.theta
+        nodes, weights = gamma_rule(shape, log_quantiles(shape))
+        gradient = np.zeros_like(z)
+        for j in range(self.dim):
+            ratios = np.exp(np.minimum(self.theta * log_ratios(z, j), 600)).T
+            for node, weight in zip(np.exp(nodes), weights, strict=True):
+                gradient[:, j] += weight * np.prod(-np.expm1(-node * ratios), axis=0)
+        return gradient
+
+    def _log_extremal_function(self, j: int, n: int, rng: np.random.Generator) -> Array:
+        powers = rng.standard_exponential((n, self.dim))
+        powers[:, j] = rng.standard_gamma(1 + 1 / self.theta, n)
+        return np.log(powers / powers[:, [j]]) / self.theta
+
+    def _margin(self, columns: list[int]) -> "NegativeLogistic":
+        return NegativeLogistic(self.theta, len(columns))
