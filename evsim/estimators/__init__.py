@@ -1,0 +1,1 @@
+"""Ranks, and the pilot estimators of A that are computed from them."""
