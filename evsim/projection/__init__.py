@@ -1,0 +1,1 @@
+"""Least-squares projection onto the dependence functions of spectral measures on a lattice."""

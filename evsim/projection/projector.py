@@ -1,0 +1,78 @@
+"""The quadratic program of one shape (dimension, lattice, rule), set up once and solved often."""
+
+import threading
+from functools import lru_cache
+from typing import Protocol
+
+from threadpoolctl import threadpool_limits
+
+from evsim.checks import Array, choice
+from evsim.projection import dual
+from evsim.projection.active_set import ActiveSet
+from evsim.projection.basis import basis, gram_matrix
+from evsim.projection.resolution import MOST_ATOMS, check_lattice
+from evsim.projection.working_set import WorkingSet
+from evsim.simplex.lattice import lattice
+from evsim.simplex.rules import Integration, Rule
+from evsim.simplex.sums import linear
+
+SOLVERS = ("active-set", "quadprog")
+#: The basis is held in memory up to this many entries (240 MB).
+_DENSE_ENTRIES = 30_000_000
+_SETTING_UP = threading.Lock()
+
+
+class Projector(Protocol):
+    """Projects functions that are given by their values at the points of `rule`."""
+
+    atoms: Array
+    rule: Rule
+
+    def masses(self, values: Array) -> Array:
+        """The masses of each row's projection; NaN if the row is, or if the solver fails."""
+
+    def fitted(self, masses: Array) -> Array:
+        """The dependence function of each row of `masses`, at the rule's points."""
+
+
+class Dense:
+    """A projector that holds the basis and the matrix D: the fastest, where they fit."""
+
+    def __init__(self, atoms: Array, rule: Rule, solver: type[ActiveSet | dual.Quadprog]) -> None:
+        self.atoms, self.rule = atoms, rule
+        self.basis = basis(atoms, rule.points)
+        self.solver = solver(gram_matrix(atoms, rule.points), atoms)
+
+    def masses(self, values: Array) -> Array:
+        return self.solver.solve(values @ self.basis.T / len(self.rule.points))
+
+    def fitted(self, masses: Array) -> Array:
+        return linear(masses, self.basis)
+
+
+def projector(dim: int, m: int, integration: Integration, solver: str = "active-set") -> Projector:
+    """The projector of this shape. The last few are kept, and threads share them."""
+    m, solver = check_program(dim, m, solver)
+    with _SETTING_UP:
+        return _set_up(dim, m, integration, solver)
+
+
+def solver_name(solver: str) -> str:
+    """`solver` as `SOLVERS` spells it."""
+    return choice("solver", str(solver).replace("_", "-"), SOLVERS)
+
+
+def check_program(dim: int, m: int, solver: str) -> tuple[int, str]:
+    """Refuse, before any work, a lattice that the solver cannot hold."""
+    solver = solver_name(solver)
+    return check_lattice(dim, m, dual.MOST_ATOMS if solver == "quadprog" else MOST_ATOMS), solver
+
+
+@lru_cache(maxsize=4)
+def _set_up(dim: int, m: int, integration: Integration, solver: str) -> Projector:
+    atoms, rule = lattice(dim, m), integration.rule(dim, m)
+    if solver == "active-set" and len(atoms) * max(len(rule.points), len(atoms)) > _DENSE_ENTRIES:
+        return WorkingSet(atoms, rule)
+    # The last bits of a matrix product depend on the number of threads, and results must not.
+    with threadpool_limits(1, "blas"):
+        return Dense(atoms, rule, ActiveSet if solver == "active-set" else dual.Quadprog)

@@ -1,0 +1,37 @@
+"""How fine the lattice of atoms is by default, and how fine it may be."""
+
+from math import ceil
+
+from evsim.checks import integer
+from evsim.errors import InputError
+from evsim.simplex.lattice import finest_step, lattice_size
+
+MOST_ATOMS = 100_000
+MOST_DIMENSIONS = 100
+#: The default lattice stops growing here, where its set-up takes about a second.
+_DEFAULT_ATOMS, _DEFAULT_STEPS = 2000, 200
+
+
+def default_m(dim: int, n: int | None = None) -> int:
+    """The default m for `n` observations of `dim` variables, or the cap if n is unknown.
+
+    It is 1.25 n^0.6, which outgrows sqrt(n) as the paper's theory asks, rounded up to a multiple
+    of `dim`, so that the lattice holds the centre: the atom of complete dependence. The cap is
+    the finest such lattice with at most 2,000 atoms and m <= 200, but never less than `dim`.
+    """
+    cap = min(finest_step(dim, _DEFAULT_ATOMS), _DEFAULT_STEPS) // dim
+    wanted = cap if n is None else ceil(1.25 * n**0.6 / dim)
+    return dim * max(1, min(wanted, cap))
+
+
+def check_lattice(dim: int, m: int, most_atoms: int) -> int:
+    """`m` as an int, if its lattice is small enough."""
+    m = integer("m", m, 1)
+    size = lattice_size(integer("the dimension of a projection", dim, 2, MOST_DIMENSIONS), m)
+    if size > most_atoms:
+        count = f"{size:,}" if size < 10**18 else "more than 10^18"
+        raise InputError(
+            f"m = {m} in dimension {dim} is a lattice of {count} atoms, too large for memory: "
+            f"this solver's limit is {most_atoms:,}. Use m = {finest_step(dim, most_atoms)} or less."
+        )
+    return m
