@@ -1,0 +1,1 @@
+"""Monte Carlo studies: design -> cells -> blocks of replications -> store -> summary."""

@@ -1,0 +1,41 @@
+"""Where results came from. It names no path and no host, so that it can be published."""
+
+import platform
+import subprocess
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import evsim
+
+
+def manifest(config: dict[str, Any]) -> dict[str, Any]:
+    """The resolved `config`, with the versions, git commit and processor that ran it."""
+    return {"format": "evsim-manifest", "version": 1, "config": config, **provenance()}
+
+
+def provenance() -> dict[str, Any]:
+    """The software and the hardware of this process."""
+    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "joblib")}
+    versions = {"evsim": evsim.__version__, "python": platform.python_version(), **libraries}
+    return {"versions": versions, "git_commit": _git_commit(), "cpu": _processor()}
+
+
+def _git_commit() -> str | None:
+    """Of evsim's checkout, if it runs from one, or else of the working directory."""
+    root = Path(evsim.__file__).parents[1]
+    command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+    with suppress(OSError, subprocess.SubprocessError):
+        where = root if (root / ".git").exists() else None
+        done = subprocess.run(command, cwd=where, capture_output=True, text=True, timeout=5)
+        return done.stdout.strip() or None
+    return None
+
+
+def _processor() -> str:
+    with suppress(OSError), open("/proc/cpuinfo") as lines:
+        for line in lines:
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()

@@ -1,0 +1,72 @@
+"""Users' own estimators and models, from Python files that they name."""
+
+import inspect
+import re
+import sys
+import traceback
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from evsim.errors import InputError
+
+
+@dataclass
+class Plugins:
+    """The public functions that the files define, and their classes that have `pickands`."""
+
+    functions: dict[str, Callable[..., Any]] = field(default_factory=dict)
+    models: dict[str, type] = field(default_factory=dict)
+
+
+def load_plugins(files: Iterable[str | Path]) -> Plugins:
+    """Run each file as a module, with its folder on the import path as for a script."""
+    plugins = Plugins()
+    for file in dict.fromkeys(Path(str(file)).expanduser() for file in files):
+        module = _run(file)
+        for name, thing in vars(module).items():
+            if name.startswith("_") or getattr(thing, "__module__", None) != module.__name__:
+                continue
+            if inspect.isclass(thing):
+                if hasattr(thing, "pickands"):
+                    _add(plugins.models, model_name(thing), thing, file)
+            elif callable(thing) and getattr(thing, "__name__", None) == name:
+                _add(plugins.functions, name, thing, file)
+    return plugins
+
+
+def model_name(family: type) -> str:
+    """A user's class as configs and summaries spell it: MarshallOlkin is marshall_olkin."""
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", family.__name__).lower()
+
+
+def _add(found: dict[str, Any], name: str, thing: Any, file: Path) -> None:
+    if found.setdefault(name, thing) is not thing:
+        raise InputError(f"{file} defines {name}, and so does an earlier plugin. Rename one.")
+
+
+def _run(file: Path) -> ModuleType:
+    try:
+        source = file.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the plugin {file}: {error.strerror}. Give the path of a Python file."
+        ) from None
+    module = ModuleType(f"evsim_plugin_{re.sub(r'[^0-9A-Za-z]', '_', file.stem)}")
+    module.__file__ = str(file.resolve())
+    sys.modules[module.__name__] = module
+    sys.path.append(str(file.resolve().parent))
+    try:
+        exec(compile(source, module.__file__, "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [
+            f" at line {frame.lineno}" for frame in frames if frame.filename == module.__file__
+        ]
+        raise InputError(
+            f"The plugin {file} failed to load{''.join(lines[-1:])}: "
+            f"{type(error).__name__}: {error}. Correct it and run again."
+        ) from error
+    return module
