@@ -1,0 +1,2 @@
+name: accurate
+refine: 1

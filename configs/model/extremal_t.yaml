@@ -1,0 +1,4 @@
+name: extremal_t
+corr: 0.7  # of every pair, or a matrix
+df: 3.0
+dim: null  # that of the matrix, or else 3

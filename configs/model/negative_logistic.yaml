@@ -1,0 +1,3 @@
+name: negative_logistic
+theta: 1.0  # positive; dependence grows with it
+dim: 3

@@ -1,0 +1,4 @@
+"""Fit."""
+
+
+def configure(parser): ...

@@ -1,0 +1,62 @@
+"""The command line's key=value words, in Hydra's grammar."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, QuotedString, RangeSweep
+from hydra.errors import HydraException
+
+from evsim.errors import InputError
+
+_PATHS = ("output", "plugins", "experiment", "backend.address")
+_LONGEST_RANGE = 50_000
+
+
+class Sweep(list[Any]):
+    """The values of `a,b,c` or `range(...)`, as opposed to the single list `[a,b,c]`."""
+
+
+def parse(words: Iterable[str]) -> dict[str, Any]:
+    """Each key with its value. Hydra's prefixes + and ++ change nothing, and ~key is null."""
+    parser, parsed = OverridesParser.create(), dict[str, Any]()
+    for word in words:
+        key, _, text = word.partition("=")
+        if key in _PATHS and text and text != "null" and not text.startswith(("[", "'", '"')):
+            # A path may hold characters that the grammar gives a meaning.
+            listed = key in ("plugins", "experiment") and "," in text
+            parsed[key] = Sweep(text.split(",")) if listed else text
+            continue
+        try:
+            override = parser.parse_override(word)
+        except HydraException:
+            raise InputError(
+                f"Cannot read {word!r} as key=value. Write n=50, n=50,100, n=[50,100] or "
+                "'n=range(50,201,50)', without spaces."
+            ) from None
+        parsed[override.key_or_group] = None if override.is_delete() else _value(override, word)
+    return parsed
+
+
+def _value(override: Override, word: str) -> Any:
+    value = override.value()
+    if isinstance(value, RangeSweep):
+        bounds: Any = (value.start, value.stop, value.step)
+        if not bounds[2] or (bounds[1] - bounds[0]) / bounds[2] > _LONGEST_RANGE:
+            raise InputError(
+                f"{word} has more values than the limit of {_LONGEST_RANGE:,} cells. "
+                "Take a longer step."
+            )
+    elif override.is_sweep_override() and not override.is_choice_sweep():
+        raise InputError(f"{word} does not list its values. Write a,b,c or range(start,stop,step).")
+    if override.is_sweep_override():
+        return Sweep(map(_unquoted, override.sweep_iterator()))
+    return _unquoted(value)
+
+
+def _unquoted(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_unquoted(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _unquoted(item) for key, item in value.items()}
+    return value.text if isinstance(value, QuotedString) else value

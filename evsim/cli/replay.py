@@ -1,0 +1,47 @@
+"""Rebuild the sample and the estimates of one replication of a study."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+
+def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments."""
+    add = parser.add_argument
+    add("folder", type=Path, help="the output of `evsim run`")
+    add("--cell", help="from the column `cell` of summary.csv; not needed if there is one")
+    add("--rep", type=int, required=True, help="the replication, counted from 0")
+    add("--plugins", nargs="+", default=[], metavar="FILE", help="your code that the study used")
+    add("--output", type=Path, metavar="DIR", help="for the CSV files; by default FOLDER/replay")
+
+
+def execute(options: Namespace) -> int:
+    """Write sample.csv and estimates.csv, and print the losses beside the stored ones."""
+    import numpy as np
+
+    from evsim.files import csv_text, write_files
+    from evsim.report.render import show
+    from evsim.report.tables import Table
+    from evsim.study.plugins import load_plugins
+    from evsim.study.replay import replay
+
+    plugins = load_plugins(options.plugins)
+    own = {"estimators": plugins.functions.values(), "models": plugins.models.values()}
+    again = replay(options.folder, options.cell, options.rep, **own)  # type: ignore[arg-type]
+    numbers = range(1, again.w.shape[1] + 1)
+    header = [*(f"w{j}" for j in numbers), "truth", *again.estimates]
+    values = np.column_stack([again.w, again.truth, *again.estimates.values()])
+    folder = options.output or options.folder / "replay"
+    write_files(
+        {
+            folder / "sample.csv": csv_text([f"x{j}" for j in numbers], again.sample.tolist()),
+            folder / "estimates.csv": csv_text(header, values.tolist()),
+        }
+    )
+    rows = [
+        [name, f"{again.ise.get(name, np.nan):.12g}", f"{stored:.12g}", again.errors.get(name, "")]
+        for name, stored in again.stored_ise.items()
+    ]
+    title = f"Integrated squared error in replication {options.rep}"
+    show([Table(title, ["estimator", "now", "stored", ""], [rows])])
+    print(f"Wrote sample.csv and estimates.csv in {folder}.")
+    return 0

@@ -1,0 +1,80 @@
+"""Draw from a model or a saved fit, as CSV.
+
+evsim sample model=husler_reiss model.variogram=2 model.dim=4 n=1000 seed=1 output=draws.csv
+evsim sample outputs/mine/fit.json -n 1000 --seed 1 --margins gumbel
+"""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from evsim.cli.groups import listing
+from evsim.errors import InputError, unknown
+
+_KEYS = ("n", "seed", "margins", "output", "plugins")
+
+
+def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments."""
+    add = parser.add_argument
+    add("source", nargs="*", help="a fit.json, or model=NAME and model.KEY=VALUE")
+    add("-n", "--n", type=int, default=1000, help="the number of draws (default: 1000)")
+    add("--seed", type=int, default=0, help="default: 0")
+    add("--margins", default="uniform", help="uniform (default), frechet or gumbel")
+    add("-o", "--output", metavar="FILE", help="default: standard output")
+    add("--plugins", nargs="+", default=[], metavar="FILE", help="files with your own models")
+    add("-cd", "--config-dir", type=Path, metavar="DIR", help="a folder of your own YAML files")
+    parser.epilog = f"Each option may also be written key=value.\n\n{listing(groups=['model'])}"
+
+
+def execute(options: Namespace) -> int:
+    """Write the draws, one a row, under a header."""
+    import numpy as np
+
+    from evsim.checks import choice, generator, integer
+    from evsim.cli.overrides import parse
+    from evsim.files import csv_text, write_files
+    from evsim.models.model import MARGINS, MOST_VALUES, Family, to_margins
+    from evsim.study.cell import Subject
+
+    files = [word for word in options.source if "=" not in word or Path(word).exists()]
+    given = parse(word for word in options.source if word not in files)
+    for key in given:
+        if key.partition(".")[0] != "model" and key not in _KEYS:
+            raise unknown("key", key, ["model", f"model.{key}", *_KEYS])
+    n, seed, margins, output, plugins = (given.pop(key, getattr(options, key)) for key in _KEYS)
+    model = _model(files, given, plugins, options.config_dir)
+    n, rng = integer("n", n, 1, MOST_VALUES // 10 // model.dim), generator(integer("seed", seed, 0))
+    if isinstance(model, Family):
+        draws = model.sample(n, rng, margins=margins)
+    else:
+        draws = to_margins(
+            -np.log(Subject.of(model).draw(n, rng)), choice("margins", margins, MARGINS)
+        )
+    names = getattr(model, "columns", None) or [f"x{j + 1}" for j in range(model.dim)]
+    text = csv_text(names, map(np.ndarray.tolist, draws))
+    if output is None:
+        sys.stdout.write(text)
+    else:
+        write_files({Path(str(output)): text})
+    return 0
+
+
+def _model(files: list[str], given: dict[str, Any], plugin_files: Any, own: Path | None) -> Any:
+    from evsim.cli import config, design
+    from evsim.projection.fit import load
+    from evsim.study.plugins import load_plugins
+
+    if len(files) + bool(given) != 1:
+        raise InputError("Name one thing to draw from: a fit.json, or model=NAME.")
+    if files:
+        return load(files[0])
+    settings, plugins = config.settings(given, own), load_plugins(config.listed(plugin_files))
+    design.set_parameters(settings, given, plugins)
+    first, *others = design.models(config.resolved(settings), plugins)
+    if others:
+        raise InputError(
+            f"These values make {1 + len(others)} models. Give one for each parameter."
+        )
+    return first

@@ -1,0 +1,88 @@
+"""The paper's three findings and its 1/n rate, tested on a study's results."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import hypot, log
+
+from evsim.report.paper import paper_value
+from evsim.report.tables import grouped
+from evsim.study.results import Results, Row
+
+#: A difference counts when it is this many standard errors.
+CLEAR = 2.0
+_PAIRS = [("PD-pr", "PD"), ("CFG-pr", "CFG"), ("CFG", "PD"), ("PD-pr", "CFG-pr")]
+_SETTING = ["model", "m", "integration", "seed", "estimator"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A claim, and where it is contradicted or not borne out, each with its evidence."""
+
+    claim: str
+    cases: int
+    contradicted: list[str]
+    undecided: list[str]
+
+    def markdown(self) -> str:
+        """One item of a list."""
+        held = self.cases - len(self.contradicted) - len(self.undecided)
+        lines = [f"- {self.claim}: holds in {held} of {self.cases} cases."]
+        lines += [f"  - does not hold: {case}" for case in self.contradicted]
+        lines += [f"  - undecided: {case}" for case in self.undecided]
+        return "\n".join(lines)
+
+
+def findings(results: Results) -> list[Finding]:
+    """The claims that the study's cells and estimators can test."""
+    pairs = [pair for pair in _PAIRS if set(pair) <= set(results.design.estimators)]
+    rows = [row for row in results.paired(pairs) if paper_value(row) and row["ratio_se"]]
+    gains = [row for row in rows if row["estimator"] == row["baseline"] + "-pr"]
+    pilots = [row for row in rows if row["estimator"] == "CFG"]
+    projections = [row for row in rows if row["baseline"] == "CFG-pr"]
+    found = [
+        _judge("1. Projecting lowers the MISE", map(_lower, gains)),
+        _judge("1. It gains most under weak dependence", _gain_grows(gains)),
+        _judge("2. CFG beats PD", map(_lower, pilots)),
+        _judge(
+            "3. PD-pr beats CFG-pr for alpha >= 0.9, and loses for alpha <= 0.7",
+            (_lower(row, expected=row["alpha"] >= 0.9) for row in projections),
+        ),
+        _rate([row for row in results.rows if paper_value(row) and row["mise_se"]]),
+    ]
+    return [finding for finding in found if finding.cases]
+
+
+def _judge(claim: str, cases: Iterator[tuple[str, float]]) -> Finding:
+    """Each case is a description and a z-score that is positive if it favours the claim."""
+    scored = list(cases)
+    against = [case for case, z in scored if z <= -CLEAR]
+    return Finding(claim, len(scored), against, [case for case, z in scored if abs(z) < CLEAR])
+
+
+def _lower(row: Row, expected: bool = True) -> tuple[str, float]:
+    case = "{model}, alpha = {alpha:g}, n = {n}: {estimator} / {baseline} = {ratio:.3f}"
+    z = -row["difference"] / row["difference_se"]
+    return f"{case.format_map(row)} (se {row['ratio_se']:.3f})", z if expected else -z
+
+
+def _gain_grows(gains: list[Row]) -> Iterator[tuple[str, float]]:
+    for strong, *_, weak in (g for g in grouped(gains, [*_SETTING, "n"]) if len(g) > 1):
+        ends = " and ".join(
+            "{ratio:.3f} at alpha = {alpha:g}".format_map(r) for r in (strong, weak)
+        )
+        z = (strong["ratio"] - weak["ratio"]) / hypot(strong["ratio_se"], weak["ratio_se"])
+        yield "{model}, n = {n}: {estimator} / {baseline} = ".format_map(weak) + ends, z
+
+
+def _rate(rows: list[Row]) -> Finding:
+    """Cells of different n are independent, so the slope's variance is a plain sum."""
+    runs = [run for run in grouped(rows, [*_SETTING, "alpha"]) if len(run) > 1]
+    off = []
+    for small, *_, large in runs:
+        span = log(large["n"] / small["n"])
+        slope = log(large["mise"] / small["mise"]) / span
+        error = hypot(*(row["mise_se"] / row["mise"] for row in (small, large))) / span
+        if abs(slope + 1) >= CLEAR * error:
+            case = "{model}, alpha = {alpha:g}, {estimator}".format_map(small)
+            off.append(f"{case}: slope {slope:.2f} (se {error:.2f})")
+    return Finding("The MISE falls as 1/n (a slope of -1 on log axes)", len(runs), off, [])

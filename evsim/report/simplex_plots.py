@@ -1,0 +1,40 @@
+"""Functions and spectral measures on the two-dimensional simplex."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mpltern  # noqa: F401  (registers the projection "ternary")
+import numpy as np
+from matplotlib.figure import Figure
+
+from evsim.models.discrete_spectral import DiscreteSpectral
+from evsim.report.style import COLOURS
+from evsim.simplex.lattice import lattice
+from evsim.simplex.points import HasPickands
+
+
+def triangle(figure: Figure, place: tuple[int, int, int], names: Sequence[str]) -> Any:
+    """A panel whose corners carry the three `names`."""
+    axes: Any = figure.add_subplot(*place, projection="ternary")
+    for axis, name in zip((axes.taxis, axes.laxis, axes.raxis), names, strict=True):
+        axis.set_ticks([])
+        axis.set_label_text(name)
+        axis.set_label_rotation_mode("horizontal")
+    return axes
+
+
+def draw_function(axes: Any, function: HasPickands, levels: Any = 10) -> Any:
+    """Filled contours of A; returns what a colour bar needs."""
+    w = lattice(3, 90)
+    values = np.round(function.pickands(w), 12)
+    if np.ptp(values) == 0 and np.isscalar(levels):
+        levels = np.linspace(0.9, 1, 11)
+    filled = axes.tricontourf(*w.T, values, levels=levels, cmap="cividis", extend="neither")
+    axes.tricontour(*w.T, values, levels=filled.levels[1:-1], colors="white", linewidths=0.3)
+    return filled
+
+
+def draw_atoms(axes: Any, model: DiscreteSpectral) -> None:
+    """A disc for each atom, with an area proportional to its mass."""
+    look = {"color": COLOURS[1], "alpha": 0.75, "linewidths": 0, "clip_on": False, "zorder": 5}
+    axes.scatter(*model.atoms.T, s=300 * model.masses, **look)

@@ -1,0 +1,99 @@
+"""The look of every figure: print sizes, and colours that the colour-blind can tell apart."""
+
+import io
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from evsim.files import write_files
+
+#: Okabe and Ito's palette, without its faint yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "os^Dv<>PXph*"
+WIDTH = 7.0  # inches: the text width of a journal page
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw in evsim's style; as a decorator, `@styled()`."""
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def literal(text: str, most: int = 48) -> str:
+    """A user's label that matplotlib neither reads as mathematics nor hides from a legend."""
+    short = text if len(text) <= most else text[: most - 1] + "…"
+    return "\u200b" * short.startswith("_") + short.replace("$", r"\$")
+
+
+def estimator_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A colour and a marker for each pilot: dashed and hollow alone, solid when projected."""
+    pilots: dict[str, int] = {}
+    styles = {}
+    for name in names:
+        index = pilots.setdefault(name.removesuffix("-pr"), len(pilots))
+        styles[name] = {
+            "color": COLOURS[index % len(COLOURS)],
+            "marker": _MARKERS[index % len(_MARKERS)],
+            "linestyle": "-" if name.endswith("-pr") else "--",
+            "fillstyle": "full" if name.endswith("-pr") else "none",
+            "label": literal(name),
+        }
+    return styles
+
+
+def panels(count: int, columns: int = 3, height: float = 2.3, **shared: Any) -> tuple[Figure, list]:
+    """A figure of `count` panels in rows, with room for a legend."""
+    columns = min(count, columns)
+    rows = ceil(count / columns)
+    size = (WIDTH, rows * (height if count > 1 else 3.4) + 0.4)
+    figure = Figure(size, layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def legend(figure: Figure, columns: int = 6) -> None:
+    """One legend for all panels, below them."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        columns = min(columns, max(1, 70 // (max(map(len, entries)) + 4)))
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+
+
+@styled()
+def image(figure: Figure, kind: str = "png") -> bytes:
+    """The figure as PNG or PDF, without a date, so that the same figure gives the same bytes."""
+    content = io.BytesIO()
+    metadata = {"CreationDate": None} if kind == "pdf" else None
+    figure.savefig(content, format=kind, dpi=170, metadata=metadata)
+    return content.getvalue()
+
+
+def save(figures: Mapping[str, Figure], folder: Path) -> None:
+    """Write each figure under its name, as PDF and as PNG."""
+    kinds = ("pdf", "png")
+    write_files({folder / f"{n}.{k}": image(f, k) for n, f in figures.items() for k in kinds})

@@ -1,0 +1,117 @@
+"""Results in the paper's layout: a row for each n and estimator, a column for each parameter."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from evsim.study.losses import LOSSES
+from evsim.study.results import Results, Row
+
+_MOST_COLUMNS = 6
+
+
+class Figure(NamedTuple):
+    """A Monte Carlo mean in a table; `mean` is None if no replication succeeded."""
+
+    mean: float | None
+    error: float | None
+    failed: int = 0
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows in groups that a rule separates. A cell is text or a `Figure`."""
+
+    title: str
+    header: Sequence[str]
+    groups: Sequence[Sequence[Sequence[str | Figure]]]
+
+
+def text(value: Any) -> str:
+    """A factor's level, as a heading shows it."""
+    shown = f"{value:.12g}" if isinstance(value, float) else str(value)
+    return shown if len(shown) <= 60 else shown[:57] + "..."
+
+
+def assignments(row: Row, keys: Iterable[str]) -> str:
+    """Such as "alpha = 0.5, n = 100"; factors that the row lacks are left out."""
+    return ", ".join(f"{key} = {text(row[key])}" for key in keys if row[key] is not None)
+
+
+def grouped(rows: Iterable[Row], keys: Sequence[str]) -> list[list[Row]]:
+    """The rows that agree on `keys`, in order of first appearance."""
+    groups: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row[key] for key in keys), []).append(row)
+    return list(groups.values())
+
+
+def varying(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:
+    """The `keys` on which the rows differ."""
+    return [key for key in keys if len({row[key] for row in rows}) > 1]
+
+
+def factors(results: Results) -> list[str]:
+    """The columns that tell a model's cells apart. An m that only follows n is none."""
+    ignored = {"cell", "model"} | (set() if results.design.m_is_swept else {"m"})
+    return [key for key in results.describe(results.design.cells[0]) if key not in ignored]
+
+
+def loss_tables(results: Results) -> list[Table]:
+    """The tables of each loss that the study asked for."""
+    tables = []
+    for column, title in (LOSSES[loss] for loss in results.design.losses):
+        tables += _layout(results, results.rows, title, column, lambda row: row["estimator"])
+    return tables
+
+
+def ratio_tables(results: Results, paired: Sequence[Row]) -> list[Table]:
+    """The tables of the rows of `Results.paired`."""
+    label = "{estimator} / {baseline}".format_map
+    return _layout(results, paired, "Ratio of MISE", "ratio", label)
+
+
+def _layout(
+    results: Results, rows: Sequence[Row], title: str, column: str, label: Callable[[Row], str]
+) -> list[Table]:
+    tables, keys = [], [key for key in factors(results) if key != "n"]
+    for family in grouped(rows, ["model"]):
+        across = varying(family, keys)[:1]
+        fixed = [key for key in keys if key not in across]
+        for part in grouped(family, fixed):
+            columns = grouped(part, across)
+            for first in range(0, len(columns), _MOST_COLUMNS):
+                shown = columns[first : first + _MOST_COLUMNS]
+                setting = assignments(part[0], fixed) + _step(results, part)
+                header = [assignments(cells[0], across) or title for cells in shown]
+                body = _body(shown, column, label)
+                caption = f"{title}: {part[0]['model']}, {setting}{_replications(part)}"
+                tables.append(Table(caption, ["n", "estimator", *header], body))
+    return tables
+
+
+def _body(
+    columns: list[list[Row]], column: str, label: Callable[[Row], str]
+) -> list[list[list[str | Figure]]]:
+    lines: dict[int, dict[str, list[str | Figure]]] = {}
+    for place, rows in enumerate(columns):
+        for row in rows:
+            line = lines.setdefault(row["n"], {}).setdefault(label(row), [""] * len(columns))
+            line[place] = Figure(row[column], row[f"{column}_se"], row.get("failed", 0))
+    return [
+        [["" if i else str(n), name, *line] for i, (name, line) in enumerate(lines[n].items())]
+        for n in sorted(lines)
+    ]
+
+
+def _step(results: Results, rows: list[Row]) -> str:
+    return "" if results.design.m_is_swept else f", m = {_span(row['m'] for row in rows)}"
+
+
+def _replications(rows: list[Row]) -> str:
+    return f"; {_span(row['reps'] for row in rows)} replications"
+
+
+def _span(values: Iterable[int]) -> str:
+    ordered = sorted(set(values))
+    return f"{ordered[0]:,}" + (f" to {ordered[-1]:,}" if len(ordered) > 1 else "")

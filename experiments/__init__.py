@@ -1,0 +1,1 @@
+"""Scripts that are more than one config. `make help` lists them."""
