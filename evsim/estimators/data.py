@@ -7,6 +7,9 @@ import numpy as np
 from evsim.checks import Array, floats
 from evsim.errors import InputError
 
+#: Fewer rows than this are no basis for an analysis of real data.
+LEAST_ROWS = 10
+
 
 def column_names(data: Any) -> tuple[str, ...] | None:
     """The names of a data frame's columns; None for an array."""

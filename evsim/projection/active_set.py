@@ -19,7 +19,7 @@ TOLERANCE = 1e-14
 CERTIFIED_GRADIENT, CERTIFIED_MOMENTS = 1e-10, 2e-11
 _NEGLIGIBLE_MASS = 1e-12
 #: Pricing costs most, so each one lets in an atom from each of this many strips of the lattice.
-_STRIPS = 3
+_STRIPS = 4
 
 
 class _Work(NamedTuple):

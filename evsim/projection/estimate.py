@@ -1,18 +1,25 @@
 """From data, or from any function on the simplex, to a valid copula."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
 from evsim.checks import Seed
-from evsim.errors import InputError, SolverError
+from evsim.errors import CoarseLatticeWarning, InputError, SolverError
 from evsim.estimators.pilot import Pilot, Weights
 from evsim.estimators.registry import DEFAULT, find_methods
 from evsim.projection.fit import Fit
 from evsim.projection.projector import projector
-from evsim.projection.resolution import default_m
+from evsim.projection.resolution import default_m, is_too_coarse
 from evsim.simplex.points import HasPickands, evaluate
 from evsim.simplex.rules import Integration, as_integration
+
+_COARSE = (
+    "The lattice of step 1/{m} is coarse for dependence this strong and a sample this large, so "
+    "the projection is probably less accurate than the unprojected {method}. Use a larger m, a "
+    "multiple of the dimension, or fewer variables."
+)
 
 
 def estimate(
@@ -89,7 +96,8 @@ def project(
     m = default_m(function.dim, pilot.n if pilot else None) if m is None else m
     integration = as_integration(integration)
     program = projector(function.dim, m, integration, solver)
-    (masses,) = program.masses(evaluate(function, program.rule.points)[None])
+    values = evaluate(function, program.rule.points)
+    (masses,) = program.masses(values[None])
     if np.isnan(masses).any():
         raise SolverError(
             f"solver={solver} did not reach a solution that meets the optimality conditions at "
@@ -97,6 +105,11 @@ def project(
         )
     settings = {"m": int(m), "integration": integration.name, "refine": integration.refine}
     if pilot:
+        (fitted,) = program.fitted(masses[None])
+        if is_too_coarse(pilot.n, m, program.rule.points, values, fitted):
+            warnings.warn(
+                _COARSE.format(m=m, method=pilot.method), CoarseLatticeWarning, stacklevel=2
+            )
         settings = {"method": f"{pilot.method}-pr", "n": pilot.n, "ties": pilot.ties, **settings}
     columns = getattr(function, "columns", None) if pilot or isinstance(function, Fit) else None
     return Fit(program.atoms[masses > 0], masses[masses > 0], columns, settings)

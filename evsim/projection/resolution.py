@@ -2,7 +2,9 @@
 
 from math import ceil
 
-from evsim.checks import integer
+import numpy as np
+
+from evsim.checks import Array, integer
 from evsim.errors import InputError
 from evsim.simplex.lattice import finest_step, lattice_size
 
@@ -24,6 +26,20 @@ def default_m(dim: int, n: int | None = None) -> int:
     return dim * max(1, min(wanted, cap))
 
 
+def is_too_coarse(n: int, m: int, w: Array, pilot: Array, fitted: Array) -> bool:
+    """Whether projecting probably added more error than it removed.
+
+    A pilot's error is proportional to its mean height above max w, over sqrt(n). The projection
+    should move it by well under that, and only a lattice that is coarse against the height is to
+    blame if it does not. experiments/lattice_gain.py measures how well this tells.
+    """
+    lowest = w.max(axis=1)
+    valid = np.clip(pilot, lowest, 1.0)
+    height, moved = np.mean(valid - lowest), np.mean((fitted - valid) ** 2)
+    steps = m / w.shape[1] * height / np.mean(1 - lowest)
+    return bool(n * moved > 0.4 * height**2 + 1e-12 and steps < 0.25 * n**0.2)
+
+
 def check_lattice(dim: int, m: int, most_atoms: int) -> int:
     """`m` as an int, if its lattice is small enough."""
     m = integer("m", m, 1)
@@ -32,6 +48,6 @@ def check_lattice(dim: int, m: int, most_atoms: int) -> int:
         count = f"{size:,}" if size < 10**18 else "more than 10^18"
         raise InputError(
             f"m = {m} in dimension {dim} is a lattice of {count} atoms, too large for memory: "
-            f"this solver's limit is {most_atoms:,}. Use m = {finest_step(dim, most_atoms)} or less."
+            f"the solver's limit is {most_atoms:,}. Use m = {finest_step(dim, most_atoms)} or less."
         )
     return m

@@ -1,0 +1,1 @@
+"""Uncertainty: resampling from a fit, and the limit theory of the paper."""

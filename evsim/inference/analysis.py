@@ -1,0 +1,170 @@
+"""All that `evsim fit` reports, from one set of resamples."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evsim.checks import Array, Seed
+from evsim.errors import CoarseLatticeWarning, InputError
+from evsim.estimators.data import column_names, observations
+from evsim.estimators.registry import DEFAULT
+from evsim.inference import assumptions, exceedance
+from evsim.inference.bands import Band, band
+from evsim.inference.bootstrap import Bootstrap, check_level, radius
+from evsim.projection.fit import Fit
+from evsim.simplex.lattice import finest_step, lattice
+
+#: Above this, even the coarsest lattice that holds the centre makes each resample take a second.
+MOST_JOINT = 7
+_GRID_POINTS, _GRID_STEP, _EDGE_STEP = 2000, 100, 24
+
+
+class Interval(NamedTuple):
+    """An estimate with its confidence limits."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
+class Exceedance(NamedTuple):
+    """The chances in one block that any, and that all, variables exceed their T-block levels."""
+
+    period: float
+    any: Interval
+    all: Interval
+    any_if_independent: float
+    all_if_independent: float
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What `analyse` found.
+
+    Attributes
+    ----------
+    fit : Fit
+    names : tuple of str
+    u : ndarray
+        The pseudo-observations.
+    coefficient : Interval
+        The extremal coefficient of all variables.
+    pairs : dict
+        The extremal coefficient of each pair of names, from the joint fit.
+    exceedances : list of Exceedance
+    band : Band
+        On a lattice of the simplex, and more finely along its edges.
+    test : MaxStabilityTest
+    warnings : list of str
+    """
+
+    fit: Fit
+    names: tuple[str, ...]
+    u: Array
+    coefficient: Interval
+    pairs: dict[tuple[str, str], Interval]
+    exceedances: list[Exceedance]
+    band: Band
+    test: assumptions.MaxStabilityTest
+    warnings: list[str]
+
+
+def analyse(
+    data: Any,
+    *,
+    return_periods: Sequence[float] = (),
+    level: float = 0.95,
+    method: Any = DEFAULT,
+    resamples: int = 1000,
+    rng: Seed = None,
+    m: int | None = None,
+    ties: str = "average",
+    progress: bool = False,
+) -> Analysis:
+    """Fit `data`, with intervals for its summaries and a test of max-stability.
+
+    `return_periods` are in blocks. The other arguments are those of `confidence_band`.
+    """
+    n, dim = observations(data).shape
+    if dim > MOST_JOINT:
+        raise InputError(
+            f"{dim} columns are more than the {MOST_JOINT} that a joint analysis takes. "
+            "Choose a subset, with the help of evsim.analyse_pairs."
+        )
+    names, level = variable_names(data, dim), check_level(level, resamples)
+    periods = np.array([exceedance.check_period(t) for t in np.ravel(return_periods).tolist()])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CoarseLatticeWarning)
+        bootstrap = Bootstrap(data, method, resamples, rng, m, ties=ties, progress=progress)
+    pairs, w = list(combinations(range(dim), 2)), _grid(dim)
+    subsets = np.array([np.ones(dim), *(np.eye(dim)[list(pair)].sum(axis=0) for pair in pairs)])
+
+    def summaries(model: Any) -> Array:
+        return np.append(model.stdf(subsets), exceedance.chances(model.stdf, dim, periods))
+
+    values, on_grid, distances = bootstrap.run(
+        summaries, lambda each: each.stdf(w), lambda each: assumptions.distance(each.u, each.stdf)
+    )
+    low, high = exceedance.limits(dim, periods)
+    bounds = np.append(np.ones(len(subsets)), low), np.append(subsets.sum(axis=1), high)
+    found = intervals(summaries(bootstrap.fit), values - summaries(bootstrap.source), level, bounds)
+    chances, independent = found[len(subsets) :], exceedance.under_independence(dim, periods)
+    test, rho = assumptions.outcome(bootstrap, distances), np.asarray(np.corrcoef(bootstrap.u.T))
+    return Analysis(
+        fit=bootstrap.fit,
+        names=names,
+        u=bootstrap.u,
+        coefficient=found[0],
+        pairs={(names[i], names[j]): x for (i, j), x in zip(pairs, found[1:], strict=False)},
+        exceedances=[
+            Exceedance(t, chances[2 * k], chances[2 * k + 1], *independent[k].tolist())
+            for k, t in enumerate(periods.tolist())
+        ],
+        band=band(bootstrap, w, on_grid, level),
+        test=test,
+        warnings=[
+            *_rejection(test),
+            *assumptions.negative_dependence(
+                [(names[i], names[j], rho[i, j], n) for i, j in pairs]
+            ),
+            *[str(w.message) for w in caught if w.category is CoarseLatticeWarning][:1],
+        ],
+    )
+
+
+def variable_names(data: Any, dim: int) -> tuple[str, ...]:
+    """A data frame's names, or else x1, x2, ..."""
+    names = column_names(data) or tuple(f"x{j + 1}" for j in range(dim))
+    if len(set(names)) < dim:
+        raise InputError(f"The columns {list(names)} repeat a name. Name each differently.")
+    return names
+
+
+def intervals(
+    estimates: Array, errors: Array, level: float, bounds: tuple[Any, Any]
+) -> list[Interval]:
+    """An interval around each estimate, from a column of the resamples' `errors`."""
+    spread = radius(errors, level)
+    limits = (np.clip(estimates + shift, *bounds).tolist() for shift in (0, -spread, spread))
+    return [Interval(*three) for three in zip(*limits, strict=True)]
+
+
+def _grid(dim: int) -> Array:
+    step = min(finest_step(dim, _GRID_POINTS), _GRID_STEP) // dim * dim
+    edges = [
+        lattice(2, _EDGE_STEP) @ np.eye(dim)[list(pair)] for pair in combinations(range(dim), 2)
+    ]
+    points = np.vstack([lattice(dim, step), *(edges if dim > 3 else [])])
+    return points[np.unique(points.round(12), axis=0, return_index=True)[1]]
+
+
+def _rejection(test: assumptions.MaxStabilityTest) -> list[str]:
+    warning = (
+        f"The test rejects max-stability (p = {test.pvalue:.3f}): an extreme-value copula does not "
+        "describe these data, so do not trust the results. Longer blocks may help."
+    )
+    return [warning] if test.pvalue <= assumptions.SIGNIFICANCE else []

@@ -1,0 +1,95 @@
+"""Extremal coefficients pair by pair, for more variables than a joint fit takes."""
+
+import warnings
+from dataclasses import dataclass
+from itertools import combinations
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from evsim.checks import Array, Seed, floats, generator
+from evsim.errors import CoarseLatticeWarning, InputError
+from evsim.estimators.data import LEAST_ROWS
+from evsim.estimators.power import mean_correlation
+from evsim.estimators.registry import DEFAULT
+from evsim.inference.analysis import Interval, intervals, variable_names
+from evsim.inference.assumptions import negative_dependence
+from evsim.inference.bootstrap import Bootstrap, check_level
+from evsim.progress import progress_bar
+
+#: Above this many pairs (20 variables), resampling each would take minutes.
+MOST_RESAMPLED_PAIRS = 190
+
+
+@dataclass(frozen=True)
+class PairAnalysis:
+    """What `analyse_pairs` found.
+
+    Attributes
+    ----------
+    names : tuple of str
+    pairs : dict
+        The extremal coefficient of each pair of names. Its limits are NaN above 190 pairs.
+    rows : dict
+        How many rows each pair has in common. A pair with too few is in here alone.
+    warnings : list of str
+    """
+
+    names: tuple[str, ...]
+    pairs: dict[tuple[str, str], Interval]
+    rows: dict[tuple[str, str], int]
+    warnings: list[str]
+
+
+def analyse_pairs(
+    data: Any,
+    *,
+    level: float = 0.95,
+    method: Any = DEFAULT,
+    resamples: int = 1000,
+    rng: Seed = None,
+    m: int | None = None,
+    ties: str = "average",
+    progress: bool = False,
+) -> PairAnalysis:
+    """Fit each pair of columns on its own, on the rows in which neither is NaN.
+
+    The arguments are those of `confidence_band`.
+    """
+    x, level, rng = floats("The data", data), check_level(level, resamples), generator(rng)
+    if x.ndim != 2 or x.shape[1] < 2:
+        raise InputError(f"The data have shape {x.shape}. Give two or more columns.")
+    names, pairs = variable_names(data, x.shape[1]), list(combinations(range(x.shape[1]), 2))
+    found, rows, correlations = {}, {}, []
+    with progress_bar("Fitting pairs", progress) as show, warnings.catch_warnings():
+        warnings.simplefilter("ignore", CoarseLatticeWarning)  # the centre is on every lattice
+        for done, (i, j) in enumerate(pairs, 1):
+            both, key = x[~np.isnan(x[:, [i, j]]).any(axis=1)][:, [i, j]], (names[i], names[j])
+            rows[key] = len(both)
+            if len(both) >= LEAST_ROWS and np.ptp(both, axis=0).all():
+                bootstrap = Bootstrap(both, method, resamples, rng, m, ties=ties)
+                found[key] = _coefficient(bootstrap, level, len(pairs) <= MOST_RESAMPLED_PAIRS)
+                correlations.append((*key, mean_correlation(bootstrap.u[None])[0], len(both)))
+            show(done, len(pairs))
+    if not found:
+        raise InputError(
+            f"No pair of columns varies over {LEAST_ROWS} common rows: too few rows. The data need "
+            "a row for each block and a column for each variable."
+        )
+    notes = negative_dependence(correlations)
+    if len(found) < len(pairs):
+        notes.append(
+            f"{len(pairs) - len(found)} pairs have no coefficient: they share fewer than "
+            f"{LEAST_ROWS} rows, or one column is constant in those."
+        )
+    return PairAnalysis(names, found, rows, notes)
+
+
+def _coefficient(bootstrap: Bootstrap, level: float, resample: bool) -> Interval:
+    ones: Array = np.ones((1, 2))
+    if not resample:
+        return Interval(min(2.0, bootstrap.fit.extremal_coefficient()), nan, nan)
+    (values,) = bootstrap.run(lambda each: each.stdf(ones))
+    errors = values - bootstrap.source.stdf(ones)
+    return intervals(bootstrap.fit.stdf(ones), errors, level, (1, 2))[0]

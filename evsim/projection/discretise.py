@@ -1,0 +1,30 @@
+"""The construction in the proof of the paper's Lemma 2."""
+
+import numpy as np
+
+from evsim.checks import integer
+from evsim.errors import InputError
+from evsim.models.discrete_spectral import DiscreteSpectral
+
+
+def discretise(model: DiscreteSpectral, m: int) -> DiscreteSpectral:
+    """A spectral measure H_m on the lattice of step 1/m whose A is within p^2 / m of the `model`'s.
+
+    Each atom moves to the corner of its cell, by rounding all coordinates but the last down. That
+    lowers the first p - 1 moments, which masses on their vertices restore. `project` finds a far
+    closer measure; this one needs no optimisation, and proves that the lattices are dense.
+    """
+    if not isinstance(model, DiscreteSpectral):
+        raise InputError(
+            f"{model!r} has no atoms to move. Give a DiscreteSpectral, such as a fine projection."
+        )
+    m, dim = integer("m", m, 1), model.dim
+    counts = np.floor(m * model.atoms[:, :-1] + 1e-12)  # a point of the lattice stays where it is
+    counts = np.column_stack([counts, m - counts.sum(axis=1)])
+    c = np.maximum(m - model.masses @ counts[:, :-1], 0)
+    masses = np.append(m * model.masses, c + c.sum()) / (m + c.sum())
+    corners, corner = np.unique(
+        np.vstack([counts, m * np.eye(dim)[:-1]]), axis=0, return_inverse=True
+    )
+    totals = np.bincount(corner.ravel(), masses)
+    return DiscreteSpectral(corners[totals > 0] / m, totals[totals > 0])
