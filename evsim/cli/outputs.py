@@ -81,6 +81,14 @@ def _warn_of_shortfalls(results: Results, folder: Path) -> None:
             f"means. The first, of {first['estimator']}: {first['error']}\n"
             f"  See it again: evsim replay {folder} --cell {first['cell']} --rep {first['rep']}"
         )
+    mise = {(row["cell"], row["estimator"]): row["mise"] or 0 for row in results.rows}
+    if worse := {
+        c for (c, name), x in mise.items() if mise.get((c, f"{name}-pr"), 0) > 1.05 * x + 1e-14
+    }:
+        _warn(
+            f"Projecting raised the MISE by over 5% in {len(worse)} cells: the lattice is too "
+            "coarse there. Use a larger m, a multiple of the dimension."
+        )
     if target := results.design.target_se:
         short = {row["cell"] for row in results.rows if results.relative_error(row) > target}
         if short:

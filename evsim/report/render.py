@@ -45,12 +45,12 @@ def show(tables: Iterable[Table]) -> None:
     for table in tables:
         grid = RichTable(box=box.HORIZONTALS, pad_edge=False)
         for heading in table.header:
-            grid.add_column(Text(_printable(heading)))
+            grid.add_column(Text(printable(heading)))
         for group in table.groups:
             for row in group:
-                grid.add_row(*(Text(_printable(plain(cell, errors=False))) for cell in row))
+                grid.add_row(*(Text(printable(plain(cell, errors=False))) for cell in row))
             grid.add_section()
-        console.print(Text(_printable(table.title), style="bold"), soft_wrap=True)
+        console.print(Text(printable(table.title), style="bold"), soft_wrap=True)
         # A table that is too wide runs on, because a cropped number would mislead.
         Console(width=10_000).print(grid)
 
@@ -95,12 +95,13 @@ def _failures(cell: Figure) -> str:
     return f", {cell.failed} failed" if cell.failed else ""
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
+    """Without the control characters that a terminal would obey."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 def _markdown(text: str) -> str:
-    return re.sub(r"([\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", _printable(text))
+    return re.sub(r"([\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", printable(text))
 
 
 def _latex_cell(cell: str | Figure) -> str:
@@ -111,7 +112,7 @@ def _latex_cell(cell: str | Figure) -> str:
 
 
 def _latex(text: str) -> str:
-    escaped = "".join(map(_latex_character, _printable(text)))
+    escaped = "".join(map(_latex_character, printable(text)))
     return re.sub(r"\b(alpha|theta|phi|psi)(?= = )", r"$\\\1$", escaped)
 
 

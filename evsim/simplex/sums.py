@@ -1,8 +1,8 @@
 """Weighted sums of coordinatewise extremes: the inner loops of estimators and spectral measures.
 
-Each sum of extremes takes `terms` of shape (..., n, p) and `points` of shape (G, p), and returns sums
-over the n terms, of shape (..., G). The loops run along the points, which vectorises them, and
-take four terms at a time, which keeps those in registers.
+Each sum of extremes takes `terms` of shape (..., n, p) and `points` of shape (G, p), and returns
+sums over the n terms, of shape (..., G). The loops run along the points, which vectorises them,
+and take four terms at a time, which keeps those in registers.
 """
 
 from collections.abc import Callable
@@ -33,7 +33,7 @@ def sum_of_exponentials(terms: Array, points: Array, weights: Array | float = 1.
 def linear(weights: Array, rows: Array) -> Array:
     """weights @ rows. It skips zeros, and unlike BLAS it rounds a row alike in any batch."""
     sums = np.zeros((len(weights), rows.shape[1]))
-    rows = np.require(rows, requirements="CW")
+    rows = np.require(rows, requirements=["C", "W"])
     _add_rows(np.array(weights, order="C"), rows, np.empty(len(rows), dtype=np.int64), sums)
     return sums
 

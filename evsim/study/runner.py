@@ -44,7 +44,9 @@ class Runner:
 
     def missing(self) -> list[tuple[CellRecord, Task]]:
         """What the store lacks of the whole design."""
-        cells = zip(self.cells, self.design.cells, strict=True)
+        cells = list(zip(self.cells, self.design.cells, strict=True))
+        # Cells of one shape follow each other, so that they share the projection's set-up.
+        cells.sort(key=lambda pair: (pair[1].dim, pair[1].m, str(pair[0].integration)))
         return [(record, task) for cell, record in cells for task in self.tasks(cell, record)]
 
     def complete(self, workers: Callable[[], Workers], show: Callable[[int, int], Any]) -> None:

@@ -1,0 +1,1 @@
+"""Users' files, as people save them, become a clean table of maxima."""

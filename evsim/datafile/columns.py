@@ -1,0 +1,114 @@
+"""One column of a table as numbers, with its decimal mark, missing values and sentinels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evsim.checks import Array
+from evsim.datafile.cells import Cell, is_missing, is_number, is_text, shown, to_number
+from evsim.errors import InputError
+
+_SENTINELS = [
+    sign * value
+    for sign in (-1, 1)
+    for value in (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 1e20, 1e30)
+] + [-1, -9, -9.9, -9.99, -9.999, -32768, 32767, -888, -8888]
+
+
+@dataclass
+class Column:
+    """The cells of a column, with those that `--na` names already emptied."""
+
+    number: int  # from 1
+    name: str
+    cells: list[Cell]
+    rows: list[int]
+
+    @classmethod
+    def of(
+        cls, number: int, name: str, cells: list[Cell], rows: list[int], na: Sequence[str]
+    ) -> "Column":
+        """`na` holds texts or numbers: -999 also names -999.0 and -999,00."""
+        texts = {text.strip().lower() for text in na}
+        values = {_value(text.strip()) for text in na} - {None}
+        blanked = (
+            ["" if shown(c).lower() in texts or _value(c) in values else c for c in cells]
+            if na
+            else cells
+        )
+        return cls(number, name, blanked, rows)
+
+    @property
+    def label(self) -> str:
+        """The name, or for want of one the position."""
+        return self.name or f"column {self.number}"
+
+    @cached_property
+    def kind(self) -> str:
+        """What most cells are: "numbers", "text" or "empty"."""
+        present = [cell for cell in self.cells if not is_missing(cell)]
+        numbers = sum(map(is_number, present))
+        return "empty" if not present else "numbers" if numbers >= len(present) / 4 else "text"
+
+    @cached_property
+    def evidence(self) -> int:
+        """The cells that need a decimal point, less those that need a decimal comma."""
+        return sum(
+            (to_number(c, ".") is not None) - (to_number(c, ",") is not None) for c in self.cells
+        )
+
+    def read(self, decimal: str) -> Array:
+        """The numbers, with NaN for anything else."""
+        return np.array([to_number(cell, decimal) for cell in self.cells], dtype=float)
+
+    def values(self, decimal: str | None) -> Array:
+        """The checked numbers. With no `decimal` known, both marks must give the same ranks."""
+        x = self.read(decimal or ".")
+        for i in np.flatnonzero(~np.isfinite(x)).tolist():
+            if not is_missing(cell := self.cells[i]):
+                raise self._error(i, self._fault(cell, x[i], decimal or "."))
+        other = x if decimal else self.read(",")
+        if not np.array_equal(np.argsort(x, kind="stable"), np.argsort(other, kind="stable")):
+            i = np.flatnonzero(np.isfinite(x) & (x != other))[0]
+            choices = f"{x[i]:g} with --decimal . or {other[i]:g} with --decimal ,"
+            raise self._error(i, f"may be {choices} Pass the one that is right.")
+        return x
+
+    def likely_sentinel(self, x: Array) -> str | None:
+        """A warning about a round value, such as -999, that lies far from all others."""
+        suspect = np.isin(x, _SENTINELS) | (np.abs(x) > 1e30)
+        others = x[~suspect & ~np.isnan(x)]
+        for i in np.flatnonzero(suspect) if len(others) else ():
+            low, high, spread = others.min(), others.max(), np.ptp(others)
+            if x[i] < low - spread or x[i] > high + spread or x[i] < 0 <= low:
+                return (
+                    f"{x[i]:g} in column {self.label!r} (row {self.rows[i]}, {(x == x[i]).sum()} "
+                    f"in all) looks like a code for missing. If so, pass --na {x[i]:.15g}"
+                )
+        return None
+
+    def check_labels(self) -> None:
+        """A word among years marks a row that is no observation, such as a subtotal."""
+        for i, cell in enumerate(self.cells):
+            if is_text(cell) and not any(map(str.isdigit, shown(cell))):
+                raise self._error(i, f"suggests a row that is no data. Pass --skip {self.rows[i]}")
+
+    def _fault(self, cell: Cell, value: float, decimal: str) -> str:
+        remedy = f"Correct it, or if it means a missing value pass --na {shown(cell)!r}"
+        if np.isinf(value):
+            return f"is infinite, which no maximum is. {remedy}"
+        if is_number(cell):
+            return f"is no number with the decimal mark {decimal!r}. Correct it, or pass --decimal."
+        return f"is not a number. {remedy}"
+
+    def _error(self, i: int, fault: str) -> InputError:
+        return InputError(
+            f"Row {self.rows[i]}, column {self.label!r}: {shown(self.cells[i])!r} {fault}"
+        )
+
+
+def _value(cell: Cell) -> float | None:
+    point = to_number(cell, ".")
+    return to_number(cell, ",") if point is None else point
