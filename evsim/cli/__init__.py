@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import os
 import sys
 import warnings
@@ -26,6 +27,8 @@ def command() -> NoReturn:
     # numba and Hydra make many objects that last. Searching them for garbage, at the start and
     # again at the exit, would double the time of a short command.
     gc.set_threshold(200_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack the letters of users' names
+        sys.stdout.reconfigure(errors="backslashreplace")
     status = main()
     gc.freeze()
     sys.exit(status)

@@ -22,9 +22,9 @@ def read_text(raw: bytes, encoding: str | None, separator: str | None) -> Sheet:
     """Split a text file into rows of cells."""
     sheet = Sheet([])
     text = _decode(raw, encoding, sheet.notes).replace("\x1a", "").replace("\ufeff", "")
-    if "\0" in text:
+    if text.count("\0") > 2 + len(text) / 1000:
         raise InputError("This is not a text table or an xlsx workbook. Save it as one of those.")
-    lines = re.split(r"\r\n|\r|\n", text)
+    lines = re.split(r"\r\n|\r|\n", text.replace("\0", "\ufffd"))
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.IGNORECASE):
         lines[0], separator = "", separator or declared[1]
     lines = ["" if line.startswith("```") else line for line in lines]
@@ -55,12 +55,17 @@ def _decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
                 "--encoding, or save it again as CSV."
             ) from None
     encoding = _legacy_encoding(raw)
-    notes.append(f"The file is not UTF-8 and was read as {encoding}; --encoding names another.")
+    notes.append(
+        f"The file is not valid UTF-8 and was read as {encoding}; --encoding names another."
+    )
     return raw.decode(encoding, errors="replace")
 
 
 def _legacy_encoding(raw: bytes) -> str:
     """Accents come singly, and too few to tell code pages apart; other scripts come in runs."""
+    as_utf8 = raw.decode(errors="replace")
+    if 2 * as_utf8.count("\ufffd") <= len(re.findall("[^\0-\x7f]", as_utf8)):
+        return "utf-8"  # with a stray byte
     if re.search(rb"[\x80-\xff]{3}", raw):
         from charset_normalizer import from_bytes
 

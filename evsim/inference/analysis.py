@@ -154,6 +154,7 @@ def intervals(
 
 
 def _grid(dim: int) -> Array:
+    """It holds the centre, and the midpoints of the edges."""
     step = min(finest_step(dim, _GRID_POINTS), _GRID_STEP) // dim * dim
     edges = [
         lattice(2, _EDGE_STEP) @ np.eye(dim)[list(pair)] for pair in combinations(range(dim), 2)

@@ -54,11 +54,11 @@ class Integration:
         if self.name == "paper":
             return _riemann_sum(dim, PAPER_K * self.refine)
         if dim == 2:
-            return _centroids(dim, min(max(400, 4 * m), _MOST_POINTS) * self.refine)
+            return centroids(dim, min(max(400, 4 * m), _MOST_POINTS) * self.refine)
         if dim == 3:
-            return _centroids(dim, min(max(40, 2 * m), 400) * self.refine)
+            return centroids(dim, min(max(40, 2 * m), 400) * self.refine)
         wanted = min(max(8192, 4 * lattice_size(dim, m)), 2**16) * self.refine**2
-        return _quasi_random(dim, ceil(log2(wanted)))
+        return quasi_random(dim, ceil(log2(wanted)))
 
 
 def as_integration(integration: str | Integration) -> Integration:
@@ -74,7 +74,7 @@ def sobol(dim: int, power: int) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _centroids(dim: int, k: int) -> Rule:
+def centroids(dim: int, k: int) -> Rule:
     """The centroids of the k equal intervals, or of the k^2 equal triangles."""
     cells = [
         (_counts(dim, k - turned) + turned / dim) / k  # upright triangles, then upside-down ones
@@ -88,7 +88,7 @@ def _counts(dim: int, total: int) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _quasi_random(dim: int, power: int) -> Rule:
+def quasi_random(dim: int, power: int) -> Rule:
     """Sobol points, carried to the simplex by breaking a stick at beta quantiles."""
     cube = sobol(dim - 1, power)
     left = np.cumprod(cube ** (1 / np.arange(dim - 1, 0, -1)), axis=1)

@@ -1,0 +1,53 @@
+"""Large lattices beside quadprog, and the largest lattice that one fit manages in a minute."""
+
+from typing import Any
+
+from evsim.projection.resolution import MOST_ATOMS
+from evsim.simplex.lattice import finest_step, lattice_size
+from experiments.bench.measure import machine
+from experiments.bench.one_fit import LARGE, timed_fit
+from experiments.common import Page, in_parallel
+
+
+def beside_quadprog(dim: int, m: int) -> list[Any]:
+    """Both solvers' times, and how far apart their extremal coefficients are."""
+    ours, theirs = timed_fit(dim, m), timed_fit(dim, m, solver="quadprog")
+    assert ours is not None
+    shape = [dim, m, lattice_size(dim, m), ours[0]]
+    if theirs is None:
+        return [*shape, "over 600", f"over {600 / ours[0]:.0f}", 0.0]
+    return [*shape, theirs[0], theirs[0] / ours[0], abs(ours[2] - theirs[2])]
+
+
+def largest_in_a_minute(dim: int) -> list[Any]:
+    """Step down from the limit on atoms until a fit finishes."""
+    m = finest_step(dim, MOST_ATOMS)
+    while (fit := timed_fit(dim, m, seconds=60)) is None or fit[0] > 60:
+        m -= max(1, m // 8)
+    return [dim, m, lattice_size(dim, m), fit[0], fit[1]]
+
+
+def main() -> None:
+    """Write results/bench/lattices.md."""
+    page = Page(
+        "bench/lattices",
+        "Large lattices",
+        f"""CPU time of one fit of a logistic sample with alpha = 0.5 and n = 200, set-up included.
+        quadprog is stopped after ten minutes. Made by `make bench-scale`.
+        {machine()}""",
+    )
+    rows = in_parallel(beside_quadprog, LARGE)
+    header = ["p", "m", "atoms", "evsim (s)", "quadprog (s)", "ratio"]
+    page.table("Beside quadprog", header, [row[:-1] for row in rows])
+    largest = in_parallel(largest_in_a_minute, [[3], [4], [6], [10]])
+    title = f"The largest lattice in a minute (the limit is {MOST_ATOMS:,} atoms)"
+    page.table(title, ["p", "m", "atoms", "s", "peak MB"], largest)
+    apart = max(row[-1] for row in rows)
+    page.check(
+        apart < 1e-6, f"where quadprog finishes, the extremal coefficients agree ({apart:.0e})"
+    )
+    page.finish()
+
+
+if __name__ == "__main__":
+    main()

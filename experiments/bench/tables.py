@@ -1,0 +1,97 @@
+"""The paper's study: evsim as a whole process, against the paper's route in Python and in R."""
+
+import shutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import evsim
+from experiments.bench.measure import machine, paper_run, papers_route, process
+from experiments.common import SIZES, Page, paper_models
+
+SAMPLES, ROUNDS = 27_000, 5
+
+
+def r_route(reps: int) -> float | None:
+    """CPU seconds a replication, or None without R, evd and quadprog."""
+    if not shutil.which("Rscript"):
+        return None
+    script = Path(__file__).with_name("peer.R")
+    done = subprocess.run(["Rscript", script, str(reps)], capture_output=True, text=True)
+    return None if done.returncode else float(done.stdout)
+
+
+def simulate(n_jobs: int, stored: bool) -> float:
+    """The wall-clock seconds of the study alone, without the start of a process."""
+    study = evsim.Study(paper_models(), SIZES, m=20, integration="paper")
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        study.run(folder if stored else None, n_jobs=n_jobs).rows  # noqa: B018
+        return time.perf_counter() - start
+
+
+def main() -> None:
+    """Write results/bench/tables.md."""
+    page = Page(
+        "bench/tables",
+        "The speed of the paper's study",
+        f"""27,000 samples and 54,000 projections. The peers run 135 of the samples, spread evenly
+        over the designs, and their start-up and set-up are not counted; evsim's are. Figures are
+        medians of {ROUNDS} rounds in which all take turns. Made by `make bench`.
+        {machine()}""",
+    )
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (paper_run("reps=2", environment={"NUMBA_CACHE_DIR": cache}) for _ in range(2))
+    paper_run("reps=2")
+    evsim.Study(paper_models()[0], 50, reps=2, m=20, integration="paper").run()
+    rounds = [
+        (
+            paper_run(),
+            papers_route(1)[0],
+            r_route(1),
+            simulate(1, True),
+            simulate(2, True),
+            simulate(1, False),
+        )
+        for _ in range(ROUNDS)
+    ]
+    runs, in_python, in_r, one, two, unstored = zip(*rounds, strict=True)
+    ours = median(run.cpu for run in runs) / SAMPLES
+    costs = {"evsim run experiment=paper": ours, "numpy and quadprog": median(in_python)}
+    if None not in in_r:
+        costs["R: evd and quadprog"] = median(in_r)
+    rows = [[name, 1e3 * cost, cost * SAMPLES, cost / ours] for name, cost in costs.items()]
+    page.table("CPU time", ["route", "ms a replication", "s in all", "times evsim's"], rows)
+    with tempfile.TemporaryDirectory() as folder:
+        _, *reruns = (paper_run(f"output={folder}") for _ in range(4))
+    speed_up, storing = median(one) / median(two), median(one) / median(unstored) - 1
+    memory, compiling = max(run.megabytes for run in runs), cold.wall - warm.wall
+    rerun = median(run.wall for run in reruns)
+    figures = {
+        "wall-clock time of the whole command (s)": median(run.wall for run in runs),
+        "simulating with one worker (s)": median(one),
+        "simulating with two workers (s)": median(two),
+        "speed-up": speed_up,
+        "time added by storing on disk": f"{storing:.1%}",
+        "peak memory (MB)": memory,
+        "compilation at the first run (s)": compiling,
+        "start-up: a run of two replications (s)": warm.wall,
+        "rerun of the finished study (s)": rerun,
+        "evsim --help (s)": process("-m", "evsim", "--help").wall,
+    }
+    page.table("evsim", ["figure", "value"], figures.items())
+    page.check(
+        min(row[3] for row in rows[1:]) >= 150, "at least 150 times less CPU time than each peer"
+    )
+    page.check(speed_up >= 1.7, "two workers simulate at least 1.7 times as fast as one")
+    page.check(storing < 0.1, "storing adds under 10%")
+    page.check(memory < 600, "peak memory is under 600 MB")
+    page.check(compiling < 20, "compilation takes under 20 s")
+    page.check(rerun < 1.2 * warm.wall, "a finished study reruns at about the cost of start-up")
+    page.finish()
+
+
+if __name__ == "__main__":
+    main()

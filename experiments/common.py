@@ -1,0 +1,81 @@
+"""What the scripts share: the paper's designs, and a page of tables and checks in results/."""
+
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+import evsim
+from evsim.files import write_files
+from evsim.report import render
+from evsim.report.tables import Table
+
+RESULTS = Path("results")
+SIZES = (50, 100, 200)
+
+
+def cyclic(alpha: float) -> Any:
+    """The model of the paper's Table 2."""
+    return evsim.AsymmetricLogistic.cyclic(alpha, theta=0.6, phi=0.3)
+
+
+def paper_models(alphas: Sequence[float] = (0.3, 0.5, 0.7, 0.9, 1.0)) -> list[Any]:
+    """Both of the paper's models; at alpha = 1 they are the same."""
+    return [evsim.Logistic(a, dim=3) for a in alphas] + [cyclic(a) for a in alphas if a < 1]
+
+
+def label(model: Any) -> str:
+    """A logistic model in a few words."""
+    return f"{model.name.replace('_', ' ')}, alpha = {model.alpha:g}"
+
+
+def in_parallel(function: Callable[..., Any], cases: Iterable[Sequence[Any]]) -> list[Any]:
+    """`function(*case)` for each case, on all cores."""
+    return list(joblib.Parallel(-1)(joblib.delayed(function)(*case) for case in cases))
+
+
+@dataclass
+class Page:
+    """A Markdown page in results/, which is also printed. A failed check fails the script."""
+
+    path: str
+    title: str
+    method: str
+    parts: list[str] = field(default_factory=list)
+    checks: list[str] = field(default_factory=list)
+
+    def table(self, title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """Add a table; floats get three significant digits."""
+        cells = [[_cell(value) for value in row] for row in rows]
+        self.parts.append(render.markdown([Table(title, header, [cells])]))
+
+    def figure(self, figure: Any) -> None:
+        """Add the page's figure, as PNG and PDF beside it."""
+        from evsim.report.style import save
+
+        path = RESULTS / self.path
+        save({path.name: figure}, path.parent)
+        self.parts.insert(0, f"![{self.title}]({path.name}.png)\n")
+
+    def check(self, holds: Any, claim: str) -> None:
+        """Record whether a claim holds."""
+        self.checks.append(f"- {'PASS' if holds else 'FAIL'}: {claim}\n")
+
+    def finish(self) -> None:
+        """Write and print the page, and exit with status 1 if a check failed."""
+        method = "\n".join(line.strip() for line in self.method.strip().splitlines())
+        checks = ["### Checks\n\n" + "".join(self.checks)] if self.checks else []
+        text = "\n".join([f"# {self.title}\n\n{method}\n", *self.parts, *checks])
+        write_files({RESULTS / f"{self.path}.md": text})
+        print(text)
+        if any(check.startswith("- FAIL") for check in self.checks):
+            sys.exit(f"A check of {self.path} failed.")
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:#.3g}".rstrip(".")
+    return f"{value:,}" if isinstance(value, int) else str(value)
