@@ -7,7 +7,7 @@ import numpy as np
 import evsim
 from experiments.common import Page, cyclic, in_parallel, label, paper_models
 
-SAMPLES, RESAMPLES, PARTS = 1000, 199, 4
+SAMPLES, RESAMPLES, PARTS = 500, 199, 2
 POINTS = np.vstack([np.full(3, 1 / 3), (1 - np.eye(3)) / 2])
 
 
@@ -17,6 +17,11 @@ class Design(NamedTuple):
     model: Any
     n: int
     rounded: bool = False
+
+    @property
+    def parts(self) -> int:
+        """Small samples are quick, so they get twice the number."""
+        return PARTS * (2 if self.n <= 50 else 1)
 
     def __str__(self) -> str:
         return f"{label(self.model)}, n = {self.n}" + ", rounded" * self.rounded
@@ -57,7 +62,7 @@ def replicate(design: Design, seed: list[int]) -> list[list[float]]:
 def clayton_rejections(dim: int) -> float:
     """Kendall's tau is 0.5 at theta = 2; the sampler is Marshall and Olkin's gamma frailty."""
     rng, rejected = np.random.default_rng(dim), []
-    for _ in range(SAMPLES // 2):
+    for _ in range(SAMPLES):
         u = (1 + rng.exponential(size=(200, dim)) / rng.gamma(0.5, size=(200, 1))) ** -0.5
         rejected.append(evsim.max_stability_test(u, resamples=RESAMPLES, rng=rng).pvalue <= 0.05)
     return float(np.mean(rejected))
@@ -68,20 +73,20 @@ def main() -> None:
     page = Page(
         "coverage",
         "Coverage of the bands, and the test of max-stability",
-        f"""`evsim.analyse` with its defaults, but {RESAMPLES} resamples, on {SAMPLES:,} samples a
-        design. Levels are 95% and 5%, so each percentage has a standard error of about 0.7. The
-        simultaneous band has to hold at all 1,891 points of the lattice of step 1/60. Rounded data
-        have about 15 distinct values a column. Made by `make coverage`.""",
+        f"""`evsim.analyse` with its defaults, but {RESAMPLES} resamples, on {SAMPLES} samples a
+        design, or {2 * SAMPLES:,} where n <= 50. Levels are 95% and 5%, so a percentage has a
+        standard error of about 1.0, or 0.7. The simultaneous band has to hold at all 1,891 points
+        of the lattice of step 1/60. Rounded data have
+        about 15 distinct values a column. Made by `make coverage`.""",
     )
     judged = [Design(model, n) for n in (50, 200) for model in paper_models((0.3, 0.5, 0.7, 0.9))]
     judged += [Design(evsim.Logistic(0.5, 3), 100, True), Design(cyclic(0.7), 100, True)]
     beyond = [Design(evsim.Logistic(1, 3), 50), Design(evsim.Logistic(1, 3), 200)]
     beyond += [Design(evsim.Logistic(0.1, 3), 50), Design(evsim.Logistic(0.6, 3), 20)]
     designs = judged + beyond
-    parts = in_parallel(
-        replicate, [(d, [i, k]) for i, d in enumerate(designs) for k in range(PARTS)]
-    )
-    means = np.reshape(parts, (len(designs), SAMPLES, -1)).mean(axis=1)
+    cases = [(design, [i, k]) for i, design in enumerate(designs) for k in range(design.parts)]
+    parts = iter(in_parallel(replicate, cases))
+    means = np.array([np.mean([next(parts) for _ in range(d.parts)], axis=(0, 1)) for d in designs])
     header = [
         "design",
         "centre",
@@ -106,7 +111,7 @@ def main() -> None:
     page.table("The paper's models", header, rows[: len(judged)])
     page.table("At the edges of the model and of the sample size", header, rows[len(judged) :])
     power = in_parallel(clayton_rejections, [[2], [3]])
-    title = f"Clayton's copula, Kendall's tau 0.5, n = 200, {SAMPLES // 2} samples"
+    title = f"Clayton's copula, Kendall's tau 0.5, n = 200, {SAMPLES} samples"
     page.table(title, ["p", "test rejects"], [[2 + i, f"{x:.1%}"] for i, x in enumerate(power)])
     pointwise, simultaneous, size = (
         means[: len(judged), :4],

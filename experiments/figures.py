@@ -67,7 +67,7 @@ def against_n(summary: pd.DataFrame) -> Figure:
     for axes in grid[3:]:
         axes.set_xlabel("$n$")
     figure.supylabel(r"MISE $\times\ 10^3$", fontsize=9)
-    legend(figure)
+    legend(figure, columns=3)
     return figure
 
 
@@ -118,7 +118,7 @@ def one_sample() -> Figure:
     fit = evsim.project(pilot, m=20)
     functions = {"true $A$": model, "PD, $n$ = 100": pilot, "PD-pr, $m$ = 20": fit}
     values = np.array([f.pickands(evsim.lattice(3, 90)) for f in functions.values()])
-    levels = np.arange(np.floor(40 * values.min()), np.ceil(40 * values.max() + 1e-9) + 1) / 40
+    levels = np.arange(np.floor(40 * values.min()), np.ceil(40 * values.max() - 1e-9) + 1) / 40
     figure = Figure((WIDTH, 5.4), layout="constrained")
     grid = [triangle(figure, (2, 2, k), ["$w_1$", "$w_2$", "$w_3$"]) for k in (1, 2, 3, 4)]
     colours = [draw_function(a, f, levels) for a, f in zip(grid, functions.values(), strict=False)]

@@ -20,12 +20,12 @@ OFFSET = 0.4
 def power_mean(samples: Samples, w: Array) -> Array:
     """A^-lambda = mean_i min_j(s_ij / w_j^lambda), with scores s of mean 1 in each column.
 
-    s is proportional to (-log U)^lambda, with U = (rank - 0.4) / (n + 0.6 rho (2 - rho)) and rho
-    the mean Spearman correlation of the pairs of columns, or 0 if that is negative.
+    s is proportional to (-log U)^lambda, with U = (rank - 0.4) / (n + 0.6 - (1 - rho)^2 / 2) and
+    rho the mean Spearman correlation of the pairs of columns, or 0 if that is negative.
     """
     n = samples.u.shape[1]
     rho = np.maximum(mean_correlation(samples.u), 0)[:, None, None]
-    positions = (samples.u * (n + 1) - OFFSET) / (n + (1 - OFFSET) * rho * (2 - rho))
+    positions = (samples.u * (n + 1) - OFFSET) / (n + 1 - OFFSET - (1 - rho) ** 2 / 2)
     scores = (-np.log(positions)) ** POWER
     return mean_minimum(scores / scores.mean(axis=1, keepdims=True), w**POWER) ** (-1 / POWER)
 

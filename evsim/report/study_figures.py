@@ -40,7 +40,8 @@ def _panels(rows: list[Row], axis: str, keys: list[str]) -> Iterator[tuple[str, 
     if len(parts) <= _MOST_PANELS:
         shown = [key for key in others if key != "model"]
         for part in parts:
-            yield ", ".join(filter(None, [part[0]["model"], assignments(part[0], shown)])), part
+            swept = [key for key in shown if _is_swept(rows, key)]
+            yield ", ".join(filter(None, [part[0]["model"], assignments(part[0], swept)])), part
     else:
         for part in grouped((row for each in parts for row in each), ["model"]):
             yield f"{part[0]['model']}: {mean}", part
@@ -58,16 +59,18 @@ def _along(parts: list[tuple[str, list[Row]]], axis: str, styles: dict[str, Any]
                     for at in grouped(line, [axis])
                 )
             )
-            axes.errorbar(x, mise, 2 * error, elinewidth=0.6, **styles[line[0]["estimator"]])
+            style = styles[line[0]["estimator"]] | ({} if numeric else {"linestyle": ""})
+            axes.errorbar(x, mise, 2 * error, elinewidth=0.6, **style)
         if numeric and min(levels) > 0 and (axis == "n" or max(levels) > 20 * min(levels)):
             axes.set_xscale("log")
+        axes.margins(x=0.05 if numeric else 0.2)
         if len(levels) <= 7 or not numeric:
             places = levels if numeric else range(len(levels))
             axes.set_xticks(
                 places, [literal(text(x), 22) for x in levels], rotation=15 * (not numeric)
             )
             axes.set_xticks([], minor=True)
-        title = fill(literal(title, 120), 34 if len(parts) > 1 else 90)
+        title = fill(literal(title, 120).replace(" = ", "="), 26 if len(parts) > 1 else 90)
         axes.set(yscale="log", xlabel=literal(axis), title=title)
     figure.supylabel("MISE ± 2 standard errors", fontsize=9)
     legend(figure)

@@ -59,6 +59,7 @@ def main() -> None:
         axes.axvline(20, color="0.6", linewidth=0.7, zorder=0)
         axes.set(xlabel="$m$", title=rf"$\alpha$ = {ALPHAS[i]}")
         axes.set_xticks([2, 6, 20, 60], ["2", "6", "20", "60"])
+        axes.set_xticks([], minor=True)
     grid[0].set_ylabel("MISE")
     legend(figure)
     page.figure(figure)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import evsim
-from evsim.report.style import panels, styled
+from evsim.report.style import legend, panels, styled
 from experiments.common import Page, cyclic, label
 
 SIZES = np.array([100, 400, 1600, 6400, 25_600])
@@ -89,7 +89,7 @@ def main() -> None:
     left.set(xlabel="$n$", ylabel="largest $|R_n|$")
     right.set(xlabel="smallest coordinate", ylabel="bound in (L2)", ylim=(0, None))
     right.invert_xaxis()
-    figure.legend(loc="outside lower center", ncols=3)
+    legend(figure)
     page.figure(figure)
     header = ["model", "slope of the remainder", "(L2) down to 1e-4", "(L2) down to 1e-12"]
     page.table(f"The stated rate has the slope {stated:.3f} over these n", header, rows)

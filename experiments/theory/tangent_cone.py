@@ -86,7 +86,7 @@ def main() -> None:
             title=f"{label(model)}, $n$ = {n:,}",
         )
     grid[0].set_ylabel("distribution function")
-    legend(figure)
+    legend(figure, columns=2)
     page.figure(figure)
     header = ["model", "n", "estimator", "limit", "simulated", "se", "Kolmogorov p"]
     page.table("The mean of n times the ISE", header, rows)

@@ -50,7 +50,12 @@ def main() -> None:
             )
             rows.append([label(model), method, limit, *(scaled / limit), error[-1] / limit])
             close.append(abs(scaled[-1] - limit) <= 0.05 * limit + 2 * error[-1])
-        axes.set(xscale="log", xlabel="$n$", ylabel=r"$n\ \times$ MISE", title=label(model))
+        axes.set(
+            xscale="log",
+            xlabel="$n$",
+            ylabel=r"$n\ \times$ MISE",
+            title=label(model).replace(", ", "\n"),
+        )
     header = ["model", "estimator", "limit", *(f"n = {n:,}" for n in SIZES), "se of the last"]
     page.table("n times the MISE, over its limit", header, rows)
     page.check(all(close), "within 5% of the limit at n = 20,000, beyond two standard errors")
@@ -77,7 +82,7 @@ def main() -> None:
     page.check(
         gap < 1e-9, f"at independence, Pickands's variance is 3t(1-t)/((2-t)(1+t)), to {gap:.0e}"
     )
-    legend(figure)
+    legend(figure, columns=4)
     page.figure(figure)
     page.finish()
 
