@@ -101,13 +101,18 @@ def _set_member(config: Settings, key: str, value: Any) -> None:
 def _experiment(name: str | None, own: Path | None) -> Settings:
     """The root config, composed by Hydra with an experiment's name or file."""
     overrides = [] if own is None else [f"hydra.searchpath=['file://{own.resolve().as_posix()}']"]
-    file = None
+    file, lists = None, {}
     if name is not None:
         known = options("experiment", own)
         is_path = Path(name).is_file() and (name not in known or Path(name).suffix)
         file = Path(name) if is_path else known[choice("experiment", name, known)]
+        node: Any = OmegaConf.to_container(_read(file))
+        # Hydra cannot merge a list of options over a group's single one.
+        lists = {
+            group: node.pop(group) for group in GROUPS[1:] if isinstance(node.get(group), list)
+        }
         # Stored under the root package, a file needs no "# @package _global_" line.
-        ConfigStore.instance().store("_chosen", _read(file), "experiment", "_global_")
+        ConfigStore.instance().store("_chosen", node, "experiment", "_global_")
         overrides.append("experiment=_chosen")
     try:
         with initialize_config_dir(str(CONFIGS), version_base="1.3"), warnings.catch_warnings():
@@ -116,6 +121,7 @@ def _experiment(name: str | None, own: Path | None) -> Settings:
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
         cause = _first_line(error.__cause__ or error).replace("experiment/_chosen", str(file))
         raise InputError(f"Cannot compose {file}: {cause}. Correct that file.") from None
+    config |= lists
     valid = [*(key for key in _read(CONFIGS / "config.yaml") if key != "defaults"), *GROUPS[1:]]
     for key in config:
         if key not in valid:
@@ -166,4 +172,8 @@ def _read(file: Path) -> DictConfig:
 
 
 def _first_line(error: BaseException) -> str:
-    return (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")
+    return (
+        (str(error).replace(":\n", ": ").strip() or type(error).__name__)
+        .splitlines()[0]
+        .rstrip(".")
+    )

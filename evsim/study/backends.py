@@ -72,7 +72,7 @@ class Backend:
 
 @dataclass(frozen=True)
 class Workers:
-    """Running workers, as the `options` of `joblib.Parallel` reach them."""
+    """Running workers, as the `options` of `joblib.parallel_config` reach them."""
 
     options: dict[str, Any]
 
@@ -82,7 +82,8 @@ class Workers:
         calls = (
             joblib.delayed(_run)(label, task if here else _Parcel(task)) for label, task in tasks
         )
-        parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1, **self.options)
+        with joblib.parallel_config(**self.options):
+            parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
         try:
             yield from parallel(calls)
         except Exception as error:

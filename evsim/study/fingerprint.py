@@ -4,6 +4,7 @@ It changes with the code, defaults, closures, global constants and helper functi
 comments, line numbers or the file's place. Installed libraries count by name alone.
 """
 
+import copyreg
 import dis
 import hashlib
 import site
@@ -63,7 +64,7 @@ class Fingerprint:
             case set() | frozenset():
                 return sorted(map(self._digest, thing))
             case Mapping():
-                return sorted(map(self._digest, thing.items()))
+                return list(thing.items())
             case CodeType():
                 return [thing.co_code, thing.co_consts, thing.co_names, thing.co_varnames]
             case ModuleType():
@@ -158,9 +159,10 @@ def _state(thing: Any) -> list[Any]:
     if hasattr(thing, "__wrapped__"):
         return [type(thing), thing.__wrapped__]
     try:
-        reduced = thing.__reduce_ex__(4)
+        reduce = copyreg.dispatch_table.get(type(thing))
+        reduced = reduce(thing) if reduce else thing.__reduce_ex__(4)
     except Exception:  # an open file or a lock has no value that decides a result
-        return [type(thing)]
+        return [type(thing), getattr(thing, "__name__", None)]
     if isinstance(reduced, str):
         return [reduced]
     return [list(part) if isinstance(part, Iterator) else part for part in reduced]

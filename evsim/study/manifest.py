@@ -12,7 +12,12 @@ import evsim
 
 def manifest(config: dict[str, Any]) -> dict[str, Any]:
     """The resolved `config`, with the versions, git commit and processor that ran it."""
-    return {"format": "evsim-manifest", "version": 1, "config": config, **provenance()}
+    return {
+        "format": "evsim-manifest",
+        "version": 1,
+        "config": _without_paths(config),
+        **provenance(),
+    }
 
 
 def provenance() -> dict[str, Any]:
@@ -20,6 +25,15 @@ def provenance() -> dict[str, Any]:
     libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "joblib")}
     versions = {"evsim": evsim.__version__, "python": platform.python_version(), **libraries}
     return {"versions": versions, "git_commit": _git_commit(), "cpu": _processor()}
+
+
+def _without_paths(value: Any) -> Any:
+    """Users' parameters and options may name files."""
+    if isinstance(value, dict):
+        return {key: _without_paths(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_without_paths, value))
+    return Path(value).name if isinstance(value, str) and Path(value).is_absolute() else value
 
 
 def _git_commit() -> str | None:

@@ -11,6 +11,14 @@ _RESERVED |= {"bias2", "variance", "error", "baseline", "difference", "ratio", *
 _RESERVED |= {loss.column + end for loss in LOSSES.values() for end in ("", "_se")}
 
 
+def is_plain(value: Any) -> bool:
+    """Whether JSON holds `value` as it is."""
+    try:
+        return bool(json.loads(json.dumps(value)) == value)
+    except (TypeError, ValueError):
+        return False
+
+
 @dataclass
 class CellRecord:
     """One cell: what it is, how many replications it wants, and where its results are."""
@@ -61,6 +69,8 @@ class Design:
     #: Whether m is an axis, and not one value or a function of n and the dimension.
     m_is_swept: bool
     target_se: float | None
+    #: For replays: each user's estimator's function by name, and its options if they are plain data.
+    calls: dict[str, Any]
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "Design":

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from evsim.checks import Array, choice, integer
 from evsim.errors import InputError
-from evsim.estimators.registry import Method, find_methods
+from evsim.estimators.registry import BUILT_IN, Estimator, Method, find_methods
 from evsim.models.registry import build_model
 from evsim.simplex.rules import Integration
 from evsim.study.cell import Cell, Subject
@@ -91,8 +91,7 @@ def _methods(design: Design, own: list[Any]) -> tuple[list[Method], dict[str, st
     """The stored estimators that can be run, and why the others cannot."""
     methods, errors = [], {}
     for name, version in design.estimators.items():
-        pilot = name.removesuffix("-pr").lower()
-        given = [f for f in own if getattr(f, "name", getattr(f, "__name__", "")).lower() == pilot]
+        given = _given(name.removesuffix("-pr"), design, own)
         if version.startswith("code") and not given:
             errors[name] = "Not run: pass its code, with --plugins or estimators=."
             continue
@@ -101,6 +100,16 @@ def _methods(design: Design, own: list[Any]) -> tuple[list[Method], dict[str, st
             errors[name] = "Its code or options have changed since the study ran."
         methods.append(method)
     return methods, errors
+
+
+def _given(pilot: str, design: Design, own: list[Any]) -> list[Estimator]:
+    """Among the user's `own` code, what the study ran under this name."""
+    call = design.calls.get(pilot, {"function": pilot, "options": {}})
+    return [entry for entry in own if isinstance(entry, Estimator) and entry.name == pilot] or [
+        Estimator(pilot, entry, call["options"])
+        for entry in own
+        if getattr(entry, "__name__", "") == call["function"] and pilot.lower() not in BUILT_IN
+    ]
 
 
 def _cell(record: CellRecord, own: Iterable[type]) -> Cell:

@@ -16,7 +16,7 @@ import numpy as np
 
 from evsim.checks import choice, integer, number
 from evsim.errors import InputError
-from evsim.estimators.registry import BuiltIn, Method, find_methods
+from evsim.estimators.registry import BuiltIn, Estimator, Method, find_methods
 from evsim.files import records_csv, write_files
 from evsim.progress import progress_bar
 from evsim.projection.projector import check_program, solver_name
@@ -29,7 +29,7 @@ from evsim.study.fingerprint import Fingerprint
 from evsim.study.forecast import CellForecast, forecast
 from evsim.study.losses import LOSSES
 from evsim.study.manifest import manifest
-from evsim.study.record import CellRecord, Design
+from evsim.study.record import CellRecord, Design, is_plain
 from evsim.study.results import Results
 from evsim.study.runner import Runner
 
@@ -190,7 +190,15 @@ class Study:
         records = [_record(cell, self.reps) for cell in cells]
         versions = {method.name: method_version(method, self.solver) for method in methods}
         swept = len(self.m) > 1
-        design = Design(records, versions, list(self.losses), self.solver, swept, self.target_se)
+        design = Design(
+            records,
+            versions,
+            list(self.losses),
+            self.solver,
+            swept,
+            self.target_se,
+            _calls(methods),
+        )
         own = [cell for cell in cells if cell.subject.code]
         built_in = not own and all(isinstance(method.pilot, BuiltIn) for method in methods)
         return Runner(design, cells, methods, store, built_in)
@@ -204,6 +212,7 @@ class Study:
         return {
             "models": [{"name": s.name, **s.parameters, "dim": s.dim} for s in subjects],
             "estimators": runner.design.estimators,
+            "own_estimators": runner.design.calls,
             "m": ["auto"] * (None in self.m) + sorted(filter(None, self.m)),
             "integration": list(map(str, self.integration)),
             **{name: getattr(self, name) for name in plain},
@@ -218,8 +227,20 @@ def method_version(method: Method, solver: str) -> str:
     if isinstance(pilot, BuiltIn):
         version = f"{pilot.name} v{pilot.version}"
     else:
-        version = f"code {Fingerprint([pilot.function, pilot.options]).digest}"
+        version = f"code {Fingerprint([pilot.function, sorted(pilot.options.items())]).digest}"
     return f"{version}, projected by {solver}" if method.projected else version
+
+
+def _calls(methods: list[Method]) -> dict[str, Any]:
+    own = (method.pilot for method in methods if isinstance(method.pilot, Estimator))
+    return {
+        pilot.name: {
+            "function": getattr(pilot.function, "__name__", None),
+            "options": pilot.options,
+        }
+        for pilot in own
+        if is_plain(pilot.options)
+    }
 
 
 def check_size(cells: int) -> None:

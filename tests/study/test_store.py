@@ -1,0 +1,79 @@
+import json
+import socket
+import sqlite3
+from contextlib import closing
+
+import pandas as pd
+import pytest
+
+import evsim
+from evsim.study import store
+from tests.helpers import ROOT
+
+STUDY = evsim.Study(evsim.Logistic(0.5), 10, reps=300, m=4)
+
+
+def execute(folder, script):
+    with closing(sqlite3.connect(folder / "store.sqlite")) as connection:
+        connection.executescript(script)
+
+
+def flip_a_bit(folder):
+    content = bytearray((folder / "store.sqlite").read_bytes())
+    with closing(sqlite3.connect(folder / "store.sqlite")) as connection:
+        (losses,) = connection.execute("SELECT losses FROM segments").fetchone()
+    content[content.index(losses[:16])] ^= 1
+    (folder / "store.sqlite").write_bytes(content)
+
+
+@pytest.mark.parametrize(
+    ("harm", "message"),
+    [
+        (flip_a_bit, "damaged.*checksum"),
+        (lambda f: (f / "store.sqlite").write_bytes(b"not a database" * 99), "damaged"),
+        (
+            lambda f: (f / "store.sqlite").write_bytes((f / "store.sqlite").read_bytes()[:20_000]),
+            "damaged",
+        ),
+        (lambda f: execute(f, "DROP TABLE segments"), "damaged"),
+        (lambda f: execute(f, "PRAGMA user_version = 2"), "version 2.*newer"),
+        (lambda f: execute(f, "PRAGMA application_id = 7"), "not an evsim store"),
+    ],
+)
+def test_a_store_that_cannot_be_used_is_left_alone(tmp_path, harm, message):
+    STUDY.run(tmp_path)
+    harm(tmp_path)
+    before = {file.name: file.read_bytes() for file in tmp_path.iterdir()}
+    for use in (STUDY.run, lambda folder: evsim.load_results(folder).summary()):
+        with pytest.raises(evsim.StoreError, match=message):
+            use(tmp_path)
+    assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_a_second_run_is_refused_but_a_reader_is_not(tmp_path):
+    STUDY.run(tmp_path)
+    with store.writing(tmp_path):
+        with pytest.raises(evsim.StoreError, match="Another run"):
+            STUDY.run(tmp_path)
+        assert (evsim.load_results(tmp_path).summary().reps == 300).all()
+
+
+def test_the_manifest_names_no_path_and_no_host(tmp_path):
+    STUDY.run(tmp_path)
+    text = (tmp_path / "manifest.json").read_text()
+    manifest = json.loads(text)
+    assert manifest["config"]["models"] == [{"name": "logistic", "alpha": 0.5, "dim": 2}]
+    assert manifest["cpu"] and manifest["versions"]["evsim"] == evsim.__version__
+    assert not any(
+        secret in text for secret in (str(tmp_path), str(ROOT), f'"{socket.gethostname()}"')
+    )
+
+
+def test_version_1_opens_whole_and_resumes(tmp_path):
+    execute(tmp_path, (ROOT / "tests" / "study" / "store_version_1.sql").read_text())
+    expected = pd.read_csv(ROOT / "tests" / "study" / "store_version_1.csv")
+    pd.testing.assert_frame_equal(evsim.load_results(tmp_path).summary(), expected)
+    same = evsim.Study(evsim.Logistic(0.5), 10, ["pd", "cfg-pr"], reps=3, m=4, integration="paper")
+    assert [cell.missing for cell in same.forecast(tmp_path)] == [0]
+    again = evsim.replay(tmp_path, None, 2)
+    assert again.ise == pytest.approx(again.stored_ise)

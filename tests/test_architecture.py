@@ -1,0 +1,72 @@
+import ast
+import inspect
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+import evsim
+from tests.helpers import ROOT
+
+BASE = ["errors", "checks", "compiled", "files", "progress"]
+MATHEMATICS = ["simplex", "models", "estimators", "projection", "inference"]
+LAYERS = [*BASE, *MATHEMATICS, "study", "report", "datafile", "cli", "__main__"]
+SOURCES = sorted(
+    path for path in (ROOT / "evsim").rglob("*.py") if path != ROOT / "evsim" / "__init__.py"
+)
+
+
+def layer(path):
+    return path.relative_to(ROOT / "evsim").parts[0].removesuffix(".py")
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_imports_point_one_way():
+    for path in SOURCES:
+        for package, *rest in imports(path):
+            if package == "evsim" and rest:
+                assert LAYERS.index(rest[0]) <= LAYERS.index(layer(path)), (path, rest)
+            if package in ("hydra", "omegaconf"):
+                assert layer(path) == "cli", path
+            if layer(path) in MATHEMATICS:
+                assert package not in ("joblib", "matplotlib", "sqlite3", "pandas"), path
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("import evsim.cli; evsim.cli.main(['--help'])", ["numba", "numpy", "hydra"]),
+        ("import evsim; evsim.estimate, evsim.Study", ["hydra", "matplotlib", "pandas"]),
+    ],
+)
+def test_what_is_not_loaded(code, absent):
+    check = f"{code}; import sys; assert not set({absent}) & set(sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check], capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize("name", evsim.__all__)
+def test_public_names_are_documented(name):
+    thing = getattr(evsim, name)
+    assert thing.__doc__
+    members = inspect.getmembers(thing, inspect.isfunction) if inspect.isclass(thing) else []
+    assert all(inspect.getdoc(member) for key, member in members if not key.startswith("_"))
+    assert any(name in page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+
+
+def test_the_wheel_lists_every_package():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    code = {".".join(path.parent.relative_to(ROOT).parts) for path in SOURCES}
+    configs = {
+        ".".join(("evsim", *p.parent.relative_to(ROOT).parts))
+        for p in (ROOT / "configs").rglob("*.yaml")
+    }
+    assert set(listed) == code | configs
