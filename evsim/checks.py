@@ -21,7 +21,7 @@ def number(name: str, value: Any, low: float, high: float = math.inf, ends: str 
     """`value` as a float between `low` and `high`; `ends` is "()", "(]", "[)" or "[]"."""
     interval = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{name} = {value!r} is not a number. Give one in {interval}.")
+        raise InputError(f"{name} = {_quoted(value)} is not a number. Give one in {interval}.")
     x = float(value)
     if not (low < x < high or (x == low and ends[0] == "[") or (x == high and ends[1] == "]")):
         raise InputError(f"{name} = {value} is out of range. Give a number in {interval}.")
@@ -32,12 +32,16 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     """`value` as an int from `low` to `high`. Whole floats, such as 1e4, pass."""
     wanted = f"of at least {low}" if high is None else f"from {low} to {high:,}"
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
-        raise InputError(f"{name} = {value!r} is not a whole number. Give one {wanted}.")
+        raise InputError(f"{name} = {_quoted(value)} is not a whole number. Give one {wanted}.")
     whole = int(value)  # type: ignore[call-overload]
     if whole < low or (high is not None and whole > high):
         cause = "too small" if whole < low else "past the limit"
         raise InputError(f"{name} = {whole} is {cause}. Give a whole number {wanted}.")
     return whole
+
+
+def _quoted(value: Any) -> str:
+    return repr(value) + " (text, because of its quotes or its spelling)" * isinstance(value, str)
 
 
 def choice(what: str, name: Any, valid: Iterable[str]) -> str:

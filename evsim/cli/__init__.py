@@ -27,6 +27,8 @@ def command() -> NoReturn:
     # numba and Hydra make many objects that last. Searching them for garbage, at the start and
     # again at the exit, would double the time of a short command.
     gc.set_threshold(200_000)
+    # After Ctrl-C this helper process tidies up as it should, but would complain of having to.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack the letters of users' names
         sys.stdout.reconfigure(errors="backslashreplace")
     status = main()

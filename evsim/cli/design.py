@@ -76,6 +76,8 @@ def study(config: Settings, plugins: Plugins) -> Study:
             raise InputError(
                 f"{key} = {config[key]} is a list, but {key} is no axis. Give one value."
             )
+    if not isinstance(compare := config["compare_with_paper"], bool):
+        raise InputError(f"compare_with_paper = {compare!r} is no yes or no. Write true or false.")
     return Study(
         models(config, plugins),
         estimators=_estimators(listed(config["estimators"]), plugins),

@@ -19,6 +19,7 @@ def triangle(figure: Figure, place: tuple[int, int, int], names: Sequence[str]) 
     for axis, name in zip((axes.taxis, axes.laxis, axes.raxis), names, strict=True):
         axis.set_ticks([])
         axis.set_label_text(name)
+        axis.labelpad = 8
         axis.set_label_rotation_mode("horizontal")
     return axes
 

@@ -66,6 +66,7 @@ def _design(results: Results) -> Table:
     for rows in grouped(results.rows, ["model"]):
         keys = ["model", *dict.fromkeys([*factors(results), "m"])]
         levels = {key: dict.fromkeys(r[key] for r in rows if r[key] is not None) for key in keys}
+        levels["m"] = dict.fromkeys(sorted(levels["m"]))
         groups.append([[key, ", ".join(map(text, each))] for key, each in levels.items() if each])
     design = results.design
     common = [["estimators", ", ".join(design.estimators)], ["losses", ", ".join(design.losses)]]

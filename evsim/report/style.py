@@ -62,7 +62,7 @@ def estimator_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
 
 def panels(count: int, columns: int = 3, height: float = 2.3, **shared: Any) -> tuple[Figure, list]:
     """A figure of `count` panels in rows, with room for a legend."""
-    columns = min(count, columns)
+    columns = 2 if count == 4 else min(count, columns)
     rows = ceil(count / columns)
     size = (WIDTH, rows * (height if count > 1 else 3.4) + 0.4)
     figure = Figure(size, layout="constrained")
@@ -80,7 +80,7 @@ def legend(figure: Figure, columns: int = 6) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        columns = min(columns, max(1, 70 // (max(map(len, entries)) + 4)))
+        columns = min(columns, max(1, 92 // (max(map(len, entries)) + 6)))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
 
 

@@ -10,6 +10,7 @@ from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
+from multiprocessing import resource_tracker
 from types import ModuleType
 from typing import Any
 
@@ -142,6 +143,20 @@ def _follow_parent() -> None:
 
 
 @contextmanager
+def _children_ignore_ctrl_c() -> Iterator[None]:
+    """A terminal signals the workers too, and each would print a traceback."""
+    if os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would lift the block
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
 def _dask_client(address: str | None, n_jobs: int) -> Iterator[None]:
     try:
         from distributed import Client
@@ -152,7 +167,8 @@ def _dask_client(address: str | None, n_jobs: int) -> Iterator[None]:
     local = {"n_workers": n_jobs, "threads_per_worker": 1, "dashboard_address": None}
     try:
         if address is None:
-            client = Client(**local, host="127.0.0.1", silence_logs=logging.CRITICAL)
+            with _children_ignore_ctrl_c():
+                client = Client(**local, host="127.0.0.1", silence_logs=logging.CRITICAL)
         else:
             client = Client(str(address), timeout=_CONNECTING_SECONDS)
     except (OSError, ValueError) as error:

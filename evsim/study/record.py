@@ -69,7 +69,7 @@ class Design:
     #: Whether m is an axis, and not one value or a function of n and the dimension.
     m_is_swept: bool
     target_se: float | None
-    #: For replays: each user's estimator's function by name, and its options if they are plain data.
+    #: For replays: the function's name and the options of each user's estimator, if plain data.
     calls: dict[str, Any]
 
     @classmethod
