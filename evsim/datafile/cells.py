@@ -72,9 +72,15 @@ def to_number(cell: Cell, decimal: str) -> float | None:
     return float(text.replace(match["group"] or " ", "").replace(decimal, "."))
 
 
+def any_number(cell: Cell) -> float | None:
+    """The cell's value with a decimal point, or failing that with a decimal comma."""
+    value = to_number(cell, ".")
+    return to_number(cell, ",") if value is None else value
+
+
 def is_number(cell: Cell) -> bool:
     """Whether the cell is a number with either decimal mark."""
-    return to_number(cell, ".") is not None or to_number(cell, ",") is not None
+    return any_number(cell) is not None
 
 
 def is_text(cell: Cell) -> bool:

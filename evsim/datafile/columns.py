@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from evsim.checks import Array
-from evsim.datafile.cells import Cell, is_missing, is_number, is_text, shown, to_number
+from evsim.datafile.cells import Cell, any_number, is_missing, is_number, is_text, shown, to_number
 from evsim.errors import InputError
 
 _SENTINELS = [
@@ -32,9 +32,9 @@ class Column:
     ) -> "Column":
         """`na` holds texts or numbers: -999 also names -999.0 and -999,00."""
         texts = {text.strip().lower() for text in na}
-        values = {_value(text.strip()) for text in na} - {None}
+        values = {any_number(text.strip()) for text in na} - {None}
         blanked = (
-            ["" if shown(c).lower() in texts or _value(c) in values else c for c in cells]
+            ["" if shown(c).lower() in texts or any_number(c) in values else c for c in cells]
             if na
             else cells
         )
@@ -96,7 +96,9 @@ class Column:
                 raise self._error(i, f"suggests a row that is no data. Pass --skip {self.rows[i]}")
 
     def _fault(self, cell: Cell, value: float, decimal: str) -> str:
-        remedy = f"Correct it, or if it means a missing value pass --na {shown(cell)!r}"
+        remedy = (
+            f"Correct it, call it missing with --na {shown(cell)!r}, or choose other --columns."
+        )
         if np.isinf(value):
             return f"is infinite, which no maximum is. {remedy}"
         if is_number(cell):
@@ -107,8 +109,3 @@ class Column:
         return InputError(
             f"Row {self.rows[i]}, column {self.label!r}: {shown(self.cells[i])!r} {fault}"
         )
-
-
-def _value(cell: Cell) -> float | None:
-    point = to_number(cell, ".")
-    return to_number(cell, ",") if point is None else point

@@ -36,6 +36,8 @@ def label_kind(name: str, values: Array) -> str | None:
     dense = distinct > 2 and np.median(np.diff(np.unique(x))) == 1
     if in_years and whole and dense and (ordered or distinct == len(x) > np.ptp(x) / 1.5):
         return "a year"
+    if words in (["day"], ["tag"], ["jour"], ["dia"]) and whole and x.min() >= 1 and x.max() <= 31:
+        return "a date"
     for kind, names in (("a year", _YEAR), ("a date", _DATE), ("an index", _INDEX)):
         # "Year" settles it. In "max per year" or "Gauge no. 3", the values have to agree.
         alone = len(words) == 1 and not re.search(r"[1-9]", name)

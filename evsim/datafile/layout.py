@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from math import isclose
+from typing import Any
 
-from evsim.datafile.cells import Cell, Line, Sheet, is_number, is_text, shown, to_number
+from evsim.datafile.cells import Cell, Line, Sheet, any_number, is_number, is_text, shown
 from evsim.datafile.labels import is_label_name
 from evsim.errors import InputError
 
@@ -103,9 +104,15 @@ def _find_header(sheet: Sheet, numeric: list[int]) -> tuple[int, Line | None]:
             f"Row {line.number} ({_excerpt(line)}) mixes numbers and text, so it may be names or "
             f"data. Pass --header {line.number} if it is the names; else correct it, or --skip it."
         )
+    if start < len(lines) and _could_be_codes(lines[start], lines[start + 1 :], numeric):
+        raise InputError(
+            f"Row {lines[start].number} ({_excerpt(lines[start])}) is unlike the rows below, so it "
+            f"may be names. Pass --header {lines[start].number} if it is, or else --header 0."
+        )
     before = [c for c in sheet.comments if c.number < lines[min(start, len(lines) - 1)].number]
     if before and len(before[-1].cells) == width and all(map(is_text, before[-1].cells)):
         return start, before[-1]
+    sheet.notes.append("The file has no row of names; --header names one.")
     return start, None
 
 
@@ -118,14 +125,31 @@ def _could_be_names(line: Line, count: tuple[int, int], columns: int) -> bool:
 
 def _has_numbers_for_names(line: Line, below: list[Line]) -> bool:
     """As in "date,101,102", in ",101,102" over row names, or in pandas's "0,1,2"."""
-    first, values = shown(line.cells[0]), [to_number(cell, ".") for cell in line.cells]
+    first, values = shown(line.cells[0]), [any_number(cell) for cell in line.cells]
     if is_text(first):
         return is_label_name(first) and not any(is_label_name(shown(b.cells[0])) for b in below)
     if first == "":
         distinct = len({b.cells[0] for b in below} - {""}) == len(below)
         return distinct and all(x is not None and x.is_integer() for x in values[1:])
-    whole = all((to_number(c, ".") or 0) % 1 == 0 for b in below for c in b.cells)
+    whole = all((any_number(c) or 0) % 1 == 0 for b in below for c in b.cells)
     return values == list(range(len(values))) and not whole
+
+
+def _could_be_codes(line: Line, below: list[Line], numeric: list[int]) -> bool:
+    """Stations' numbers are whole, and lie far from the values under them in every column."""
+    for j in numeric:
+        code, *values = _numbers([line, *below], j)
+        values = [x for x in values if x is not None]
+        if code is None or code % 1 or len(values) < 5:
+            return False
+        if 2 * min(values) - max(values) <= code <= 2 * max(values) - min(values):
+            return False
+    return True
+
+
+def _numbers(lines: list[Line], j: int) -> list[Any]:
+    """A column's values with either decimal mark; None where there is no number."""
+    return [any_number(line.cells[j]) if j < len(line.cells) else None for line in lines]
 
 
 def _merit(line: Line, width: int, separator: str | None) -> tuple[bool, int, bool]:
@@ -141,9 +165,8 @@ def _find_end(lines: list[Line], start: int, numeric: list[int]) -> int:
     while end > start:
         line, (numbers, texts) = lines[end - 1], _count(lines[end - 1], numeric)
         words = [shown(cell) for cell in line.cells if is_text(cell)]
-        is_note = (
-            words and not any(map(str.isdigit, words[0][:2])) and (not numbers or texts > numbers)
-        )
+        opens_with_words = words and words[0] == next(c for c in line.cells if c != "")
+        is_note = opens_with_words and not words[0][0].isdigit() and texts >= 2 * numbers
         is_total = numbers and words and _SUMMARY.fullmatch(words[0])
         if not (is_note or is_total or _is_sum(lines[start:end], numeric)):
             break
@@ -155,8 +178,7 @@ def _is_sum(lines: list[Line], numeric: list[int]) -> bool:
     """Whether the last line holds the sums of two or more columns above it."""
     sums = 0
     for j in numeric[:10] if len(lines) > 5 else ():
-        cells = [line.cells[j] for line in lines if j < len(line.cells)]
-        *above, last = [to_number(c, ".") or to_number(c, ",") or 0.0 for c in cells] or [0.0]
+        *above, last = (x or 0.0 for x in _numbers(lines, j))
         sums += last > max(above, default=last) * 2 > 0 and isclose(sum(above), last, rel_tol=1e-3)
     return sums >= 2
 

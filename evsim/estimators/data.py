@@ -19,7 +19,7 @@ def column_names(data: Any) -> tuple[str, ...] | None:
 def observations(data: Any) -> Array:
     """`data` as an (n, p) array that can be ranked: finite, and with no constant column."""
     names = column_names(data)
-    x = floats("The data", data) if names is None else _frame_values(data)
+    x = _frame_values(data) if names and hasattr(data, "items") else floats("The data", data)
     if x.ndim != 2 or min(x.shape) < 2:
         raise InputError(
             f"The data have shape {x.shape}. Give a table with a row for each of n >= 2 "
@@ -48,4 +48,4 @@ def _frame_values(frame: Any) -> Array:
         floats(f"Column {name!r}", column.to_numpy(na_value=np.nan) if column.hasnans else column)
         for name, column in frame.items()
     ]
-    return np.column_stack(columns) if columns else np.empty((len(frame), 0))
+    return np.column_stack(columns)

@@ -138,7 +138,7 @@ def find_methods(entries: Sequence[Any], own: Iterable[Any] = ()) -> list[Method
     """
     methods = [entry for entry in entries if isinstance(entry, Method)]
     given = [e if isinstance(e, str) else _own(e) for e in entries if not isinstance(e, Method)]
-    pilots: dict[str, Any] = {function.__name__.lower(): function for function in own} | BUILT_IN
+    pilots: dict[str, Any] = BUILT_IN | {function.__name__.lower(): function for function in own}
     seen: dict[str, Estimator] = {}
     for entry in given:
         if not isinstance(entry, str) and seen.setdefault(entry.name.lower(), entry) != entry:
@@ -167,5 +167,5 @@ def _own(entry: Any) -> Estimator:
         raise InputError(
             f"{entry!r} is not an estimator. Give a name, such as cfg-pr, or a function (data, w)."
         )
-    named = entry.func if isinstance(entry, partial) else entry
+    named = entry if hasattr(entry, "__name__") else getattr(entry, "func", entry)
     return Estimator(getattr(named, "__name__", type(named).__name__), entry)

@@ -7,9 +7,9 @@ import numpy as np
 from evsim.checks import Array, integer
 from evsim.errors import InputError
 from evsim.simplex.lattice import finest_step, lattice_size
+from evsim.simplex.rules import MOST_DIMENSIONS
 
 MOST_ATOMS = 100_000
-MOST_DIMENSIONS = 100
 #: The default lattice stops growing here, where its set-up takes about a second.
 _DEFAULT_ATOMS, _DEFAULT_STEPS = 2000, 200
 

@@ -11,6 +11,8 @@ from evsim.simplex.lattice import lattice, lattice_size
 
 #: The step 1/k of the Riemann sum that the paper's tables agree with; the paper does not state it.
 PAPER_K = 40
+#: Not far above this, the simplex's mass underflows.
+MOST_DIMENSIONS = 100
 _MOST_POINTS = 160_000
 
 
@@ -51,6 +53,7 @@ class Integration:
 
     def rule(self, dim: int, m: int = 1) -> Rule:
         """The rule in dimension `dim`; the accurate one also resolves the lattice of step 1/m."""
+        dim = integer("the dimension of an integral", dim, 2, MOST_DIMENSIONS)
         if self.name == "paper":
             return _riemann_sum(dim, PAPER_K * self.refine)
         if dim == 2:

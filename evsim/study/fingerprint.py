@@ -109,13 +109,14 @@ class Fingerprint:
         module = sys.modules.get(name or "")
         if module is None or name == "__main__":
             return True
-        if not _is_own_file(getattr(module, "__file__", None)):
+        if not is_own_file(getattr(module, "__file__", None)):
             return False
         self.modules.add(module)
         return True
 
 
-def _is_own_file(file: str | None) -> bool:
+def is_own_file(file: str | None) -> bool:
+    """Whether a module's file is the user's, and not Python's, a library's or evsim's."""
     if file is None or not Path(file).is_file():
         return False
     return not any(map(Path(file).resolve().is_relative_to, _INSTALLED))
@@ -140,7 +141,7 @@ def _imported_sources(code: CodeType) -> Iterator[bytes]:
                 spec = find_spec(step.argval)
             except (ImportError, ValueError):
                 continue
-            if spec and spec.origin and _is_own_file(spec.origin):
+            if spec and spec.origin and is_own_file(spec.origin):
                 yield Path(spec.origin).read_bytes()
 
 

@@ -6,16 +6,18 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from evsim.errors import InputError
+from evsim.study.fingerprint import is_own_file
 
 
 @dataclass
 class Plugins:
-    """The public functions that the files define, and their classes that have `pickands`."""
+    """The user's public functions in the files, and their classes that have `pickands`."""
 
     functions: dict[str, Callable[..., Any]] = field(default_factory=dict)
     models: dict[str, type] = field(default_factory=dict)
@@ -25,21 +27,29 @@ def load_plugins(files: Iterable[str | Path]) -> Plugins:
     """Run each file as a module, with its folder on the import path as for a script."""
     plugins = Plugins()
     for file in dict.fromkeys(Path(str(file)).expanduser() for file in files):
-        module = _run(file)
-        for name, thing in vars(module).items():
-            if name.startswith("_") or getattr(thing, "__module__", None) != module.__name__:
+        for name, thing in vars(_run(file)).items():
+            defined = inspect.getmodule(thing.func if isinstance(thing, partial) else thing)
+            if name.startswith("_") or not is_own_file(getattr(defined, "__file__", None)):
                 continue
             if inspect.isclass(thing):
                 if hasattr(thing, "pickands"):
                     _add(plugins.models, model_name(thing), thing, file)
-            elif callable(thing) and getattr(thing, "__name__", None) == name:
-                _add(plugins.functions, name, thing, file)
+            elif callable(thing):
+                _add(plugins.functions, name, _named(thing, name), file)
     return plugins
 
 
 def model_name(family: type) -> str:
     """A user's class as configs and summaries spell it: MarshallOlkin is marshall_olkin."""
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", family.__name__).lower()
+
+
+def _named(function: Any, name: str) -> Any:
+    """A lambda or a partial goes by the name that the file gives it."""
+    if getattr(function, "__name__", None) != name:
+        function = partial(function)
+        function.__name__ = name
+    return function
 
 
 def _add(found: dict[str, Any], name: str, thing: Any, file: Path) -> None:

@@ -124,6 +124,14 @@ def test_plugins_with_options_run_and_replay(cli):
     assert pd.read_csv("out/replay/sample.csv").shape == (10, 3)
 
 
+def test_plugins_may_hold_partials_but_not_built_in_names(cli):
+    code = "from functools import partial\ndef cfg(data, w, a=1): return w[:, 0] * a\n"
+    Path("mine.py").write_text(code + "twice = partial(cfg, a=2)\nflat = lambda data, w: w[:, 0]")
+    cli("run", "plugins=mine.py", "estimators=twice,flat", *QUICK)
+    assert list(summary().estimator) == ["flat", "twice"] and summary().mise.nunique() == 2
+    assert "Rename it" in cli("run", "plugins=mine.py", "estimators=cfg", status=2).err
+
+
 def test_sample_writes_what_python_draws(cli):
     out = cli("sample", "model=extremal_t", "model.dim=4", "n=5", "--seed", 2, "margins=gumbel").out
     expected = evsim.ExtremalT(0.7, 3, dim=4).sample(5, rng=2, margins="gumbel")

@@ -60,6 +60,9 @@ SAVED = {
     "packed dates": FRAME.assign(year=FRAME.year * 10_000 + 401)
     .rename(columns={"year": "t"})
     .to_csv(index=False),
+    "month and day": FRAME.assign(month=FRAME.year % 5 + 1, day=FRAME.year * 7 % 28 + 1).to_csv(
+        index=False
+    ),
     "years by another name": f"periode,berlin,débit\n{BODY}",
 }
 
@@ -127,6 +130,8 @@ def test_an_ambiguous_mark_needs_the_flag(tmp_path):
         (CLEAN.replace("2.67", '"2.67'), "Row 3 opens a quotation mark"),
         (CLEAN.replace("1930,", "Subtotal,"), "Row 14, column 'year'.*--skip 14"),
         (BODY.replace("6.05", "x"), "Row 1 .*--header 1"),
+        ("6101,6102\n" + VALUES.to_csv(index=False, header=False), "Row 1 .*may be names"),
+        (CLEAN + "1951,dry,dry\n", "Row 35, column 'berlin'"),
         (CLEAN.replace("débit", "Berlin"), "Columns 2 and 3 have the same name.*--columns 2,3"),
         (FRAME.assign(débit=4).to_csv(index=False), "'débit' is constant"),
         (FRAME.iloc[:, :2].to_csv(index=False), "at least two columns"),
