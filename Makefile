@@ -42,6 +42,7 @@ accuracy: install ## the error of the integration rule, and of coarse lattices (
 
 coverage: install ## the coverage of the bands, and the test's size and power (25 min)
 	$(SCRIPT).coverage
+	$(SCRIPT).coverage_by_dimension
 
 bench: install ## speed and memory against quadprog, and R if it has evd and quadprog (5 min)
 	$(SCRIPT).bench.tables

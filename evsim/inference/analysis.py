@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -20,6 +21,9 @@ from evsim.simplex.lattice import finest_step, lattice
 
 #: Above this, even the coarsest lattice that holds the centre makes each resample take a second.
 MOST_JOINT = 7
+#: A projection understates the chance that all variables exceed their levels, many times over from
+#: six on. So its limits come from the pilot, and above this dimension its estimate does too.
+ALL_FROM_FIT = 3
 _GRID_POINTS, _GRID_STEP, _EDGE_STEP = 2000, 100, 24
 
 
@@ -103,16 +107,29 @@ def analyse(
     pairs, w = list(combinations(range(dim), 2)), _grid(dim)
     subsets = np.array([np.ones(dim), *(np.eye(dim)[list(pair)].sum(axis=0) for pair in pairs)])
 
-    def summaries(model: Any) -> Array:
-        return np.append(model.stdf(subsets), exceedance.chances(model.stdf, dim, periods))
+    def summaries(model: Any, u: Array | None = None) -> Array:
+        chances = exceedance.chances(model.stdf, dim, periods)
+        if u is not None and len(periods):
+            chances[:, 1] = exceedance.chances(partial(bootstrap.pilot_stdf, u), dim, periods)[:, 1]
+        return np.append(model.stdf(subsets), chances)
 
     values, on_grid, distances = bootstrap.run(
-        summaries, lambda each: each.stdf(w), lambda each: assumptions.distance(each.u, each.stdf)
+        lambda each: summaries(each, each.u),
+        lambda each: each.stdf(w),
+        lambda each: assumptions.distance(each.u, each.stdf),
     )
     low, high = exceedance.limits(dim, periods)
     bounds = np.append(np.ones(len(subsets)), low), np.append(subsets.sum(axis=1), high)
-    found = intervals(summaries(bootstrap.fit), values - summaries(bootstrap.source), level, bounds)
+    found = intervals(
+        summaries(bootstrap.fit, bootstrap.u), values - summaries(bootstrap.source), level, bounds
+    )
     chances, independent = found[len(subsets) :], exceedance.under_independence(dim, periods)
+    if dim <= ALL_FROM_FIT:
+        fitted = np.clip(exceedance.chances(bootstrap.fit.stdf, dim, periods), low, high)[:, 1]
+        chances[1::2] = [
+            Interval(x, min(x, lower), max(x, upper))
+            for x, (_, lower, upper) in zip(fitted.tolist(), chances[1::2], strict=True)
+        ]
     test, rho = assumptions.outcome(bootstrap, distances), np.asarray(np.corrcoef(bootstrap.u.T))
     return Analysis(
         fit=bootstrap.fit,
@@ -149,7 +166,8 @@ def intervals(
 ) -> list[Interval]:
     """An interval around each estimate, from a column of the resamples' `errors`."""
     spread = radius(errors, level)
-    limits = (np.clip(estimates + shift, *bounds).tolist() for shift in (0, -spread, spread))
+    centres = np.clip(estimates, *bounds)
+    limits = (np.clip(centres + shift, *bounds).tolist() for shift in (0, -spread, spread))
     return [Interval(*three) for three in zip(*limits, strict=True)]
 
 

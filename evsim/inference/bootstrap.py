@@ -107,6 +107,11 @@ class Bootstrap:
             for sample, row in zip(u, masses, strict=True):
                 yield Resample(sample, program.atoms[row > 0], row[row > 0])
 
+    def pilot_stdf(self, u: Array, z: Array) -> Array:
+        """The unprojected estimate of l at the rows of `z`, from pseudo-observations `u`."""
+        total = z.sum(axis=1)
+        return total * self._pilot_values(u[None], z / total[:, None])[0]
+
     def _pilot_values(self, u: Array, w: Array) -> Array:
         if isinstance(self._pilot, BuiltIn):
             return self._pilot.function(Samples(u), w)

@@ -18,13 +18,19 @@ def exceedance_probabilities(
     """The chances, in one block, that any and that all variables exceed their T-block levels.
 
     Each variable on its own exceeds its level with chance 1 / `return_period`.
+
+    Only atoms inside the simplex let all variables be large together, and above three dimensions
+    a projection has too few of those. For "all" from data, pass the unprojected estimate instead.
     """
     if model.dim > _MOST_DIMENSIONS:
         raise InputError(
             f"The model has {model.dim} variables, and 2^{model.dim} subsets are too many to sum "
             f"over. Take a margin of at most {_MOST_DIMENSIONS}."
         )
-    any_of, all_of = chances(model.stdf, model.dim, np.array([check_period(return_period)]))[0]
+    periods = np.array([check_period(return_period)])
+    any_of, all_of = np.clip(chances(model.stdf, model.dim, periods), *limits(model.dim, periods))[
+        0
+    ]
     return float(any_of), float(all_of)
 
 
@@ -38,7 +44,7 @@ def chances(stdf: Callable[[Array], Array], dim: int, periods: Array) -> Array:
     subsets = np.array(list(product([0.0, 1.0], repeat=dim))[1:])
     any_of_subset = -np.expm1(np.log1p(-1 / periods)[:, None] * stdf(subsets))
     all_of = any_of_subset @ -((-1) ** subsets.sum(axis=1))
-    return np.clip(np.column_stack([any_of_subset[:, -1], all_of]), *limits(dim, periods))
+    return np.column_stack([any_of_subset[:, -1], all_of])
 
 
 def under_independence(dim: int, periods: Array) -> Array:

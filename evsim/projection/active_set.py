@@ -287,8 +287,10 @@ def _solve(gram: Array, moments: Array, vertices: Array, d: Array, limit: int, w
         for source in range(_STRIPS if iteration else len(vertices)):
             atom = _steepest(work, source) if iteration else vertices[source]
             if atom >= 0:
-                work.barred[atom], tried = np.inf, True
-                k += _append(gram, moments, d, work, k, atom)
+                entered, tried = _append(gram, moments, d, work, k, atom), True
+                # An atom that depends on this round's newcomers may be needed once they leave.
+                work.barred[atom] = np.inf if entered or k == before else 0.0
+                k += entered
         if not tried:
             break
         k = _descend(work, k, k - before)

@@ -8,7 +8,7 @@ import numpy as np
 
 from evsim.errors import InputError
 from evsim.files import csv_text, write_files
-from evsim.inference.analysis import MOST_JOINT, Analysis
+from evsim.inference.analysis import ALL_FROM_FIT, MOST_JOINT, Analysis
 from evsim.inference.pairs import MOST_RESAMPLED_PAIRS, PairAnalysis
 from evsim.report import render
 from evsim.report.fit_tables import coefficient_table, exceedance_table
@@ -37,6 +37,8 @@ class FitReport:
             self.tables = [coefficient_table(analysis.pairs, self.level, analysis)]
             self.tables += [exceedance_table(analysis, self.minima)] * bool(analysis.exceedances)
             self.closing = f"Test of max-stability: p = {analysis.test.pvalue:.2g}."
+            if analysis.exceedances and len(analysis.names) > ALL_FROM_FIT:
+                self.closing += " The chance of all is the pilot's; the fit would understate it."
             return
         closest = sorted(analysis.pairs.items(), key=lambda item: item[1].estimate)
         self.tables = [coefficient_table(dict(closest[:_MOST_PAIRS_SHOWN]), self.level)]

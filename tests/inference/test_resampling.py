@@ -82,6 +82,20 @@ def test_exceedances_against_simulation_and_the_limits():
     )
 
 
+@pytest.mark.filterwarnings("ignore::evsim.CoarseLatticeWarning")
+def test_the_chance_of_all_is_not_understated_in_six_dimensions():
+    model, rng, samples = evsim.Logistic(0.5, 6), np.random.default_rng(0), 20
+    _, truth = evsim.exceedance_probabilities(model, 100)
+    found = (
+        evsim.analyse(model.sample(50, rng), return_periods=[100], resamples=39, rng=rng)
+        for _ in range(samples)
+    )
+    hits = sum(
+        each.exceedances[0].all.lower <= truth <= each.exceedances[0].all.upper for each in found
+    )
+    assert binom.cdf(hits, samples, 0.9) > 0.01
+
+
 def test_an_analysis_agrees_with_its_parts():
     x, options = dataset("synthetic"), {"resamples": 59, "rng": 1}
     found = evsim.analyse(x, return_periods=[10], **options)

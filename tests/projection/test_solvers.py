@@ -1,4 +1,5 @@
 import warnings
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -102,6 +103,12 @@ def test_large_lattices_and_singular_programs(dim, m, integration):
     w = random_points(dim, 500)
     errors = [np.mean((fit.pickands(w) - pilot.pickands(w)) ** 2) for fit in (fine, coarse)]
     assert errors[0] < errors[1] / 100
+
+
+def test_a_program_with_far_more_atoms_than_points():
+    for order in permutations(range(5)):
+        x = np.column_stack([range(5), order])
+        assert_valid(evsim.estimate(x, "madogram-pr", m=200, integration="paper"))
 
 
 def test_a_member_of_the_class_is_its_own_projection():
