@@ -32,9 +32,9 @@ def main() -> None:
         "coverage_by_dimension",
         "Coverage of the summaries, by dimension",
         f"""Nominal 95% intervals of `evsim.analyse` for the logistic model, with n = {N}, a return
-        period of {PERIOD} and {RESAMPLES} resamples. The chance of *any* is covered when the overall
-        coefficient is. Each design has {SAMPLES} samples, so a percentage has a standard error of
-        1 to 1.5. Made by `make coverage`.""",
+        period of {PERIOD} and {RESAMPLES} resamples. The chance of *any* is covered when the
+        overall coefficient is. Each design has {SAMPLES} samples, so a percentage has a standard
+        error of 1 to 1.5. Made by `make coverage`.""",
     )
     designs = list(product((2, 3, 4, 6), (0.4, 0.8)))
     found = in_parallel(rates, designs)
