@@ -7,7 +7,6 @@ The file has a row for each block, such as a year, and a column for each variabl
 
 import csv
 import re
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -73,7 +72,7 @@ def execute(options: Namespace) -> int:
         check_output(options.output, joint)
     data = (maxima.data if joint else maxima.table) * (-1 if options.minima else 1)
     settings = {key: getattr(options, key) for key in ("level", "method", "resamples", "m", "ties")}
-    settings |= {"rng": integer("--seed", options.seed, 0), "progress": _shows_progress(data)}
+    settings |= {"rng": integer("--seed", options.seed, 0), "progress": True}
     analysis = (
         analyse(data, return_periods=periods, **settings)
         if joint
@@ -105,11 +104,6 @@ def _values(flag: str, given: list[str], kind: Callable[[str], Any]) -> list[Any
         raise InputError(
             f"{flag} {','.join(given)} is not numbers. Write them as 10,100."
         ) from None
-
-
-def _shows_progress(data: Any) -> bool:
-    """Always to a person; to a log only if the work is long."""
-    return sys.stderr.isatty() or data.shape[1] > 4 or len(data) > 500
 
 
 def _facts(maxima: "Maxima", data: Any, options: Namespace) -> list[str]:

@@ -5,11 +5,13 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
 from multiprocessing import resource_tracker
 from types import ModuleType
 from typing import Any
@@ -51,6 +53,10 @@ class Backend:
         object.__setattr__(self, "n_jobs", integer("n_jobs", n_jobs, 1, _MOST_WORKERS))
         if self.address is not None and name != "dask":
             raise InputError(f"The address {self.address} is a dask scheduler's. Add backend=dask.")
+        if name == "dask" and not find_spec("distributed"):
+            raise InputError(
+                'backend=dask needs the extra "cluster". In a clone: pip install ".[cluster]"'
+            )
 
     @contextmanager
     def workers(self, own_code: set[ModuleType] | None) -> Iterator["Workers"]:
@@ -85,13 +91,19 @@ class Workers:
         )
         with joblib.parallel_config(**self.options):
             parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
+        finished = parallel(calls)
         try:
-            yield from parallel(calls)
+            while result := next(finished, None):
+                yield result
         except Exception as error:
             lost = {"KilledWorker", "CancelledError", "FutureCancelledError", "CommClosedError"}
             if isinstance(error, BrokenExecutor) or type(error).__name__ in lost:
                 raise WorkerLost(type(error).__name__) from error
             raise
+        finally:
+            # If the driver stops early, joblib would add a warning about the cancelled tasks.
+            with warnings.catch_warnings(action="ignore"):
+                finished.close()
 
 
 class _Parcel:
@@ -158,12 +170,8 @@ def _children_ignore_ctrl_c() -> Iterator[None]:
 
 @contextmanager
 def _dask_client(address: str | None, n_jobs: int) -> Iterator[None]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            'backend=dask needs the extra "cluster". In evsim\'s folder: pip install ".[cluster]"'
-        ) from None
+    from distributed import Client
+
     local = {"n_workers": n_jobs, "threads_per_worker": 1, "dashboard_address": None}
     try:
         if address is None:

@@ -103,10 +103,12 @@ def test_ctrl_c_says_how_to_resume(run, backend):
 def test_a_full_disk_gets_a_message_and_resumes(run, unbroken):
     finish(run("reps=100", "n_jobs=1"))  # the kernels' cache is written before the disk fills
     process = run(
-        "n_jobs=1", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2)
+        "n_jobs=2",
+        "backend=threads",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2),
     )
     _, err = process.communicate(timeout=180)
-    assert process.returncode == 1 and "disk may be full" in err and "Traceback" not in err
+    assert process.returncode == 1 and "disk may be full" in err and "warning" not in err
     assert 100 < stored("out") < REPS
     assert finish(run("n_jobs=4", "backend=threads")) == unbroken
 
