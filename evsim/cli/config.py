@@ -172,8 +172,5 @@ def _read(file: Path) -> DictConfig:
 
 
 def _first_line(error: BaseException) -> str:
-    return (
-        (str(error).replace(":\n", ": ").strip() or type(error).__name__)
-        .splitlines()[0]
-        .rstrip(".")
-    )
+    text = str(error).replace(":\n", ": ").strip() or type(error).__name__
+    return text.splitlines()[0].rstrip(".")

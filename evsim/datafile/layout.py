@@ -99,21 +99,24 @@ def _find_header(sheet: Sheet, numeric: list[int]) -> tuple[int, Line | None]:
         best = max(above, key=lambda i: (_merit(lines[i], width, sheet.separator), i))
         return above[-1] + 1, lines[best]
     start = next((i for i in range(first) if counts[i][0] and len(lines[i].cells) == width), first)
-    for line in lines[start : start + 1] if start < first and counts[start][1] else ():
-        raise InputError(
-            f"Row {line.number} ({_excerpt(line)}) mixes numbers and text, so it may be names or "
-            f"data. Pass --header {line.number} if it is the names; else correct it, or --skip it."
-        )
-    if start < len(lines) and _could_be_codes(lines[start], lines[start + 1 :], numeric):
-        raise InputError(
-            f"Row {lines[start].number} ({_excerpt(lines[start])}) is unlike the rows below, so it "
-            f"may be names. Pass --header {lines[start].number} if it is, or else --header 0."
-        )
+    if start < len(lines):
+        _check_is_data(lines[start], lines[start + 1 :], numeric)
     before = [c for c in sheet.comments if c.number < lines[min(start, len(lines) - 1)].number]
     if before and len(before[-1].cells) == width and all(map(is_text, before[-1].cells)):
         return start, before[-1]
     sheet.notes.append("The file has no row of names; --header names one.")
     return start, None
+
+
+def _check_is_data(line: Line, below: list[Line], numeric: list[int]) -> None:
+    """In a file that seems to have no header, the first row has to be like the others."""
+    mixed = _count(line, numeric)[1] > 0
+    if mixed or _could_be_codes(line, below, numeric):
+        doubt = "mixes numbers and text" if mixed else "is unlike the rows below"
+        raise InputError(
+            f"Row {line.number} ({_excerpt(line)}) {doubt}, so it may be names. "
+            f"Pass --header {line.number} if it is, or else --header 0."
+        )
 
 
 def _could_be_names(line: Line, count: tuple[int, int], columns: int) -> bool:
