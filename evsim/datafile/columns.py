@@ -89,11 +89,22 @@ class Column:
                 )
         return None
 
-    def check_labels(self) -> None:
-        """A word among years marks a row that is no observation, such as a subtotal."""
+    def check_labels(self) -> str | None:
+        """A word among years is an error, as of a subtotal. A gap or a repeat gets a warning."""
         for i, cell in enumerate(self.cells):
             if is_text(cell) and not any(map(str.isdigit, shown(cell))):
                 raise self._error(i, f"suggests a row that is no data. Pass --skip {self.rows[i]}")
+        seen: set[Cell] = set()
+        for row, cell in zip(self.rows, self.cells, strict=True):
+            if is_missing(cell) or cell in seen:
+                fault = (
+                    f"repeats the {self.label} {shown(cell)}"
+                    if cell in seen
+                    else f"has no {self.label}"
+                )
+                return f"Row {row} {fault}. If it is not a block of its own, pass --skip {row}"
+            seen.add(cell)
+        return None
 
     def _fault(self, cell: Cell, value: float, decimal: str) -> str:
         remedy = (

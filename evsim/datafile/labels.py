@@ -36,6 +36,10 @@ def label_kind(name: str, values: Array) -> str | None:
     dense = distinct > 2 and np.median(np.diff(np.unique(x))) == 1
     if in_years and whole and dense and (ordered or distinct == len(x) > np.ptp(x) / 1.5):
         return "a year"
+    if ordered and distinct == len(x) and x.min() >= 1600 and x.max() <= 2200:
+        return "a year"
+    if ordered and {"time", "t", "zeit"} & set(words):
+        return "a date"
     if words in (["day"], ["tag"], ["jour"], ["dia"]) and whole and x.min() >= 1 and x.max() <= 31:
         return "a date"
     for kind, names in (("a year", _YEAR), ("a date", _DATE), ("an index", _INDEX)):

@@ -106,12 +106,13 @@ def read_maxima(
             f"{[column.label for column in chosen]}.{others} Name them with --columns."
         )
     values = [column.values(marks[column.number]) for column in chosen]
-    for column in found:
-        if reasons[column.number] in ("a year", "an index") and column not in chosen:
-            column.check_labels()
+    years = [c for c in found if reasons[c.number] == "a year" and c not in chosen]
+    doubts = [column.check_labels() for column in years]
+    if "a date" in reasons.values():  # with months beside them, years may repeat
+        doubts.clear()
     frame = pd.DataFrame(np.column_stack(values), rows, _distinct_names(chosen, columns is None))
     _check_not_constant(frame)
-    doubts = [_doubt(c, x, reasons[c.number]) for c, x in zip(chosen, values, strict=True)]
+    doubts += [_doubt(c, x, reasons[c.number]) for c, x in zip(chosen, values, strict=True)]
     return Maxima(frame, left_out, source.notes, [doubt for doubt in doubts if doubt])
 
 

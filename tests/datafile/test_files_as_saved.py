@@ -111,6 +111,15 @@ def test_a_year_is_left_out_unless_asked_for(tmp_path):
     assert list(evsim.read_maxima(EXAMPLES / "uccle.csv").table) == ["day", "hour", "tmin", "min"]
 
 
+def test_years_with_gaps_repeats_and_blanks(tmp_path):
+    sparse = FRAME.iloc[::3].assign(year=FRAME.year + FRAME.berlin.fillna(0) % 1)
+    assert read(tmp_path, sparse.to_csv(index=False, header=False)).left_out == {
+        "column 1": "a year"
+    }
+    assert "Row 35 repeats the year 1918" in read(tmp_path, CLEAN + BODY).warnings[0]
+    assert "Row 35 has no year" in read(tmp_path, CLEAN + ",3.9,13.3").warnings[0]
+
+
 def test_an_ambiguous_mark_needs_the_flag(tmp_path):
     content = "a;b\n" + "".join(
         f"{a};{b}\n" for a, b in zip(["1.200", "950", "3.100"] * 4, [5, 3, 9, 4] * 3, strict=True)
