@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -89,13 +90,13 @@ class Column:
                 )
         return None
 
-    def check_labels(self) -> str | None:
-        """A word among years is an error, as of a subtotal. A gap or a repeat gets a warning."""
+    def check_labels(self, used: np.ndarray) -> str | None:
+        """A word among years is an error, as of a subtotal. A gap or a repeat is a warning."""
         for i, cell in enumerate(self.cells):
             if is_text(cell) and not any(map(str.isdigit, shown(cell))):
                 raise self._error(i, f"suggests a row that is no data. Pass --skip {self.rows[i]}")
         seen: set[Cell] = set()
-        for row, cell in zip(self.rows, self.cells, strict=True):
+        for row, cell in compress(zip(self.rows, self.cells, strict=True), used):
             if is_missing(cell) or cell in seen:
                 fault = (
                     f"repeats the {self.label} {shown(cell)}"

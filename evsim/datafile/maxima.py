@@ -107,7 +107,7 @@ def read_maxima(
         )
     values = [column.values(marks[column.number]) for column in chosen]
     years = [c for c in found if reasons[c.number] == "a year" and c not in chosen]
-    doubts = [column.check_labels() for column in years]
+    doubts = [column.check_labels(~np.isnan(values).all(axis=0)) for column in years]
     if "a date" in reasons.values():  # with months beside them, years may repeat
         doubts.clear()
     frame = pd.DataFrame(np.column_stack(values), rows, _distinct_names(chosen, columns is None))
