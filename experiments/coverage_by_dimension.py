@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 import evsim
+from evsim.inference.analysis import MOST_CALIBRATED
 from experiments.common import Page, in_parallel
 
 N, PERIOD, SAMPLES, RESAMPLES = 50, 100, 400, 99
@@ -45,7 +46,13 @@ def main() -> None:
     page.table(
         "Covered, and rejected", ["p", "alpha", "a pair", "any", "all", "test rejects"], rows
     )
-    page.check(np.min(np.array(found)[:, :3]) >= 0.8, "no interval covers less than 80%")
+    unwarned = np.array(
+        [row for (p, _), row in zip(designs, found, strict=True) if p <= MOST_CALIBRATED]
+    )
+    claim = (
+        f"up to p = {MOST_CALIBRATED}, above which evsim warns, no interval covers less than 85%"
+    )
+    page.check(unwarned[:, :3].min() >= 0.85, claim)
     page.finish()
 
 

@@ -24,6 +24,11 @@ MOST_JOINT = 7
 #: A projection understates the chance that all variables exceed their levels, many times over from
 #: six on. So its limits come from the pilot, and above this dimension its estimate does too.
 ALL_FROM_FIT = 3
+MOST_CALIBRATED = 4
+_MANY_VARIABLES = (
+    f"With more than {MOST_CALIBRATED} variables, the intervals of the overall coefficient and of "
+    "the chance of any are too short, and the test rejects too often. Fit fewer to be sure."
+)
 _GRID_POINTS, _GRID_STEP, _EDGE_STEP = 2000, 100, 24
 
 
@@ -145,6 +150,7 @@ def analyse(
         test=test,
         warnings=[
             *_rejection(test),
+            *[_MANY_VARIABLES] * (dim > MOST_CALIBRATED),
             *assumptions.negative_dependence(
                 [(names[i], names[j], rho[i, j], n) for i, j in pairs]
             ),

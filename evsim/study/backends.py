@@ -68,6 +68,9 @@ class Backend:
                 options: dict[str, Any] = {"backend": "dask", "n_jobs": -1}
             elif self.name == "processes" or (self.name == "auto" and own_code is not None):
                 options = {"backend": "loky", "n_jobs": self.n_jobs, "initializer": _follow_parent}
+                # loky replaces a worker that has grown, as by a large lattice. Nothing is lost.
+                stack.enter_context(warnings.catch_warnings())
+                warnings.filterwarnings("ignore", "A worker stopped while some jobs")
             else:
                 options = {"backend": "threading", "n_jobs": self.n_jobs}
             # Workers on other machines do not have the user's files.
