@@ -45,6 +45,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
         cold, warm = (paper_run("reps=2", environment={"NUMBA_CACHE_DIR": cache}) for _ in range(2))
     paper_run("reps=2")
+    memory = paper_run().megabytes  # now, because a child's peak counts this process's size too
     evsim.Study(paper_models()[0], 50, reps=2, m=20, integration="paper").run()
     rounds = [
         (
@@ -67,7 +68,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         _, *reruns = (paper_run(f"output={folder}") for _ in range(4))
     speed_up, storing = median(one) / median(two), median(one) / median(unstored) - 1
-    memory, compiling = max(run.megabytes for run in runs), cold.wall - warm.wall
+    compiling = cold.wall - warm.wall
     rerun = median(run.wall for run in reruns)
     figures = {
         "wall-clock time of the whole command (s)": median(run.wall for run in runs),
