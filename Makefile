@@ -30,29 +30,29 @@ figures: install ## the figures of the reproduction, from its summaries (20 s)
 theory: install ## the paper's lemmas, limit laws and open problem, with checks (2 min)
 	printf '%s\n' $(THEORY) | xargs -P 2 -I {} env $(SCRIPT).theory.{}
 
-estimators: install ## all estimators across the models, and the default's evidence (10 min)
+estimators: install ## all estimators across the models, and the default's evidence (8 min)
 	$(RUN) experiment=estimators output=results/estimators
 	$(RUN) experiment=estimators_bivariate output=results/estimators_bivariate
 	$(SCRIPT).ranking
 	$(SCRIPT).default_estimator
 
-accuracy: install ## the error of the integration rule, and of coarse lattices (8 min)
+accuracy: install ## the error of the integration rule, and of coarse lattices (4 min)
 	$(SCRIPT).integration_error
 	$(SCRIPT).lattice_gain
 
-coverage: install ## the coverage of the bands, and the test's size and power (25 min)
+coverage: install ## the coverage of the bands, and the test's size and power (20 min)
 	$(SCRIPT).coverage
 	$(SCRIPT).coverage_by_dimension
 
-bench: install ## speed and memory against quadprog, and R if it has evd and quadprog (5 min)
+bench: install ## speed and memory against quadprog, and R if it has evd and quadprog (4 min)
 	$(SCRIPT).bench.tables
 	$(SCRIPT).bench.fits
 
-bench-scale: install ## 2.7 million samples, and large lattices beside quadprog (40 min)
+bench-scale: install ## 2.7 million samples, and large lattices beside quadprog (25 min)
 	$(SCRIPT).bench.replications
 	$(SCRIPT).bench.lattices
 
-all: reproduce theory estimators accuracy coverage bench bench-scale ## all of results/ (90 min)
+all: reproduce theory estimators accuracy coverage bench bench-scale ## all of results/ (65 min)
 
 test: $(VENV)/.developer ## the tests (3 min)
 	$(BIN)/pytest -q -n 2

@@ -10,7 +10,7 @@ from evsim.report.tables import Table
 from evsim.study.results import Row
 
 PAPER_REPS = 1000
-#: A correct implementation stays within these limits for any seed.
+#: A correct implementation stays within these limits, but for very rare seeds.
 MOST_RMS_Z, MOST_Z = 1.4, 4.5
 #: The limits hold for whole tables, and need a standard deviation that is itself well estimated.
 _LEAST_CELLS, _LEAST_REPS = 48, 200
