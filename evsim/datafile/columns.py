@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +91,7 @@ class Column:
                 )
         return None
 
-    def check_labels(self, used: np.ndarray) -> str | None:
+    def check_labels(self, used: Any) -> str | None:
         """A word among years is an error, as of a subtotal. A gap or a repeat is a warning."""
         for i, cell in enumerate(self.cells):
             if is_text(cell) and not any(map(str.isdigit, shown(cell))):
