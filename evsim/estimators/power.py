@@ -1,9 +1,9 @@
 """The power-mean estimator: evsim's own, supported by simulation and not by proof.
 
 xi(w) is exponential with rate A(w), so the mean of xi^lambda is proportional to A^-lambda.
-Pickands's estimator is lambda = 1 and CFG the limit lambda -> 0; in between, the variance is lower
-than either's. Most of their remaining error is bias from the plotting position rank / (n + 1),
-which suits strong dependence only, so here the position follows the strength of dependence.
+Pickands's estimator is lambda = 1 and CFG the limit lambda -> 0; a small positive power has less
+variance than either, except near independence. Much of their error there is bias from the plotting
+position rank / (n + 1), so here the position follows the strength of dependence.
 docs/default-estimator.md has the evidence.
 """
 

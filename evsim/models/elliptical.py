@@ -1,6 +1,6 @@
 """Normal and Student distribution functions without randomness, and checks of their matrices.
 
-In one and two dimensions they are exact to about 1e-10, for any real degrees of freedom. Above
+In one and two dimensions they are accurate to 1e-8, for any real degrees of freedom. Above
 that, Genz's separation of variables is summed over fixed Sobol points.
 """
 

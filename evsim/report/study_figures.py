@@ -26,7 +26,8 @@ def study_figures(results: Results) -> dict[str, Figure]:
     for axis in ["model", *keys]:
         if parts := list(_panels(rows, axis, keys)):
             figures[f"MISE against {axis}"] = _along(parts, axis, styles)
-    return figures | {"Nested-loop plot": _nested_loop(rows, ["model", *keys], styles)}
+    nesting = list(dict.fromkeys(["model", "dim", *keys]))  # the order of the summary
+    return figures | {"Nested-loop plot": _nested_loop(rows, nesting, styles)}
 
 
 def _panels(rows: list[Row], axis: str, keys: list[str]) -> Iterator[tuple[str, list[Row]]]:

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import evsim
+from evsim.models.elliptical import orthant
 from tests.helpers import random_points, reference
 
 BUILDERS = {
@@ -64,6 +65,20 @@ def test_extremal_t_against_one_integral(dim, tolerance, df):
     for w in random_points(dim, 4)[1:3]:
         expected = mean_maximum(w) / mean_maximum(np.ones(1))
         assert evsim.ExtremalT(0, df, dim).pickands(w) == pytest.approx(expected, abs=tolerance)
+
+
+@pytest.mark.parametrize("df", [1.05, 3.5, 200])
+@pytest.mark.parametrize("rho", [-0.9, 0.3, 0.99])
+def test_bivariate_student_against_its_conditional_law(rho, df):
+    def joint(x, k):
+        spread = np.sqrt((1 - rho**2) * (df + x**2) / (df + 1))
+        return stats.t.pdf(x, df) * stats.t.cdf((k - rho * x) / spread, df + 1)
+
+    limits = np.array([[0, 0], [1e-4, 2], [-1, 0.5], [3, 2.9], [-0.2, -4]])
+    expected = [integrate.quad(joint, -np.inf, h, (k,), epsabs=1e-10)[0] for h, k in limits]
+    np.testing.assert_allclose(
+        orthant(limits, np.array([[1, rho], [rho, 1]]), df), expected, atol=1e-8
+    )
 
 
 def test_extremal_t_with_one_degree_is_schlathers_model():
