@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, QuotedString, RangeSweep
+from hydra.core.override_parser.types import ChoiceSweep, Override, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
 from evsim.errors import InputError
@@ -22,6 +22,11 @@ def parse(words: Iterable[str]) -> dict[str, Any]:
     parser, parsed = OverridesParser.create(), dict[str, Any]()
     for word in words:
         key, _, text = word.partition("=")
+        if key.lstrip("+").startswith(("hydra.", "hydra/")):
+            raise InputError(
+                f"{key} configures Hydra's own runner, which evsim does not use. "
+                "Set output=, n_jobs= or backend= instead."
+            )
         if key in _PATHS and text and text != "null" and not text.startswith(("[", "'", '"')):
             # A path may hold characters that the grammar gives a meaning.
             listed = key in ("plugins", "experiment") and "," in text
@@ -47,7 +52,7 @@ def _value(override: Override, word: str) -> Any:
                 f"{word} has more values than the limit of {_LONGEST_RANGE:,} cells. "
                 "Take a longer step."
             )
-    elif override.is_sweep_override() and not override.is_choice_sweep():
+    elif override.is_sweep_override() and not isinstance(value, ChoiceSweep):
         raise InputError(f"{word} does not list its values. Write a,b,c or range(start,stop,step).")
     if override.is_sweep_override():
         return Sweep(map(_unquoted, override.sweep_iterator()))

@@ -4,10 +4,13 @@ import shutil
 import subprocess
 import tempfile
 import time
+from dataclasses import asdict
 from pathlib import Path
 from statistics import median
 
 import evsim
+from evsim.study.record import Design
+from evsim.study.store import reading, writing
 from experiments.bench.measure import machine, paper_run, papers_route, process
 from experiments.common import SIZES, Page, paper_models
 
@@ -23,13 +26,33 @@ def r_route(reps: int) -> float | None:
     return None if done.returncode else float(done.stdout)
 
 
-def simulate(n_jobs: int, stored: bool) -> float:
-    """The wall-clock seconds of the study alone, without the start of a process."""
+def simulate(n_jobs: int) -> tuple[float, float]:
+    """The wall-clock seconds of the study without a process's start, and of its storing alone."""
     study = evsim.Study(paper_models(), SIZES, m=20, integration="paper")
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        study.run(folder if stored else None, n_jobs=n_jobs).rows  # noqa: B018
-        return time.perf_counter() - start
+        design = study.run(folder, n_jobs=n_jobs).design
+        return time.perf_counter() - start, store_again(design, Path(folder))
+
+
+def store_again(design: Design, folder: Path) -> float:
+    """Write the same transactions to a new store and summarise it.
+
+    The difference between two whole runs would be lost in their noise.
+    """
+    tasks = []
+    with reading(folder) as store:
+        for cell in design.cells:
+            keys = [design.series(cell, name) for name in design.estimators]
+            blocks = zip(*(store.segments(key, cell.reps) for key in keys), strict=True)
+            tasks += [dict(zip(keys, block, strict=True)) for block in blocks]
+    start = time.perf_counter()
+    with writing(folder / "again") as store:
+        store.put(design=asdict(design))
+        for segments in tasks:
+            store.add(segments)
+    assert evsim.load_results(folder / "again").rows
+    return time.perf_counter() - start
 
 
 def main() -> None:
@@ -48,17 +71,10 @@ def main() -> None:
     memory = paper_run().megabytes  # now, because a child's peak counts this process's size too
     evsim.Study(paper_models()[0], 50, reps=2, m=20, integration="paper").run()
     rounds = [
-        (
-            paper_run(),
-            papers_route(1)[0],
-            r_route(1),
-            simulate(1, True),
-            simulate(2, True),
-            simulate(1, False),
-        )
+        (paper_run(), papers_route(1)[0], r_route(1), *simulate(1), simulate(2)[0])
         for _ in range(ROUNDS)
     ]
-    runs, in_python, in_r, one, two, unstored = zip(*rounds, strict=True)
+    runs, in_python, in_r, one, in_store, two = zip(*rounds, strict=True)
     ours = median(run.cpu for run in runs) / SAMPLES
     costs = {"evsim run experiment=paper": ours, "numpy and quadprog": median(in_python)}
     if None not in in_r:
@@ -67,7 +83,10 @@ def main() -> None:
     page.table("CPU time", ["route", "ms a replication", "s in all", "times evsim's"], rows)
     with tempfile.TemporaryDirectory() as folder:
         _, *reruns = (paper_run(f"output={folder}") for _ in range(4))
-    speed_up, storing = median(one) / median(two), median(one) / median(unstored) - 1
+    speed_up, storing = (
+        median(one) / median(two),
+        median(in_store) / (median(one) - median(in_store)),
+    )
     compiling = cold.wall - warm.wall
     rerun = median(run.wall for run in reruns)
     figures = {
@@ -75,7 +94,7 @@ def main() -> None:
         "simulating with one worker (s)": median(one),
         "simulating with two workers (s)": median(two),
         "speed-up": speed_up,
-        "time added by storing on disk": f"{storing:.1%}",
+        "time added by storing and reading back": f"{storing:.1%}",
         "peak memory (MB)": memory,
         "compilation at the first run (s)": compiling,
         "start-up: a run of two replications (s)": warm.wall,
