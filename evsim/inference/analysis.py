@@ -1,7 +1,7 @@
 """All that `evsim fit` reports, from one set of resamples."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
@@ -24,6 +24,7 @@ MOST_JOINT = 7
 #: A projection understates the chance that all variables exceed their levels, many times over from
 #: six on. So its limits come from the pilot, and above this dimension its estimate does too.
 ALL_FROM_FIT = 3
+#: Above this, the measured coverage falls well short: see experiments/coverage_by_dimension.py.
 MOST_CALIBRATED = 4
 _MANY_VARIABLES = (
     f"With more than {MOST_CALIBRATED} variables, the intervals of the overall coefficient and of "
@@ -112,40 +113,22 @@ def analyse(
     pairs, w = list(combinations(range(dim), 2)), _grid(dim)
     subsets = np.array([np.ones(dim), *(np.eye(dim)[list(pair)].sum(axis=0) for pair in pairs)])
 
-    def summaries(model: Any, u: Array | None = None) -> Array:
-        chances = exceedance.chances(model.stdf, dim, periods)
-        if u is not None and len(periods):
-            chances[:, 1] = exceedance.chances(partial(bootstrap.pilot_stdf, u), dim, periods)[:, 1]
-        return np.append(model.stdf(subsets), chances)
-
-    values, on_grid, distances = bootstrap.run(
-        lambda each: summaries(each, each.u),
+    values, chances, on_grid, distances = bootstrap.run(
+        lambda each: each.stdf(subsets),
+        lambda each: _chances(bootstrap, each.stdf, each.u, periods),
         lambda each: each.stdf(w),
         lambda each: assumptions.distance(each.u, each.stdf),
     )
-    low, high = exceedance.limits(dim, periods)
-    bounds = np.append(np.ones(len(subsets)), low), np.append(subsets.sum(axis=1), high)
-    found = intervals(
-        summaries(bootstrap.fit, bootstrap.u), values - summaries(bootstrap.source), level, bounds
-    )
-    chances, independent = found[len(subsets) :], exceedance.under_independence(dim, periods)
-    if dim <= ALL_FROM_FIT:
-        fitted = np.clip(exceedance.chances(bootstrap.fit.stdf, dim, periods), low, high)[:, 1]
-        chances[1::2] = [
-            Interval(x, min(x, lower), max(x, upper))
-            for x, (_, lower, upper) in zip(fitted.tolist(), chances[1::2], strict=True)
-        ]
+    errors, bounds = values - bootstrap.source.stdf(subsets), (1, subsets.sum(axis=1))
+    overall, *pairwise = intervals(bootstrap.fit.stdf(subsets), errors, level, bounds)
     test, rho = assumptions.outcome(bootstrap, distances), np.asarray(np.corrcoef(bootstrap.u.T))
     return Analysis(
         fit=bootstrap.fit,
         names=names,
         u=bootstrap.u,
-        coefficient=found[0],
-        pairs={(names[i], names[j]): x for (i, j), x in zip(pairs, found[1:], strict=False)},
-        exceedances=[
-            Exceedance(t, chances[2 * k], chances[2 * k + 1], *independent[k].tolist())
-            for k, t in enumerate(periods.tolist())
-        ],
+        coefficient=overall,
+        pairs={(names[i], names[j]): x for (i, j), x in zip(pairs, pairwise, strict=True)},
+        exceedances=_exceedances(bootstrap, periods, chances, level),
         band=band(bootstrap, w, on_grid, level),
         test=test,
         warnings=[
@@ -175,6 +158,35 @@ def intervals(
     centres = np.clip(estimates, *bounds)
     limits = (np.clip(centres + shift, *bounds).tolist() for shift in (0, -spread, spread))
     return [Interval(*three) for three in zip(*limits, strict=True)]
+
+
+def _chances(
+    bootstrap: Bootstrap, stdf: Callable[[Array], Array], u: Array, periods: Array
+) -> Array:
+    """A row for each period: any from the fit's `stdf`, and all from the pilot of `u`."""
+    if not len(periods):
+        return np.empty((0, 2))
+    chances = exceedance.chances(stdf, u.shape[1], periods)
+    chances[:, 1] = exceedance.chances(partial(bootstrap.pilot_stdf, u), u.shape[1], periods)[:, 1]
+    return chances
+
+
+def _exceedances(
+    bootstrap: Bootstrap, periods: Array, resampled: Array, level: float
+) -> list[Exceedance]:
+    """From the `_chances` of the resamples."""
+    fit, dim = bootstrap.fit, bootstrap.fit.dim
+    estimates = _chances(bootstrap, fit.stdf, bootstrap.u, periods)
+    errors = resampled - exceedance.chances(bootstrap.source.stdf, dim, periods)
+    low, high = exceedance.limits(dim, periods)
+    fitted = np.clip(exceedance.chances(fit.stdf, dim, periods), low, high)[:, 1].tolist()
+    independent, found = exceedance.under_independence(dim, periods).tolist(), []
+    for k, period in enumerate(periods.tolist()):
+        any_of, all_of = intervals(estimates[k], errors[:, k], level, (low[k], high[k]))
+        if dim <= ALL_FROM_FIT:
+            all_of = Interval(fitted[k], min(fitted[k], all_of.lower), max(fitted[k], all_of.upper))
+        found.append(Exceedance(period, any_of, all_of, *independent[k]))
+    return found
 
 
 def _grid(dim: int) -> Array:

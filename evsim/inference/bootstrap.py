@@ -58,7 +58,7 @@ class Bootstrap:
     source: Fit = field(init=False)
 
     def __post_init__(self) -> None:
-        self.resamples = integer("resamples", self.resamples, 19, MOST_RESAMPLES)
+        self.resamples = _check_resamples(self.resamples)
         self._pilot = find_methods([self.method])[0].pilot
         if isinstance(self._pilot, BuiltIn) and self._pilot.known_margins:
             raise InputError(
@@ -121,7 +121,7 @@ class Bootstrap:
 def check_level(level: float, resamples: int) -> float:
     """`level` as a float, if so many resamples can estimate that quantile."""
     level = number("level", level, 0, 1)
-    if _order(level, integer("resamples", resamples, 19, MOST_RESAMPLES)) > resamples:
+    if _order(level, _check_resamples(resamples)) > resamples:
         raise InputError(
             f"resamples = {resamples} is too few for level = {level}. "
             f"Use at least {ceil(level / (1 - level) - 1e-9)}."
@@ -136,6 +136,11 @@ def radius(errors: Array, level: float) -> Array:
     that subtracts the bias instead collapses near independence, where no error can be positive.
     """
     return np.sort(np.abs(errors), axis=0)[_order(level, len(errors)) - 1]
+
+
+def _check_resamples(resamples: int) -> int:
+    """19 are the fewest that give a 95% limit, or a p-value of 0.05."""
+    return integer("resamples", resamples, 19, MOST_RESAMPLES)
 
 
 def _order(level: float, resamples: int) -> int:
