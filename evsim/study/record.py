@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
+from evsim.simplex.rules import Integration
 from evsim.study.losses import LOSSES
 
 _RESERVED = {"cell", "model", "n", "m", "integration", "seed", "estimator", "reps", "rep", "failed"}
@@ -53,7 +54,7 @@ class CellRecord:
 
     def setting_columns(self) -> dict[str, Any]:
         """The other factors of the design."""
-        rule = self.integration + (f" x{self.refine}" if self.refine > 1 else "")
+        rule = str(Integration(self.integration, self.refine))
         return {"dim": self.dim, "n": self.n, "m": self.m, "integration": rule, "seed": self.seed}
 
 
