@@ -1,6 +1,10 @@
 """The one way in which evsim compiles a numba kernel."""
 
+import hashlib
+import re
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,6 +24,8 @@ _OPTIONS: dict[str, Any] = {
 
 def kernel(function: F) -> F:
     """Compile `function` at its first call, and cache it on disk if any place is writable."""
+    # numba's cache goes by the name, and watches only the size and time of the kernel's own file.
+    function.__qualname__ += "_" + _source_digest(function.__module__)
     try:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
@@ -27,10 +33,24 @@ def kernel(function: F) -> F:
 
 
 def helper(function: F) -> F:
-    """Compile a step of a kernel, which only other kernels of the same file call."""
+    """Compile a step of a kernel, which only other kernels call."""
     only_from_kernels: dict[str, Any] = {
         "no_cpython_wrapper": True,
         "no_cfunc_wrapper": True,
         "forceinline": True,
     }
     return cast(F, numba.njit(**only_from_kernels, **_OPTIONS)(function))
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """Of a module, and of all of evsim that it imports, directly or not: this file too."""
+    root, modules, digest = Path(__file__).parents[1], [module], hashlib.sha256()
+    for name in modules:  # grows
+        file = root / f"{name.replace('.', '/')}.py"
+        source = file.read_bytes() if file.is_file() else b""
+        digest.update(source)
+        for found in re.findall(rb"^from (evsim\.[\w.]+) import", source, re.MULTILINE):
+            if found.decode() not in modules:
+                modules.append(found.decode())
+    return digest.hexdigest()[:12]

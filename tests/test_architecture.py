@@ -10,8 +10,8 @@ import evsim
 from tests.helpers import ROOT
 
 BASE = ["errors", "checks", "compiled", "files", "progress"]
-MATHEMATICS = ["simplex", "models", "estimators", "projection", "inference"]
-LAYERS = [*BASE, *MATHEMATICS, "study", "report", "datafile", "cli", "__main__"]
+MATHEMATICS = ["simplex", "models", "estimators", "projection", "inference", "theory"]
+LAYERS = [*BASE, *MATHEMATICS, "study", "datafile", "report", "cli", "__main__"]
 SOURCES = sorted(
     path for path in (ROOT / "evsim").rglob("*.py") if path != ROOT / "evsim" / "__init__.py"
 )

@@ -13,7 +13,7 @@ from evsim.errors import InputError, unknown
 from evsim.estimators.registry import Estimator, find_methods
 from evsim.models.registry import FAMILIES, build_model
 from evsim.simplex.rules import Integration
-from evsim.study.plugins import Plugins
+from evsim.study.own_code.plugins import Plugins
 from evsim.study.study import Study, check_size
 
 #: How deep the lists are that make one value of a parameter. Any other depth is an axis.

@@ -54,7 +54,7 @@ def execute(options: Namespace) -> int:
     from evsim.datafile.maxima import read_maxima
     from evsim.inference.analysis import MOST_JOINT, Analysis, analyse
     from evsim.inference.pairs import analyse_pairs
-    from evsim.report.fit_page import FitReport, check_output
+    from evsim.report.fit.page import FitReport, check_output
 
     periods = _values("--return-period", options.return_period, float)
     maxima = read_maxima(

@@ -4,8 +4,9 @@ import sys
 from pathlib import Path
 
 from evsim.files import records_csv, write_files
-from evsim.report import paper, render
-from evsim.report.findings import CLEAR, findings
+from evsim.report import render
+from evsim.report.paper import values as paper
+from evsim.report.paper.findings import CLEAR, findings
 from evsim.report.tables import Table, assignments, loss_tables
 from evsim.study.backends import Backend
 from evsim.study.results import Results

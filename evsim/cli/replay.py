@@ -21,7 +21,7 @@ def execute(options: Namespace) -> int:
     from evsim.files import csv_text, write_files
     from evsim.report.render import show
     from evsim.report.tables import Table
-    from evsim.study.plugins import load_plugins
+    from evsim.study.own_code.plugins import load_plugins
     from evsim.study.replay import replay
 
     plugins = load_plugins(options.plugins)

@@ -12,7 +12,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> int:
     """Write the report into the study's folder."""
-    from evsim.report.study_page import write_report
+    from evsim.report.study.page import write_report
     from evsim.study.results import load_results
 
     write_report(load_results(options.folder), options.folder, options.baseline)

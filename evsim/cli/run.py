@@ -36,7 +36,7 @@ def execute(options: Namespace) -> int:
     """Returns 1 if the comparison with the paper fails."""
     with prompt_interrupt(_RESUME):
         from evsim.cli import config, design, outputs, overrides
-        from evsim.study.plugins import load_plugins
+        from evsim.study.own_code.plugins import load_plugins
 
         named = {"experiment": options.config_name} if options.config_name else {}
         given = named | overrides.parse(options.overrides)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from evsim.study.record import CellRecord
+from evsim.study.design.record import CellRecord
 from evsim.study.runner import Runner
 from evsim.study.simulate import Task
 

@@ -13,9 +13,9 @@ from evsim.errors import InputError
 from evsim.estimators.registry import BUILT_IN, Estimator, Method, find_methods
 from evsim.models.registry import build_model
 from evsim.simplex.rules import Integration
-from evsim.study.cell import Cell, Subject
-from evsim.study.plugins import model_name
-from evsim.study.record import CellRecord, Design
+from evsim.study.design.cell import Cell, Subject
+from evsim.study.design.record import CellRecord, Design
+from evsim.study.own_code.plugins import model_name
 from evsim.study.results import load_results
 from evsim.study.simulate import Task, true_values
 from evsim.study.study import method_version

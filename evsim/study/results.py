@@ -13,8 +13,8 @@ import numpy as np
 
 from evsim.checks import Array, choice
 from evsim.errors import StoreError
+from evsim.study.design.record import CellRecord, Design
 from evsim.study.losses import LOSSES
-from evsim.study.record import CellRecord, Design
 from evsim.study.store import Store, reading
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from typing import Any
 from evsim.errors import EvsimError
 from evsim.estimators.registry import Method
 from evsim.study.backends import WorkerLost, Workers
-from evsim.study.cell import Cell
-from evsim.study.record import CellRecord, Design
+from evsim.study.design.cell import Cell
+from evsim.study.design.record import CellRecord, Design
 from evsim.study.results import Results
 from evsim.study.segment import cover, split
 from evsim.study.simulate import Task

@@ -14,7 +14,7 @@ from evsim.estimators.ranks import Samples, ranked
 from evsim.estimators.registry import BuiltIn, Estimator, Method
 from evsim.projection.projector import projector
 from evsim.simplex.sums import linear
-from evsim.study.cell import Cell
+from evsim.study.design.cell import Cell
 from evsim.study.losses import LOSSES, score
 from evsim.study.segment import Segment
 

@@ -24,12 +24,12 @@ from evsim.projection.resolution import default_m
 from evsim.simplex.rules import as_integration
 from evsim.study import store as stores
 from evsim.study.backends import Backend
-from evsim.study.cell import Cell, Subject
-from evsim.study.fingerprint import Fingerprint
+from evsim.study.design.cell import Cell, Subject
+from evsim.study.design.record import CellRecord, Design, is_plain
 from evsim.study.forecast import CellForecast, forecast
 from evsim.study.losses import LOSSES
 from evsim.study.manifest import manifest
-from evsim.study.record import CellRecord, Design, is_plain
+from evsim.study.own_code.fingerprint import Fingerprint
 from evsim.study.results import Results
 from evsim.study.runner import Runner
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 
 import evsim
-from evsim.study.record import Design
+from evsim.study.design.record import Design
 from evsim.study.store import reading, writing
 from experiments.bench.measure import machine, paper_run, papers_route, process
 from experiments.common import SIZES, Page, paper_models

@@ -8,9 +8,10 @@ import pytest
 
 import evsim
 from evsim.inference.analysis import Interval
-from evsim.report import paper, render
-from evsim.report.findings import findings
-from evsim.report.fit_tables import shown
+from evsim.report import render
+from evsim.report.fit.tables import shown
+from evsim.report.paper import values as paper
+from evsim.report.paper.findings import findings
 from evsim.report.tables import loss_tables
 
 NAME = r"=<b>_a & $x^{$ 100% \input{no} [é|λ]"

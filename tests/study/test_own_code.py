@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import evsim
-from evsim.study.fingerprint import Fingerprint
-from evsim.study.plugins import load_plugins
+from evsim.study.own_code.fingerprint import Fingerprint
+from evsim.study.own_code.plugins import load_plugins
 from tests.helpers import EXAMPLES
 
 MODEL = evsim.Logistic(0.5)

@@ -8,7 +8,7 @@ from pathlib import Path
 from evsim.checks import choice
 from evsim.files import records_csv, write_files
 from evsim.report.pages import page
-from evsim.report.study_figures import study_figures
+from evsim.report.study.figures import study_figures
 from evsim.report.style import image
 from evsim.report.tables import (
     Table,

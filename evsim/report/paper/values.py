@@ -28,7 +28,7 @@ class Verdict:
 @cache
 def paper_values() -> dict[tuple[str, float, int, str], float]:
     """The paper's MISE, by model, alpha, n and estimator."""
-    lines = (files("evsim.report") / "paper_tables.csv").read_text().splitlines()
+    lines = (files("evsim.report.paper") / "tables.csv").read_text().splitlines()
     return {
         (row["model"], float(row["alpha"]), int(row["n"]), row["estimator"]): float(row["mise"])
         for row in csv.DictReader(lines[1:])

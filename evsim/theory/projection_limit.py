@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed, generator, integer
 from evsim.errors import SolverError
-from evsim.inference.asymptotics import asymptotic_covariance
 from evsim.projection.active_set import ActiveSet
 from evsim.projection.projector import Dense
 from evsim.projection.resolution import check_lattice
 from evsim.simplex.lattice import lattice
 from evsim.simplex.points import DependenceFunction, simplex_points
 from evsim.simplex.rules import Rule
+from evsim.theory.asymptotics import asymptotic_covariance
 
 _STEP = 1e-5
 _MOST_ATOMS = 5000

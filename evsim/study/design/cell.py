@@ -17,8 +17,8 @@ from evsim.models.model import Family, dimension
 from evsim.models.registry import FAMILIES
 from evsim.simplex.points import evaluate
 from evsim.simplex.rules import Integration, Rule
-from evsim.study.fingerprint import Fingerprint
-from evsim.study.plugins import model_name
+from evsim.study.own_code.fingerprint import Fingerprint
+from evsim.study.own_code.plugins import model_name
 
 #: Part of every key. Raise it when a change alters the streams, samplers, rules or losses.
 SCHEME = 1

@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import Any
 
 from evsim.errors import InputError
-from evsim.study.fingerprint import is_own_file
+from evsim.study.own_code.fingerprint import is_own_file
 
 
 @dataclass

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import hypot, log
 
-from evsim.report.paper import paper_value
+from evsim.report.paper.values import paper_value
 from evsim.report.tables import grouped
 from evsim.study.results import Results, Row
 

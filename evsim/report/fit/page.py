@@ -11,7 +11,7 @@ from evsim.files import csv_text, write_files
 from evsim.inference.analysis import ALL_FROM_FIT, MOST_JOINT, Analysis
 from evsim.inference.pairs import MOST_RESAMPLED_PAIRS, PairAnalysis
 from evsim.report import render
-from evsim.report.fit_tables import coefficient_table, exceedance_table
+from evsim.report.fit.tables import coefficient_table, exceedance_table
 from evsim.report.tables import Table
 
 _MOST_PAIRS_SHOWN = 45
@@ -65,7 +65,7 @@ class FitReport:
 
     def write(self, folder: Path) -> list[str]:
         """Write all files, or none. Returns their names."""
-        from evsim.report.fit_figures import coefficient_map, fit_figures
+        from evsim.report.fit.figures import coefficient_map, fit_figures
         from evsim.report.pages import page
         from evsim.report.style import image
 

@@ -1,0 +1,46 @@
+# The public names. Type checkers and editors read this file, and lazy-loader does at run time.
+from .datafile.maxima import read_maxima as read_maxima
+from .errors import CoarseLatticeWarning as CoarseLatticeWarning
+from .errors import EvsimError as EvsimError
+from .errors import InputError as InputError
+from .errors import SolverError as SolverError
+from .errors import StoreError as StoreError
+from .estimators.pilot import Pilot as Pilot
+from .estimators.ranks import empirical_copula as empirical_copula
+from .estimators.ranks import pseudo_observations as pseudo_observations
+from .estimators.registry import Estimator as Estimator
+from .inference.analysis import Analysis as Analysis
+from .inference.analysis import analyse as analyse
+from .inference.assumptions import max_stability_test as max_stability_test
+from .inference.bands import Band as Band
+from .inference.bands import confidence_band as confidence_band
+from .inference.exceedance import exceedance_probabilities as exceedance_probabilities
+from .inference.pairs import analyse_pairs as analyse_pairs
+from .models.asymmetric_logistic import AsymmetricLogistic as AsymmetricLogistic
+from .models.dirichlet import Dirichlet as Dirichlet
+from .models.discrete_spectral import DiscreteSpectral as DiscreteSpectral
+from .models.extremal_t import ExtremalT as ExtremalT
+from .models.husler_reiss import HuslerReiss as HuslerReiss
+from .models.logistic import Logistic as Logistic
+from .models.model import Model as Model
+from .models.negative_logistic import NegativeLogistic as NegativeLogistic
+from .projection.estimate import estimate as estimate
+from .projection.estimate import project as project
+from .projection.fit import Fit as Fit
+from .projection.fit import load as load
+from .projection.resolution import default_m as default_m
+from .simplex.lattice import lattice as lattice
+from .simplex.points import DependenceFunction as DependenceFunction
+from .simplex.rules import Integration as Integration
+from .study.replay import replay as replay
+from .study.results import Results as Results
+from .study.results import load_results as load_results
+from .study.study import Study as Study
+from .theory.asymptotics import asymptotic_covariance as asymptotic_covariance
+from .theory.asymptotics import asymptotic_variance as asymptotic_variance
+from .theory.discretise import discretise as discretise
+from .theory.empirical_process import copula_process_integral as copula_process_integral
+from .theory.empirical_process import stute_remainder as stute_remainder
+from .theory.projection_limit import projection_limit as projection_limit
+
+__version__: str

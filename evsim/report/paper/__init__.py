@@ -1,0 +1,1 @@
+"""Studies against published tables."""

@@ -1,0 +1,1 @@
+"""Users' own code: loading it, identifying it, sending it to workers and guarding it."""

@@ -1,0 +1,1 @@
+"""The paper's limit laws and lemmas."""
