@@ -10,13 +10,26 @@ models: null  # several models in one study, each like `model`
 n: 100
 estimators: [pd, pd-pr, cfg, cfg-pr]
 reps: 1000
-m: auto  # from n and the dimension; the paper uses 20
+m: auto  # a lattice from n and the dimension, or free atoms from 5 on; the paper uses 20
 seed: 0
-losses: [ise]  # also iae, sup, coefficient
+memory: null  # serial dependence, from 0 to 1
+missing: null  # the chance that each value is missing
+censored: null  # the share of each column that is tied at a detection limit
+block_size: null  # take maxima of blocks of this length; n is then that of the series
+sliding: null  # true for overlapping blocks
+ties: null  # average, max or random
+incomplete: null  # drop the rows with gaps, or use them
+k: null  # the number of largest values, for the estimator tail
+only: null  # keep the cells that match one of these, as in [{dim: 2, n: 100}, {dim: 3}]
+losses: [ise]  # also iae, sup, coefficient, mse, pairs, coefficient_mse, coefficient_bias
+outcomes: []  # coverage, rejection
 solver: active-set  # or quadprog
 target_se: null  # add replications until the relative standard error is this small...
 max_reps: 100000  # ...or there are this many
-plugins: []  # Python files with your own estimators and models
+plugins: []  # Python files with your own estimators, models, losses and outcomes
+timeout: null  # seconds, after which a call of your own code counts as failed
+retry_failed: false  # compute the stored failures again
+compare_with: null  # a CSV file of published values
 compare_with_paper: false
 n_jobs: -1  # one worker a core
 output: null  # outputs/<experiment or model>

@@ -5,6 +5,7 @@ from .errors import EvsimError as EvsimError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
 from .errors import StoreError as StoreError
+from .estimators.maxima import block_maxima as block_maxima
 from .estimators.pilot import Pilot as Pilot
 from .estimators.ranks import empirical_copula as empirical_copula
 from .estimators.ranks import pseudo_observations as pseudo_observations
@@ -20,10 +21,13 @@ from .models.asymmetric_logistic import AsymmetricLogistic as AsymmetricLogistic
 from .models.dirichlet import Dirichlet as Dirichlet
 from .models.discrete_spectral import DiscreteSpectral as DiscreteSpectral
 from .models.extremal_t import ExtremalT as ExtremalT
+from .models.gaussian import Gaussian as Gaussian
 from .models.husler_reiss import HuslerReiss as HuslerReiss
 from .models.logistic import Logistic as Logistic
 from .models.model import Model as Model
 from .models.negative_logistic import NegativeLogistic as NegativeLogistic
+from .models.outer_power_clayton import OuterPowerClayton as OuterPowerClayton
+from .models.student_t import StudentT as StudentT
 from .projection.estimate import estimate as estimate
 from .projection.estimate import project as project
 from .projection.fit import Fit as Fit

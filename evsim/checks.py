@@ -40,6 +40,13 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     return whole
 
 
+def flag(name: str, value: Any) -> bool:
+    """`value` as a bool. Text and numbers do not pass."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} = {value!r} is no yes or no. Write true or false.")
+    return bool(value)
+
+
 def _quoted(value: Any) -> str:
     return repr(value) + " (text, because of its quotes or its spelling)" * isinstance(value, str)
 

@@ -3,6 +3,7 @@
 import argparse
 import gc
 import io
+import logging
 import os
 import sys
 import warnings
@@ -20,6 +21,14 @@ COMMANDS = {"run": run, "report": report, "replay": replay, "fit": fit, "sample"
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _show_warning(record.getMessage())
+
+
+_NOTICES = _Notices()
 
 
 def command() -> NoReturn:
@@ -40,6 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 2 for bad input, 1 for any other failure."""
     # evsim runs its own workers; idle BLAS threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.getLogger("evsim").addHandler(_NOTICES)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
@@ -59,6 +69,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         print(f"evsim: error: {error}. Check the path and the free space.", file=sys.stderr)
         return 1
+    finally:
+        logging.getLogger("evsim").removeHandler(_NOTICES)
 
 
 def _dispatch(arguments: list[str]) -> int:

@@ -1,8 +1,10 @@
-"""Hydra stops here: files and overrides become one plain dictionary of settings."""
+"""YAML files, composed by Hydra into plain dictionaries."""
 
 import codecs
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,56 +17,119 @@ from omegaconf.errors import OmegaConfBaseException
 
 from evsim.checks import choice
 from evsim.cli.groups import CONFIGS, GROUPS, options
-from evsim.cli.overrides import Sweep
+from evsim.cli.overrides import flattened
 from evsim.errors import InputError, unknown
 
 Settings = dict[str, Any]
+MISSING = "???"
+#: OmegaConf lets a default outlast a ??? that is merged over it, so that travels under this name.
+_STAND_IN = "__evsim_missing__"
+_UNCHOSEN = "_unchosen"
 _MOST_BYTES = 5_000_000
 
 
-def settings(overrides: Mapping[str, Any], own: Path | None) -> Settings:
-    """The defaults, then the experiment, then the `overrides`, except those of models' parameters.
+class Experiment:
+    """The defaults with an experiment's name or file on top.
 
-    `models` and `integration` come out as lists of mappings, and `backend` as one mapping.
+    Attributes
+    ----------
+    values : dict
+        Every key of the root config, and `model`, `integration` and `backend`.
+    hydra : dict
+        What it changes under `hydra`, by dotted keys.
     """
-    if own is not None and not own.is_dir():
-        raise InputError(f"--config-dir {own} is not a folder. Give the folder of your YAML files.")
-    experiments = listed(overrides.get("experiment"))
-    config, *others = [_experiment(name, own) for name in experiments or [None]]
-    for other in others:
-        if {**other, "models": None} != {**config, "models": None}:
-            raise InputError(
-                f"The experiments {', '.join(experiments)} differ in more than their models, so "
-                "they are not one study. Run them one by one."
+
+    def __init__(self, name: str | None, own: Path | None) -> None:
+        if own is not None and not own.is_dir():
+            raise InputError(f"--config-dir {own} is not a folder. Give that of your YAML files.")
+        self.own, self.file, self._node = own, None, dict[str, Any]()
+        if name is not None:
+            known = options("experiment", own)
+            is_path = Path(name).is_file() and (name not in known or Path(name).suffix)
+            self.file = Path(name) if is_path else known[choice("experiment", name, known)]
+            self._node = _replaced(_plain(_read(self.file)), MISSING, _STAND_IN)
+        node = self._node
+        if node.get("model") is not None and node.get("models") is not None:
+            raise InputError(f"{self.file} sets both model and models. Keep one.")
+        # Hydra cannot merge a list of options over a group's single one.
+        lists = {
+            group: node.pop(group) for group in GROUPS[1:] if isinstance(node.get(group), list)
+        }
+        self.hydra = _replaced(
+            flattened("hydra", node.pop("hydra", None) or {}), _STAND_IN, MISSING
+        )
+        composed = self._compose()
+        if "defaults" in node and not (self.file and self.file.is_relative_to(CONFIGS)):
+            self.hydra = _changes(composed["hydra"]) | self.hydra
+        del composed["hydra"]
+        defaults = {key: value for key, value in _root().items() if key != "defaults"}
+        self.values: Settings = (
+            defaults | {"model": None} | composed | _replaced(lists, _STAND_IN, MISSING)
+        )
+        for key in self.values:
+            if key not in (valid := [*defaults, *GROUPS[1:]]):
+                raise unknown(f"key in {self.file}", key, valid)
+        if node.get("models") is not None:
+            self.values["model"] = None
+
+    def inline(self, group: str) -> Settings:
+        """What the experiment sets in a group besides choosing an option."""
+        if self.file is None:
+            return {}
+        ConfigStore.instance().store(_UNCHOSEN, {"name": _UNCHOSEN}, group)
+        found = None
+        with suppress(InputError):  # the group holds a list, which no option merges with
+            found = self._compose(f"{group}={_UNCHOSEN}")[group]
+        return {k: v for k, v in found.items() if v != _UNCHOSEN} if isinstance(found, dict) else {}
+
+    def beside(self, files: Any) -> Any:
+        """A file that is not in the working folder may stand beside the experiment."""
+        if isinstance(files, list):
+            return [self.beside(file) for file in files]
+        if self.file is None or not isinstance(files, str) or Path(files).exists():
+            return files
+        places = (folder / files for folder in (self.file.parent, CONFIGS / "experiment"))
+        return next((str(place) for place in places if place.is_file()), files)
+
+    def _compose(self, *overrides: str) -> Settings:
+        if self.own is not None:
+            overrides += (f"hydra.searchpath=['file://{self.own.resolve().as_posix()}']",)
+        if self.file is not None:
+            # Stored under the root package, a file needs no "# @package _global_" line.
+            ConfigStore.instance().store("_chosen", self._node, "experiment", "_global_")
+            overrides += ("experiment=_chosen",)
+        try:
+            return dict(_replaced(_composed(*overrides), _STAND_IN, MISSING))
+        except (
+            HydraException,
+            OmegaConfBaseException,
+            yaml.YAMLError,
+            ValueError,
+            OSError,
+        ) as error:
+            cause = _first_line(error.__cause__ or error).replace(
+                "experiment/_chosen", str(self.file)
             )
-        config["models"] += other["models"]
-    for key, value in overrides.items():
-        if key != "experiment" and "." not in key:
-            _set(config, key, value)
-    config["models"] = [_option("model", model, own) for model in config["models"] or ["logistic"]]
-    for group in ("integration", "backend"):
-        config[group] = [_option(group, option, own) for option in listed(config[group])]
-    for key, value in overrides.items():
-        if "." in key and not key.startswith("model."):
-            _set_member(config, key, value)
-    if len(config["backend"]) != 1:
-        raise InputError("A study runs on one backend, and results do not depend on it. Name one.")
-    (config["backend"],) = config["backend"]
-    names = [Path(name).stem for name in experiments] or [m["name"] for m in config["models"]]
-    config["output"] = config["output"] or f"outputs/{'+'.join(dict.fromkeys(map(str, names)))}"
-    return config
+            raise InputError(f"Cannot compose {self.file}: {cause}. Correct that file.") from None
 
 
 def resolved(config: Settings) -> Settings:
     """With ${...} interpolations filled in. They may refer to the first model as `model`."""
     if "${" not in repr(config):
         return config
+    with_model = {**config, "model": config["models"][0]}
+    return {key: resolved_key(with_model, key) for key in config}
+
+
+def resolved_key(config: Settings, key: str) -> Any:
+    """One value, with its interpolations filled in."""
+    if "${" not in repr(config[key]):
+        return config[key]
     try:
-        node = OmegaConf.create({**config, "model": config["models"][0]})
-        filled: Any = OmegaConf.to_container(node, resolve=True)
+        value = OmegaConf.create(config)[key]
+        return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
     except OmegaConfBaseException as error:
         raise InputError(f"Cannot fill in a ${{...}}: {_first_line(error)}. Correct it.") from None
-    return {key: filled[key] for key in config}
 
 
 def as_yaml(config: Settings) -> str:
@@ -77,74 +142,69 @@ def listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list) else [] if value is None else [value]
 
 
-def _set(config: Settings, key: str, value: Any) -> None:
-    if key in ("model", "models"):
-        config["models"] = listed(value)
-    elif key in config:
-        nested = isinstance(value, Sweep)
-        config[key] = [x for item in value for x in listed(item)] if nested else value
-    else:
-        parameters = [f"model.{name}" for name in ("alpha", "theta", "dim")]
-        raise unknown("key", key, dict.fromkeys([*config, *GROUPS, *parameters]))
+def option(group: str, given: Any, own: Path | None, classes: Collection[str] = ()) -> Settings:
+    """A name or a mapping, on top of the defaults in that option's file.
 
-
-def _set_member(config: Settings, key: str, value: Any) -> None:
-    group, _, member = key.partition(".")
-    if key not in ("integration.name", "integration.refine", "backend.name", "backend.address"):
-        valid = [*config, "integration.refine", "backend.address", f"model.{member}"]
-        raise unknown("key", key, valid)
-    config[group] = [
-        option | {member: each} for option in config[group] for each in listed(value) or [None]
-    ]
-
-
-def _experiment(name: str | None, own: Path | None) -> Settings:
-    """The root config, composed by Hydra with an experiment's name or file."""
-    overrides = [] if own is None else [f"hydra.searchpath=['file://{own.resolve().as_posix()}']"]
-    file, lists = None, {}
-    if name is not None:
-        known = options("experiment", own)
-        is_path = Path(name).is_file() and (name not in known or Path(name).suffix)
-        file = Path(name) if is_path else known[choice("experiment", name, known)]
-        node: Any = OmegaConf.to_container(_read(file))
-        # Hydra cannot merge a list of options over a group's single one.
-        lists = {
-            group: node.pop(group) for group in GROUPS[1:] if isinstance(node.get(group), list)
-        }
-        # Stored under the root package, a file needs no "# @package _global_" line.
-        ConfigStore.instance().store("_chosen", node, "experiment", "_global_")
-        overrides.append("experiment=_chosen")
-    try:
-        with initialize_config_dir(str(CONFIGS), version_base="1.3"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            config: Any = OmegaConf.to_container(compose("config", overrides))
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
-        cause = _first_line(error.__cause__ or error).replace("experiment/_chosen", str(file))
-        raise InputError(f"Cannot compose {file}: {cause}. Correct that file.") from None
-    config |= lists
-    valid = [*(key for key in _read(CONFIGS / "config.yaml") if key != "defaults"), *GROUPS[1:]]
-    for key in config:
-        if key not in valid:
-            raise unknown(f"key in {file}", key, map(str, valid))
-    model = config.pop("model", None)
-    # `model` replaces the `models` that an experiment inherits.
-    config["models"] = listed(model if model is not None else config["models"])
-    return config
-
-
-def _option(group: str, given: Any, own: Path | None) -> Settings:
-    """A name or a mapping, on top of the defaults in that option's file."""
+    A model among the user's `classes` takes no defaults from a built-in one of the same name.
+    """
     spec = dict(given) if isinstance(given, dict) else {"name": given}
     name = str(spec.pop("name", {"model": "logistic"}.get(group))).strip()
     known = {option.lower(): file for option, file in options(group, own).items()}
+    if name in classes and known.get(name.lower(), CONFIGS).is_relative_to(CONFIGS):
+        return {"name": name, **spec}
     if group == "model" and (name.lower() not in known or "blocks" in spec):
         return {"name": name, **spec}  # the user's own class, or no use for the defaults
-    defaults: Any = OmegaConf.to_container(_read(known[choice(group, name, known)]))
+    defaults = _plain(_read(known[choice(group, name, known)]))
     valid = {"integration": ["name", "refine"], "backend": ["name", "address"]}.get(group)
     for key in defaults | spec:
         if valid and key not in valid:
             raise unknown(f"key of {group}", key, valid)
     return {"name": name} | defaults | spec
+
+
+def _root() -> Settings:
+    return _plain(_read(CONFIGS / "config.yaml"))
+
+
+def _composed(*overrides: str) -> Settings:
+    """Without the root's own values, so that an inherited ??? stays one."""
+    ConfigStore.instance().store("_groups", {"defaults": _root()["defaults"]})
+    with initialize_config_dir(str(CONFIGS), version_base="1.3"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return _plain(compose("_groups", list(overrides), return_hydra_config=True))
+
+
+@cache
+def _hydra_defaults() -> Settings:
+    return flattened("hydra", _composed()["hydra"])
+
+
+def _changes(hydra: Settings) -> Settings:
+    """What inherited files set under `hydra`."""
+    own_notes = (
+        "hydra.runtime",
+        "hydra.overrides",
+        "hydra.searchpath",
+        "hydra.job.override_dirname",
+    )
+    return {
+        key: value
+        for key, value in flattened("hydra", hydra).items()
+        if value != _hydra_defaults().get(key) and not key.startswith(own_notes)
+    }
+
+
+def _plain(node: DictConfig) -> Settings:
+    plain: Any = OmegaConf.to_container(node, enum_to_str=True)
+    return dict(plain)
+
+
+def _replaced(value: Any, old: Any, new: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _replaced(item, old, new) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_replaced(item, old, new) for item in value]
+    return new if value == old else value
 
 
 def _read(file: Path) -> DictConfig:

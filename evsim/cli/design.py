@@ -6,13 +6,15 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from evsim.checks import choice
+from evsim.checks import choice, flag
 from evsim.cli.config import Settings, listed
 from evsim.cli.overrides import Sweep, parse
 from evsim.errors import InputError, unknown
 from evsim.estimators.registry import Estimator, find_methods
 from evsim.models.registry import FAMILIES, build_model
 from evsim.simplex.rules import Integration
+from evsim.study.design.observation import SETTINGS
+from evsim.study.design.scores import find_losses, find_outcomes
 from evsim.study.own_code.plugins import Plugins
 from evsim.study.study import Study, check_size
 
@@ -21,34 +23,32 @@ _DEPTHS = {
     ("dirichlet", "alpha"): 1,
     ("husler_reiss", "variogram"): 2,
     ("extremal_t", "corr"): 2,
+    ("student_t", "corr"): 2,
+    ("gaussian", "corr"): 2,
     ("discrete_spectral", "atoms"): 2,
     ("discrete_spectral", "masses"): 1,
 }
 _DEFAULT_DIM = 3
 
 
-def set_parameters(config: Settings, overrides: Mapping[str, Any], plugins: Plugins) -> None:
-    """Apply each model.key=value to every model that has such a parameter."""
-    for spec in config["models"]:
-        spelt = {family.__name__: name for name, family in plugins.models.items()}
-        spec["name"] = choice(
-            "model", spelt.get(spec["name"], spec["name"]), FAMILIES | plugins.models
-        )
+def set_parameters(specs: list[Settings], parameters: Mapping[str, Any], plugins: Plugins) -> None:
+    """Give each of the `parameters` to every model that has it."""
+    for spec in specs:
+        name = plugins.model_names.get(spec["name"], spec["name"])
+        spec["name"] = choice("model", name, FAMILIES | plugins.models)
     accepted = [
         [*spec, *inspect.signature(plugins.models[spec["name"]]).parameters]
         if spec["name"] in plugins.models
-        else list(spec)
-        for spec in config["models"]
+        else [*spec, "dim"]
+        for spec in specs
     ]
-    for key, value in overrides.items():
-        if key.startswith("model."):
-            name = key.removeprefix("model.")
-            takers = [s for s, keys in zip(config["models"], accepted, strict=True) if name in keys]
-            if not takers or name == "name":
-                valid = (f"model.{k}" for keys in accepted for k in keys if k != "name")
-                raise unknown("key", key, dict.fromkeys(valid))
-            for spec in takers:
-                spec[name] = {"sweep": list(value)} if isinstance(value, Sweep) else value
+    for name, value in parameters.items():
+        takers = [spec for spec, keys in zip(specs, accepted, strict=True) if name in keys]
+        if not takers:
+            valid = (f"model.{key}" for keys in accepted for key in keys if key != "name")
+            raise unknown("key", f"model.{name}", dict.fromkeys(valid))
+        for spec in takers:
+            spec[name] = {"sweep": list(value)} if isinstance(value, Sweep) else value
 
 
 def models(config: Settings, plugins: Plugins) -> list[Any]:
@@ -62,7 +62,7 @@ def models(config: Settings, plugins: Plugins) -> list[Any]:
     ]
     check_size(sum(prod(map(len, grid.values())) for _, grid in grids))
     return [
-        build_model(name, _with_dim(name, dict(zip(grid, values, strict=True))), plugins.models)
+        _model(name, dict(zip(grid, values, strict=True)), plugins)
         for name, grid in grids
         for values in product(*grid.values())
     ]
@@ -70,35 +70,40 @@ def models(config: Settings, plugins: Plugins) -> list[Any]:
 
 def study(config: Settings, plugins: Plugins) -> Study:
     """The checked design."""
-    single = ("reps", "solver", "target_se", "max_reps")
-    for key in (*single, "n_jobs", "output", "compare_with_paper"):
+    single = ("reps", "solver", "target_se", "max_reps", "timeout", "retry_failed")
+    for key in (*single, "n_jobs", "output", "compare_with_paper", "compare_with"):
         if isinstance(config[key], list):
             raise InputError(
                 f"{key} = {config[key]} is a list, but {key} is no axis. Give one value."
             )
-    if not isinstance(compare := config["compare_with_paper"], bool):
-        raise InputError(f"compare_with_paper = {compare!r} is no yes or no. Write true or false.")
+    flag("compare_with_paper", config["compare_with_paper"])
     return Study(
         models(config, plugins),
         estimators=_estimators(listed(config["estimators"]), plugins),
         integration=[Integration(**option) for option in config["integration"]],
-        losses=config["losses"],
-        **{key: _ranged(config[key]) for key in ("n", "m", "seed")},
+        losses=find_losses(listed(config["losses"]), plugins.functions),
+        outcomes=find_outcomes(listed(config["outcomes"]), plugins.functions),
+        only=config["only"],
+        **{key: _ranged(config[key]) for key in ("n", "m", "seed", "k", *SETTINGS)},
         **{key: config[key] for key in single},
     )
 
 
 def _own_estimator(entry: Mapping[str, Any], plugins: Plugins) -> Estimator:
-    """From {name: ..., function: ..., options: {...}}; the function defaults to the name."""
+    """From {name: ..., function: ..., options: {...}, sweep: {...}}.
+
+    The function defaults to the name.
+    """
     for key in entry:
-        choice("key of an estimator", key, ["name", "function", "options"])
+        choice("key of an estimator", key, ["name", "function", "options", "sweep"])
     function = entry.get("function", entry.get("name"))
     if not plugins.functions:
         raise InputError(f"The estimator {function} is not built in. Name its file: plugins=FILE.")
     function = choice("function of the plugins", function, plugins.functions)
-    return Estimator(
-        entry.get("name", function), plugins.functions[function], entry.get("options") or {}
-    )
+    options, sweep = entry.get("options") or {}, entry.get("sweep") or {}
+    if isinstance(sweep, dict):
+        sweep = {key: _ranged(values) for key, values in sweep.items()}
+    return Estimator(entry.get("name", function), plugins.functions[function], options, sweep)
 
 
 def _estimators(entries: list[Any], plugins: Plugins) -> list[Any]:
@@ -132,9 +137,9 @@ def _depth(value: Any) -> int:
     return 1 + max(map(_depth, value), default=0) if isinstance(value, list) else 0
 
 
-def _with_dim(family: str, parameters: dict[str, Any]) -> dict[str, Any]:
-    """A null `dim` is that of the vector or matrix, if there is one."""
+def _model(family: str, parameters: dict[str, Any], plugins: Plugins) -> Any:
+    """A built-in model's null `dim` is that of the vector or matrix, if there is one."""
     implied = any(isinstance(value, list) for value in parameters.values())
-    if family in FAMILIES and parameters.get("dim") is None and not implied:
-        return parameters | {"dim": _DEFAULT_DIM}
-    return parameters
+    if family not in plugins.models and parameters.get("dim") is None and not implied:
+        parameters = parameters | {"dim": _DEFAULT_DIM}
+    return build_model(family, parameters, plugins.models)

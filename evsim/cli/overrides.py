@@ -9,7 +9,8 @@ from hydra.errors import HydraException
 
 from evsim.errors import InputError
 
-_PATHS = ("output", "plugins", "experiment", "backend.address")
+_PATHS = {"output", "plugins", "experiment", "compare_with", "backend.address"}
+_PATHS |= {"hydra.run.dir", "hydra.sweep.dir"}
 _LONGEST_RANGE = 50_000
 
 
@@ -18,15 +19,14 @@ class Sweep(list[Any]):
 
 
 def parse(words: Iterable[str]) -> dict[str, Any]:
-    """Each key with its value. Hydra's prefixes + and ++ change nothing, and ~key is null."""
+    """Each key with its value. Hydra's prefixes + and ++ change nothing, and ~key is null.
+
+    A mapping is merged into its group, so model={dim:2} is model.dim=2.
+    """
     parser, parsed = OverridesParser.create(), dict[str, Any]()
     for word in words:
         key, _, text = word.partition("=")
-        if key.lstrip("+").startswith(("hydra.", "hydra/")):
-            raise InputError(
-                f"{key} configures Hydra's own runner, which evsim does not use. "
-                "Set output=, n_jobs= or backend= instead."
-            )
+        key = key.lstrip("+")
         if key in _PATHS and text and text != "null" and not text.startswith(("[", "'", '"')):
             # A path may hold characters that the grammar gives a meaning.
             listed = key in ("plugins", "experiment") and "," in text
@@ -39,8 +39,23 @@ def parse(words: Iterable[str]) -> dict[str, Any]:
                 f"Cannot read {word!r} as key=value. Write n=50, n=50,100, n=[50,100] or "
                 "'n=range(50,201,50)', without spaces."
             ) from None
-        parsed[override.key_or_group] = None if override.is_delete() else _value(override, word)
+        key, value = override.key_or_group, None if override.is_delete() else _value(override, word)
+        if isinstance(value, dict) and key.partition(".")[0] == "hydra":
+            parsed |= flattened(key, value)
+        elif isinstance(value, dict) and key in ("model", "integration", "backend"):
+            parsed |= {f"{key}.{member}": item for member, item in value.items()}
+        else:
+            parsed[key] = value
     return parsed
+
+
+def flattened(key: str, value: Any) -> dict[str, Any]:
+    """Nested mappings as one, by dotted keys."""
+    if not isinstance(value, dict):
+        return {key: value}
+    return {
+        k: v for name, item in value.items() for k, v in flattened(f"{key}.{name}", item).items()
+    }
 
 
 def _value(override: Override, word: str) -> Any:

@@ -13,9 +13,11 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> int:
     """Write the report into the study's folder."""
     from evsim.report.study.page import write_report
+    from evsim.study.folder import warn_of_strays
     from evsim.study.results import load_results
 
     write_report(load_results(options.folder), options.folder, options.baseline)
+    warn_of_strays(options.folder)
     print(
         f"Wrote {options.folder / 'report.html'}, and its figures in {options.folder / 'figures'}."
     )

@@ -1,9 +1,9 @@
 """Run a Monte Carlo study, or resume it.
 
   evsim run experiment=paper
-  evsim run model=logistic model.alpha=0.3,0.7 n=50,500 estimators=[pd,cfg-pr] output=outputs/mine
+  evsim run model=logistic model.alpha=0.3,0.7 n=50,500 estimators=pd,cfg-pr output=outputs/mine
 
-Any list of models, parameters, n, m, rules or seeds is an axis. The same command resumes.
+A list of values is an axis. The same command resumes.
 """
 
 import sys
@@ -13,7 +13,7 @@ from pathlib import Path
 from evsim.cli.groups import CONFIGS, listing
 from evsim.cli.interrupt import prompt_interrupt
 
-_RESUME = "Interrupted. Finished blocks are stored: run the same command again to resume."
+_RESUME = "Interrupted. Finished replications are stored: run the same command again to resume."
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -33,32 +33,29 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    """Returns 1 if the comparison with the paper fails."""
+    """Returns 1 if a comparison with published values fails."""
     with prompt_interrupt(_RESUME):
-        from evsim.cli import config, design, outputs, overrides
-        from evsim.study.own_code.plugins import load_plugins
+        from evsim.cli import config, design, dry_run, overrides
+        from evsim.cli.outputs import Outputs
+        from evsim.cli.settings import settings
+        from evsim.study.backends import Backend
+        from evsim.study.study import run_study
 
         named = {"experiment": options.config_name} if options.config_name else {}
         given = named | overrides.parse(options.overrides)
-        settings = config.settings(given, options.config_dir)
-        plugins = load_plugins(config.listed(config.resolved(settings)["plugins"]))
-        design.set_parameters(settings, given, plugins)
-        settings = config.resolved(settings)
+        values, plugins = settings(given, options.config_dir, options.multirun)
         if options.cfg:
-            print(config.as_yaml(settings), end="")
+            print(config.as_yaml(values), end="")
             return 0
-        study, folder = design.study(settings, plugins), Path(str(settings["output"])).expanduser()
-        if options.dry_run:
-            outputs.show_forecast(study, folder, settings["n_jobs"])
-            return 0
-        backend = settings["backend"]
-        results = study.run(
-            folder,
-            n_jobs=settings["n_jobs"],
-            backend=backend["name"],
-            address=backend.get("address"),
-            progress=True,
+        study, folder = design.study(values, plugins), Path(str(values["output"])).expanduser()
+        backend = Backend(
+            values["backend"]["name"], values["n_jobs"], values["backend"].get("address")
         )
-        passed = outputs.write_tables(results, folder, settings["compare_with_paper"])
+        outputs = Outputs(study, values["compare_with_paper"], values["compare_with"])
+        if options.dry_run:
+            dry_run.show_forecast(study, folder, backend)
+            return 0
+        results = run_study(study, folder, backend, progress=True, more_files=outputs.files)
+        passed = outputs.show(results, folder)
         sys.stdout.flush()
         return 0 if passed else 1

@@ -36,7 +36,7 @@ def execute(options: Namespace) -> int:
     from evsim.cli.overrides import parse
     from evsim.files import csv_text, write_files
     from evsim.models.model import MARGINS, MOST_VALUES, Family, to_margins
-    from evsim.study.design.cell import Subject
+    from evsim.study.design.subject import Subject
 
     files = [word for word in options.source if "=" not in word or Path(word).exists()]
     given = parse(word for word in options.source if word not in files)
@@ -62,17 +62,15 @@ def execute(options: Namespace) -> int:
 
 
 def _model(files: list[str], given: dict[str, Any], plugin_files: Any, own: Path | None) -> Any:
-    from evsim.cli import config, design
+    from evsim.cli import design
+    from evsim.cli.settings import settings
     from evsim.projection.fit import load
-    from evsim.study.own_code.plugins import load_plugins
 
     if len(files) + bool(given) != 1:
         raise InputError("Name one thing to draw from: a fit.json, or model=NAME.")
     if files:
         return load(files[0])
-    settings, plugins = config.settings(given, own), load_plugins(config.listed(plugin_files))
-    design.set_parameters(settings, given, plugins)
-    first, *others = design.models(config.resolved(settings), plugins)
+    first, *others = design.models(*settings(given | {"plugins": plugin_files}, own))
     if others:
         raise InputError(
             f"These values make {1 + len(others)} models. Give one for each parameter."

@@ -16,36 +16,70 @@ def column_names(data: Any) -> tuple[str, ...] | None:
     return tuple(map(str, data.columns)) if hasattr(data, "columns") else None
 
 
-def observations(data: Any) -> Array:
-    """`data` as an (n, p) array that can be ranked: finite, and with no constant column."""
-    names = column_names(data)
-    x = _frame_values(data) if names and hasattr(data, "items") else floats("The data", data)
+def as_floats(data: Any) -> Array:
+    """An array, a masked array or a pandas object as floats, with NaN for what is missing."""
+    if hasattr(data, "to_frame"):
+        return _frame_values(data.to_frame())[:, 0]
+    if column_names(data) and hasattr(data, "items"):
+        return _frame_values(data)
+    return floats("The data", data)
+
+
+def observations(data: Any, gaps: bool = False) -> Array:
+    """`data` as an (n, p) array that can be ranked: finite but for `gaps`, and not constant."""
+    names, x = column_names(data), as_floats(data)
     if x.ndim != 2 or min(x.shape) < 2:
         raise InputError(
             f"The data have shape {x.shape}. Give a table with a row for each of n >= 2 "
             "observations and a column for each of p >= 2 variables."
         )
     labels = [repr(name) for name in names] if names else range(x.shape[1])
-    for i, j in np.argwhere(~np.isfinite(x)):
-        value = "NaN" if np.isnan(x[i, j]) else x[i, j]
+    for i, j in np.argwhere(np.isinf(x) if gaps else ~np.isfinite(x)):
+        value, remedy = x[i, j], "Correct it."
+        if np.isnan(value):
+            value = "NaN"
+            remedy = 'Pass incomplete="drop" to drop the incomplete rows, or incomplete="use".'
         raise InputError(
             f"The data hold {value} in row {i}, column {labels[j]} (counted from 0), which has no "
-            "rank. Correct it, or drop the incomplete rows first."
+            f"rank. {remedy}"
         )
-    for j in np.flatnonzero((x == x[0]).all(axis=0)):
+    for j in np.flatnonzero(np.isnan(x).all(axis=0)):
+        raise InputError(f"Column {labels[j]} has no value at all. Leave it out.")
+    for j in np.flatnonzero(~varies(x)):
         raise InputError(
-            f"Column {labels[j]} is constant ({x[0, j]:g} in every row), so it says nothing about "
-            "dependence. Leave it out."
+            f"Column {labels[j]} is constant ({np.nanmax(x[:, j]):g} in every row), so it says "
+            "nothing about dependence. Leave it out."
         )
     return x
+
+
+def varies(x: Array) -> np.ndarray:
+    """For each column of (..., n, p), whether it has two different observed values."""
+    return np.fmax.reduce(x, axis=-2, initial=-np.inf) > np.fmin.reduce(x, axis=-2, initial=np.inf)
+
+
+def complete_rows(data: Any) -> Any:
+    """`data` without the rows that have a gap. A data frame stays one."""
+    x = observations(data, gaps=True)
+    kept = ~np.isnan(x).any(axis=1)
+    if kept.sum() < 2:
+        raise InputError(
+            f"Only {kept.sum()} of the {len(x)} rows are complete, which is too few. "
+            'Pass incomplete="use", or leave out the columns with the most gaps.'
+        )
+    return data[kept] if hasattr(data, "iloc") else x[kept]
 
 
 def _frame_values(frame: Any) -> Array:
     for name, dtype in frame.dtypes.items():
         if dtype.kind in "mM":
             raise InputError(f"Column {name!r} holds dates, not maxima. Leave it out.")
-    columns = [
-        floats(f"Column {name!r}", column.to_numpy(na_value=np.nan) if column.hasnans else column)
-        for name, column in frame.items()
-    ]
+    columns = [floats(f"Column {name!r}", _with_nan(column)) for name, column in frame.items()]
     return np.column_stack(columns)
+
+
+def _with_nan(column: Any) -> Any:
+    """Nullable integers have no place for NaN."""
+    if not column.hasnans:
+        return column
+    return column.to_numpy(dtype=float if column.dtype.kind in "iufb" else object, na_value=np.nan)

@@ -1,7 +1,6 @@
 """A pilot estimate of A from one sample: a batch of one, for the functions that studies run."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed, choice, floats, generator
 from evsim.errors import InputError
-from evsim.estimators.data import column_names, observations
-from evsim.estimators.ranks import TIES, Samples, pseudo_observations
+from evsim.estimators.batch import LEAST_ON_A_FACE, Batch, Pilots, check_incomplete
+from evsim.estimators.data import column_names, complete_rows, observations
+from evsim.estimators.ranks import TIES, Samples, uniform_ranks
 from evsim.estimators.registry import BuiltIn, Estimator
 from evsim.simplex.points import DependenceFunction, simplex_points
 
@@ -32,50 +32,72 @@ class Pilot(DependenceFunction):
 
     def __init__(
         self,
-        data: Any,
+        data: ArrayLike,
         estimator: BuiltIn | Estimator,
         *,
         ties: str = "average",
         rng: Seed = None,
         weights: Weights | None = None,
         clip: bool = False,
+        incomplete: str | None = None,
+        k: int | None = None,
     ) -> None:
-        x = observations(data)
-        self.n, self.dim = x.shape
         self.method, self.columns = estimator.name, column_names(data)
         self.ties, self.clip, self.weights = choice("ties", ties, TIES), clip, weights
+        self.incomplete, self.k = check_incomplete(incomplete), k
+        takes_gaps = isinstance(estimator, BuiltIn) and estimator.takes_gaps
+        if takes_gaps and self.incomplete != "use":
+            complete_rows(data)
+        elif self.incomplete == "drop":
+            data = complete_rows(data)
+        x = observations(data, gaps=takes_gaps or self.incomplete == "use")
+        self.n, self.dim = x.shape
         if weights is not None:
-            _check_weights(weights, estimator.name, self.dim)
-        self._function: Callable[..., Array]
+            _check_weights(weights, estimator.name, self.dim, self.incomplete)
+        if isinstance(estimator, BuiltIn) and estimator.takes_k:
+            estimator = estimator.with_k(k, self.n)
+        elif k is not None:
+            raise InputError(f"k = {k} is for the method tail, not {self.method}. Leave it out.")
+        self._estimator = estimator
         if isinstance(estimator, Estimator):
-            self._function = partial(_own, estimator, x.copy(), int(generator(rng).integers(2**63)))
+            self._seed = int(generator(rng).integers(2**63))
+            batch = Batch(x[None].copy())
         else:
-            known = estimator.known_margins
-            u = _uniforms(x) if known else pseudo_observations(x, ties=ties, rng=rng)
+            u = _uniforms(x) if estimator.known_margins else uniform_ranks(x, self.ties, rng)
             # Sorted rows are summed in one order, so that not even rounding depends on theirs.
-            self._function = partial(estimator.function, Samples(u[None, np.lexsort(u.T)]))
+            u = u[None, np.lexsort(u.T)]
+            batch = Batch(u, "max" if self.ties == "max" else "average", u)
+        #: This estimate as a batch of one, which is what projections take.
+        self.pilots = Pilots(batch, self._evaluate, "use" if self.incomplete == "use" else None)
 
     def pickands(self, w: ArrayLike) -> Array:
         """The estimate of A at points `w` of shape (..., dim)."""
         points = simplex_points(w, self.dim)
         rows = points.reshape(-1, self.dim)
-        weights = [] if self.weights is None else [_weights_at(self.weights, rows)]
-        values = self._function(rows, *weights)[0]
+        values = self.pilots.at(rows)[0]
         for bad in np.flatnonzero(~np.isfinite(values)):
+            remedy = "Use another estimator, or make yours finite on the whole simplex."
+            if self.pilots.counts(0, rows[[bad]]) < LEAST_ON_A_FACE and self.pilots.incomplete:
+                remedy = f"Too few rows are complete in those columns. Use {self.method}-pr."
             raise InputError(
-                f"{self.method} is {values[bad]} at w = {rows[bad].tolist()} for these data. "
-                "Use another estimator, or make yours finite on the whole simplex."
+                f"{self.method} is {values[bad]} at w = {rows[bad].tolist()} for these data. {remedy}"
             )
-        if self.clip:
-            values = np.clip(values, rows.max(axis=1), 1.0)
         return values.reshape(points.shape[:-1])[()]
+
+    def _evaluate(self, batch: Batch, _: np.ndarray, w: Array) -> Array:
+        if isinstance(self._estimator, Estimator):
+            values = self._estimator(batch.x[0], w, np.random.default_rng(self._seed))[None]
+        else:
+            samples = Samples(batch.x) if self._estimator.known_margins else batch.ranks
+            weights = [] if self.weights is None else [_weights_at(self.weights, w)]
+            with np.errstate(all="ignore"):
+                values = self._estimator.function(samples, w, *weights)
+        if self.clip:
+            return np.where(np.isfinite(values), np.clip(values, w.max(axis=1), 1.0), values)
+        return values
 
     def __repr__(self) -> str:
         return f"<Pilot {self.method} from {self.n} observations of {self.dim} variables>"
-
-
-def _own(estimator: Estimator, x: Array, seed: int, w: Array) -> Array:
-    return estimator(x, w, np.random.default_rng(seed))[None]
 
 
 def _uniforms(x: Array) -> Array:
@@ -98,7 +120,9 @@ def _weights_at(weights: Weights, w: Array) -> Array:
     return values
 
 
-def _check_weights(weights: Weights, name: str, dim: int) -> None:
+def _check_weights(weights: Weights, name: str, dim: int, incomplete: str | None) -> None:
+    if incomplete == "use":
+        raise InputError('weights need all columns at once. Pass incomplete="drop", or no weights.')
     if name.removesuffix("-known") not in ("PD", "CFG"):
         raise InputError(f"{name} has no endpoint correction to weigh. Use weights with pd or cfg.")
     if not (callable(weights) or (np.iterable(weights) and all(map(callable, weights)))):

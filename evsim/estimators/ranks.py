@@ -34,12 +34,20 @@ class Samples:
 
 
 def ranked(x: Array, ties: str = "average") -> Samples:
-    """The pseudo-observations of samples of shape (batch, n, p), ties "average" or "max"."""
+    """The pseudo-observations of samples of shape (batch, n, p), ties "average" or "max".
+
+    A column with gaps is ranked among its observed values, and keeps its NaN.
+    """
     batch, n, dim = x.shape
     columns = np.array(x.transpose(0, 2, 1), order="C").reshape(-1, n)
     ranks = np.empty_like(columns)
     _assign_ranks(columns, np.argsort(columns), 0.5 if ties == "average" else 1.0, ranks)
-    ranks /= n + 1
+    gaps = np.isnan(columns)
+    if gaps.any():  # they were sorted last
+        ranks[gaps] = np.nan
+        ranks /= n + 1 - gaps.sum(axis=1, keepdims=True)
+    else:
+        ranks /= n + 1
     return Samples(ranks.reshape(batch, dim, n).transpose(0, 2, 1))
 
 
@@ -55,7 +63,11 @@ def pseudo_observations(data: Any, *, ties: str = "average", rng: Seed = None) -
     rng : int or numpy.random.Generator, optional
         For ``ties="random"``. With the same seed, the order of the rows does not matter.
     """
-    x, ties = observations(data), choice("ties", ties, TIES)
+    return uniform_ranks(observations(data), choice("ties", ties, TIES), rng)
+
+
+def uniform_ranks(x: Array, ties: str, rng: Seed) -> Array:
+    """`pseudo_observations` of a checked array, which may have gaps."""
     if ties != "random":
         return ranked(x[None], ties).u[0]
     noise = np.empty_like(x)

@@ -4,21 +4,25 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from itertools import product
+from numbers import Real
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from evsim.checks import Array, floats
+from evsim.checks import Array, floats, integer
 from evsim.errors import InputError, unknown
 from evsim.estimators.cfg import cfg, cfg_raw, ols
 from evsim.estimators.convex_minorant import convex_minorant
-from evsim.estimators.madogram import madogram
+from evsim.estimators.madogram import hybrid, madogram
 from evsim.estimators.pickands import deheuvels, hall_tajvidi, pickands
 from evsim.estimators.power import power_mean
+from evsim.estimators.tail import tail
 
 #: The recommended estimator.
 DEFAULT = "power-pr"
-_PROJECTED = "-pr"
+#: What follows a pilot's name to make it valid: the paper's projection.
+SUFFIXES = ("-pr",)
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,28 @@ class BuiltIn:
     function: Callable[..., Array]
     known_margins: bool = False
     bivariate: bool = False
+    #: Whether it takes NaN as it comes.
+    takes_gaps: bool = False
+    #: Whether it takes the k largest values of a series, and not block maxima.
+    takes_k: bool = False
+    #: Whether a user's function may not take its name. Names added after the first release are
+    #: not reserved, so that programs which used them keep working.
+    reserved: bool = True
     #: Part of the key of stored results. Raise it when a change alters the estimator's values.
     version: int = 1
+
+    def with_k(self, k: Any, n: int) -> "BuiltIn":
+        """The estimator from the `k` largest of `n` values."""
+        if k is None:
+            raise InputError(
+                f"{self.name} needs k, the number of largest values to use. Give one, such as "
+                f"k={max(1, n // 10)}."
+            )
+        if (k := integer("k", k, 1)) >= n:
+            raise InputError(
+                f"k = {k} is not less than n = {n}, so it is no tail. Use a smaller k."
+            )
+        return replace(self, function=partial(self.function, k=k))
 
 
 @dataclass(frozen=True)
@@ -45,25 +69,32 @@ class Estimator:
         `function(data, w, **options)` takes a sample of shape (n, p) and points of shape (G, p),
         and returns G estimates of A. If it has an argument `rng`, it gets a seeded generator.
     options : mapping, optional
+        Each has one value, even if that is a list.
+    sweep : mapping, optional
+        Options with a list of values each. In a study every one is an axis, with its own column.
     """
 
     name: str
     function: Callable[..., Any]
     options: Mapping[str, Any] = field(default_factory=dict)
+    sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip() or not self.name.isprintable():
             raise InputError(f"{self.name!r} cannot name an estimator. Give one line of text.")
-        if self.name.lower() in BUILT_IN or self.name.lower().endswith(_PROJECTED):
+        if is_reserved(self.name) or self.name.lower().endswith("-pr"):
             raise InputError(
                 f"Your estimator's name {self.name!r} is a built-in one, or ends in -pr. Rename it."
             )
+        object.__setattr__(self, "sweep", _checked_sweep(self))
         try:
-            inspect.signature(self.function).bind("data", "w", **self._arguments(None))
+            inspect.signature(self.function).bind(
+                "data", "w", **self._arguments(None), **self.sweep
+            )
         except TypeError as error:
             raise InputError(
                 f"The estimator {self.name!r} cannot be called with (data, w) and the options "
-                f"{self.options}: {error}. Define it as a function of (data, w)."
+                f"{ {**self.options, **self.sweep} }: {error}. Define it as a function of (data, w)."
             ) from None
 
     def __call__(self, data: Array, w: Array, rng: np.random.Generator) -> Array:
@@ -82,27 +113,77 @@ class Estimator:
         return {**({"rng": rng} if random else {}), **self.options}
 
 
+def _checked_sweep(estimator: Estimator) -> dict[str, tuple[Any, ...]]:
+    if not isinstance(estimator.sweep, Mapping):
+        raise InputError(f"sweep = {estimator.sweep!r} names no option. Write {{'h': [1, 2]}}.")
+    sweep = {}
+    for key, given in estimator.sweep.items():
+        listed = given if np.iterable(given) and not isinstance(given, str) else [given]
+        values = [value.item() if isinstance(value, np.generic) else value for value in listed]
+        if key in estimator.options:
+            raise InputError(f"{estimator.name} has {key} in both options and sweep. Remove one.")
+        if not values or not all(isinstance(value, Real | str) for value in values):
+            raise InputError(
+                f"{estimator.name} sweeps {key} over {given!r}, which cannot fill a column. "
+                "Give a list of numbers or words."
+            )
+        sweep[key] = tuple(sorted(set(values), key=lambda value: (isinstance(value, str), value)))
+    return sweep
+
+
 @dataclass(frozen=True)
 class Method:
-    """A pilot estimator, projected or not: what a name such as "cfg-pr" stands for."""
+    """A pilot estimator, made valid or not: what a name such as "cfg-pr" stands for."""
 
     pilot: BuiltIn | Estimator
-    projected: bool
+    #: One of `SUFFIXES`, or nothing for the pilot itself.
+    suffix: str = ""
+    #: The values of the swept options.
+    setting: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
         """As tables print it."""
-        return self.pilot.name + _PROJECTED * self.projected
+        return self.pilot.name + self.suffix
 
     @property
-    def place(self) -> tuple[int, str, bool]:
-        """Orders tables: the built-in pilots, then the user's, each before its projection."""
+    def label(self) -> str:
+        """With the setting, as in "mine (h=2)"."""
+        setting = ", ".join(f"{key}={value}" for key, value in self.setting.items())
+        return f"{self.name} ({setting})" if setting else self.name
+
+    @property
+    def place(self) -> tuple[int, str, int]:
+        """Orders tables: the built-in pilots, then the user's, each before its projections."""
         key, order = self.pilot.name.lower(), list(BUILT_IN)
-        return order.index(key) if key in order else len(order), key, self.projected
+        first = order.index(key) if isinstance(self.pilot, BuiltIn) else len(order)
+        return first, key, ("", *SUFFIXES).index(self.suffix)
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether the pilot is one of evsim's."""
+        return isinstance(self.pilot, BuiltIn)
+
+    def has(self, trait: str) -> bool:
+        """Whether the pilot is built in, and has this trait of `BuiltIn`."""
+        return isinstance(self.pilot, BuiltIn) and getattr(self.pilot, trait)
+
+    def variants(self) -> list["Method"]:
+        """One method for each combination of a user's swept options."""
+        pilot = self.pilot
+        if isinstance(pilot, BuiltIn) or not pilot.sweep:
+            return [self]
+        settings = (
+            dict(zip(pilot.sweep, each, strict=True)) for each in product(*pilot.sweep.values())
+        )
+        return [
+            Method(replace(pilot, options={**pilot.options, **each}, sweep={}), self.suffix, each)
+            for each in settings
+        ]
 
     def check_dimension(self, dim: int) -> None:
         """Refuse a dimension in which the pilot is not defined."""
-        if isinstance(self.pilot, BuiltIn) and self.pilot.bivariate and dim != 2:
+        if self.has("bivariate") and dim != 2:
             raise InputError(
                 f"{self.name} is a convex minorant, which is a dependence function only for two "
                 f"variables, not {dim}. Use a projection, such as cfg-pr."
@@ -124,11 +205,28 @@ def _built_in() -> dict[str, BuiltIn]:
         BuiltIn(name, partial(convex_minorant, pilot), bivariate=True)
         for name, pilot in [("GCM", deheuvels), ("CFG-GCM", cfg)]
     ]
-    pilots = [*from_ranks, BuiltIn("Power", power_mean), *minorants, *known]
+    later = [
+        BuiltIn("Hybrid", hybrid, takes_gaps=True, reserved=False),
+        BuiltIn("Tail", tail, takes_k=True, reserved=False),
+    ]
+    pilots = [*from_ranks, BuiltIn("Power", power_mean), *minorants, *known, *later]
     return {pilot.name.lower(): pilot for pilot in pilots}
 
 
 BUILT_IN = _built_in()
+#: How public functions take an estimator.
+AnyMethod: TypeAlias = str | Estimator | Method | Callable[..., Any]
+
+
+def is_reserved(name: str) -> bool:
+    """Whether a user's function may not go by this name."""
+    return name.lower() in BUILT_IN and BUILT_IN[name.lower()].reserved
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """The pilot's name, and the suffix."""
+    suffix = next((each for each in SUFFIXES if name.lower().endswith(each)), "")
+    return name[: len(name) - len(suffix)], suffix
 
 
 def find_methods(entries: Sequence[Any], own: Iterable[Any] = ()) -> list[Method]:
@@ -152,12 +250,12 @@ def find_methods(entries: Sequence[Any], own: Iterable[Any] = ()) -> list[Method
 
 def _find(name: str, pilots: Mapping[str, Any]) -> Method:
     lower = name.strip().lower()
-    key = lower.removesuffix(_PROJECTED)
+    key, suffix = (lower, "") if lower in pilots else split_name(lower)
     if key not in pilots:
-        nearest = unknown("estimator", name, [known + lower[len(key) :] for known in pilots])
+        nearest = unknown("estimator", name, [known + suffix for known in pilots])
         raise InputError(f"{nearest} Any name plus -pr is its projection.")
     pilot = pilots[key]
-    return Method(pilot if isinstance(pilot, BuiltIn) else _own(pilot), key != lower)
+    return Method(pilot if isinstance(pilot, BuiltIn) else _own(pilot), suffix)
 
 
 def _own(entry: Any) -> Estimator:

@@ -74,7 +74,7 @@ class Bootstrap:
             "solver": self.solver,
         }
         self.u = pseudo_observations(self.data, **ranks)
-        self.fit = estimate(self.data, Method(self._pilot, projected=True), **ranks, **program)
+        self.fit = estimate(self.data, Method(self._pilot, "-pr"), **ranks, **program)
         self.source = self.fit
         if self.fit.settings["method"].lower() != DEFAULT:
             self.source = estimate(self.data, **ranks, **program)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import ROUNDING, Array, floats
+from evsim.checks import ROUNDING, Array, floats, frozen
 from evsim.errors import InputError
 from evsim.models.model import dimension
 from evsim.simplex.rules import sobol
@@ -40,6 +40,24 @@ def symmetric_matrix(name: str, value: Any, dim: int | None, diagonal: float) ->
             f"{name} has {matrix[i, i]:g} at [{i}, {i}] on its diagonal. Make that {diagonal:g}."
         )
     return np.where(np.eye(len(matrix)), diagonal, (matrix + matrix.T) / 2)
+
+
+def correlation_matrix(corr: Any, dim: int | None) -> Array:
+    """`corr` as a correlation matrix, which may be singular but has no entry of 1 or -1."""
+    matrix = frozen(symmetric_matrix("corr", corr, dim, 1.0))
+    for i, j in np.argwhere(np.triu(np.abs(matrix) >= 1, 1)):
+        raise InputError(
+            f"corr has {matrix[i, j]:g} at [{i}, {j}]. Give a correlation strictly between -1 and 1."
+        )
+    try:
+        cholesky(matrix)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "corr is not positive semidefinite: its smallest eigenvalue is "
+            f"{np.linalg.eigvalsh(matrix)[0]:.3g}, so no vector has these correlations. "
+            "Move them toward 0."
+        ) from None
+    return matrix
 
 
 def compact(matrix: Array) -> Any:

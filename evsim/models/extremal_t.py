@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, frozen, number
-from evsim.errors import InputError
-from evsim.models.elliptical import cholesky, compact, normal_draws, orthant, symmetric_matrix
+from evsim.checks import Array, number
+from evsim.models.elliptical import compact, correlation_matrix, normal_draws, orthant
 from evsim.models.extremal_functions import ExtremalFunctionFamily, log_ratios
 
 
@@ -33,22 +32,8 @@ class ExtremalT(ExtremalFunctionFamily):
     name = "extremal_t"
 
     def __init__(self, corr: ArrayLike, df: float, dim: int | None = None) -> None:
-        self.corr = frozen(symmetric_matrix("corr", corr, dim, 1.0))
+        self.corr = correlation_matrix(corr, dim)
         self.df, self.dim = number("df", df, 0), len(self.corr)
-        for i, j in np.argwhere(np.triu(np.abs(self.corr) >= 1, 1)):
-            raise InputError(
-                f"corr has {self.corr[i, j]:g} at [{i}, {j}]. "
-                "Give a correlation strictly between -1 and 1."
-            )
-        try:
-            for j in range(self.dim):
-                cholesky(self._scale(j))
-        except np.linalg.LinAlgError:
-            raise InputError(
-                "corr is not positive semidefinite: its smallest eigenvalue is "
-                f"{np.linalg.eigvalsh(self.corr)[0]:.3g}, so no vector has these correlations. "
-                "Move them toward 0."
-            ) from None
 
     def parameters(self) -> dict[str, Any]:
         return {"corr": compact(self.corr), "df": self.df, "dim": self.dim}

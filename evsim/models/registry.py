@@ -10,9 +10,12 @@ from evsim.models.asymmetric_logistic import AsymmetricLogistic, CyclicLogistic
 from evsim.models.dirichlet import Dirichlet
 from evsim.models.discrete_spectral import DiscreteSpectral
 from evsim.models.extremal_t import ExtremalT
+from evsim.models.gaussian import Gaussian
 from evsim.models.husler_reiss import HuslerReiss
 from evsim.models.logistic import Logistic
 from evsim.models.negative_logistic import NegativeLogistic
+from evsim.models.outer_power_clayton import OuterPowerClayton
+from evsim.models.student_t import StudentT
 
 FAMILIES: dict[str, type] = {
     family.name: family
@@ -24,8 +27,13 @@ FAMILIES: dict[str, type] = {
         ExtremalT,
         Dirichlet,
         DiscreteSpectral,
+        OuterPowerClayton,
+        StudentT,
+        Gaussian,
     )
 }
+#: A user's class may not take these names. It may take a later family's, so old programs work.
+RESERVED = list(FAMILIES)[: list(FAMILIES).index(DiscreteSpectral.name) + 1]
 
 
 def build_model(name: str, parameters: Mapping[str, Any], own: Mapping[str, type]) -> Any:

@@ -33,6 +33,8 @@ def estimate(
     rng: Seed = None,
     weights: Weights | None = None,
     clip: bool = False,
+    incomplete: str | None = None,
+    k: int | None = None,
 ) -> Any:
     """Estimate the Pickands dependence function of block maxima.
 
@@ -61,9 +63,18 @@ def estimate(
         A `Fit`, which is a valid copula, if the method is a projection.
     """
     (found,) = find_methods([method])
-    pilot = Pilot(data, found.pilot, ties=ties, rng=rng, weights=weights, clip=clip)
+    pilot = Pilot(
+        data,
+        found.pilot,
+        ties=ties,
+        rng=rng,
+        weights=weights,
+        clip=clip,
+        incomplete=incomplete,
+        k=k,
+    )
     found.check_dimension(pilot.dim)
-    if not found.projected:
+    if not found.suffix:
         return pilot
     return project(pilot, m, integration=integration, solver=solver)
 

@@ -9,6 +9,7 @@ from evsim.errors import InputError
 from evsim.simplex.lattice import finest_step, lattice_size
 from evsim.simplex.rules import MOST_DIMENSIONS
 
+FREE = "free"
 MOST_ATOMS = 100_000
 #: The default lattice stops growing here, where its set-up takes about a second.
 _DEFAULT_ATOMS, _DEFAULT_STEPS = 2000, 200
@@ -24,6 +25,20 @@ def default_m(dim: int, n: int | None = None) -> int:
     cap = min(finest_step(dim, _DEFAULT_ATOMS), _DEFAULT_STEPS) // dim
     wanted = cap if n is None else ceil(1.25 * n**0.6 / dim)
     return dim * max(1, min(wanted, cap))
+
+
+def default_resolution(dim: int, n: int | None, uses_gaps: bool = False) -> int | str:
+    """What m is by default."""
+    return default_m(dim, n)
+
+
+def check_resolution(m: object) -> int | str | None:
+    """`m` as the step of a lattice, as "free", or as None for the default."""
+    if isinstance(m, str) and m.strip().lower() in ("auto", FREE):
+        return None if m.strip().lower() == "auto" else FREE
+    if isinstance(m, str):
+        raise InputError(f"m = {m!r} is not a whole number. Give one, or auto or {FREE}.")
+    return None if m is None else integer("m", m, 1)
 
 
 def is_too_coarse(n: int, m: int, w: Array, pilot: Array, fitted: Array) -> bool:

@@ -88,7 +88,7 @@ def latex(tables: Iterable[Table]) -> str:
 
 
 def _number(value: float) -> str:
-    return f"{value:.3f}" if 0.1 <= value < 100 else f"{value:.2e}"
+    return f"{value:.3f}" if value == 0 or 0.1 <= abs(value) < 100 else f"{value:.2e}"
 
 
 def _failures(cell: Figure) -> str:

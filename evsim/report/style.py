@@ -1,21 +1,24 @@
 """The look of every figure: print sizes, and colours that the colour-blind can tell apart."""
 
 import io
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from math import ceil
 from pathlib import Path
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
+from evsim.estimators.registry import split_name
 from evsim.files import write_files
+from evsim.report.lettering import drawable, families
 
 #: Okabe and Ito's palette, without its faint yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "os^Dv<>PXph*"
+_LINES = {"": "--", "-pr": "-", "-sm": "-.", "-bp": ":"}
 WIDTH = 7.0  # inches: the text width of a journal page
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -32,14 +35,14 @@ _SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Draw in evsim's style; as a decorator, `@styled()`."""
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    """Draw in evsim's style, whatever the user's matplotlibrc says; as a decorator, `@styled()`."""
+    with matplotlib.style.context(["default", _SETTINGS, {"font.family": families()}]):
         yield
 
 
 def literal(text: str, most: int = 48) -> str:
     """A user's label that matplotlib neither reads as mathematics nor hides from a legend."""
+    text = drawable(text)
     short = text if len(text) <= most else text[: most - 1] + "…"
     return "\u200b" * short.startswith("_") + short.replace("$", r"\$")
 
@@ -49,12 +52,14 @@ def estimator_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     pilots: dict[str, int] = {}
     styles = {}
     for name in names:
-        index = pilots.setdefault(name.removesuffix("-pr"), len(pilots))
+        estimator, bracket, setting = name.partition(" (")
+        pilot, suffix = split_name(estimator)
+        index = pilots.setdefault(pilot + bracket + setting, len(pilots))
         styles[name] = {
             "color": COLOURS[index % len(COLOURS)],
             "marker": _MARKERS[index % len(_MARKERS)],
-            "linestyle": "-" if name.endswith("-pr") else "--",
-            "fillstyle": "full" if name.endswith("-pr") else "none",
+            "linestyle": _LINES[suffix],
+            "fillstyle": "full" if suffix else "none",
             "label": literal(name),
         }
     return styles
@@ -87,6 +92,8 @@ def legend(figure: Figure, columns: int = 6) -> None:
 @styled()
 def image(figure: Figure, kind: str = "png") -> bytes:
     """The figure as PNG or PDF, without a date, so that the same figure gives the same bytes."""
+    for text in figure.findobj(Text):  # a fallback may have been found after the text was made
+        text.set_fontfamily(families())
     content = io.BytesIO()
     metadata = {"CreationDate": None} if kind == "pdf" else None
     figure.savefig(content, format=kind, dpi=170, metadata=metadata)

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
-from evsim.study.losses import LOSSES
-from evsim.study.results import Results, Row
+from evsim.study.design.layout import READABLE_DIMENSION
+from evsim.study.results import Results
+from evsim.study.series import Row
 
 _MOST_COLUMNS = 6
 
@@ -57,17 +59,38 @@ def factors(results: Results) -> list[str]:
     return [key for key in results.describe(results.design.cells[0]) if key not in ignored]
 
 
+def estimator_label(results: Results, row: Row, without: str = "") -> str:
+    """Such as "Tail (k = 50)"."""
+    setting = assignments(row, (key for key in results.design.options if key != without))
+    return f"{row['estimator']} ({setting})" if setting else row["estimator"]
+
+
+def main_loss(results: Results) -> str:
+    """The MISE, unless some simplex is so small that it cannot be read."""
+    is_large = max(cell.dim for cell in results.design.cells) > READABLE_DIMENSION
+    has_mean = "mse" in set(results.design.losses) - set(results.design.computed_losses)
+    return "mse" if is_large and has_mean else "ise"
+
+
 def loss_tables(results: Results) -> list[Table]:
-    """The tables of each loss that the study asked for."""
-    tables = []
-    for column, title in (LOSSES[loss] for loss in results.design.losses):
-        tables += _layout(results, results.rows, title, column, lambda row: row["estimator"])
-    return tables
+    """The tables of each loss that the study asked for, and of its outcomes."""
+    design, tables = results.design, []
+    first = main_loss(results)
+    for loss in dict.fromkeys([first, *design.losses[1:]]):
+        column, title, _ = design.loss(loss)
+        tables += _layout(results, results.rows, title, column, partial(estimator_label, results))
+    outcomes = [row | {"mean_se": row["se"]} for row in results.outcome_rows]
+    return tables + _layout(results, outcomes, "Outcomes", "mean", lambda row: row["outcome"])
 
 
 def ratio_tables(results: Results, paired: Sequence[Row]) -> list[Table]:
     """The tables of the rows of `Results.paired`."""
-    label = "{estimator} / {baseline}".format_map
+
+    def label(row: Row) -> str:
+        is_elsewhere = row.get("baseline_cell", row["cell"]) != row["cell"]
+        where = f" in {row['baseline_cell']}" if is_elsewhere else ""
+        return f"{estimator_label(results, row)} / {row['baseline']}{where}"
+
     return _layout(results, paired, "Ratio of MISE", "ratio", label)
 
 
@@ -86,7 +109,13 @@ def _layout(
                 header = [assignments(cells[0], across) or title for cells in shown]
                 body = _body(shown, column, label)
                 caption = f"{title}: {part[0]['model']}, {setting}{_replications(part)}"
-                tables.append(Table(caption, ["n", "estimator", *header], body))
+                tables.append(
+                    Table(
+                        caption,
+                        ["n", "outcome" if "outcome" in part[0] else "estimator", *header],
+                        body,
+                    )
+                )
     return tables
 
 
@@ -112,6 +141,8 @@ def _replications(rows: list[Row]) -> str:
     return f"; {_span(row['reps'] for row in rows)} replications"
 
 
-def _span(values: Iterable[int]) -> str:
-    ordered = sorted(set(values))
-    return f"{ordered[0]:,}" + (f" to {ordered[-1]:,}" if len(ordered) > 1 else "")
+def _span(values: Iterable[int | str]) -> str:
+    levels = set(values)
+    numbers = sorted(level for level in levels if isinstance(level, int))
+    span = " to ".join(dict.fromkeys(f"{number:,}" for number in numbers[:1] + numbers[-1:]))
+    return " or ".join(filter(None, [span, *map(str, levels - set(numbers))]))

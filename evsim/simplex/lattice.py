@@ -1,10 +1,11 @@
 """The lattice of the points of the simplex whose coordinates are multiples of 1/m."""
 
+from functools import lru_cache
 from math import comb
 
 import numpy as np
 
-from evsim.checks import Array, integer
+from evsim.checks import Array, frozen, integer
 
 
 def lattice_size(dim: int, m: int) -> int:
@@ -29,3 +30,10 @@ def finest_step(dim: int, most_points: int) -> int:
     while lattice_size(dim, m + 1) <= most_points:
         m += 1
     return m
+
+
+@lru_cache(maxsize=8)
+def midpoints(dim: int) -> Array:
+    """The midpoint of each edge, in the order of `numpy.triu_indices`."""
+    first, second = np.triu_indices(dim, 1)
+    return frozen((np.eye(dim)[first] + np.eye(dim)[second]) / 2)

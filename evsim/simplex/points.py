@@ -22,6 +22,12 @@ class HasPickands(Protocol):
     def pickands(self, w: Any) -> Any: ...
 
 
+class CanSample(HasPickands, Protocol):
+    """Whatever a study can draw from."""
+
+    def sample(self, n: int, rng: Any) -> Any: ...
+
+
 class DependenceFunction(ABC):
     """A Pickands dependence function A, or an estimate of one."""
 

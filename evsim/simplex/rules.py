@@ -1,7 +1,7 @@
 """Integration against Lebesgue measure on the simplex, whose total mass is 1/(p-1)!."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import ceil, factorial, log2
 
 import numpy as np
@@ -22,6 +22,12 @@ class Rule:
 
     points: Array
     weight: float
+
+    @cached_property
+    def with_centre(self) -> Array:
+        """The points and then the centre of the simplex: where a study evaluates estimates."""
+        dim = self.points.shape[1]
+        return frozen(np.vstack([self.points, np.full(dim, 1 / dim)]))
 
     def integrate(self, values: Array) -> Array:
         """The integrals of functions whose values at the points run along the last axis."""
@@ -50,6 +56,15 @@ class Integration:
 
     def __str__(self) -> str:
         return self.name if self.refine == 1 else f"{self.name} x{self.refine}"
+
+    def mass(self, dim: int) -> float:
+        """The integral of 1."""
+        k = PAPER_K * self.refine
+        return (
+            lattice_size(dim, k) / k ** (dim - 1)
+            if self.name == "paper"
+            else 1 / factorial(dim - 1)
+        )
 
     def rule(self, dim: int, m: int = 1) -> Rule:
         """The rule in dimension `dim`; the accurate one also resolves the lattice of step 1/m."""

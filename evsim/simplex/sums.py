@@ -2,7 +2,8 @@
 
 Each sum of extremes takes `terms` of shape (..., n, p) and `points` of shape (G, p), and returns
 sums over the n terms, of shape (..., G). The loops run along the points, which vectorises them,
-and take four terms at a time, which keeps those in registers.
+and take four terms at a time, which keeps those in registers. With many coordinates, most points
+lie on faces: there the loops run along the terms, and skip the coordinates that cannot win.
 """
 
 from collections.abc import Callable
@@ -11,22 +12,32 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.compiled import helper, kernel
+from evsim.simplex.elementary import exp
 
 _TILE = 1024  # points that stay in the first-level cache while all terms pass
+_PRODUCTS, _SUMS, _EXPONENTIALS = range(3)
+_NARROW = 4  # the most coordinates that get an unrolled loop of their own
+_TERMS = 256  # that stay in the cache while all points pass
 
 
 def sum_of_maxima(terms: Array, points: Array, weights: Array | float = 1.0) -> Array:
     """sum_i weights_i max_j (terms_ij * points_j)."""
+    if terms.shape[-1] > _NARROW:
+        return _apply_wide(terms, points, weights, _PRODUCTS)
     return _apply(_add_maxima, terms, points, weights)
 
 
 def sum_of_minima(terms: Array, points: Array, weights: Array | float = 1.0) -> Array:
     """sum_i weights_i min_j (terms_ij + points_j)."""
+    if terms.shape[-1] > _NARROW:
+        return -_apply_wide(-terms, -points, weights, _SUMS)
     return _apply(_add_minima, terms, points, weights)
 
 
 def sum_of_exponentials(terms: Array, points: Array, weights: Array | float = 1.0) -> Array:
     """sum_i weights_i exp(max_j (terms_ij * points_j))."""
+    if terms.shape[-1] > _NARROW:
+        return _apply_wide(terms, points, weights, _EXPONENTIALS)
     return _apply(_add_exponentials, terms, points, weights)
 
 
@@ -55,6 +66,60 @@ def _apply(add: Callable[..., None], terms: Array, points: Array, weights: Array
         add(rows, factors, tile, axes, tiles[-1])
     sums = tiles[0] if len(tiles) == 1 else np.concatenate(tiles, axis=1)
     return sums.reshape(*batch, len(points))
+
+
+def _apply_wide(terms: Array, points: Array, weights: Array | float, kind: int) -> Array:
+    *batch, n, dim = terms.shape
+    # The vector loops take 16 terms at a time; terms of weight zero fill up the last such group.
+    columns = np.empty((*batch, dim, n + -n % 16))
+    columns[..., :n], columns[..., n:] = terms.mT, terms.mT[..., -1:]
+    factors = np.zeros((*batch, columns.shape[-1]))
+    factors[..., :n] = weights
+    columns, factors = columns.reshape(-1, *columns.shape[-2:]), factors.reshape(-1, factors.shape[-1])
+    can_win = points > -np.inf
+    if kind == _PRODUCTS and (points >= 0).all() and (terms >= 0).all():
+        can_win = points > 0
+    can_win[:, 0] |= ~can_win.any(axis=1)
+    ends, used = np.append(0, can_win.sum(axis=1).cumsum()), np.nonzero(can_win)[1].copy()
+    sums = np.zeros((len(columns), len(points)))
+    for start in range(0, columns.shape[-1], _TERMS):
+        tile, shares = (np.array(each[..., start : start + _TERMS], order="C") for each in (columns, factors))
+        _add_wide(tile, shares, ends, used, points[can_win], kind, np.empty(shares.shape[1]), sums)
+    return sums.reshape(*batch, len(points))
+
+
+@kernel
+def _add_wide(
+    columns: Array,
+    weights: Array,
+    ends: np.ndarray,
+    used: np.ndarray,
+    values: Array,
+    kind: int,
+    best: Array,
+    sums: Array,
+) -> None:
+    for b in range(len(columns)):
+        for g in range(sums.shape[1]):
+            for i in range(len(best)):
+                best[i] = -np.inf
+            # Two coordinates at a time; an odd one out goes with itself.
+            for entry in range(ends[g], ends[g + 1], 2):
+                other = min(entry + 1, ends[g + 1] - 1)
+                first, second = columns[b, used[entry]], columns[b, used[other]]
+                x, y = (1.0, 1.0) if kind == _SUMS else (values[entry], values[other])
+                s, t = (values[entry], values[other]) if kind == _SUMS else (0.0, 0.0)
+                for i in range(len(best)):
+                    one, two = first[i] * x + s, second[i] * y + t
+                    one = one if one > two else two
+                    best[i] = one if one > best[i] else best[i]
+            if kind == _EXPONENTIALS:
+                for i in range(len(best)):
+                    best[i] = exp(best[i]) if best[i] > -700 else 0.0
+            total = 0.0
+            for i in range(len(best)):
+                total += weights[b, i] * best[i]
+            sums[b, g] += total
 
 
 @helper

@@ -2,56 +2,130 @@
 
 import time
 from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from numba.core.event import install_timer
 
+from evsim.simplex.lattice import lattice_size
+from evsim.study.backends import Workers
 from evsim.study.design.record import CellRecord
 from evsim.study.runner import Runner
 from evsim.study.simulate import Task
+from evsim.study.truth import Truth
 
-_PROBES = 8
+#: So many cells are timed in any case, and more while that has taken less than so many seconds.
+_PROBES, _PROBING_SECONDS = 6, 3.0
+_SECONDS_A_PROBE = 0.4
 
 
 @dataclass(frozen=True)
 class CellForecast:
-    """One cell's estimates (replications times estimators), and the CPU seconds still to spend."""
+    """One cell's estimates (replications times estimators), and the seconds still to spend."""
 
     cell: CellRecord
     stored: int
     missing: int
+    #: Of one worker, with `set_up`.
     seconds: float
+    #: What every worker waits for: the truth, and the projection if no earlier cell has its shape.
+    set_up: float = 0.0
+    tasks: int = 0
+    #: The share of the seconds in which a processor is busy.
+    busy: float = 1.0
 
 
-def forecast(runner: Runner) -> list[CellForecast]:
+@dataclass(frozen=True)
+class _Costs:
+    """Seconds. Those for a batch and a replication are of one job."""
+
+    truth: float
+    projection: float
+    batch: float
+    replication: float
+    busy: float
+
+
+def forecast(runner: Runner, workers: Workers) -> list[CellForecast]:
     """Time a few replications of a few cells; the other cells go by the most similar of those."""
-    records = runner.design.cells
-    tasks = [runner.tasks(*pair) for pair in zip(runner.cells, records, strict=True)]
-    firsts = sorted((todo[0] for todo in tasks if todo), key=lambda task: tuple(_shape(task)))
-    places = np.linspace(0, len(firsts) - 1, min(_PROBES, len(firsts)), dtype=int)
-    probes = [firsts[place] for place in places]
-    with threadpool_limits(1, "blas"):
-        costs = [_seconds_an_estimate(task) for task in probes]
-    forecasts = []
-    for record, todo in zip(records, tasks, strict=True):
-        missing = sum((task.stop - task.start) * len(task.methods) for task in todo)
-        distances = [np.abs(_shape(probe) - _shape(todo[0])).sum() for probe in probes if todo]
-        seconds = missing * costs[int(np.argmin(distances))] if todo else 0.0
-        stored = record.reps * len(runner.methods) - missing
-        forecasts.append(CellForecast(record, stored, missing, seconds))
+    cells = list(runner.by_cell())
+    todo = [runner.tasks(*each) for each in cells]
+    firsts = [max(tasks, key=lambda task: len(task.jobs)) for tasks in todo if tasks]
+    costs, prepared, forecasts = iter(_costs(firsts, workers)), set[object](), []
+    for (record, cell, jobs), tasks in zip(cells, todo, strict=True):
+        missing = sum(len(task.reps) * _counted(task.jobs) for task in tasks)
+        found = CellForecast(record, record.reps * _counted(jobs) - missing, missing, 0.0)
+        if tasks:
+            cost, shape = next(costs), (record.dim, record.m, cell.integration)
+            truth = (cell.subject.identity, id(cell.rule))
+            set_up = cost.projection * (shape not in prepared) + cost.truth * (
+                truth not in prepared
+            )
+            prepared |= {shape, truth}
+            seconds = set_up + sum(_seconds(task, cost) for task in tasks)
+            found = replace(found, seconds=seconds, set_up=set_up, tasks=len(tasks), busy=cost.busy)
+        forecasts.append(found)
     return forecasts
 
 
-def _shape(task: Task) -> np.ndarray:
-    return np.log([task.cell.subject.dim**4, task.cell.m**2, task.cell.n])
+def _counted(jobs: tuple) -> int:
+    """Further losses of an estimate are not estimates."""
+    return sum(not (job.method and job.score) for job in jobs)
 
 
-def _seconds_an_estimate(task: Task) -> float:
-    def timed(reps: int) -> float:
-        start = time.perf_counter()
-        replace(task, start=0, stop=reps).run()
-        return (time.perf_counter() - start) / reps
+def _seconds(task: Task, cost: _Costs) -> float:
+    batches = ceil(len(task.reps) / task.cell.batch_size)
+    return len(task.jobs) * (batches * cost.batch + len(task.reps) * cost.replication)
 
-    timed(1)  # compiles and sets up
-    reps = int(np.clip(0.2 / timed(1), 1, task.cell.block))
-    return timed(reps) / len(task.methods)
+
+def _costs(tasks: list[Task], workers: Workers) -> list[_Costs]:
+    """Each probe is the task that is least like those timed so far."""
+    if not tasks:
+        return []
+    shapes = np.array([_shape(task) for task in tasks])
+    families = np.array([task.cell.subject.name for task in tasks])
+    distances, nearest = np.full(len(tasks), np.inf), np.zeros(len(tasks), dtype=int)
+    probes, place, start = list[_Costs](), int(shapes.sum(axis=1).argmax()), time.perf_counter()
+    set_ups: dict[tuple[object, ...], float] = {}
+    while distances[place] > 0 and (
+        len(probes) < _PROBES or time.perf_counter() - start < _PROBING_SECONDS
+    ):
+        to_probe = np.abs(shapes - shapes[place]).sum(axis=1) + (families != families[place])
+        nearest[to_probe < distances] = len(probes)
+        distances = np.minimum(distances, to_probe)
+        cell, cost = tasks[place].cell, _time(tasks[place], workers)
+        # A later probe of the same shape finds the projection set up.
+        set_up = set_ups.setdefault((cell.subject.dim, cell.m, cell.integration), cost.projection)
+        probes.append(replace(cost, projection=set_up))
+        place = int(distances.argmax())
+    return [probes[i] for i in nearest]
+
+
+def _shape(task: Task) -> list[float]:
+    cell, observation = task.cell, task.cell.observation
+    atoms = lattice_size(cell.subject.dim, cell.m) if isinstance(cell.m, int) else 10**5
+    rows = cell.n if observation.sliding else cell.n / observation.block_size
+    return np.log(
+        [cell.subject.dim**3, float(min(atoms, 10**6)), cell.n, rows, len(task.jobs)]
+    ).tolist()
+
+
+def _time(task: Task, workers: Workers) -> _Costs:
+    def timed(work: range | None) -> float:
+        """Without compilation, which the real run will find done."""
+        compiling, start = list[float](), time.perf_counter()
+        with install_timer("numba:compiler_lock", compiling.append):
+            if work is None:
+                Truth(task.cell.subject).at(task.cell.rule.with_centre)
+            else:
+                list(workers.run([(0, replace(task, start=work.start, stop=work.stop))]))
+        return time.perf_counter() - start - sum(compiling)
+
+    truth = timed(None) if any(job.method for job in task.jobs) else 0.0
+    first, processor = timed(range(1)), time.process_time()
+    one = timed(range(1, 2))
+    busy = (time.process_time() - processor) / one if workers.timeout is None else 1.0
+    reps = int(min(max(_SECONDS_A_PROBE / one, 4 * (one < 1), 1), task.cell.batch_size))
+    each = one if reps == 1 else max(0.0, timed(range(reps)) - one) / (reps - 1)
+    batch, jobs = max(0.0, one - each), len(task.jobs)
+    return _Costs(truth, max(0.0, first - one), batch / jobs, each / jobs, min(1.0, busy))

@@ -5,9 +5,41 @@ import subprocess
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import evsim
+from evsim.study.backends import Backend
+from evsim.study.design.plan import Plan
+
+if TYPE_CHECKING:
+    from evsim.study.study import Study
+
+
+def resolved_config(study: "Study", plan: Plan, backend: Backend) -> dict[str, Any]:
+    """The study's settings as plain data."""
+    design, subjects = plan.design, dict.fromkeys(cell.subject for cell in plan.cells)
+    plain = ("n", "reps", "seed", "solver", "target_se", "max_reps")
+    cells = [cell.setting_columns(design.observed) for cell in design.cells]
+    levels = {name: list(dict.fromkeys(cell[name] for cell in cells)) for name in design.observed}
+    optional = {
+        "k": study.k,
+        "only": study.only,
+        "outcomes": design.outcomes,
+        "timeout": study.timeout,
+    }
+    return {
+        "models": [{"name": s.name, **s.parameters, "dim": s.dim} for s in subjects],
+        "estimators": design.estimators,
+        "own_estimators": design.calls,
+        "m": sorted((m or "auto" for m in study.m), key=lambda m: (m != "auto", m == "free", m)),
+        "integration": list(map(str, study.integration)),
+        "losses": design.losses,
+        **{name: getattr(study, name) for name in plain},
+        **levels,
+        **{name: value for name, value in optional.items() if value},
+        "backend": backend.name,
+        "n_jobs": backend.n_jobs,
+    }
 
 
 def manifest(config: dict[str, Any]) -> dict[str, Any]:

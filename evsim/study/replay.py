@@ -1,7 +1,7 @@
 """Rebuilding one replication of a stored study."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any
 
@@ -10,21 +10,31 @@ from threadpoolctl import threadpool_limits
 
 from evsim.checks import Array, choice, integer
 from evsim.errors import InputError
-from evsim.estimators.registry import BUILT_IN, Estimator, Method, find_methods
+from evsim.estimators.registry import BuiltIn, Estimator, Method, find_methods, split_name
 from evsim.models.registry import build_model
 from evsim.simplex.rules import Integration
-from evsim.study.design.cell import Cell, Subject
+from evsim.study.design.cell import Cell
+from evsim.study.design.observation import Observation
+from evsim.study.design.plan import Job, jobs_of, method_version
 from evsim.study.design.record import CellRecord, Design
+from evsim.study.design.scores import Score, find_losses, find_outcomes
+from evsim.study.design.subject import Subject
+from evsim.study.draws import Draws
+from evsim.study.own_code.guard import Guard
 from evsim.study.own_code.plugins import model_name
-from evsim.study.results import load_results
-from evsim.study.simulate import Task, true_values
-from evsim.study.study import method_version
+from evsim.study.results import Results, load_results
+from evsim.study.simulate import Task
+from evsim.study.truth import Truth
+
+_NOT_RUN = "Not run: pass its code, with --plugins or {}=."
+_CHANGED = "Its code or options have changed since the study ran."
 
 
 @dataclass(frozen=True)
 class Replay:
     """One replication, computed again."""
 
+    #: What the estimators got.
     sample: Array
     #: The points of the integration rule, then the centre of the simplex.
     w: Array
@@ -36,6 +46,9 @@ class Replay:
     stored_ise: dict[str, float]
     #: Why an estimator failed, or could not be run again.
     errors: dict[str, str]
+    #: The outcomes, and the further losses as "estimator: loss": now, and in the store.
+    scores: dict[str, float] = field(default_factory=dict)
+    stored_scores: dict[str, float] = field(default_factory=dict)
 
 
 def replay(
@@ -45,6 +58,8 @@ def replay(
     *,
     estimators: Iterable[Any] = (),
     models: Iterable[type] = (),
+    losses: Iterable[Callable[..., Any]] = (),
+    outcomes: Iterable[Callable[..., Any]] = (),
 ) -> Replay:
     """Rebuild the sample and the estimates of one replication of the study in `folder`.
 
@@ -54,7 +69,7 @@ def replay(
         The `cell` column of the summary; None if the study has one cell.
     rep : int
         The replication, counted from 0.
-    estimators, models
+    estimators, models, losses, outcomes
         Your own functions and classes that the study used: a store holds no code.
     """
     results = load_results(folder)
@@ -67,49 +82,114 @@ def replay(
         )
     record = records[choice("cell", cell, records)] if cell else design.cells[0]
     rep = integer("rep", rep, 0, record.reps - 1)
-    methods, errors = _methods(design, list(estimators))
-    task = Task(_cell(record, models), tuple(methods), design.solver, rep, rep + 1)
+    errors: dict[str, str] = {}
+    jobs = jobs_of(
+        list(_methods(design, record, list(estimators), errors)),
+        _scores("losses", design.computed_losses, list(losses), errors),
+        _scores("outcomes", design.outcomes if record.has_outcomes else {}, list(outcomes), errors),
+    )
+    task = Task(_cell(record, models), jobs, design.solver, rep, rep + 1)
+    w, labels = task.cell.rule.with_centre, [_label(job) for job in jobs]
     with threadpool_limits(1, "blas"):
-        (block,) = task.blocks()
-        estimates = [values[0] for values, _ in task.estimates(block)]
-        segments = task.run()
-    ((_, stored),) = results.series(record)
-    names = [method.name for method in methods]
-    now = dict(zip(names, segments, strict=True))
+        draws = Draws(task.cell, [rep], Guard())
+        if not draws.reps:
+            raise InputError(f"Replication {rep} has no usable sample. {draws.failures[rep]}")
+        estimates = {
+            labels[place]: functions.at(w)[0]
+            for place, _, functions in task.estimates(draws)
+            if not jobs[place].score
+        }
+        now = dict(zip(labels, task.run(), strict=True))
+    stored_ise, stored_scores = _stored(results, record, rep)
     return Replay(
-        np.array(block.x[0]),
-        block.points,
-        true_values(task.cell).copy(),
-        dict(zip(names, estimates, strict=True)),
-        {name: float(segment.losses[0, 0]) for name, segment in now.items()},
-        {name: float(series.loss("ise")[rep]) for name, series in stored.items()},
-        errors | {name: why for name in names for why in now[name].failures.values()},
+        sample=np.array(draws.x[0]),
+        w=w.copy(),
+        truth=Truth(task.cell.subject).at(w)[0].copy(),
+        estimates=estimates,
+        ise={label: float(now[label].losses[0, 0]) for label in estimates},
+        stored_ise=stored_ise,
+        errors=errors | {name: why for name in now for why in now[name].failures.values()},
+        scores={
+            _score_name(label, "" if job.method else key): float(value)
+            for job, (label, segment) in zip(jobs, now.items(), strict=True)
+            for key, value in zip(segment.names, segment.losses[0], strict=False)
+        },
+        stored_scores=stored_scores,
     )
 
 
-def _methods(design: Design, own: list[Any]) -> tuple[list[Method], dict[str, str]]:
-    """The stored estimators that can be run, and why the others cannot."""
-    methods, errors = [], {}
-    for name, version in design.estimators.items():
-        given = _given(name.removesuffix("-pr"), design, own)
-        if version.startswith("code") and not given:
-            errors[name] = "Not run: pass its code, with --plugins or estimators=."
+def _label(job: Job) -> str:
+    return ": ".join(
+        [*([job.method.label] if job.method else []), *([job.score.name] if job.score else [])]
+    )
+
+
+def _score_name(name: str, key: str) -> str:
+    return f"{name}.{key}" if key else name
+
+
+def _stored(results: Results, cell: CellRecord, rep: int) -> tuple[dict[str, float], ...]:
+    ((_, by_label),) = results.series(cell)
+    scores = {
+        f"{label}: {loss}": float(series.loss(loss)[rep])
+        for label, series in by_label.items()
+        for loss in results.design.computed_losses
+    }
+    for name, series in results.outcome_series(cell).items():
+        scores |= {_score_name(name, key): float(x[rep]) for key, x in series.values.items()}
+    return {label: float(series.loss("ise")[rep]) for label, series in by_label.items()}, scores
+
+
+def _methods(
+    design: Design, cell: CellRecord, own: list[Any], errors: dict[str, str]
+) -> Iterable[Method]:
+    """The stored estimators that can be run. `errors` hears of the others."""
+    for label in design.labels(cell):
+        version, setting = design.estimators[label], dict(design.variants.get(label, {}))
+        name = setting.pop("estimator", label)
+        is_own = version.startswith(("code", "source"))
+        given = _given(name if name in design.calls else split_name(name)[0], design, own, setting)
+        if is_own and not given:
+            errors[label] = _NOT_RUN.format("estimators")
             continue
-        (method,) = (m for m in find_methods([name, *given]) if m.name.lower() == name.lower())
-        if method_version(method, design.solver) != version:
-            errors[name] = "Its code or options have changed since the study ran."
-        methods.append(method)
-    return methods, errors
+        found = find_methods([name, *given[:is_own]])
+        (method,) = (each for each in found if each.name.lower() == name.lower())
+        if isinstance(method.pilot, BuiltIn) and method.pilot.takes_k:
+            method = replace(method, pilot=method.pilot.with_k(setting["k"], cell.n))
+        method = replace(method, setting=setting)
+        # The fingerprints of version 1 of the store, which start with "code", were made otherwise.
+        if not version.startswith("code") and method_version(method, design.solver) != version:
+            errors[label] = _CHANGED
+        yield method
 
 
-def _given(pilot: str, design: Design, own: list[Any]) -> list[Estimator]:
+def _given(pilot: str, design: Design, own: list[Any], setting: dict[str, Any]) -> list[Estimator]:
     """Among the user's `own` code, what the study ran under this name."""
-    call = design.calls.get(pilot, {"function": pilot, "options": {}})
-    return [entry for entry in own if isinstance(entry, Estimator) and entry.name == pilot] or [
-        Estimator(pilot, entry, call["options"])
-        for entry in own
-        if getattr(entry, "__name__", "") == call["function"] and pilot.lower() not in BUILT_IN
+    call = design.calls.get(pilot)
+    named = [(e.function, e.options) for e in own if isinstance(e, Estimator) and e.name == pilot]
+    bare = [
+        (e, call["options"]) for e in own if call and getattr(e, "__name__", "") == call["function"]
     ]
+    return [
+        Estimator(pilot, function, {**options, **setting}) for function, options in named + bare
+    ]
+
+
+def _scores(
+    kind: str, records: dict[str, dict[str, Any]], own: list[Any], errors: dict[str, str]
+) -> list[Score]:
+    functions, scores = {getattr(each, "__name__", None): each for each in own}, []
+    for name, record in records.items():
+        function = functions.get(record["function"]) if record["is_own"] else record["function"]
+        if function is None or record["options"] is None:
+            errors[name] = _NOT_RUN.format(kind)
+            continue
+        find = find_losses if kind == "losses" else find_outcomes
+        found = find([{"name": name, "function": function, "options": record["options"]}])
+        scores.append(next(score for score in found if score.name == name))
+        if scores[-1].version() != record["version"]:
+            errors[name] = _CHANGED
+    return scores
 
 
 def _cell(record: CellRecord, own: Iterable[type]) -> Cell:
@@ -119,9 +199,13 @@ def _cell(record: CellRecord, own: Iterable[type]) -> Cell:
             f"The model {record.model} is your own, and a store holds no code. "
             "Pass its class, with --plugins or models=."
         )
-    subject = Subject.of(
-        build_model(record.model, record.parameters | {"dim": record.dim}, classes)
-    )
+    parameters = record.parameters | {"dim": record.dim}
+    model = build_model(record.model, parameters, classes if record.code else {})
     return Cell(
-        subject, record.n, record.m, Integration(record.integration, record.refine), record.seed
+        replace(Subject.of(model), bulk=record.bulk),
+        record.n,
+        record.m,
+        Integration(record.integration, record.refine),
+        record.seed,
+        Observation(**record.observation),
     )

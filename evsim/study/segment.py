@@ -3,21 +3,45 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from evsim.checks import Array
 
-#: After this many blocks of a cell, as many make one segment, which keeps large stores small.
-_BLOCKS_TOGETHER = 10
+#: After this many batches of a cell, as many make one segment, which keeps large stores small.
+_BATCHES_TOGETHER = 10
 
 
 @dataclass
 class Segment:
-    """What one estimator gave in the replications start, ..., stop - 1 of one cell."""
+    """What one estimator, loss or outcome gave in the replications start, ..., stop - 1 of one cell."""
 
     start: int
     stop: int
     losses: Array  # a row a replication, NaN where it failed
     error_sum: Array  # estimate - truth at the rule's points, summed over the successes
     failures: dict[int, str] = field(default_factory=dict)
+    #: Of the columns of `losses`, unless those are the four that every estimate stores.
+    names: list[str] = field(default_factory=list)
+
+    def put(self, name: str, rows: np.ndarray | int, values: Array | float) -> None:
+        """Set some rows of a named column, which is added if it is new."""
+        if name not in self.names:
+            self.names.append(name)
+            self.losses = np.column_stack([self.losses, np.full(len(self.losses), np.nan)])
+        self.losses[rows, self.names.index(name)] = values
+
+    def mended(self, retried: "Segment") -> "Segment":
+        """With its failed replications as they came out in `retried`."""
+        rows = np.array(list(self.failures)) - self.start
+        error_sum, losses = self.error_sum + retried.error_sum, self.losses.copy()
+        whole = Segment(
+            self.start, self.stop, losses, error_sum, retried.failures, list(self.names)
+        )
+        if len(error_sum):
+            losses[rows] = retried.losses[rows]
+        for place, name in enumerate(retried.names):
+            whole.put(name, rows, retried.losses[rows, place])
+        return whole
 
 
 def cover(stored: Iterable[tuple[int, int]], reps: int) -> Iterator[tuple[int, int, bool]]:
@@ -36,11 +60,11 @@ def cover(stored: Iterable[tuple[int, int]], reps: int) -> Iterator[tuple[int, i
         yield position, reps, False
 
 
-def split(start: int, stop: int, block: int, together: bool) -> Iterator[tuple[int, int]]:
-    """Cut a gap into segments that end where blocks do; one block each, unless `together`."""
+def split(start: int, stop: int, size: int, together: bool) -> Iterator[tuple[int, int]]:
+    """Cut a gap into segments that end where batches do; one batch each, unless `together`."""
     while start < stop:
-        long = together and start >= _BLOCKS_TOGETHER * block
-        length = block * _BLOCKS_TOGETHER if long else block
+        long = together and start >= _BATCHES_TOGETHER * size
+        length = size * _BATCHES_TOGETHER if long else size
         end = min(stop, (start // length + 1) * length)
         yield start, end
         start = end

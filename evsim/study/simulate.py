@@ -1,139 +1,191 @@
-"""What a worker does: draw a block's samples, apply every estimator to them, and score them."""
+"""What a worker does: draw and observe samples, apply every estimator, and score the results."""
 
-import re
-import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from itertools import groupby
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from evsim.checks import Array
-from evsim.estimators.ranks import Samples, ranked
-from evsim.estimators.registry import BuiltIn, Estimator, Method
-from evsim.projection.projector import projector
-from evsim.simplex.sums import linear
+from evsim.errors import InputError
+from evsim.estimators.batch import Functions, Pilots
+from evsim.projection.projection import Projection
 from evsim.study.design.cell import Cell
-from evsim.study.losses import LOSSES, score
+from evsim.study.design.plan import Job
+from evsim.study.design.scores import Score
+from evsim.study.draws import Draws
+from evsim.study.losses import STORED, stored_losses
+from evsim.study.own_code.guard import CallFailed, Guard
 from evsim.study.segment import Segment
+from evsim.study.truth import Truth
+from evsim.study.values import Members, Values
 
 _NOT_FINITE = "The estimate is NaN or infinite."
-_NOT_SOLVED = "The projection did not meet the optimality conditions."
-_TRUTHS: dict[tuple[object, ...], Array] = {}
-_TRUTHS_LOCK = threading.Lock()
+_TOO_FEW = "Too few rows are complete, or a column is constant in those."
 
 
 @dataclass(frozen=True)
 class Task:
-    """Some methods, in table order, on the replications start, ..., stop - 1 of a cell."""
+    """Some jobs, in table order, on the replications start, ..., stop - 1 of a cell."""
 
     cell: Cell
-    methods: tuple[Method, ...]
+    jobs: tuple[Job, ...]
     solver: str
     start: int
     stop: int
+    #: The replications to compute, if not all.
+    only: tuple[int, ...] | None = None
+    #: Whether it only checks that the user's code takes its randomness from its argument.
+    is_trial: bool = False
 
-    def run(self) -> list[Segment]:
-        """One segment for each method."""
-        cell, rule, dim = self.cell, self.cell.rule, self.cell.subject.dim
-        shape = (self.stop - self.start, len(LOSSES))
-        segments = [
-            Segment(self.start, self.stop, np.empty(shape), np.zeros(len(rule.points)))
-            for _ in self.methods
-        ]
-        truth = true_values(cell)
-        for block in self.blocks():
-            rows = slice(block.reps.start - self.start, block.reps.stop - self.start)
-            for segment, (values, reasons) in zip(segments, self.estimates(block), strict=True):
-                segment.losses[rows] = score(values, truth, rule.weight, dim, segment.error_sum)
-                for row in np.flatnonzero(np.isnan(segment.losses[rows, 0])).tolist():
-                    segment.failures[block.reps[row]] = reasons.get(row, _NOT_FINITE)
+    @property
+    def reps(self) -> list[int]:
+        """The replications to compute."""
+        return list(range(self.start, self.stop) if self.only is None else self.only)
+
+    @property
+    def projection(self) -> Projection:
+        """How the cell's pilots are made valid."""
+        return Projection(self.cell.m, self.cell.integration, self.solver)
+
+    def run(self, guard: Guard | None = None) -> list[Segment]:
+        """One segment for each job."""
+        guard = guard or Guard()
+        guard.thorough = self.is_trial
+        if self.is_trial and self.cell.subject.code:
+            _check_streams_differ(self.cell, guard)
+        segments = [self._blank(job) for job in self.jobs]
+        for _, reps in groupby(self.reps, key=lambda rep: rep // self.cell.batch_size):
+            draws = Draws(self.cell, list(reps), guard)
+            for segment in segments:
+                segment.failures |= draws.failures
+            if draws.reps and self.jobs:
+                self._score(draws, segments)
         return segments
 
-    def blocks(self) -> Iterator["Block"]:
-        """The task's replications, block by block."""
-        size = self.cell.block
-        for first in range(self.start - self.start % size, self.stop, size):
-            yield Block(self.cell, range(max(first, self.start), min(first + size, self.stop)))
+    def estimates(self, draws: Draws) -> Iterator[tuple[int, Pilots, Functions]]:
+        """The place of each job that has a method, with its pilots and its estimates."""
+        by_pilot: dict[tuple[str, str], list[tuple[int, Any]]] = {}
+        for place, job in enumerate(self.jobs):
+            if method := job.method:
+                key = method.pilot.name, repr(method.setting)
+                by_pilot.setdefault(key, []).append((place, method))
+        for methods in by_pilot.values():
+            pilots = draws.pilots(methods[0][1])
+            made: dict[str, Functions] = {"": pilots}
+            for place, method in methods:
+                if method.suffix not in made:
+                    made[method.suffix] = self.projection.apply(method.suffix, pilots)
+                yield place, pilots, made[method.suffix]
 
-    def estimates(self, block: "Block") -> Iterator[tuple[Array, dict[int, str]]]:
-        """For each method, its values at the cell's points and why some rows failed."""
-        for _, group in groupby(self.methods, key=lambda method: method.pilot.name):
-            methods = list(group)
-            values, reasons = block.pilot(methods[0].pilot)
-            for method in methods:
-                if method.projected:
-                    fitted = block.project(values, self.solver)
-                    yield fitted, _unsolved(values, fitted) | reasons
-                else:
-                    yield values, reasons
+    def _blank(self, job: Job) -> Segment:
+        width, points = (0, 0) if job.score else (len(STORED), len(self.cell.rule.points))
+        losses = np.full((self.stop - self.start, width), np.nan)
+        return Segment(self.start, self.stop, losses, np.zeros(points))
 
+    def _score(self, draws: Draws, segments: list[Segment]) -> None:
+        rule, truth = self.cell.rule, Truth(self.cell.subject)
+        rows = np.array(draws.reps) - self.start
+        for place, pilots, estimates in self.estimates(draws):
+            segment, loss, own = segments[place], self.jobs[place].score, dict[int, str]()
+            values = estimates.at(rule.with_centre)
+            if loss is None:
+                exact = truth.at(rule.with_centre)[0]
+                found = stored_losses(values, exact, rule.weight, truth.dim, segment.error_sum)
+                segment.losses[rows] = found
+            else:
+                found = self._loss(loss, draws, estimates, values, own)[:, None]
+                segment.put("loss", rows, np.where(np.isfinite(found[:, 0]), found[:, 0], np.nan))
+            reasons = own | estimates.failures | pilots.failures
+            for row in np.flatnonzero(~np.isfinite(found[:, 0])).tolist():
+                has_gaps = pilots.batch.gaps is not None and pilots.batch.gaps[row].any()
+                is_gaps = has_gaps and (pilots.incomplete or self._takes_gaps(place))
+                usual = _TOO_FEW if is_gaps else _NOT_FINITE
+                segment.failures[draws.reps[row]] = reasons.get(row, usual)
+        for job, segment in zip(self.jobs, segments, strict=True):
+            if job.score and not job.method:
+                self._outcome(job.score, draws, segment)
 
-class Block:
-    """Consecutive replications that come from one stream."""
+    def _takes_gaps(self, place: int) -> bool:
+        method = self.jobs[place].method
+        return bool(method and method.has("takes_gaps"))
 
-    def __init__(self, cell: Cell, reps: range) -> None:
-        self.cell, self.reps, self.points = cell, reps, points(cell)
-        number, offset = divmod(reps.start, cell.block)
-        self.rows = slice(offset, offset + len(reps))
-        self.x = cell.samples(number)[self.rows]
+    def _loss(
+        self,
+        loss: Score,
+        draws: Draws,
+        estimates: Functions,
+        values: Array,
+        reasons: dict[int, str],
+    ) -> Array:
+        """One more loss of each estimate that exists."""
+        truth, rule, function = Truth(self.cell.subject), self.cell.rule, loss.function
+        assert function
+        exists = np.isfinite(values).all(axis=1)
+        if not loss.is_own:
+            return np.where(exists, function(estimates, truth, rule), np.nan)
+        members, true = Members(estimates, truth.dim), Members(truth, truth.dim)[0]
+        exact = truth.at(rule.with_centre)[0, :-1]
 
-    @cached_property
-    def ranks(self) -> Samples:
-        return ranked(self.x)
+        def call(row: int) -> float:
+            both = Values.of(values[row, :-1], members[row]), Values.of(exact, true)
+            return _number(loss.name, function(*both, rule.points.copy(), **loss.options))
 
-    def pilot(self, pilot: BuiltIn | Estimator) -> tuple[Array, dict[int, str]]:
-        """The pilot's values, and the error of each row in which a user's function raised."""
-        if isinstance(pilot, BuiltIn):
-            samples = Samples(np.array(self.x, order="C")) if pilot.known_margins else self.ranks
-            with np.errstate(all="ignore"):
-                return pilot.function(samples, self.points), {}
-        values, reasons = np.full((len(self.x), len(self.points)), np.nan), {}
-        for row, rep in enumerate(self.reps):
+        found = np.full(len(values), np.nan)
+        for row in np.flatnonzero(exists).tolist():
             try:
-                values[row] = pilot(self.x[row], self.points, self.cell.stream("estimator", rep))
-            except (Exception, SystemExit) as error:
-                reasons[row] = _describe(error)
-        return values, reasons
+                found[row] = draws.guard.call(loss.name, loss, draws.reps[row], partial(call, row))
+            except CallFailed as error:
+                reasons[row] = f"The loss {loss.name} failed: {error}"
+        return found
 
-    def project(self, values: Array, solver: str) -> Array:
-        """The projections of the rows of `values`, at the same points."""
-        cell, dim = self.cell, self.cell.subject.dim
-        program = projector(dim, cell.m, cell.integration, solver)
-        # The last bits of a matrix product depend on its shape, so a part of a block is padded.
-        whole = values
-        if len(values) < cell.block:
-            whole = np.full((cell.block, values.shape[1]), np.nan)
-            whole[self.rows] = values
-        with np.errstate(all="ignore"):
-            masses = program.masses(whole[:, :-1])[self.rows]
-        at_centre = linear(masses, program.atoms.max(axis=1, keepdims=True) / dim)
-        return np.hstack([program.fitted(masses), at_centre])
+    def _outcome(self, outcome: Score, draws: Draws, segment: Segment) -> None:
+        cell, function, options = self.cell, outcome.function, dict(outcome.options)
+        assert function
+        if not outcome.is_own:
+            treatment = {k: v for k, v in cell.observation.changes.items() if k in _TREATMENT}
+            options["cell"] = {"m": cell.m, **treatment}
 
+        def call(row: int) -> dict[str, float]:
+            rng = cell.stream("outcome", draws.reps[row])
+            result = function(draws.data(row), cell.subject.model, rng, **options)
+            named = result if isinstance(result, Mapping) else {_ALONE: result}
+            if not named:
+                raise InputError(f"{outcome.name} returned no number. Return at least one.")
+            return {str(key): _number(outcome.name, value) for key, value in named.items()}
 
-def points(cell: Cell) -> Array:
-    """Where estimates are evaluated: at the rule's points, then at the centre of the simplex."""
-    return np.vstack([cell.rule.points, np.full(cell.subject.dim, 1 / cell.subject.dim)])
-
-
-def true_values(cell: Cell) -> Array:
-    """The model's A at `points(cell)`. Recent ones are kept, as some take seconds."""
-    key = (cell.subject.identity, cell.subject.code, cell.integration, len(cell.rule.points))
-    with _TRUTHS_LOCK:
-        if key not in _TRUTHS:
-            if len(_TRUTHS) >= 32:
-                del _TRUTHS[next(iter(_TRUTHS))]
-            _TRUTHS[key] = np.array(cell.subject.truth(points(cell)))
-        return _TRUTHS[key]
+        for row, rep in enumerate(draws.reps):
+            try:
+                for name, value in draws.guard.call(
+                    outcome.name, outcome, rep, partial(call, row)
+                ).items():
+                    segment.put(name, rep - self.start, value)
+            except CallFailed as error:
+                segment.failures[rep] = str(error)
 
 
-def _unsolved(pilot: Array, fitted: Array) -> dict[int, str]:
-    failed = np.flatnonzero(np.isnan(fitted[:, 0])).tolist()
-    return {row: _NOT_SOLVED for row in failed if np.isfinite(pilot[row]).all()}
+#: The name under which an outcome that is one number is stored.
+_ALONE = ""
+_TREATMENT = ("ties", "incomplete")
 
 
-def _describe(error: BaseException) -> str:
-    """The error in one short line, without the folders of this machine: reports get shared."""
-    text = " ".join(f"{type(error).__name__}: {error}".split())
-    return re.sub(r"(?<![\w.])(?:/[^\s/'\"]+)+/", "", text)[:200]
+def _number(name: str, value: Any) -> float:
+    if isinstance(value, np.ndarray | np.generic) and value.size == 1:
+        value = value.item()
+    if not isinstance(value, Real) or not np.isfinite(float(value)):
+        raise InputError(f"{name} returned {str(value)[:40]}. Return a finite number.")
+    return float(value)
+
+
+def _check_streams_differ(cell: Cell, guard: Guard) -> None:
+    """A model that seeds a generator of its own gives one sample again and again."""
+    plain = Cell(cell.subject, cell.n, cell.m, cell.integration, cell.seed)
+    samples = [Draws(plain, [batch * cell.batch_size], guard).x for batch in range(2)]
+    if len(samples[0]) and np.array_equal(samples[0], samples[1]):
+        raise InputError(
+            f"{cell.subject.name}.sample gave the same sample from two different streams, so all "
+            "replications would be one. Draw from the argument rng, and seed nothing yourself."
+        )

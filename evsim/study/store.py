@@ -4,7 +4,7 @@ import json
 import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from evsim.study.segment import Segment, cover
 
 FILE = "store.sqlite"
 APPLICATION_ID = int.from_bytes(b"evsm")
-VERSION = 1
+VERSION = 2
 _SCHEMA = f"""
 BEGIN;
 PRAGMA application_id = {APPLICATION_ID};
@@ -25,11 +25,18 @@ CREATE TABLE documents (name TEXT PRIMARY KEY, json TEXT NOT NULL, checksum INTE
 CREATE TABLE segments (
     series TEXT NOT NULL, start INTEGER NOT NULL, stop INTEGER NOT NULL,
     losses BLOB NOT NULL, error_sum BLOB NOT NULL, failures TEXT NOT NULL,
-    checksum INTEGER NOT NULL, UNIQUE (series, start, stop)
+    checksum INTEGER NOT NULL, names TEXT NOT NULL DEFAULT '', UNIQUE (series, start, stop)
 );
 COMMIT;
 """
-_COLUMNS = "series, start, stop, losses, error_sum, failures, checksum"
+#: One transaction, so that a kill leaves version 1 whole. Empty text changes no checksum.
+_FROM_VERSION_1 = """
+BEGIN IMMEDIATE;
+ALTER TABLE segments ADD COLUMN names TEXT NOT NULL DEFAULT '';
+PRAGMA user_version = 2;
+COMMIT;
+"""
+_COLUMNS = "series, start, stop, losses, error_sum, failures, names, checksum"
 
 
 class _ChecksumError(sqlite3.DatabaseError):
@@ -39,8 +46,9 @@ class _ChecksumError(sqlite3.DatabaseError):
 class Store:
     """An open store. A series is one estimator in one cell, named by the digest of both."""
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, connection: sqlite3.Connection, version: int = VERSION) -> None:
         self._db = connection
+        self._columns = _COLUMNS if version > 1 else _COLUMNS.replace("names", "''")
 
     @classmethod
     def in_memory(cls) -> "Store":
@@ -54,8 +62,10 @@ class Store:
         with self._db:
             for series, segment in segments.items():
                 arrays = (x.astype("<f8").tobytes() for x in (segment.losses, segment.error_sum))
-                row = (series, segment.start, segment.stop, *arrays, json.dumps(segment.failures))
-                self._insert("segments", row)
+                failures = json.dumps(dict(sorted(segment.failures.items())))
+                names = json.dumps(segment.names) if segment.names else ""
+                row = (series, segment.start, segment.stop, *arrays, failures, names)
+                self._insert(f"segments ({_COLUMNS})", row)
 
     def spans(self, series: str) -> list[tuple[int, int]]:
         """The (start, stop) of every stored segment of a series."""
@@ -64,14 +74,24 @@ class Store:
 
     def segments(self, series: str, reps: int) -> Iterator[Segment]:
         """The stored segments that tile the first `reps` replications, in order, gaps left out."""
-        query = f"SELECT {_COLUMNS} FROM segments WHERE series = ? AND start = ? AND stop = ?"
         for start, stop, stored in cover(self.spans(series), reps):
             if stored:
-                row = self._db.execute(query, [series, start, stop]).fetchone()
-                *_, losses, error_sum, failures = _verified(row)
-                arrays = np.frombuffer(losses, "<f8"), np.frombuffer(error_sum, "<f8")
-                reasons = {int(rep): reason for rep, reason in json.loads(failures).items()}
-                yield Segment(start, stop, arrays[0].reshape(stop - start, -1), arrays[1], reasons)
+                yield self.segment(series, start, stop)
+
+    def segment(self, series: str, start: int, stop: int) -> Segment:
+        """One stored segment."""
+        query = f"SELECT {self._columns} FROM segments WHERE series = ? AND start = ? AND stop = ?"
+        row = self._db.execute(query, [series, start, stop]).fetchone()
+        *_, losses, error_sum, failures, names = _verified(row)
+        values = np.frombuffer(losses, "<f8")
+        return Segment(
+            start,
+            stop,
+            losses=values.reshape(stop - start, len(values) // (stop - start)),
+            error_sum=np.frombuffer(error_sum, "<f8"),
+            failures={int(rep): reason for rep, reason in json.loads(failures).items()},
+            names=json.loads(names or "[]"),
+        )
 
     def put(self, **documents: Any) -> None:
         """Keep JSON documents by name, in place of earlier ones."""
@@ -89,7 +109,7 @@ class Store:
         (verdict,) = self._db.execute("PRAGMA integrity_check(1)").fetchone()
         if verdict != "ok":
             raise _ChecksumError(" ".join(verdict.split()))
-        for query in (f"SELECT {_COLUMNS} FROM segments", "SELECT * FROM documents"):
+        for query in (f"SELECT {self._columns} FROM segments", "SELECT * FROM documents"):
             for row in self._db.execute(query):
                 _verified(row)
 
@@ -107,7 +127,8 @@ def reading(folder: Path) -> Iterator[Store]:
         )
     with _connected(folder) as connection:
         connection.execute("PRAGMA query_only = ON")
-        yield Store.in_memory() if _is_blank(connection, folder) else Store(connection)
+        version = _version(connection, folder)
+        yield Store(connection, version) if version else Store.in_memory()
 
 
 @contextmanager
@@ -126,17 +147,13 @@ def writing(folder: Path) -> Iterator[Store]:
                 f"Cannot use {folder} for output: {error.strerror}. Choose a writable folder."
             ) from None
         connection = stack.enter_context(_connected(folder))
-        if _is_blank(connection, folder):
-            connection.executescript(_SCHEMA)
-        store = Store(connection)
-        store.verify()
-        # With a write-ahead log a commit needs no sync, and still survives a killed process.
-        connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
-        try:
-            yield store
-        finally:
-            with suppress(sqlite3.Error):  # back to a single file, unless a reader has it open
-                connection.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE")
+        version = _version(connection, folder)
+        if version:
+            Store(connection, version).verify()
+        # A write-ahead log does not work on a network file system, where clusters keep home folders.
+        connection.executescript("PRAGMA journal_mode = DELETE; PRAGMA synchronous = NORMAL")
+        connection.executescript({0: _SCHEMA, 1: _FROM_VERSION_1}.get(version, ""))
+        yield Store(connection)
 
 
 @contextmanager
@@ -150,7 +167,7 @@ def _connected(folder: Path) -> Iterator[sqlite3.Connection]:
         if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")):
             raise StoreError(
                 f"Cannot write to {folder / FILE}: {error}. The disk may be full or read-only. "
-                "Finished blocks are kept: make room, and run the same command again to resume."
+                "Finished replications are kept: make room, and run the same command again to resume."
             ) from None
         if code.startswith("SQLITE_BUSY"):
             raise StoreError(f"Another program has locked {folder / FILE}. Close it.") from None
@@ -160,8 +177,8 @@ def _connected(folder: Path) -> Iterator[sqlite3.Connection]:
         ) from None
 
 
-def _is_blank(connection: sqlite3.Connection, folder: Path) -> bool:
-    """Whether the file is still empty. If it is not, it must be a store that we can read."""
+def _version(connection: sqlite3.Connection, folder: Path) -> int:
+    """0 if the file is still empty. If it is not, it must be a store that we can read."""
     application, version = (
         connection.execute(f"PRAGMA {name}").fetchone()[0]
         for name in ("application_id", "user_version")
@@ -170,16 +187,16 @@ def _is_blank(connection: sqlite3.Connection, folder: Path) -> bool:
         application == version == 0
         and not connection.execute("SELECT 1 FROM sqlite_master").fetchone()
     ):
-        return True
+        return 0
     if application != APPLICATION_ID:
         raise StoreError(f"{folder / FILE} is not an evsim store. Choose another output.")
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         raise StoreError(
-            f"{folder / FILE} has format version {version}, and this evsim reads version "
+            f"{folder / FILE} has format version {version}, and this evsim reads up to version "
             f"{VERSION}. Nothing was overwritten. Upgrade to the newer evsim that wrote it, or "
             "choose another output."
         )
-    return False
+    return int(version)
 
 
 def _checksum(row: tuple[Any, ...]) -> int:

@@ -1,71 +1,135 @@
 """A Monte Carlo study: its design, checked before any work, and how to run it."""
 
 import json
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, nullcontext
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, asdict, dataclass, replace
 from functools import cache
-from itertools import product
 from math import prod
 from os import PathLike
 from pathlib import Path
-from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from evsim.checks import choice, integer, number
+from evsim.checks import flag, integer, number
 from evsim.errors import InputError
-from evsim.estimators.registry import BuiltIn, Estimator, Method, find_methods
-from evsim.files import records_csv, write_files
+from evsim.estimators.registry import AnyMethod
+from evsim.files import records_csv
 from evsim.progress import progress_bar
-from evsim.projection.projector import check_program, solver_name
-from evsim.projection.resolution import default_m
-from evsim.simplex.rules import as_integration
+from evsim.projection.projector import solver_name
+from evsim.projection.resolution import check_resolution
+from evsim.simplex.points import CanSample
+from evsim.simplex.rules import Integration, as_integration
 from evsim.study import store as stores
 from evsim.study.backends import Backend
-from evsim.study.design.cell import Cell, Subject
-from evsim.study.design.record import CellRecord, Design, is_plain
+from evsim.study.design.layout import Layout
+from evsim.study.design.observation import SETTINGS
+from evsim.study.design.plan import Plan
+from evsim.study.design.scores import Score, find_losses
+from evsim.study.folder import publish, warn_of_strays
 from evsim.study.forecast import CellForecast, forecast
-from evsim.study.losses import LOSSES
-from evsim.study.manifest import manifest
-from evsim.study.own_code.fingerprint import Fingerprint
+from evsim.study.history import lattice_cells, say_what_changed
+from evsim.study.manifest import manifest, resolved_config
 from evsim.study.results import Results
 from evsim.study.runner import Runner
 
+T = TypeVar("T")
+#: One value, or a list of them.
+Axis: TypeAlias = T | Sequence[T] | np.ndarray
+#: A name, a function, or a mapping of `name`, `function` and `options`.
+AnyScore: TypeAlias = str | Callable[..., Any] | Mapping[str, Any] | Score
 MOST_CELLS = 50_000
 MOST_N = MOST_REPS = 10_000_000
 MOST_SAMPLES = 1_000_000_000
+_TRIAL_ROWS = 10_000
 
 
 @dataclass(frozen=True)
 class Study:
-    """Every combination of `models`, `n`, `m`, `integration` and `seed` is a cell.
+    """A Monte Carlo study: draw, observe, estimate, score.
 
-    Each of those five takes one value or a list. All estimators see the same samples.
+    `models`, `n`, `m`, `integration`, `seed` and the settings from `memory` to `k` take one value
+    or a list, and every combination is run. A series is drawn, given its `memory`, its gaps and its
+    detection limit, and reduced to block maxima, in that order. All estimators see the same samples,
+    and cells that differ only in how the series is observed share their draws.
 
     Parameters
     ----------
     models : model or list of models
         Built-in ones, or objects with `dim`, `pickands(w)` and `sample(n, rng)`.
     n : int or list of int
-        Sample sizes.
+        Sample sizes; with `block_size`, the lengths of the series.
     estimators : list
         Names, functions of (data, w) and `Estimator`s. Any name plus "-pr" is its projection.
     reps : int
         Replications of each cell; with `target_se`, the number to begin with.
-    m : int or list of int, optional
-        The lattice of the projections. By default `default_m(dim, n)`.
+    m : int, "free" or a list, optional
+        The lattice of the projections, or free atoms. By default as in `estimate`.
     integration : {"accurate", "paper"} or Integration
     seed : int
-    losses : list of {"ise", "iae", "sup", "coefficient"}
-        What to summarise besides the integrated squared error.
+    losses : list
+        What to summarise besides the integrated squared error: "iae", "sup", "coefficient", "mse",
+        "pairs", "coefficient_mse", "coefficient_bias", or a function of (estimate, truth, w).
     solver : {"active-set", "quadprog"}
     target_se : float, optional
         Add replications to each cell until every mean loss has this relative standard error.
     max_reps : int
         Where `target_se` stops adding.
+    memory : float
+        a in X_t = max(a X_(t-1), (1 - a) Z_t), on the unit Fréchet scale.
+    missing : float
+        The chance that each value is missing.
+    censored : float
+        The share of each column that is tied at a detection limit.
+    block_size : int
+    sliding : bool
+        As in `block_maxima`.
+    ties, incomplete
+        As in `estimate`.
+    k : int
+        The number of largest values that the estimator "tail" takes from the series.
+    only : list of dict, optional
+        Keeps the cells that match one of these, such as [{"dim": 2, "n": 100}, {"dim": 3}].
+    outcomes : list
+        "coverage", "rejection", or functions of (data, model, rng) that return a number or a
+        dictionary of numbers. With these, `estimators` may be empty.
+    timeout : float, optional
+        The seconds after which a call of your own code counts as a failed replication.
+    retry_failed : bool
+        Whether to compute the stored failures again.
     """
+
+    if TYPE_CHECKING:  # what callers may give; once checked, each axis is a tuple
+
+        def __init__(
+            self,
+            models: Axis[CanSample],
+            n: Axis[int],
+            estimators: Axis[AnyMethod] = ...,
+            reps: int = ...,
+            m: Axis[int | str | None] = ...,
+            integration: Axis[str | Integration] = ...,
+            seed: Axis[int] = ...,
+            losses: Axis[AnyScore] = ...,
+            solver: str = ...,
+            target_se: float | None = ...,
+            max_reps: int = ...,
+            *,
+            memory: Axis[float] | None = ...,
+            missing: Axis[float] | None = ...,
+            censored: Axis[float] | None = ...,
+            block_size: Axis[int] | None = ...,
+            sliding: Axis[bool] | None = ...,
+            ties: Axis[str] | None = ...,
+            incomplete: Axis[str] | None = ...,
+            k: Axis[int] | None = ...,
+            only: Axis[Mapping[str, Any]] | None = ...,
+            outcomes: Axis[AnyScore] = ...,
+            timeout: float | None = ...,
+            retry_failed: bool = ...,
+        ) -> None: ...
 
     models: Any
     n: Any
@@ -78,26 +142,47 @@ class Study:
     solver: str = "active-set"
     target_se: float | None = None
     max_reps: int = 100_000
+    _: KW_ONLY
+    memory: Any = None
+    missing: Any = None
+    censored: Any = None
+    block_size: Any = None
+    sliding: Any = None
+    ties: Any = None
+    incomplete: Any = None
+    k: Any = None
+    only: Any = None
+    outcomes: Any = ()
+    timeout: float | None = None
+    retry_failed: bool = False
 
     def __post_init__(self) -> None:
-        names = ("models", "n", "m", "integration", "seed")
+        given = [name for name in (*SETTINGS, "k") if getattr(self, name) is not None]
+        names = ("models", "n", "m", "integration", "seed", *given)
         axes = {name: _axis(name, getattr(self, name)) for name in names}
         check_size(prod(map(len, axes.values())))
-        asked = {"ise", *(choice("loss", loss, LOSSES) for loss in _axis("losses", self.losses))}
-        checked = {
-            "models": axes["models"],
+        losses = find_losses(_axis("losses", self.losses))
+        checked: dict[str, Any] = axes | {
             "n": tuple(sorted({integer("n", n, 2, MOST_N) for n in axes["n"]})),
-            "m": tuple({None if m in (None, "auto") else integer("m", m, 1) for m in axes["m"]}),
+            "m": tuple(set(map(check_resolution, axes["m"]))),
             "integration": tuple(sorted(set(map(as_integration, axes["integration"])), key=str)),
             "seed": tuple(sorted({integer("seed", seed, 0) for seed in axes["seed"]})),
-            "estimators": _axis("estimators", self.estimators),
-            "losses": tuple(loss for loss in LOSSES if loss in asked),
+            "k": tuple(sorted({integer("k", k, 1) for k in axes.get("k", ())})) or None,
+            "estimators": _listed(self.estimators),
+            "only": None if self.only is None else _axis("only", self.only),
+            "outcomes": _listed(self.outcomes),
+            "losses": tuple(loss if loss.is_own else loss.name for loss in losses),
             "reps": integer("reps", self.reps, 2, MOST_REPS),
             "max_reps": integer("max_reps", self.max_reps, 2, MOST_REPS),
             "solver": solver_name(self.solver),
+            "retry_failed": flag("retry_failed", self.retry_failed),
         }
         if self.target_se is not None:
             checked["target_se"] = number("target_se", self.target_se, 0, 1)
+        if self.timeout is not None:
+            checked["timeout"] = number("timeout", self.timeout, 0, 1e6)
+            if os.name != "posix":
+                raise InputError("timeout needs signals that this system lacks. Leave it out.")
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         self._check_work()
@@ -110,8 +195,10 @@ class Study:
         backend: str = "auto",
         address: str | None = None,
         progress: bool = False,
+        timeout: float | None = None,
+        retry_failed: bool | None = None,
     ) -> Results:
-        """Compute what is not stored yet. No argument here changes a result.
+        """Compute what is not stored yet. Where and on how many workers changes no result.
 
         Parameters
         ----------
@@ -125,122 +212,82 @@ class Study:
             Of a dask scheduler; without it, dask starts a local cluster.
         progress : bool
             Whether to show a progress bar.
+        timeout, retry_failed : optional
+            In place of the study's own, for this run.
         """
-        spread = Backend(backend, n_jobs, address)
-        with ExitStack() as stack:
-            folder = None if output is None else Path(output)
-            store = (
-                stack.enter_context(stores.writing(folder)) if folder else stores.Store.in_memory()
-            )
-            runner = self._runner(store)
-            own_code = None if runner.built_in else self._own_modules(runner)
-            # Workers start only if something is missing.
-            workers = cache(lambda: stack.enter_context(spread.workers(own_code)))
-            store.put(manifest=manifest(self._config(runner, spread)))
-            with progress_bar("Simulating", progress) as show:
-                runner.complete(workers, show)
-                while self.target_se and runner.extend(self.target_se, self.max_reps):
-                    runner.complete(workers, show)
-            results = Results(lambda: nullcontext(store))
-            if folder is None:
-                return results
-            provenance = json.dumps(results.manifest, indent=2) + "\n"
-            summary = records_csv(results.rows)
-            write_files({folder / "summary.csv": summary, folder / "manifest.json": provenance})
-            return results.reopened(folder)
+        changes: dict[str, Any] = {"timeout": timeout, "retry_failed": retry_failed}
+        changes = {name: value for name, value in changes.items() if value is not None}
+        study = replace(self, **changes) if changes else self
+        folder = None if output is None else Path(output)
+        return run_study(study, folder, Backend(backend, n_jobs, address), progress)
 
     def forecast(self, output: str | PathLike[str] | None = None) -> list[CellForecast]:
         """For each cell, what `output` already holds and how long the rest would take."""
-        if output is None or not (Path(output) / stores.FILE).exists():
-            return forecast(self._runner(stores.Store.in_memory()))
-        with stores.reading(Path(output)) as store:
-            return forecast(self._runner(store))
-
-    def _cells(self) -> list[Cell]:
-        """In an order that does not depend on the order of any list."""
-        subjects: dict[str, Subject] = {}
-        for subject in map(Subject.of, self.models):
-            if subjects.setdefault(subject.identity, subject).code != subject.code:
-                raise InputError(
-                    f"Two different models are both {subject.name} with {subject.parameters}. "
-                    "Keep each argument of the constructor as an attribute of the same name."
-                )
-        return [
-            Cell(subject, n, m, integration, seed)
-            for subject, n in product(sorted(subjects.values(), key=lambda s: s.place), self.n)
-            for m in sorted({m or default_m(subject.dim, n) for m in self.m})
-            for integration, seed in product(self.integration, self.seed)
-        ]
+        with ExitStack() as stack:
+            store = stores.Store.in_memory()
+            if output is not None and (Path(output) / stores.FILE).exists():
+                store = stack.enter_context(stores.reading(Path(output)))
+            plan = _plan(self, store)
+            workers = Backend("threads").workers(plan.own_code, self.timeout)
+            return forecast(Runner(plan, store), stack.enter_context(workers))
 
     def _check_work(self) -> None:
-        cells, methods = self._cells(), find_methods(self.estimators)
-        if len(cells) * self.reps > MOST_SAMPLES:
+        layout = Layout(self)
+        if (cells := layout.check()) * self.reps > MOST_SAMPLES:
             raise InputError(
-                f"{len(cells):,} cells of {self.reps:,} replications are past the limit of "
+                f"{cells:,} cells of {self.reps:,} replications are past the limit of "
                 f"{MOST_SAMPLES:,} samples. Lower reps, or split the study."
             )
-        for (dim, m), method in product({(c.subject.dim, c.m) for c in cells}, methods):
-            method.check_dimension(dim)
-            if method.projected:
-                check_program(dim, m, self.solver)
-
-    def _runner(self, store: stores.Store) -> Runner:
-        """The user's code is fingerprinted here, as it is when the run starts."""
-        cells, methods = self._cells(), find_methods(self.estimators)
-        records = [_record(cell, self.reps) for cell in cells]
-        versions = {method.name: method_version(method, self.solver) for method in methods}
-        swept = len(self.m) > 1
-        design = Design(
-            records,
-            versions,
-            list(self.losses),
-            self.solver,
-            swept,
-            self.target_se,
-            _calls(methods),
-        )
-        own = [cell for cell in cells if cell.subject.code]
-        built_in = not own and all(isinstance(method.pilot, BuiltIn) for method in methods)
-        return Runner(design, cells, methods, store, built_in)
-
-    def _own_modules(self, runner: Runner) -> set[ModuleType]:
-        return Fingerprint([self.models, [method.pilot for method in runner.methods]]).modules
-
-    def _config(self, runner: Runner, spread: Backend) -> dict[str, Any]:
-        subjects = dict.fromkeys(cell.subject for cell in runner.cells)
-        plain = ("n", "reps", "seed", "losses", "solver", "target_se", "max_reps")
-        return {
-            "models": [{"name": s.name, **s.parameters, "dim": s.dim} for s in subjects],
-            "estimators": runner.design.estimators,
-            "own_estimators": runner.design.calls,
-            "m": ["auto"] * (None in self.m) + sorted(filter(None, self.m)),
-            "integration": list(map(str, self.integration)),
-            **{name: getattr(self, name) for name in plain},
-            "backend": spread.name,
-            "n_jobs": spread.n_jobs,
-        }
+        # Under a time limit, a sampler that may hang is first called by a worker.
+        for subject in layout.subjects if self.timeout is None else ():
+            if subject.code:
+                subject.draw(min(*self.n, _TRIAL_ROWS), np.random.default_rng(0))
 
 
-def method_version(method: Method, solver: str) -> str:
-    """What decides a method's values: for a user's estimator, its code and options."""
-    pilot = method.pilot
-    if isinstance(pilot, BuiltIn):
-        version = f"{pilot.name} v{pilot.version}"
-    else:
-        version = f"code {Fingerprint([pilot.function, sorted(pilot.options.items())]).digest}"
-    return f"{version}, projected by {solver}" if method.projected else version
+def run_study(
+    study: Study,
+    folder: Path | None,
+    backend: Backend,
+    progress: bool,
+    more_files: Callable[[Results], Mapping[str, str]] = lambda results: {},
+) -> Results:
+    """`Study.run`. The `more_files`, by name, are written together with the summary."""
+    with ExitStack() as stack:
+        store = stack.enter_context(stores.writing(folder)) if folder else stores.Store.in_memory()
+        plan = _plan(study, store)
+        runner = Runner(plan, store)
+        # Workers start only if something is missing.
+        workers = cache(lambda: stack.enter_context(backend.workers(plan.own_code, study.timeout)))
+        runner.manifest = manifest(resolved_config(study, plan, backend))
+        with progress_bar("Simulating", progress) as show:
+            runner.complete(workers, show, study.retry_failed)
+            while study.target_se and runner.extend(study.target_se, study.max_reps):
+                runner.complete(workers, show, study.retry_failed)
+        results = Results(lambda: nullcontext(store))
+        if folder is None:
+            return results
+        publish(store, folder, {**_files(results), **more_files(results)})
+    warn_of_strays(folder)
+    return results.reopened(folder)
 
 
-def _calls(methods: list[Method]) -> dict[str, Any]:
-    own = (method.pilot for method in methods if isinstance(method.pilot, Estimator))
-    return {
-        pilot.name: {
-            "function": getattr(pilot.function, "__name__", None),
-            "options": pilot.options,
-        }
-        for pilot in own
-        if is_plain(pilot.options)
-    }
+def preview(study: Study) -> Results:
+    """The study's results before any work: all of its rows, with no values."""
+    store = stores.Store.in_memory()
+    store.put(design=asdict(Layout(study).plan().design))
+    return Results(lambda: nullcontext(store))
+
+
+def _plan(study: Study, store: stores.Store) -> Plan:
+    plan = Layout(study).plan(lattice_cells(store))
+    say_what_changed(store, plan.design, study.m)
+    return plan
+
+
+def _files(results: Results) -> dict[str, str]:
+    tables = {"summary.csv": results.rows, "outcomes.csv": results.outcome_rows}
+    files = {name: records_csv(rows) for name, rows in tables.items() if rows}
+    return files | {"manifest.json": json.dumps(results.manifest, indent=2) + "\n"}
 
 
 def check_size(cells: int) -> None:
@@ -252,28 +299,15 @@ def check_size(cells: int) -> None:
         )
 
 
-def _axis(name: str, given: Any) -> tuple[Any, ...]:
-    single = isinstance(given, str | dict) or not np.iterable(given)
+def _listed(given: Any) -> tuple[Any, ...]:
+    if isinstance(given, str | Mapping) or not np.iterable(given):
+        return (given,)
     if isinstance(given, Sequence):
-        check_size(1 if single else len(given))
-    values = (given,) if single else tuple(given)
-    if not values:
+        check_size(len(given))
+    return tuple(given)
+
+
+def _axis(name: str, given: Any) -> tuple[Any, ...]:
+    if not (values := _listed(given)):
         raise InputError(f"{name} is an empty list. Give at least one value.")
     return values
-
-
-def _record(cell: Cell, reps: int) -> CellRecord:
-    return CellRecord(
-        key=cell.key,
-        model=cell.subject.name,
-        parameters=cell.subject.parameters,
-        code=cell.subject.code,
-        dim=cell.subject.dim,
-        n=cell.n,
-        m=cell.m,
-        integration=cell.integration.name,
-        refine=cell.integration.refine,
-        seed=cell.seed,
-        reps=reps,
-        weight=cell.rule.weight,
-    )

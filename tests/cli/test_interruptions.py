@@ -89,8 +89,7 @@ def test_ctrl_c_says_how_to_resume(run, backend):
     )
     wait_until(
         lambda: (
-            Path("out/store.sqlite-wal").exists()
-            and Path("out/store.sqlite-wal").stat().st_size > 100_000
+            Path("out/store.sqlite").exists() and Path("out/store.sqlite").stat().st_size > 100_000
         ),
         process,
     )

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import evsim
-from evsim.study.own_code.fingerprint import Fingerprint
+from evsim.study.own_code.fingerprint import fingerprint as digest_of
 from evsim.study.own_code.plugins import load_plugins
 from tests.helpers import EXAMPLES
 
@@ -38,7 +38,7 @@ def fragile(data, w):
 
 def fingerprint(tmp_path, source):
     (tmp_path / "plugin.py").write_text(source)
-    return Fingerprint(load_plugins([tmp_path / "plugin.py"]).functions["mine"]).digest
+    return digest_of(load_plugins([tmp_path / "plugin.py"]).functions["mine"], "mine")
 
 
 def test_a_function_is_scored_and_projected_like_a_built_in_one():
@@ -80,7 +80,8 @@ def test_only_what_is_missing_is_computed(tmp_path):
     ]:
         evsim.Study(MODEL, 10, [counted, "counted-pr", *more], reps=reps).run(tmp_path)
         calls.append(os.path.getsize(log))
-    assert calls == [130, 130, 250, 500]
+    # Before any work, a function is called twice on one sample, to see that it repeats itself.
+    assert np.diff([0, *calls]).tolist() == [2 + 130, 0, 2 + 120, 2 + 250]
 
 
 @pytest.mark.parametrize(
@@ -88,6 +89,8 @@ def test_only_what_is_missing_is_computed(tmp_path):
     [
         ("import numpy", "# a comment\n\nimport numpy", True),
         ("return 1", "return 2", True),
+        ("    return helper", '    """A docstring."""\n    return helper', True),
+        ("def unrelated", "def second(data, w): return helper(w)\ndef unrelated", True),
         ("w.max", "w.min", False),
         ("power=1", "power=2", False),
         ("x + 0", "x + 1", False),
@@ -113,7 +116,7 @@ def test_the_fingerprint_covers_options_closures_and_imported_helpers(tmp_path, 
         closure(np.sin),
         closure(np.cos),
     ]
-    assert len({Fingerprint(thing).digest for thing in things}) == len(things)
+    assert len({digest_of(thing, "it") for thing in things}) == len(things)
     monkeypatch.syspath_prepend(tmp_path)
     digests = set()
     for level in (1, 2):

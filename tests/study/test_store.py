@@ -1,14 +1,18 @@
 import json
 import socket
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import evsim
 from evsim.study import store
-from tests.helpers import ROOT
+from evsim.study.own_code.plugins import load_plugins
+from tests.helpers import EXAMPLES, ROOT
 
 STUDY = evsim.Study(evsim.Logistic(0.5), 10, reps=300, m=4)
 
@@ -36,7 +40,7 @@ def flip_a_bit(folder):
             "damaged",
         ),
         (lambda f: execute(f, "DROP TABLE segments"), "damaged"),
-        (lambda f: execute(f, "PRAGMA user_version = 2"), "version 2.*newer"),
+        (lambda f: execute(f, "PRAGMA user_version = 3"), "version 3.*newer"),
         (lambda f: execute(f, "PRAGMA application_id = 7"), "not an evsim store"),
     ],
 )
@@ -77,3 +81,44 @@ def test_version_1_opens_whole_and_resumes(tmp_path):
     assert [cell.missing for cell in same.forecast(tmp_path)] == [0]
     again = evsim.replay(tmp_path, None, 2)
     assert again.ise == pytest.approx(again.stored_ise)
+
+
+def version_1(folder, name="store_version_1"):
+    execute(folder, (ROOT / "tests" / "study" / f"{name}.sql").read_text())
+    return pd.read_csv(ROOT / "tests" / "study" / f"{name}.csv")
+
+
+def pragma(folder, name):
+    with closing(sqlite3.connect(folder / "store.sqlite")) as connection:
+        return connection.execute(f"PRAGMA {name}").fetchone()[0]
+
+
+def test_version_1_is_migrated_in_one_step_also_after_a_kill(tmp_path):
+    expected = version_1(tmp_path)
+    killed = f"""
+import os, pathlib, sqlite3
+from evsim.study import store
+connection = sqlite3.connect({str(tmp_path / "store.sqlite")!r})
+connection.create_function("die", 0, lambda: os.kill(os.getpid(), 9))
+connection.execute("PRAGMA cache_spill = 1")
+connection.executescript(store._FROM_VERSION_1.replace("COMMIT", "SELECT die()"))
+"""
+    assert subprocess.run([sys.executable, "-c", killed]).returncode == -9
+    pd.testing.assert_frame_equal(evsim.load_results(tmp_path).summary(), expected)
+    assert pragma(tmp_path, "user_version") == 1
+    same = evsim.Study(evsim.Logistic(0.5), 10, ["pd", "cfg-pr"], reps=3, m=4, integration="paper")
+    pd.testing.assert_frame_equal(same.run(tmp_path).summary(), expected)
+    assert (pragma(tmp_path, "user_version"), pragma(tmp_path, "journal_mode")) == (2, "delete")
+    assert replace(same, losses="pairs").run(tmp_path).summary().pairs.notna().all()
+
+
+def test_a_users_model_in_version_1_opens_replays_and_is_not_mixed(tmp_path):
+    expected = version_1(tmp_path, "store_version_1_own_code")
+    pd.testing.assert_frame_equal(evsim.load_results(tmp_path).summary(), expected)
+    plugins = load_plugins([EXAMPLES / "own_code.py"])
+    shock, mine = plugins.models["common_shock"], plugins.functions["median_xi"]
+    again = evsim.replay(tmp_path, None, 2, estimators=[mine], models=[shock])
+    assert again.ise == pytest.approx(again.stored_ise) and not again.errors
+    study = evsim.Study(shock(0.5, 2), 10, [mine], reps=3, m=4, integration="paper")
+    assert study.run(tmp_path).summary().equals(study.run().summary())
+    assert study.run().summary().cell[0] != expected.cell[0]

@@ -66,20 +66,20 @@ class FitReport:
     def write(self, folder: Path) -> list[str]:
         """Write all files, or none. Returns their names."""
         from evsim.report.fit.figures import coefficient_map, fit_figures
+        from evsim.report.lettering import lettering
         from evsim.report.pages import page
         from evsim.report.style import image
 
         analysis, contents = self.analysis, {"pairwise.csv": self._pairs_csv()}
-        if isinstance(analysis, Analysis):
-            figures = fit_figures(analysis)
-            contents = {
-                "fit.json": analysis.fit.to_json(),
-                "pickands.csv": _grid_csv(analysis),
-            } | contents
-        else:
-            figures = {"Pairwise extremal coefficients": coefficient_map(analysis)}
+        with lettering() as key:
+            if isinstance(analysis, Analysis):
+                figures = fit_figures(analysis)
+                fitted = {"fit.json": analysis.fit.to_json(), "pickands.csv": _grid_csv(analysis)}
+                contents = fitted | contents
+            else:
+                figures = {"Pairwise extremal coefficients": coefficient_map(analysis)}
         images = {title: image(figure) for title, figure in figures.items()}
-        contents["report.html"] = page("fit.html", report=self, images=images)
+        contents["report.html"] = page("fit.html", report=self, images=images, key=key)
         write_files({folder / name: content for name, content in contents.items()})
         return list(contents)
 

@@ -4,12 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import hypot, log
 
-from evsim.report.paper.values import paper_value
+from evsim.report.paper.values import is_in_paper
 from evsim.report.tables import grouped
-from evsim.study.results import Results, Row
+from evsim.study.results import Results
+from evsim.study.series import Row
 
 #: A difference counts when it is this many standard errors.
 CLEAR = 2.0
+#: The paper says "roughly" 1/n. A slope within this of -1 is nearer to that than to -1/2 or -3/2.
+_ROUGHLY = 0.25
 _PAIRS = [("PD-pr", "PD"), ("CFG-pr", "CFG"), ("CFG", "PD"), ("PD-pr", "CFG-pr")]
 _SETTING = ["model", "m", "integration", "seed", "estimator"]
 
@@ -23,10 +26,16 @@ class Finding:
     contradicted: list[str]
     undecided: list[str]
 
-    def markdown(self) -> str:
-        """One item of a list."""
+    def line(self) -> str:
+        """The counts alone."""
         held = self.cases - len(self.contradicted) - len(self.undecided)
-        lines = [f"- {self.claim}: holds in {held} of {self.cases} cases."]
+        rest = {"too close to call": len(self.undecided), "the other way": len(self.contradicted)}
+        others = "".join(f", {count} {name}" for name, count in rest.items() if count)
+        return f"- {self.claim}: holds in {held} of {self.cases} cases{others}."
+
+    def markdown(self) -> str:
+        """One item of a list, with the cases in which it does not clearly hold."""
+        lines = [self.line()]
         lines += [f"  - does not hold: {case}" for case in self.contradicted]
         lines += [f"  - undecided: {case}" for case in self.undecided]
         return "\n".join(lines)
@@ -35,7 +44,7 @@ class Finding:
 def findings(results: Results) -> list[Finding]:
     """The claims that the study's cells and estimators can test."""
     pairs = [pair for pair in _PAIRS if set(pair) <= set(results.design.estimators)]
-    rows = [row for row in results.paired(pairs) if paper_value(row) and row["ratio_se"]]
+    rows = [row for row in results.paired(pairs) if is_in_paper(row) and row["ratio_se"]]
     gains = [row for row in rows if row["estimator"] == row["baseline"] + "-pr"]
     pilots = [row for row in rows if row["estimator"] == "CFG"]
     projections = [row for row in rows if row["baseline"] == "CFG-pr"]
@@ -47,7 +56,7 @@ def findings(results: Results) -> list[Finding]:
             "3. PD-pr beats CFG-pr for alpha >= 0.9, and loses for alpha <= 0.7",
             (_lower(row, expected=row["alpha"] >= 0.9) for row in projections),
         ),
-        _rate([row for row in results.rows if paper_value(row) and row["mise_se"]]),
+        _rate([row for row in results.rows if is_in_paper(row) and row["mise_se"]]),
     ]
     return [finding for finding in found if finding.cases]
 
@@ -82,7 +91,7 @@ def _rate(rows: list[Row]) -> Finding:
         span = log(large["n"] / small["n"])
         slope = log(large["mise"] / small["mise"]) / span
         error = hypot(*(row["mise_se"] / row["mise"] for row in (small, large))) / span
-        if abs(slope + 1) >= CLEAR * error:
+        if abs(slope + 1) >= _ROUGHLY + CLEAR * error:
             case = "{model}, alpha = {alpha:g}, {estimator}".format_map(small)
             off.append(f"{case}: slope {slope:.2f} (se {error:.2f})")
-    return Finding("The MISE falls as 1/n (a slope of -1 on log axes)", len(runs), off, [])
+    return Finding(f"The MISE falls roughly as 1/n (slopes of -1 ± {_ROUGHLY})", len(runs), off, [])

@@ -1,81 +1,55 @@
 """Our MISE against the paper's, cell by cell, with a verdict that can fail."""
 
-import csv
-from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
-from math import sqrt
+from pathlib import Path
 
+from evsim.report.paper.published import Published, Verdict, judge, read_published, z_figures
 from evsim.report.tables import Table
-from evsim.study.results import Row
+from evsim.study.series import Row
 
-PAPER_REPS = 1000
 #: A correct implementation stays within these limits, but for very rare seeds.
 MOST_RMS_Z, MOST_Z = 1.4, 4.5
 #: The limits hold for whole tables, and need a standard deviation that is itself well estimated.
 _LEAST_CELLS, _LEAST_REPS = 48, 200
-_ASYMMETRY = {"theta": 0.6, "phi": 0.3, "psi": 0.0}
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """`passed` is None where the limits do not apply."""
-
-    passed: bool | None
-    text: str
+_KEYS = ("model", "alpha", "theta", "phi", "psi", "dim", "n", "estimator")
+_SHOWN = ("model", "alpha", "n", "m", "integration", "seed", "estimator", "reps", "ours", "ours_se")
 
 
 @cache
-def paper_values() -> dict[tuple[str, float, int, str], float]:
-    """The paper's MISE, by model, alpha, n and estimator."""
-    lines = (files("evsim.report.paper") / "tables.csv").read_text().splitlines()
-    return {
-        (row["model"], float(row["alpha"]), int(row["n"]), row["estimator"]): float(row["mise"])
-        for row in csv.DictReader(lines[1:])
-    }
+def paper_table() -> Published:
+    """The paper's Tables 1 and 2."""
+    return read_published(Path(__file__).with_name("tables.csv"), _KEYS, ["mise"])
 
 
-def paper_value(row: Row) -> float | None:
-    """The paper's MISE for a row of a summary, if it has that cell."""
-    form = _ASYMMETRY if row["model"] == "asymmetric_logistic" else {}
-    if row["dim"] != 3 or any(row.get(key) != value for key, value in form.items()):
-        return None
-    return paper_values().get((row["model"], row.get("alpha", 0), row["n"], row["estimator"]))
+def is_in_paper(row: Row) -> bool:
+    """Whether the paper has the cell and the estimator of a row, with nothing done to the draws."""
+    is_plain = not any(row.get(key) for key in ("memory", "missing", "censored"))
+    is_listed = bool(paper_table().entries_for(row | {"mise": None}))
+    return is_plain and row.get("block_size", 1) == 1 and is_listed
 
 
 def comparison(rows: list[Row]) -> list[Row]:
     """Ours, theirs and the z-score. Their standard error is our deviation over sqrt(1,000)."""
-    compared = []
-    for row in rows:
-        if (theirs := paper_value(row)) and row["mise_se"]:
-            keys = ("model", "alpha", "n", "m", "integration", "seed", "estimator", "reps")
-            their_error = row["mise_se"] * sqrt((row["reps"] - row["failed"]) / PAPER_REPS)
-            z = (row["mise"] - theirs) / sqrt(row["mise_se"] ** 2 + their_error**2)
-            ours = {"ours": row["mise"], "ours_se": row["mise_se"]}
-            paper = {"paper": theirs, "paper_se": their_error, "z": z}
-            compared.append({key: row[key] for key in keys} | ours | paper)
-    return compared
+    compared = paper_table().compare([row for row in rows if is_in_paper(row) and row["mise_se"]])
+    return [
+        {key: row[key] for key in _SHOWN}
+        | {"paper": row["published"], "paper_se": row["published_se"], "z": row["z"]}
+        for row in compared
+    ]
 
 
 def verdict(compared: list[Row]) -> Verdict:
     """Whether the cells under integration=paper agree with the paper."""
     judged = [row for row in compared if row["integration"] == "paper"]
-    scores = [row["z"] for row in judged or compared]
-    if not scores:
+    if not compared:
         return Verdict(None, "No verdict: the study has none of the paper's cells.")
-    rms, largest = sqrt(sum(z**2 for z in scores) / len(scores)), max(map(abs, scores))
-    figures = (
-        f"Over {len(scores)} cells, the root mean square of z is {rms:.2f} (limit {MOST_RMS_Z}) "
-        f"and the largest |z| is {largest:.2f} (limit {MOST_Z})."
-    )
+    figures = z_figures(judged or compared, MOST_RMS_Z, MOST_Z)
     if not judged:
         return Verdict(None, f"{figures} No verdict: it applies to integration=paper alone.")
     if len(judged) < _LEAST_CELLS or min(row["reps"] for row in judged) < _LEAST_REPS:
         needs = f"a whole table and at least {_LEAST_REPS} replications"
         return Verdict(None, f"{figures} No verdict: the limits need {needs}.")
-    passed = rms <= MOST_RMS_Z and largest <= MOST_Z
-    outcome = "PASS, the tables are" if passed else "FAIL, the tables are not"
-    return Verdict(passed, f"{figures} Verdict: {outcome} reproduced.")
+    return judge(judged, MOST_RMS_Z, MOST_Z)
 
 
 def comparison_table(compared: list[Row]) -> Table:

@@ -1,100 +1,187 @@
-"""Figures for any study: the MISE along each swept axis, and a nested-loop plot."""
+"""Figures for any study: each measure along each swept axis, and a nested-loop plot."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from numbers import Real
 from textwrap import fill
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evsim.report.style import WIDTH, estimator_styles, legend, literal, panels, styled
-from evsim.report.tables import assignments, factors, grouped, text, varying
-from evsim.study.results import Results, Row
+from evsim.report.tables import (
+    assignments,
+    estimator_label,
+    factors,
+    grouped,
+    main_loss,
+    text,
+    varying,
+)
+from evsim.study.losses import STORED
+from evsim.study.results import Results
+from evsim.study.series import Row
 
-_MOST_PANELS = 12
+_MOST_PANELS, _MOST_OUTCOMES = 12, 12
+#: Along these, less bias is paid for with more variance.
+_TRADE_OFFS = ("block_size", "k")
+
+
+@dataclass(frozen=True)
+class _Measure:
+    """What is plotted. Each of its `rows` has a `value`, an `error` and the name of its `line`."""
+
+    title: str
+    rows: list[Row]
+    may_be_logged: bool = True
+    nominal: float | None = None
+
+    @property
+    def is_logged(self) -> bool:
+        return self.may_be_logged and all(row["value"] > 0 for row in self.rows)
+
+    @property
+    def average(self) -> str:
+        return "geometric " * self.is_logged + "mean over the other factors"
 
 
 @styled()
 def study_figures(results: Results) -> dict[str, Figure]:
     """By title. A study in which nothing succeeded has none."""
-    rows, keys = [row for row in results.rows if row["mise"]], factors(results)
-    if not rows:
-        return {}
-    styles = estimator_styles(results.design.estimators)
-    figures = {}
-    for axis in ["model", *keys]:
-        if parts := list(_panels(rows, axis, keys)):
-            figures[f"MISE against {axis}"] = _along(parts, axis, styles)
-    nesting = list(dict.fromkeys(["model", "dim", *keys]))  # the order of the summary
-    return figures | {"Nested-loop plot": _nested_loop(rows, nesting, styles)}
+    keys, figures = factors(results), {}
+    for axis in ["model", *keys, *results.design.options]:
+        for measure in [*_losses(results, axis), *_outcomes(results)]:
+            if parts := list(_panels(measure, axis, keys)):
+                figures[f"{measure.title} against {axis}"] = _along(measure, parts, axis)
+    if len(results.design.cells) == 1:
+        for measure in _outcomes(results):
+            figures[measure.title] = _along(measure, [("", measure.rows)], "model")
+    first = next(_losses(results, "sliding"))
+    if first.rows:
+        nesting = list(dict.fromkeys(["model", "dim", *keys]))  # the order of the summary
+        figures["Nested-loop plot"] = _nested_loop(first, nesting)
+    return figures
 
 
-def _panels(rows: list[Row], axis: str, keys: list[str]) -> Iterator[tuple[str, list[Row]]]:
+def _losses(results: Results, axis: str) -> Iterator[_Measure]:
+    """Disjoint and sliding blocks are two lines of one panel."""
+    design, first = results.design, main_loss(results)
+    slides = axis != "sliding" and varying(
+        results.rows, ["sliding"] * ("sliding" in design.observed)
+    )
+
+    def measure(title: str, column: str, may_be_logged: bool = True) -> _Measure:
+        rows = []
+        for row in results.rows:
+            if row[column] or (row[column] == 0 and not may_be_logged):
+                line = estimator_label(results, row, without=axis)
+                shown = {"value": row[column], "error": row.get(f"{column}_se") or 0, "line": line}
+                if slides:
+                    shown |= {"line": line + " (sliding)" * row["sliding"], "sliding": None}
+                rows.append(row | shown)
+        return _Measure(title, rows, may_be_logged)
+
+    for name in dict.fromkeys([first, *(n for n in design.losses if n not in STORED)]):
+        column, title, signed = design.loss(name)
+        is_positive = all(row[column] is None or row[column] > 0 for row in results.rows)
+        yield measure(title, column, not signed or (is_positive and name != "coefficient_bias"))
+    if axis in (*_TRADE_OFFS, *design.options):
+        yield from (measure("Squared bias", "bias2"), measure("Variance", "variance"))
+
+
+def _outcomes(results: Results) -> Iterator[_Measure]:
+    measured = (row for row in results.outcome_rows if row["mean"] is not None)
+    by_outcome = grouped(measured, ["outcome"])[:_MOST_OUTCOMES]
+    for rows in by_outcome:
+        name = rows[0]["outcome"]
+        shown = [
+            row | {"value": row["mean"], "error": row["se"] or 0, "line": name} for row in rows
+        ]
+        yield _Measure(name, shown, may_be_logged=False, nominal=results.nominal_levels.get(name))
+
+
+def _panels(measure: _Measure, axis: str, keys: list[str]) -> Iterator[tuple[str, list[Row]]]:
     """A panel for each setting of the other factors, or if those are many, one for each model."""
-    mean = "geometric mean over the other factors"
+    lines = grouped((row for row in measure.rows if row.get(axis) is not None), ["line"])
+    rows = [row for line in lines if varying(line, [axis]) for row in line]
     if axis == "model":
-        yield from [(mean, rows)] if varying(rows, [axis]) else []
+        yield from [(measure.average, rows)] if rows else []
         return
     others = varying(rows, ["model", *(key for key in keys if key != axis)])
     parts = [part for part in grouped(rows, others) if varying(part, [axis])]
-    if len(parts) <= _MOST_PANELS:
-        shown = [key for key in others if key != "model"]
+    if 0 < len(parts) <= _MOST_PANELS:
+        swept = [key for key in others if key != "model" and _is_swept(rows, key)]
         for part in parts:
-            swept = [key for key in shown if _is_swept(rows, key)]
             yield ", ".join(filter(None, [part[0]["model"], assignments(part[0], swept)])), part
     else:
-        for part in grouped((row for each in parts for row in each), ["model"]):
-            yield f"{part[0]['model']}: {mean}", part
+        # Where no two cells differ in this axis alone, the other factors are averaged over.
+        for part in grouped([row for each in parts for row in each] or rows, ["model"]):
+            yield from [(f"{part[0]['model']}: {measure.average}", part)] * len(
+                varying(part, [axis])
+            )
 
 
-def _along(parts: list[tuple[str, list[Row]]], axis: str, styles: dict[str, Any]) -> Figure:
+def _along(measure: _Measure, parts: list[tuple[str, list[Row]]], axis: str) -> Figure:
     figure, grid = panels(len(parts))
+    styles = estimator_styles(dict.fromkeys(row["line"] for _, rows in parts for row in rows))
     for axes, (title, rows) in zip(grid, parts, strict=True):
         levels = [group[0][axis] for group in grouped(rows, [axis])]
-        numeric = all(isinstance(level, Real) for level in levels)
-        for line in grouped(rows, ["estimator"]):
-            x, mise, error = np.transpose(
-                sorted(
-                    (at[0][axis] if numeric else levels.index(at[0][axis]), *_geometric_mean(at))
-                    for at in grouped(line, [axis])
-                )
-            )
-            style = styles[line[0]["estimator"]] | ({} if numeric else {"linestyle": ""})
-            axes.errorbar(x, mise, 2 * error, elinewidth=0.6, **style)
-        if numeric and min(levels) > 0 and (axis == "n" or max(levels) > 20 * min(levels)):
-            axes.set_xscale("log")
-        axes.margins(x=0.05 if numeric else 0.2)
-        if len(levels) <= 7 or not numeric:
-            places = levels if numeric else range(len(levels))
-            axes.set_xticks(
-                places, [literal(text(x), 22) for x in levels], rotation=15 * (not numeric)
-            )
-            axes.set_xticks([], minor=True)
+        numeric = all(isinstance(x, Real) and not isinstance(x, bool) for x in levels)
+        for line in grouped(rows, ["line"]):
+            points = [
+                (at[0][axis] if numeric else levels.index(at[0][axis]), *_mean(at, measure))
+                for at in grouped(line, [axis])
+            ]
+            x, value, error = np.transpose(sorted(points))
+            style = styles[line[0]["line"]] | ({} if numeric else {"linestyle": ""})
+            axes.errorbar(x, value, 2 * error, elinewidth=0.6, **style)
+        if measure.nominal is not None:
+            axes.axhline(measure.nominal, color="0.4", linewidth=0.8, label="nominal level")
+        _label_axis(axes, axis, levels, numeric)
         title = fill(literal(title, 120).replace(" = ", "="), 26 if len(parts) > 1 else 90)
-        axes.set(yscale="log", xlabel=literal(axis), title=title)
-    figure.supylabel("MISE ± 2 standard errors", fontsize=9)
+        axes.set(yscale="log" if measure.is_logged else "linear", title=title)
+    has_errors = any(row["error"] for row in measure.rows)
+    figure.supylabel(
+        fill(literal(measure.title, 70) + " ± 2 standard errors" * has_errors, 45), fontsize=9
+    )
     legend(figure)
     return figure
 
 
-def _geometric_mean(rows: list[Row]) -> tuple[float, float]:
-    mean = np.exp(np.mean([np.log(row["mise"]) for row in rows]))
-    relative = np.linalg.norm([(row["mise_se"] or 0) / row["mise"] for row in rows]) / len(rows)
-    return float(mean), float(mean * relative)
+def _label_axis(axes: Axes, axis: str, levels: list[Any], numeric: bool) -> None:
+    is_size = axis in ("n", *_TRADE_OFFS)
+    if numeric and min(levels) > 0 and (is_size or max(levels) > 20 * min(levels)):
+        axes.set_xscale("log")
+    axes.margins(x=0.05 if numeric else 0.2)
+    if len(levels) <= 7 or not numeric:
+        places = levels if numeric else range(len(levels))
+        axes.set_xticks(places, [literal(text(x), 22) for x in levels], rotation=15 * (not numeric))
+        axes.set_xticks([], minor=True)
+    axes.set_xlabel(literal(axis))
 
 
-def _nested_loop(rows: list[Row], keys: list[str], styles: dict[str, Any]) -> Figure:
+def _mean(rows: list[Row], measure: _Measure) -> tuple[float, float]:
+    values, errors = np.transpose([(row["value"], row["error"]) for row in rows])
+    if not measure.is_logged:
+        return float(values.mean()), float(np.linalg.norm(errors) / len(rows))
+    mean = np.exp(np.log(values).mean())
+    return float(mean), float(mean * np.linalg.norm(errors / values) / len(rows))
+
+
+def _nested_loop(measure: _Measure, keys: list[str]) -> Figure:
     """Rücker and Schwarzer (2014): all cells in a row, with each factor's level stepping below."""
+    rows, styles = measure.rows, estimator_styles(dict.fromkeys(r["line"] for r in measure.rows))
     cells = [group[0] for group in grouped(rows, ["cell"])]
     place, edges = {cell["cell"]: i for i, cell in enumerate(cells)}, np.arange(len(cells) + 1)
     loops = [key for key in varying(cells, keys) if key == "model" or _is_swept(cells, key)]
     figure = Figure((WIDTH, 3.8 + 0.45 * len(loops)), layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=[3.2, 0.01 + 0.45 * len(loops)])
-    for line in grouped(rows, ["estimator"]):
+    for line in grouped(rows, ["line"]):
         mise = np.full(len(cells), np.nan)
-        mise[[place[row["cell"]] for row in line]] = [row["mise"] for row in line]
-        style = styles[line[0]["estimator"]]
+        mise[[place[row["cell"]] for row in line]] = [row["value"] for row in line]
+        style = styles[line[0]["line"]]
         above.stairs(mise, edges, baseline=None, color=style["color"], linestyle=style["linestyle"])
         size = 3 * (len(cells) < 80)
         above.plot(edges[1:] - 0.5, mise, markersize=size, **style | {"linestyle": "", "label": ""})
@@ -108,7 +195,7 @@ def _nested_loop(rows: list[Row], keys: list[str], styles: dict[str, Any]) -> Fi
         below.text(0, 0.5 - depth, literal(caption, 110), fontsize=8)
     below.set_ylim(0.8 - max(len(loops), 1), 0.9)
     below.axis("off")
-    above.set(yscale="log", ylabel="MISE", xticks=[])
+    above.set(yscale="log", ylabel=measure.title, xticks=[])
     legend(figure)
     return figure
 

@@ -2,11 +2,14 @@
 
 import json
 import re
+from collections.abc import Iterable
 from itertools import combinations
 from pathlib import Path
 
 from evsim.checks import choice
+from evsim.estimators.registry import SUFFIXES
 from evsim.files import records_csv, write_files
+from evsim.report.lettering import lettering
 from evsim.report.pages import page
 from evsim.report.study.figures import study_figures
 from evsim.report.style import image
@@ -26,21 +29,33 @@ _MOST_TABLES, _MOST_FAILURES = 100, 200
 
 def write_report(results: Results, folder: Path, baseline: str | None = None) -> None:
     """Write report.html, paired.csv and figures/ in `folder`."""
-    paired = results.paired(_pairs(list(results.design.estimators), baseline))
+    design = results.design
+    names = dict.fromkeys(
+        design.estimator_columns(label)["estimator"] for label in design.estimators
+    )
+    paired = results.paired(_pairs(list(names), baseline))
     contents: dict[Path, str | bytes] = {}
-    images = {}
-    for title, figure in study_figures(results).items():
-        stem = folder / "figures" / re.sub(r"[^a-z0-9]+", "_", title.lower())[:80]
+    images: dict[str, bytes] = {}
+    with lettering() as key:
+        figures = study_figures(results)
+    for title, figure in figures.items():
+        stem = folder / "figures" / re.sub(r"[\W_]+", "_", title.lower())[:60]
+        if stem.with_suffix(".png") in contents:
+            stem = stem.with_name(f"{stem.name}_{len(images)}")
         images[title] = contents[stem.with_suffix(".png")] = image(figure)
         contents[stem.with_suffix(".pdf")] = image(figure, "pdf")
     if paired:
         contents[folder / "paired.csv"] = records_csv(paired)
-    wanted = sum(cell.reps for cell in results.design.cells) * len(results.design.estimators)
+    rows, reps = (
+        results.rows + results.outcome_rows,
+        {cell.name: cell.reps for cell in design.cells},
+    )
     contents[folder / "report.html"] = page(
         "study.html",
         design=_design(results),
-        stored=sum(row["reps"] for row in results.rows),
-        wanted=wanted,
+        stored=sum(row["reps"] for row in rows),
+        wanted=sum(reps[row["cell"]] for row in rows),
+        key=key,
         tables=loss_tables(results),
         ratios=ratio_tables(results, paired),
         most_tables=_MOST_TABLES,
@@ -57,19 +72,21 @@ def _pairs(names: list[str], baseline: str | None) -> list[tuple[str, str]]:
     if baseline is None and len(names) <= 4:
         return [(later, earlier) for earlier, later in combinations(names, 2)]
     baseline = choice("baseline", baseline or ("CFG-pr" if "CFG-pr" in names else names[0]), names)
-    gains = [(f"{name}-pr", name) for name in names if f"{name}-pr" in names]
+    gains = [(name + end, name) for name in names for end in SUFFIXES if name + end in names]
     return list(dict.fromkeys(gains + [(name, baseline) for name in names if name != baseline]))
 
 
 def _design(results: Results) -> Table:
     groups = []
-    for rows in grouped(results.rows, ["model"]):
+    for rows in grouped(map(results.describe, results.design.cells), ["model"]):
         keys = ["model", *dict.fromkeys([*factors(results), "m"])]
         levels = {key: dict.fromkeys(r[key] for r in rows if r[key] is not None) for key in keys}
-        levels["m"] = dict.fromkeys(sorted(levels["m"]))
+        levels["m"] = dict.fromkeys(sorted(levels["m"], key=lambda m: (m == "free", m)))
         groups.append([[key, ", ".join(map(text, each))] for key, each in levels.items() if each])
     design = results.design
-    common = [["estimators", ", ".join(design.estimators)], ["losses", ", ".join(design.losses)]]
+    lists: dict[str, Iterable[str]] = {"estimators": design.estimators, "losses": design.estimators and design.losses}
+    lists["outcomes"] = design.outcomes
+    common = [[name, ", ".join(each)] for name, each in lists.items() if each]
     return Table(f"{len(design.cells):,} cells", ["factor", "levels"], [*groups, common])
 
 
@@ -86,7 +103,7 @@ def _failures(results: Results) -> Table | None:
         ]
         for r in failures[:_MOST_FAILURES]
     ]
-    title = f"{sum(row['failed'] for row in failures):,} failed estimates"
+    title = f"{sum(row['failed'] for row in failures):,} failed replications"
     if len(failures) > len(rows):
         title += f"; the first {len(rows)} of {len(failures):,} kinds"
     header = ["estimator", "failed", "error", "cell", "first replication", "design"]

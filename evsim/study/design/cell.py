@@ -1,107 +1,18 @@
 """One cell of a design, its identity, and its random streams."""
 
-import dataclasses
-import hashlib
-import inspect
-import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from numbers import Real
-from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array, floats
-from evsim.errors import EvsimError, InputError
-from evsim.models.model import Family, dimension
-from evsim.models.registry import FAMILIES
-from evsim.simplex.points import evaluate
 from evsim.simplex.rules import Integration, Rule
-from evsim.study.own_code.fingerprint import Fingerprint
-from evsim.study.own_code.plugins import model_name
+from evsim.study.design.observation import Observation
+from evsim.study.design.subject import Subject, digest
 
 #: Part of every key. Raise it when a change alters the streams, samplers, rules or losses.
 SCHEME = 1
-_BLOCKS = (100, 50, 20, 10, 5, 2, 1)
-_OBSERVATIONS_A_BLOCK = 200_000
-
-
-def digest(*parts: Any) -> str:
-    """The SHA-256 of plain data, which does not depend on the order of keys."""
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
-
-
-@dataclass(frozen=True, eq=False)
-class Subject:
-    """A model under study, with what identifies it."""
-
-    model: Any
-    name: str
-    parameters: dict[str, Any]
-    dim: int
-    #: The fingerprint of a user's model; None for a built-in one.
-    code: str | None
-
-    @classmethod
-    def of(cls, model: Any) -> "Subject":
-        """Describe a built-in model, or check and describe a user's."""
-        if isinstance(model, Family) and type(model).__module__.startswith("evsim."):
-            parameters = model.parameters()
-            return cls(model, model.name, parameters, parameters.pop("dim"), None)
-        for needed in ("dim", "pickands", "sample"):
-            if isinstance(model, type) or not hasattr(model, needed):
-                raise InputError(
-                    f"{model!r} is not a model: an instance with dim, pickands(w) and "
-                    "sample(n, rng), such as evsim.Logistic(0.5, dim=3)."
-                )
-        name, code = model_name(type(model)), Fingerprint(model).digest
-        if name in FAMILIES:
-            raise InputError(f"Your model's name {name} is a built-in one. Rename its class.")
-        subject = cls(model, name, _parameters(model), dimension(model.dim), code)
-        subject.draw(2, np.random.default_rng(0))
-        if not np.allclose(at_vertices := subject.truth(np.eye(subject.dim)), 1, rtol=0, atol=1e-6):
-            raise InputError(
-                f"The model {name} has A = {at_vertices.tolist()} at the vertices. "
-                "Make pickands(w) a dependence function, which is 1 there."
-            )
-        return subject
-
-    @cached_property
-    def identity(self) -> str:
-        """What seeds its samples. Editing a user's class leaves the streams as they were."""
-        return digest(self.name, self.parameters, self.dim)
-
-    @property
-    def place(self) -> tuple[Any, ...]:
-        """Orders summaries: by family, dimension and parameters."""
-        family = [*FAMILIES, self.name].index(self.name)
-        values = [
-            (key, 0, value, "") if isinstance(value, Real) else (key, 1, 0, json.dumps(value))
-            for key, value in self.parameters.items()
-        ]
-        return family, self.name, self.dim, values
-
-    def truth(self, w: Array) -> Array:
-        """A at the rows of `w`."""
-        return self._call("pickands", lambda: evaluate(self.model, w.copy()))
-
-    def draw(self, n: int, rng: np.random.Generator) -> Array:
-        """`n` draws with uniform margins."""
-        x = floats("The sample", self._call("sample", lambda: self.model.sample(n, rng=rng)))
-        if self.code and (x.shape != (n, self.dim) or not ((x >= 0) & (x <= 1)).all()):
-            raise InputError(
-                f"{self.name}.sample({n}, rng) returned shape {x.shape}, or values outside [0, 1]. "
-                f"Return shape ({n}, {self.dim}), with uniform margins and no NaN."
-            )
-        return x
-
-    def _call(self, method: str, call: Any) -> Any:
-        try:
-            return call()
-        except (EvsimError, MemoryError):
-            raise
-        except Exception as error:
-            raise InputError(f"{self.name}.{method} raised {error!r}. Correct it.") from error
+_BATCH_SIZES = (100, 50, 20, 10, 5, 2, 1)
+_OBSERVATIONS_A_BATCH = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,58 +21,33 @@ class Cell:
 
     subject: Subject
     n: int
-    m: int
+    m: int | str
     integration: Integration
     seed: int
+    observation: Observation = field(default_factory=Observation)
 
     @cached_property
     def key(self) -> str:
         """Results with different keys never mix."""
         model = (self.subject.identity, self.subject.code)
-        return digest(SCHEME, model, self.n, self.m, str(self.integration), self.seed)
+        observed = filter(None, [self.observation.changes])
+        return digest(SCHEME, model, self.n, self.m, str(self.integration), self.seed, *observed)
 
     @property
     def rule(self) -> Rule:
-        """The integration rule of its projections and losses."""
-        return self.integration.rule(self.subject.dim, self.m)
+        """The integration rule of its losses, and of its projections onto a lattice."""
+        return self.integration.rule(self.subject.dim, self.m if isinstance(self.m, int) else 1)
 
     @property
-    def block(self) -> int:
-        """The number of replications that are drawn together, from one stream."""
-        return next(size for size in _BLOCKS if size * self.n <= _OBSERVATIONS_A_BLOCK or size == 1)
-
-    def samples(self, block: int) -> Array:
-        """All samples of a block, of shape (replications, n, dim)."""
-        x = self.subject.draw(self.block * self.n, self.stream("samples", block))
-        return x.reshape(self.block, self.n, -1)
+    def batch_size(self) -> int:
+        """The number of replications that are drawn together."""
+        fitting = (size for size in _BATCH_SIZES if size * self.n <= _OBSERVATIONS_A_BATCH)
+        return next(fitting, 1)
 
     def stream(self, *purpose: str | int) -> np.random.Generator:
-        """A generator that derives from the seed, the model, n and the `purpose` alone."""
+        """A generator that derives from the seed, the model, n and the `purpose` alone.
+
+        So cells that differ only in m, the rule or how the series is observed share their draws.
+        """
         entropy = digest(self.seed, self.subject.identity, self.n, purpose)
         return np.random.default_rng(int(entropy, 16))
-
-
-def _parameters(model: Any) -> dict[str, Any]:
-    """The attributes of a user's model that its constructor takes."""
-    if dataclasses.is_dataclass(model):
-        names = [field.name for field in dataclasses.fields(model) if field.init]
-    else:
-        names = list(inspect.signature(type(model)).parameters)
-    return {name: _plain(getattr(model, name)) for name in names if _is_shown(model, name)}
-
-
-def _is_shown(model: Any, name: str) -> bool:
-    return name != "dim" and hasattr(model, name)
-
-
-def _plain(value: Any) -> Any:
-    """`value` as JSON data, with 1 and 1.0 alike."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float) and value.is_integer():
-        return int(value)
-    if value is None or isinstance(value, str | int | float):
-        return value
-    return f"{type(value).__name__} {Fingerprint(value).digest[:8]}"

@@ -1,15 +1,21 @@
-"""A design as the store keeps it: plain data, from which summaries and reports follow."""
+"""A design as the store keeps it: plain data, from which summaries and reports follow.
+
+A field that version 1 of the store lacks has the default that describes such a study.
+"""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from typing import Any
 
 from evsim.simplex.rules import Integration
-from evsim.study.losses import LOSSES
+from evsim.study.design.observation import Observation
+from evsim.study.losses import LOSSES, STORED, Loss
 
-_RESERVED = {"cell", "model", "n", "m", "integration", "seed", "estimator", "reps", "rep", "failed"}
-_RESERVED |= {"bias2", "variance", "error", "baseline", "difference", "ratio", *LOSSES}
-_RESERVED |= {loss.column + end for loss in LOSSES.values() for end in ("", "_se")}
+RESERVED_COLUMNS = {"cell", "model", "n", "m", "integration", "seed", "estimator", "reps", "rep"}
+RESERVED_COLUMNS |= {"failed", "bias2", "variance", "error", "baseline", "difference", "ratio"}
+RESERVED_COLUMNS |= {LOSSES[loss].column + end for loss in STORED for end in ("", "_se")}
+RESERVED_COLUMNS |= set(STORED)
 
 
 def is_plain(value: Any) -> bool:
@@ -20,7 +26,7 @@ def is_plain(value: Any) -> bool:
         return False
 
 
-@dataclass
+@dataclass(kw_only=True)
 class CellRecord:
     """One cell: what it is, how many replications it wants, and where its results are."""
 
@@ -30,40 +36,53 @@ class CellRecord:
     code: str | None
     dim: int
     n: int
-    m: int
+    m: int | str
     integration: str
     refine: int
     seed: int
     reps: int
     #: The weight of each point of the integration rule.
     weight: float
+    #: The settings of `Observation` that are not at their defaults.
+    observation: dict[str, Any] = field(default_factory=dict)
+    #: The labels of its estimators, if those are not all of the design's.
+    estimators: list[str] | None = None
+    has_outcomes: bool = True
+    #: Whether its samples were drawn as one and cut up.
+    bulk: bool = True
 
     @property
     def name(self) -> str:
         """Its short name in summaries, the same in every study that holds it."""
         return "c" + self.key[:10]
 
-    def parameter_columns(self) -> dict[str, Any]:
+    def parameter_columns(self, taken: Collection[str] = ()) -> dict[str, Any]:
         """The model's parameters as cells of a table: lists become JSON text."""
         return {
-            f"model.{key}" if key in _RESERVED else key: (
+            f"model.{key}" if key in RESERVED_COLUMNS or key in taken else key: (
                 json.dumps(value) if isinstance(value, list) else value
             )
             for key, value in self.parameters.items()
         }
 
-    def setting_columns(self) -> dict[str, Any]:
-        """The other factors of the design."""
-        rule = str(Integration(self.integration, self.refine))
-        return {"dim": self.dim, "n": self.n, "m": self.m, "integration": rule, "seed": self.seed}
+    def setting_columns(self, observed: Collection[str] = ()) -> dict[str, Any]:
+        """The other factors of the design, with those settings of the observation."""
+        rule, observation = (
+            Integration(self.integration, self.refine),
+            Observation(**self.observation),
+        )
+        stages = {name: getattr(observation, name) for name in observed}
+        stages |= {name: None for name, value in stages.items() if value == ""}
+        sizes = {"dim": self.dim, "n": self.n}
+        return {**sizes, **stages, "m": self.m, "integration": str(rule), "seed": self.seed}
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Design:
     """The study that a folder last ran."""
 
     cells: list[CellRecord]
-    #: For each estimator's name, in table order, what identifies its version.
+    #: For each estimator's label, in table order, what identifies its version.
     estimators: dict[str, str]
     losses: list[str]
     solver: str
@@ -72,12 +91,42 @@ class Design:
     target_se: float | None
     #: For replays: the function's name and the options of each user's estimator, if plain data.
     calls: dict[str, Any]
+    #: The settings of the observation that the study gave: each is a column.
+    observed: list[str] = field(default_factory=list)
+    #: For each label that is more than a name: the `estimator`, and the values of its options.
+    variants: dict[str, dict[str, Any]] = field(default_factory=dict)
+    #: For each loss with a series of its own, and each outcome: its `version`, the name of its
+    #: `function`, its `options` if they are plain data, whether it `is_own`, and `nominal` levels.
+    computed_losses: dict[str, dict[str, Any]] = field(default_factory=dict)
+    outcomes: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "Design":
         """The inverse of `dataclasses.asdict`."""
         return cls(**{**document, "cells": [CellRecord(**cell) for cell in document["cells"]]})
 
-    def series(self, cell: CellRecord, estimator: str) -> str:
-        """The key of one estimator's results in one cell."""
-        return f"{cell.key} {self.estimators[estimator]}"
+    @property
+    def options(self) -> list[str]:
+        """The estimators' options that are axes."""
+        keys = (key for variant in self.variants.values() for key in variant)
+        return [key for key in dict.fromkeys(keys) if key != "estimator"]
+
+    def labels(self, cell: CellRecord) -> list[str]:
+        """The estimators of a cell."""
+        return list(self.estimators) if cell.estimators is None else cell.estimators
+
+    def estimator_columns(self, label: str) -> dict[str, Any]:
+        """The name and the options that a label stands for."""
+        return {"estimator": label, **dict.fromkeys(self.options), **self.variants.get(label, {})}
+
+    def loss(self, name: str) -> Loss:
+        """How a loss is shown."""
+        is_own = self.computed_losses.get(name, {}).get("is_own")
+        return Loss(name, name, signed=True) if is_own else LOSSES[name]
+
+    def series(self, cell: CellRecord, estimator: str | None, score: str | None = None) -> str:
+        """The key of one estimator's results in a cell, of one more loss of it, or of an outcome."""
+        if estimator is None:
+            return f"{cell.key} outcome {self.outcomes[str(score)]['version']}"
+        key = f"{cell.key} {self.estimators[estimator]}"
+        return key if score is None else f"{key}, loss {self.computed_losses[score]['version']}"

@@ -1,4 +1,4 @@
-"""Users' own estimators and models, from Python files that they name."""
+"""Users' own estimators, models, losses and outcomes, from Python files that they name."""
 
 import inspect
 import re
@@ -12,7 +12,8 @@ from types import ModuleType
 from typing import Any
 
 from evsim.errors import InputError
-from evsim.study.own_code.fingerprint import is_own_file
+from evsim.study.own_code.reach import IMPORTED, forget
+from evsim.study.own_code.sources import PLUGIN_PREFIX, find_source
 
 
 @dataclass
@@ -22,14 +23,23 @@ class Plugins:
     functions: dict[str, Callable[..., Any]] = field(default_factory=dict)
     models: dict[str, type] = field(default_factory=dict)
 
+    @property
+    def model_names(self) -> dict[str, str]:
+        """Each way to spell a model, with the one in `models`."""
+        return {
+            spelt: name for name, each in self.models.items() for spelt in (name, each.__name__)
+        }
+
 
 def load_plugins(files: Iterable[str | Path]) -> Plugins:
     """Run each file as a module, with its folder on the import path as for a script."""
     plugins = Plugins()
+    for name in list(IMPORTED):  # the helpers of earlier plugins may have been edited since
+        forget(name)
     for file in dict.fromkeys(Path(str(file)).expanduser() for file in files):
         for name, thing in vars(_run(file)).items():
             defined = inspect.getmodule(thing.func if isinstance(thing, partial) else thing)
-            if name.startswith("_") or not is_own_file(getattr(defined, "__file__", None)):
+            if name.startswith("_") or not (defined and find_source(defined.__name__)):
                 continue
             if inspect.isclass(thing):
                 if hasattr(thing, "pickands"):
@@ -64,10 +74,11 @@ def _run(file: Path) -> ModuleType:
         raise InputError(
             f"Cannot read the plugin {file}: {error.strerror}. Give the path of a Python file."
         ) from None
-    module = ModuleType(f"evsim_plugin_{re.sub(r'[^0-9A-Za-z]', '_', file.stem)}")
+    module = ModuleType(PLUGIN_PREFIX + re.sub(r"[^0-9A-Za-z]", "_", file.stem))
     module.__file__ = str(file.resolve())
     sys.modules[module.__name__] = module
     sys.path.append(str(file.resolve().parent))
+    before = set(sys.modules)
     try:
         exec(compile(source, module.__file__, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
@@ -79,4 +90,6 @@ def _run(file: Path) -> ModuleType:
             f"The plugin {file} failed to load{''.join(lines[-1:])}: "
             f"{type(error).__name__}: {error}. Correct it and run again."
         ) from error
+    helpers = filter(None, map(find_source, set(sys.modules) - before))
+    IMPORTED.update({helper.name: helper.content for helper in helpers if helper.is_text})
     return module

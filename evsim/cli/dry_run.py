@@ -1,0 +1,61 @@
+"""What `evsim run --dry-run` prints."""
+
+import time
+from pathlib import Path
+
+import joblib
+
+from evsim.report import render
+from evsim.report.tables import Table, assignments
+from evsim.study import store
+from evsim.study.backends import Backend
+from evsim.study.design.layout import Layout
+from evsim.study.folder import warn_of_strays
+from evsim.study.forecast import CellForecast
+from evsim.study.study import Study
+
+_MOST_CELLS = 500
+#: How many times the imports are waited for: by the driver, and then by its workers.
+_START_UPS = {"threads": 1.5, "processes": 2.5, "dask": 4.0}
+
+
+def show_forecast(study: Study, folder: Path, backend: Backend) -> None:
+    """Print the cells, what `folder` holds of them, and how long the rest would take."""
+    start_up, cells, rows = time.process_time(), study.forecast(folder), []
+    plan = Layout(study).plan()
+    for each in cells[:_MOST_CELLS]:
+        columns = each.cell.parameter_columns() | each.cell.setting_columns(plan.design.observed)
+        design = f"{each.cell.model}, {assignments(columns, columns)}"
+        rows.append([each.cell.name, design, f"{each.stored:,}", f"{each.missing:,}"])
+    title = f"{len(cells):,} cells" + f", the first {len(rows)}" * (len(cells) > len(rows))
+    render.show([Table(title, ["cell", "design", "stored", "to compute"], [rows])])
+    kind = backend.kind(bool(plan.own_code), study.timeout)
+    # Threads take turns in a user's Python code, and a cluster has processors of its own.
+    cores = 1 if kind == "threads" and plan.own_code and not study.timeout else joblib.cpu_count()
+    wall = _wall_clock(cells, backend.n_jobs, backend.n_jobs if backend.address else cores)
+    wall += min(start_up, 2.0) * _START_UPS[kind if backend.n_jobs > 1 else "threads"]
+    print(
+        f"{sum(each.stored for each in cells):,} estimates (replications times estimators) are "
+        f"stored in {folder}, and {sum(each.missing for each in cells):,} are to compute.\n"
+        f"Estimated time: {_duration(wall)} with n_jobs={backend.n_jobs}, start-up included "
+        f"({_duration(sum(each.seconds for each in cells))} of work)."
+    )
+    if study.target_se:
+        print(f"target_se may then add replications, up to max_reps={study.max_reps:,} a cell.")
+    if (folder / store.FILE).is_file():
+        warn_of_strays(folder)
+
+
+def _wall_clock(cells: list[CellForecast], workers: int, cores: int) -> float:
+    shared = [(each.seconds - each.set_up, each) for each in cells if each.tasks]
+    by_workers = sum(seconds for seconds, _ in shared) / workers
+    by_cores = sum(seconds * each.busy for seconds, each in shared) / cores
+    longest_task = max((seconds / each.tasks for seconds, each in shared), default=0.0)
+    return sum(each.set_up for each in cells) + max(by_workers, by_cores, longest_task)
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.1f} {unit}"
+    return f"{seconds:.1f} seconds"

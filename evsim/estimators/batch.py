@@ -1,0 +1,142 @@
+"""One pilot estimator on a batch of samples, which may have gaps.
+
+Studies, the bootstrap and single fits all evaluate their pilots through this, and projections ask
+it for the values at whichever points they need.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from evsim.checks import Array, choice
+from evsim.estimators.data import varies
+from evsim.estimators.ranks import Samples, ranked
+from evsim.estimators.registry import BuiltIn
+
+INCOMPLETE = ("drop", "use")
+#: A face of the simplex needs this many complete rows to say anything.
+LEAST_ON_A_FACE = 5
+
+
+class Functions(Protocol):
+    """A batch of functions on the simplex: pilots, or the fits made from them."""
+
+    #: Why some of them do not exist, by row.
+    failures: dict[int, str]
+
+    def at(self, w: Array) -> Array:
+        """The values at the rows of `w`, of shape (batch, G); NaN where there is none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Samples of shape (batch, n, p), in which NaN is a gap."""
+
+    x: Array
+    #: "average" or "max". Random ties are broken beforehand, in `untied`.
+    ties: str = "average"
+    untied: Array | None = None
+    #: Where the samples stand among `whole`. The last bits of a matrix product depend on its shape,
+    #: so a projection pads a part of a batch to the whole.
+    places: tuple[int, ...] | None = None
+    whole: int | None = None
+
+    @cached_property
+    def ranks(self) -> Samples:
+        """The pseudo-observations."""
+        return ranked(self.x, self.ties) if self.untied is None else Samples(self.untied)
+
+    @cached_property
+    def gaps(self) -> np.ndarray | None:
+        """Where values are missing, or None if none is."""
+        gaps = np.isnan(self.x)
+        return gaps if gaps.any() else None
+
+    def part(self, samples: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> "Batch":
+        """Some rows and columns of some of the samples, ranked anew."""
+        chosen = np.ix_(samples, rows, columns)
+        untied = None if self.untied is None else ranked(self.untied[chosen], self.ties).u
+        return Batch(self.x[chosen], self.ties, untied)
+
+
+#: From a batch without gaps, the numbers of its samples in the whole, and points, to the values.
+Evaluator = Callable[[Batch, np.ndarray, Array], Array]
+
+
+def check_incomplete(incomplete: str | None) -> str | None:
+    """What to do with rows that have gaps."""
+    return None if incomplete is None else choice("incomplete", incomplete, INCOMPLETE)
+
+
+def built_in(pilot: BuiltIn) -> Evaluator:
+    """The evaluator of a built-in pilot."""
+
+    def evaluate(batch: Batch, _: np.ndarray, w: Array) -> Array:
+        samples = Samples(np.array(batch.x, order="C")) if pilot.known_margins else batch.ranks
+        with np.errstate(all="ignore"):
+            return pilot.function(samples, w)
+
+    return evaluate
+
+
+class Pilots:
+    """A pilot estimate from each sample of a batch.
+
+    With `incomplete` "drop", it comes from the complete rows. With "use", its value at a point comes
+    from the rows that are complete on that point's face. With None, gaps reach the `evaluator`.
+    """
+
+    def __init__(self, batch: Batch, evaluator: Evaluator, incomplete: str | None = None) -> None:
+        self.batch, self.evaluator = batch, evaluator
+        self.incomplete = incomplete if incomplete and batch.gaps is not None else None
+        self.size, self.n, self.dim = batch.x.shape
+        self.failures: dict[int, str] = {}
+        self._known: list[tuple[Array, Array]] = []
+
+    def at(self, w: Array) -> Array:
+        """The estimates at the rows of `w`. A pilot and its projection share those at one array."""
+        for known, values in self._known:
+            if known is w:
+                return values
+        if self.incomplete is None:
+            values = self.evaluator(self.batch, np.arange(self.size), w)
+        else:
+            values = np.full((self.size, len(w)), np.nan)
+            for samples, rows, columns, points in self._parts(w):
+                part = self.batch.part(samples, rows, columns)
+                on_face = self.evaluator(part, samples, w[np.ix_(points, columns)])
+                usable = varies(part.x).all(axis=1, keepdims=True)
+                values[np.ix_(samples, points)] = np.where(usable, on_face, np.nan)
+            if self.incomplete == "use":
+                values[:, (w > 0).sum(axis=1) == 1] = 1.0
+        if not w.flags.writeable:
+            self._known = [*self._known[-2:], (w, values)]
+        return values
+
+    def counts(self, row: int, w: Array) -> Array:
+        """From how many rows one sample's estimate comes, at each point."""
+        if self.batch.gaps is None:
+            return np.full(len(w), float(self.n))
+        faces = w > 0 if self.incomplete == "use" else np.ones(w.shape, dtype=bool)
+        patterns, repeats = np.unique(self.batch.gaps[row], axis=0, return_counts=True)
+        chunks = np.array_split(faces.astype(np.float32), 1 + len(w) * len(patterns) // 5_000_000)
+        return np.concatenate([(chunk @ patterns.T == 0) @ repeats for chunk in chunks]).astype(
+            float
+        )
+
+    def _parts(self, w: Array) -> Iterator[tuple[np.ndarray, ...]]:
+        """The samples, rows, columns and points that go into each call of the evaluator."""
+        gaps, everyone = np.asarray(self.batch.gaps), np.arange(self.size)
+        faces = w > 0 if self.incomplete == "use" else np.ones(w.shape, dtype=bool)
+        least = LEAST_ON_A_FACE if self.incomplete == "use" else 2
+        _, first, face_of = np.unique(np.packbits(faces, 1), True, True, axis=0)
+        order = np.argsort(face_of.ravel(), kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(face_of.ravel()[order])) + 1)
+        for samples in [everyone] if (gaps == gaps[0]).all() else everyone[:, None]:
+            for face, points in zip(faces[first], groups, strict=False):
+                rows = np.flatnonzero(~gaps[samples[0]][:, face].any(axis=1))
+                if len(rows) >= least and face.sum() > 1:
+                    yield samples, rows, np.flatnonzero(face), points

@@ -1,0 +1,31 @@
+"""Copulas that are not max-stable, but whose block maxima tend to an extreme-value copula."""
+
+from abc import abstractmethod
+
+from numpy.typing import ArrayLike
+
+from evsim.checks import Array
+from evsim.models.model import Family
+from evsim.simplex.points import vectors
+
+
+class Attracted(Family):
+    """A copula in the domain of attraction of its `limit`.
+
+    `sample` and `cdf` are its own. `pickands`, `stdf` and the extremal coefficients describe its
+    tail, and so are those of the limit.
+    """
+
+    limit: Family
+
+    @abstractmethod
+    def _cdf(self, u: Array) -> Array:
+        """The copula at the rows of `u`."""
+
+    def cdf(self, u: ArrayLike) -> Array:
+        """The copula itself, not its limit, for u in the unit cube."""
+        points = vectors("u", u, self.dim, 1.0)
+        return self._cdf(points.reshape(-1, self.dim)).reshape(points.shape[:-1])[()]
+
+    def _pickands(self, w: Array) -> Array:
+        return self.limit._pickands(w)

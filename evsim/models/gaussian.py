@@ -1,0 +1,46 @@
+"""The Gaussian copula. Its maxima tend to independence, very slowly (Sibuya 1960)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evsim.checks import Array
+from evsim.models.attracted import Attracted
+from evsim.models.elliptical import compact, correlation_matrix, normal_draws, orthant
+from evsim.models.logistic import Logistic
+
+
+class Gaussian(Attracted):
+    """The Gaussian copula, which is attracted to independence.
+
+    Parameters
+    ----------
+    corr : array_like or float
+        A correlation matrix with entries strictly between -1 and 1, or one number for all pairs.
+    dim : int, optional
+        The number of variables, if `corr` is one number; 2 by default.
+    """
+
+    name = "gaussian"
+
+    def __init__(self, corr: ArrayLike, dim: int | None = None) -> None:
+        self.corr = correlation_matrix(corr, dim)
+        self.dim = len(self.corr)
+        self.limit = Logistic(1, self.dim)
+
+    def parameters(self) -> dict[str, Any]:
+        return {"corr": compact(self.corr), "dim": self.dim}
+
+    def _cdf(self, u: Array) -> Array:
+        from scipy.special import ndtri
+
+        return orthant(ndtri(u), self.corr)
+
+    def _exponentials(self, n: int, rng: np.random.Generator) -> Array:
+        from scipy.special import log_ndtr
+
+        return -log_ndtr(normal_draws(self.corr, n, rng))
+
+    def _margin(self, columns: list[int]) -> "Gaussian":
+        return Gaussian(self.corr[np.ix_(columns, columns)])

@@ -1,0 +1,56 @@
+"""The outer-power Clayton copula, with Archimedean generator (1 + theta t^(1/beta))^(-1/theta).
+
+theta > 0 and beta >= 1; beta = 1 is Clayton's copula. Its limit is the logistic model with
+alpha = 1 / beta, and the larger theta, the further it is from that. A draw is a logistic draw on
+the exponential scale, divided by a gamma frailty (Marshall and Olkin 1988).
+"""
+
+from typing import Any
+
+import numpy as np
+
+from evsim.checks import Array, number
+from evsim.models.attracted import Attracted
+from evsim.models.logistic import Logistic, logistic_exponentials
+
+
+class OuterPowerClayton(Attracted):
+    """The outer-power Clayton copula, which is attracted to `Logistic(1 / beta)`.
+
+    Parameters
+    ----------
+    theta : float
+        Positive. The copula tends to its limit as theta -> 0.
+    beta : float
+        At least 1.
+    dim : int
+        The number of variables.
+    """
+
+    name = "outer_power_clayton"
+
+    def __init__(self, theta: float, beta: float, dim: int = 2) -> None:
+        self.theta = number("theta", theta, 1e-8, 1e6, "[]")
+        self.beta = number("beta", beta, 1, ends="[)")
+        self.limit = Logistic(1 / self.beta, dim)
+        self.dim = self.limit.dim
+
+    def parameters(self) -> dict[str, Any]:
+        return {"theta": self.theta, "beta": self.beta, "dim": self.dim}
+
+    def _cdf(self, u: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            powers = -self.theta * np.log(u)
+            logs = powers + np.log(-np.expm1(-powers))  # of u^-theta - 1, which may overflow
+        total = np.logaddexp.reduce(self.beta * logs, axis=1) / self.beta
+        return np.exp(-np.logaddexp(0, total) / self.theta)
+
+    def _exponentials(self, n: int, rng: np.random.Generator) -> Array:
+        logistic = logistic_exponentials(n, self.dim, 1 / self.beta, rng)
+        # G(a) is G(a + 1) U^(1/a), whose logarithm does not underflow for small a.
+        log_frailty = np.log(rng.standard_gamma(1 + 1 / self.theta, (n, 1)))
+        log_frailty -= self.theta * rng.standard_exponential((n, 1))
+        return np.logaddexp(0, np.log(logistic) - log_frailty) / self.theta
+
+    def _margin(self, columns: list[int]) -> "OuterPowerClayton":
+        return OuterPowerClayton(self.theta, self.beta, len(columns))

@@ -1,0 +1,1 @@
+"""Projections without a lattice: free atoms, and smooth mixtures of logistic models."""

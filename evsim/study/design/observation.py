@@ -1,0 +1,93 @@
+"""How a drawn series is observed: memory, then gaps, then censoring, then block maxima."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from evsim.checks import Array, choice, flag, integer, number
+from evsim.compiled import kernel
+from evsim.errors import InputError
+from evsim.estimators.batch import check_incomplete
+from evsim.estimators.maxima import batch_maxima, check_block_size
+from evsim.estimators.ranks import TIES
+
+
+@dataclass(frozen=True, order=True)
+class Observation:
+    """The stages between a draw and its estimators. One at its default does nothing.
+
+    `Study` describes each. `ties` and `incomplete` say how the estimators treat the result.
+    """
+
+    memory: float = 0.0
+    missing: float = 0.0
+    censored: float = 0.0
+    block_size: int = 1
+    sliding: bool = False
+    ties: str = "average"
+    incomplete: str = ""
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> "Observation":
+        """From a user's values, where None is the default."""
+        values = {name: _checked(name, value) for name, value in given.items() if value is not None}
+        return cls(**values | ({"sliding": False} if values.get("block_size", 1) == 1 else {}))
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The settings that are not at their defaults: all that a cell's key and record hold."""
+        values = ((field, getattr(self, field.name)) for field in fields(self))
+        return {field.name: value for field, value in values if value != field.default}
+
+    def check_length(self, n: int) -> None:
+        """Refuse a series that is too short for its blocks."""
+        size = check_block_size(self.block_size, n)
+        if (n - size + 1 if self.sliding else n // size) < 2:
+            raise InputError(
+                f"block_size = {size} leaves one maximum in a series of n = {n}, which is too few. "
+                "Use a shorter block or a longer series."
+            )
+
+    def series(self, u: Array, chances: Array | None) -> Array:
+        """Draws of shape (batch, n, p) as they are recorded; `chances` are uniform, for the gaps."""
+        if self.memory:
+            with np.errstate(divide="ignore"):
+                exponentials = -np.log(np.array(u, order="C"))
+            _remember(exponentials, self.memory)
+            u = np.exp(-exponentials)
+        if chances is not None:
+            u = np.where(chances < self.missing, np.nan, u)
+        return np.maximum(u, self.censored) if self.censored else u
+
+    def maxima(self, series: Array) -> Array:
+        """What the estimators get."""
+        return (
+            batch_maxima(series, self.block_size, self.sliding) if self.block_size > 1 else series
+        )
+
+
+SETTINGS = tuple(field.name for field in fields(Observation))
+
+
+def _checked(name: str, value: Any) -> Any:
+    match name:
+        case "block_size":
+            return integer(name, value, 1)
+        case "sliding":
+            return flag(name, value)
+        case "ties":
+            return choice(name, value, TIES)
+        case "incomplete":
+            return check_incomplete(value)
+    return number(name, value, 0, 1, "[)")
+
+
+@kernel
+def _remember(exponentials: Array, memory: float) -> None:
+    """X_1 = Z_1 and X_t = max(a X_(t-1), (1 - a) Z_t) on the Fréchet scale, in reciprocals."""
+    for series in exponentials:
+        for t in range(1, len(series)):
+            for j in range(series.shape[1]):
+                series[t, j] = min(series[t - 1, j] / memory, series[t, j] / (1 - memory))

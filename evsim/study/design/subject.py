@@ -1,0 +1,130 @@
+"""A model under study, and what identifies it."""
+
+import dataclasses
+import hashlib
+import inspect
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from evsim.checks import Array, floats
+from evsim.errors import EvsimError, InputError
+from evsim.models.model import Family, dimension
+from evsim.models.registry import FAMILIES, RESERVED
+from evsim.simplex.points import evaluate
+from evsim.study.own_code.fingerprint import fingerprint
+from evsim.study.own_code.plugins import model_name
+from evsim.study.own_code.reach import Reach
+
+
+def digest(*parts: Any) -> str:
+    """The SHA-256 of plain data, which does not depend on the order of keys."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """A built-in model or a user's."""
+
+    model: Any
+    name: str
+    parameters: dict[str, Any]
+    dim: int
+    #: The fingerprint of a user's model; None for a built-in one.
+    code: str | None = None
+    #: Whether many samples may be drawn as one and cut up, which needs independent rows.
+    bulk: bool = True
+
+    @classmethod
+    def of(cls, model: Any) -> "Subject":
+        """Describe a built-in model, or check and describe a user's."""
+        if isinstance(model, Family) and type(model).__module__.startswith("evsim."):
+            parameters = model.parameters()
+            return cls(model, model.name, parameters, parameters.pop("dim"))
+        for needed in ("dim", "pickands", "sample"):
+            if isinstance(model, type) or not hasattr(model, needed):
+                raise InputError(
+                    f"{model!r} is not a model: an instance with dim, pickands(w) and "
+                    "sample(n, rng), such as evsim.Logistic(0.5, dim=3)."
+                )
+        name = model_name(type(model))
+        if name in RESERVED:
+            raise InputError(f"Your model's name {name} is a built-in one. Rename its class.")
+        code, bulk = fingerprint(model, name), getattr(model, "independent_rows", False) is True
+        subject = cls(model, name, _parameters(model), dimension(model.dim), code, bulk)
+        if not np.allclose(at_vertices := subject.truth(np.eye(subject.dim)), 1, rtol=0, atol=1e-6):
+            raise InputError(
+                f"The model {name} has A = {at_vertices.tolist()} at the vertices. "
+                "Make pickands(w) a dependence function, which is 1 there."
+            )
+        return subject
+
+    @cached_property
+    def identity(self) -> str:
+        """What seeds its samples. Editing a user's class leaves the streams as they were."""
+        return digest(self.name, self.parameters, self.dim)
+
+    @property
+    def place(self) -> tuple[Any, ...]:
+        """Orders summaries: by family, dimension and parameters."""
+        family = [*FAMILIES, self.name].index(self.name)
+        values = [
+            (key, 0, value, "") if isinstance(value, Real) else (key, 1, 0, json.dumps(value))
+            for key, value in self.parameters.items()
+        ]
+        return family, self.name, self.dim, values
+
+    def truth(self, w: Array) -> Array:
+        """A at the rows of `w`."""
+        return self._call("pickands", lambda: evaluate(self.model, w.copy()))
+
+    def draw(self, n: int, rng: np.random.Generator) -> Array:
+        """`n` draws with uniform margins."""
+        x = floats("The sample", self._call("sample", lambda: self.model.sample(n, rng=rng)))
+        if not self.code:
+            return x
+        if x.shape != (n, self.dim) or not ((x >= 0) & (x <= 1)).all():
+            raise InputError(
+                f"{self.name}.sample({n}, rng) returned shape {x.shape}, or values outside [0, 1]. "
+                f"Return shape ({n}, {self.dim}), with uniform margins and no NaN."
+            )
+        return x.copy()  # the model may fill the same array again
+
+    def _call(self, method: str, call: Callable[[], Array]) -> Array:
+        try:
+            return call()
+        except (EvsimError, MemoryError):
+            raise
+        except Exception as error:
+            raise InputError(f"{self.name}.{method} raised {error!r}. Correct it.") from error
+
+
+def _parameters(model: Any) -> dict[str, Any]:
+    """The attributes of a user's model that its constructor takes."""
+    if dataclasses.is_dataclass(model):
+        names = [field.name for field in dataclasses.fields(model) if field.init]
+    else:
+        names = list(inspect.signature(type(model)).parameters)
+    return {name: _plain(getattr(model, name)) for name in names if _is_shown(model, name)}
+
+
+def _is_shown(model: Any, name: str) -> bool:
+    return name != "dim" and hasattr(model, name)
+
+
+def _plain(value: Any) -> Any:
+    """`value` as JSON data, with 1 and 1.0 alike."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return f"{type(value).__name__} {Reach(value).digest[:8]}"

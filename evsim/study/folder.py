@@ -1,0 +1,43 @@
+"""The files beside the store, and whether they all belong to its last run."""
+
+import hashlib
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+
+from evsim.files import write_files
+from evsim.study.store import Store, reading
+
+_DERIVED = ("summary.csv", "outcomes.csv", "manifest.json", "tables.md", "tables.tex")
+_DERIVED += ("comparison.csv", "comparison_paper.csv", "comparison.md")  # type: ignore[assignment]
+
+
+def publish(store: Store, folder: Path, contents: Mapping[str, str]) -> None:
+    """Write the files, and then note in the store that they are its own."""
+    write_files({folder / name: text for name, text in contents.items()})
+    digests = {name: _digest(text.encode()) for name, text in contents.items()}
+    store.put(written=(store.get("written") or {}) | digests)
+
+
+def warn_of_strays(folder: Path) -> None:
+    """Name the files that an earlier run wrote, as after a kill, a full disk or another design."""
+    with reading(folder) as store:
+        written = store.get("written")
+    if written is None:  # version 1 of the store kept no such note
+        return
+    present = (name for name in _DERIVED if (folder / name).is_file())
+    strays = [
+        name for name in present if written.get(name) != _digest((folder / name).read_bytes())
+    ]
+    if strays:
+        logging.getLogger("evsim").warning(
+            "In %s, %s %s from an earlier run or edited, not from the store's last run. %s",
+            folder,
+            ", ".join(strays),
+            "is" if len(strays) == 1 else "are",
+            "Remove what you no longer want." if written else "Run its command again to finish.",
+        )
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,0 +1,52 @@
+"""Which series stand against which in a paired comparison."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from evsim.checks import choice
+from evsim.errors import InputError
+from evsim.study.design.record import CellRecord, Design
+from evsim.study.series import Row
+
+
+def variant_pairs(design: Design, *names: str) -> Iterator[tuple[str, str]]:
+    """A name stands for all its variants. Those that sweep the same option go together."""
+    columns = {label: design.estimator_columns(label) for label in design.estimators}
+    known = dict.fromkeys([*(each["estimator"] for each in columns.values()), *columns])
+    chosen = [choice("estimator", name, known) for name in names]
+    firsts, seconds = (
+        [k for k, c in columns.items() if name in (k, c["estimator"])] for name in chosen
+    )
+    for a in firsts:
+        for b in seconds:
+            shared = ({columns[a][key], columns[b][key]} - {None} for key in design.options)
+            if chosen[1] == b or all(len(values) < 2 for values in shared):
+                yield a, b
+
+
+def baseline_cells(
+    design: Design, describe: Callable[[CellRecord], Row], against: Mapping[str, Any]
+) -> Callable[..., list[CellRecord]]:
+    """A function from a cell and a label to the cells, of the same draws, with that baseline."""
+    for key in against:
+        choice("setting that keeps the draws", key, [*design.observed, "m", "integration"])
+    described = {cell.name: describe(cell) for cell in design.cells}
+    matching = [c for c in design.cells if against.items() <= described[c.name].items()]
+    if not matching:
+        raise InputError(f"No cell has {dict(against)}. Give values from the summary.")
+    loose = {"cell", *(against or ("block_size", "sliding")), *["m"] * (not design.m_is_swept)}
+
+    def rest(cell: CellRecord) -> tuple[Any, ...]:
+        return tuple(value for key, value in described[cell.name].items() if key not in loose)
+
+    alike = defaultdict(list)
+    for cell in matching:
+        alike[rest(cell)].append(cell)
+
+    def cells(cell: CellRecord, label: str) -> list[CellRecord]:
+        if not against and label in design.labels(cell):
+            return [cell]
+        return [other for other in alike[rest(cell)] if label in design.labels(other)]
+
+    return cells

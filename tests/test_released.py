@@ -1,0 +1,104 @@
+"""A program that was written against a release keeps working."""
+
+import argparse
+import inspect
+import json
+import os
+import shutil
+import subprocess
+import sys
+from functools import reduce
+
+import pytest
+import yaml
+
+import evsim
+from evsim.cli import COMMANDS
+from tests.helpers import ROOT
+
+RELEASES = [json.loads(file.read_text()) for file in (ROOT / "tests" / "released").glob("*.json")]
+SCRIPT = """
+from typing import assert_type
+
+import pandas as pd
+
+import evsim
+
+x = evsim.Logistic(0.5, dim=3).sample(50, rng=1)
+assert_type(evsim.estimate(x), evsim.Fit)
+assert_type(evsim.estimate(pd.DataFrame(x), "cfg-pr", m="free"), evsim.Fit)
+assert_type(evsim.estimate(x, "cfg"), evsim.Pilot)
+assert_type(evsim.estimate(x, "power-sm"), evsim.LogisticMixture)
+assert_type(evsim.analyse(x).coefficient.lower, float)
+study = evsim.Study([evsim.Logistic(0.5), evsim.Gaussian(0.5)], n=[50, 100], block_size=5)
+assert_type(study.run(), evsim.Results)
+evsim.estimat(x)  # wrong
+evsim.Study(evsim.Logistic(0.5), n=50, reps="many")  # wrong
+evsim.estimate(x).save(3)  # wrong
+"""
+
+
+def spelt(parameter):
+    default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
+    return "*" * (parameter.kind == parameter.KEYWORD_ONLY) + parameter.name + default
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_names_and_signatures_stay(release):
+    for name, before in release["signatures"].items():
+        thing = reduce(getattr, name.split("."), evsim)
+        if before is None:
+            continue
+        parameters = inspect.signature(thing).parameters.values()
+        now = list(map(spelt, parameters))
+        positional = [each for each in before if not each.startswith("*")]
+        assert now[: len(positional)] == positional and set(before) <= set(now), name
+        added = [p for p in parameters if spelt(p) not in before]
+        assert all(p.default is not p.empty for p in added), name
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_flags_and_keys_stay(release):
+    for command, flags in release["flags"].items():
+        COMMANDS[command].configure(parser := argparse.ArgumentParser())
+        assert set(flags) <= {flag for action in parser._actions for flag in action.option_strings}
+    assert set(release["keys"]) <= set(yaml.safe_load((ROOT / "configs/config.yaml").read_text()))
+
+
+def test_a_users_code_may_keep_names_that_evsim_took_later():
+    def tail(data, w):
+        return w.max(axis=1)
+
+    class Gaussian(evsim.Model):
+        dim = 2
+
+        def pickands(self, w):
+            return w.max(axis=-1)
+
+        def sample(self, n, rng):
+            return rng.random((n, 1)).repeat(2, axis=1)
+
+    estimators = [tail, evsim.Estimator("mine-sm", tail), "mine-sm-pr"]
+    rows = evsim.Study(Gaussian(), 10, estimators, reps=3, m=2).run().summary()
+    assert list(rows.estimator) == ["mine-sm", "mine-sm-pr", "tail"] and (rows.mise < 1e-20).all()
+
+
+def test_mypy_checks_a_script_against_the_installed_package(tmp_path):
+    for name in ("evsim", "configs"):
+        shutil.copytree(ROOT / name, tmp_path / "clone" / name, ignore=lambda *_: ["__pycache__"])
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path / "clone")
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile"]
+    install = ["pip", "install", *offline, "--target", "installed", "./clone"]
+    subprocess.run([sys.executable, "-m", *install], cwd=tmp_path, check=True, capture_output=True)
+    (tmp_path / "script.py").write_text(SCRIPT)
+    checked = subprocess.run(
+        [sys.executable, "-m", "mypy", "--ignore-missing-imports", "script.py"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path / "installed")},
+        capture_output=True,
+        text=True,
+    )
+    errors = {line.split(":")[1] for line in checked.stdout.splitlines() if ": error" in line}
+    wrong = {str(i) for i, line in enumerate(SCRIPT.splitlines(), 1) if line.endswith("# wrong")}
+    assert errors == wrong, checked.stdout
