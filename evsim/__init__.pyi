@@ -1,6 +1,7 @@
 # The public names. Type checkers and editors read this file, and lazy-loader does at run time.
 from .datafile.maxima import read_maxima as read_maxima
 from .errors import CoarseLatticeWarning as CoarseLatticeWarning
+from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import EvsimError as EvsimError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
@@ -24,6 +25,7 @@ from .models.extremal_t import ExtremalT as ExtremalT
 from .models.gaussian import Gaussian as Gaussian
 from .models.husler_reiss import HuslerReiss as HuslerReiss
 from .models.logistic import Logistic as Logistic
+from .models.logistic_mixture import LogisticMixture as LogisticMixture
 from .models.model import Model as Model
 from .models.negative_logistic import NegativeLogistic as NegativeLogistic
 from .models.outer_power_clayton import OuterPowerClayton as OuterPowerClayton

@@ -24,6 +24,10 @@ class CoarseLatticeWarning(UserWarning):
     """The lattice is so coarse that the projection may be less accurate than its pilot."""
 
 
+class ConvergenceWarning(UserWarning):
+    """A search stopped while it was still improving. Its result is valid, but may not be the best."""
+
+
 def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
     """The error for a name that is not among `valid`, with the nearest one that is."""
     choices = list(valid)

@@ -23,6 +23,7 @@ _DEPTHS = {
     ("dirichlet", "alpha"): 1,
     ("husler_reiss", "variogram"): 2,
     ("extremal_t", "corr"): 2,
+    ("logistic_mixture", "loadings"): 2,
     ("student_t", "corr"): 2,
     ("gaussian", "corr"): 2,
     ("discrete_spectral", "atoms"): 2,

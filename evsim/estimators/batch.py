@@ -15,6 +15,7 @@ from evsim.checks import Array, choice
 from evsim.estimators.data import varies
 from evsim.estimators.ranks import Samples, ranked
 from evsim.estimators.registry import BuiltIn
+from evsim.simplex.points import by_face
 
 INCOMPLETE = ("drop", "use")
 #: A face of the simplex needs this many complete rows to say anything.
@@ -89,7 +90,15 @@ class Pilots:
     from the rows that are complete on that point's face. With None, gaps reach the `evaluator`.
     """
 
-    def __init__(self, batch: Batch, evaluator: Evaluator, incomplete: str | None = None) -> None:
+    def __init__(
+        self,
+        batch: Batch,
+        evaluator: Evaluator,
+        incomplete: str | None = None,
+        estimator: BuiltIn | None = None,
+    ) -> None:
+        #: What the evaluator computes, if that is built in.
+        self.estimator = estimator
         self.batch, self.evaluator = batch, evaluator
         self.incomplete = incomplete if incomplete and batch.gaps is not None else None
         self.size, self.n, self.dim = batch.x.shape
@@ -116,6 +125,22 @@ class Pilots:
             self._known = [*self._known[-2:], (w, values)]
         return values
 
+    @property
+    def uses_gaps(self) -> bool:
+        """Whether incomplete rows count."""
+        return self.incomplete != "drop" and self.batch.gaps is not None
+
+    def single(self, row: int) -> "Pilots":
+        """One sample's estimate, as a batch of one."""
+
+        def evaluate(batch: Batch, _: np.ndarray, w: Array) -> Array:
+            return self.evaluator(batch, np.array([row]), w)
+
+        complete = np.flatnonzero(~np.isnan(self.batch.x[row]).any(axis=1))
+        rows = complete if self.incomplete == "drop" and len(complete) > 1 else np.arange(self.n)
+        batch = self.batch.part(np.array([row]), rows, np.arange(self.dim))
+        return Pilots(batch, evaluate, self.incomplete, self.estimator)
+
     def counts(self, row: int, w: Array) -> Array:
         """From how many rows one sample's estimate comes, at each point."""
         if self.batch.gaps is None:
@@ -132,11 +157,9 @@ class Pilots:
         gaps, everyone = np.asarray(self.batch.gaps), np.arange(self.size)
         faces = w > 0 if self.incomplete == "use" else np.ones(w.shape, dtype=bool)
         least = LEAST_ON_A_FACE if self.incomplete == "use" else 2
-        _, first, face_of = np.unique(np.packbits(faces, 1), True, True, axis=0)
-        order = np.argsort(face_of.ravel(), kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(face_of.ravel()[order])) + 1)
+        groups = [each for each in by_face(faces) if each[0].sum() > 1]
         for samples in [everyone] if (gaps == gaps[0]).all() else everyone[:, None]:
-            for face, points in zip(faces[first], groups, strict=False):
+            for face, points in groups:
                 rows = np.flatnonzero(~gaps[samples[0]][:, face].any(axis=1))
-                if len(rows) >= least and face.sum() > 1:
+                if len(rows) >= least:
                     yield samples, rows, np.flatnonzero(face), points

@@ -68,7 +68,12 @@ class Pilot(DependenceFunction):
             u = u[None, np.lexsort(u.T)]
             batch = Batch(u, "max" if self.ties == "max" else "average", u)
         #: This estimate as a batch of one, which is what projections take.
-        self.pilots = Pilots(batch, self._evaluate, "use" if self.incomplete == "use" else None)
+        self.pilots = Pilots(
+            batch,
+            self._evaluate,
+            incomplete="use" if self.incomplete == "use" else None,
+            estimator=estimator if isinstance(estimator, BuiltIn) else None,
+        )
 
     def pickands(self, w: ArrayLike) -> Array:
         """The estimate of A at points `w` of shape (..., dim)."""

@@ -7,6 +7,8 @@ position rank / (n + 1), so here the position follows the strength of dependence
 docs/default-estimator.md has the evidence.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from evsim.checks import Array
@@ -15,6 +17,9 @@ from evsim.estimators.ranks import Samples
 
 POWER = 0.2
 OFFSET = 0.4
+_THETAS = np.geomspace(1, 100, 60)
+#: Above so many rows, the bias from ranks is a small part of the error in any dimension.
+_MOST_BIASED = 20_000
 
 
 def power_mean(samples: Samples, w: Array) -> Array:
@@ -23,16 +28,58 @@ def power_mean(samples: Samples, w: Array) -> Array:
     s is proportional to (-log U)^lambda, with U = (rank - 0.4) / (n + 0.6 - (1 - rho)^2 / 2) and
     rho the mean Spearman correlation of the pairs of columns, or 0 if that is negative.
     """
-    n = samples.u.shape[1]
-    rho = np.maximum(mean_correlation(samples.u), 0)[:, None, None]
-    positions = (samples.u * (n + 1) - OFFSET) / (n + 1 - OFFSET - (1 - rho) ** 2 / 2)
-    scores = (-np.log(positions)) ** POWER
+    scores = _scores(samples.u, samples.u.shape[1], mean_correlation(samples.u))
     return mean_minimum(scores / scores.mean(axis=1, keepdims=True), w**POWER) ** (-1 / POWER)
+
+
+def of_observed(u: Array, z: Array) -> Array:
+    """The estimate of l from ranks with gaps, where a row's minimum is over the columns it has."""
+    scores = _scores(u, np.isfinite(u).sum(axis=1, keepdims=True), mean_correlation(u))
+    scores = np.nan_to_num(scores / np.nanmean(scores, axis=1, keepdims=True), nan=1e100)
+    return mean_minimum(scores, z**POWER) ** (-1 / POWER)
+
+
+def debiased(values: Array, n: int, u: Array) -> Array:
+    """Estimates of l / max z, a row for each sample of `u`, without the bias that ranks cause.
+
+    The largest of theta independent ranks is at most r with chance (r / n)^theta. Since none exceeds
+    n, the estimate falls short once theta is a fair part of n: by a quarter at theta = n / 2. This
+    inverts that relation. It sets in between 1 and 4, where other biases are as large.
+    """
+    if not 2 < n <= _MOST_BIASED:
+        return values
+    scores = _scores(np.arange(1, n + 1)[None, :, None] / (n + 1), n, mean_correlation(u))[..., 0]
+    corrected = np.empty_like(values)
+    for row, each in enumerate(scores):
+        expected = (_chances_of_largest(n) @ each / each.mean()) ** (-1 / POWER)
+        factor = np.interp(values[row], expected, _THETAS / expected)
+        corrected[row] = values[row] * factor ** np.clip((values[row] - 1) / 3, 0, 1)
+    return corrected
 
 
 def mean_correlation(u: Array) -> Array:
     """The mean correlation of all pairs of columns, for each sample of a batch."""
     dim = u.shape[2]
     centred = u - u.mean(axis=1, keepdims=True)
+    if np.isnan(centred[:, 0]).any():  # gaps
+        is_seen = np.isfinite(u)
+        centred = np.nan_to_num(u - np.nanmean(u, axis=1, keepdims=True))
+        unit = centred / np.sqrt(
+            (centred**2).sum(axis=1, keepdims=True) / is_seen.sum(axis=1, keepdims=True)
+        )
+        seen = is_seen.sum(axis=2)
+        products = (unit.sum(axis=2) ** 2 - (unit**2).sum(axis=2)).sum(axis=1)
+        return np.minimum(products / np.maximum((seen * (seen - 1)).sum(axis=1), 1), 1)
     unit = centred / np.sqrt((centred**2).sum(axis=1, keepdims=True))
     return ((unit.sum(axis=2) ** 2).sum(axis=1) - dim) / (dim * (dim - 1))
+
+
+def _scores(u: Array, n: int | Array, rho: Array) -> Array:
+    rho = np.maximum(rho, 0)[:, None, None]
+    positions = (u * (n + 1) - OFFSET) / (n + 1 - OFFSET - (1 - rho) ** 2 / 2)
+    return (-np.log(positions)) ** POWER
+
+
+@lru_cache(maxsize=4)
+def _chances_of_largest(n: int) -> Array:
+    return np.diff((np.arange(n + 1) / n) ** _THETAS[:, None])

@@ -21,8 +21,8 @@ from evsim.estimators.tail import tail
 
 #: The recommended estimator.
 DEFAULT = "power-pr"
-#: What follows a pilot's name to make it valid: the paper's projection.
-SUFFIXES = ("-pr",)
+#: What follows a pilot's name to make it valid: a spectral measure, or a smooth mixture.
+SUFFIXES = ("-pr", "-sm")
 
 
 @dataclass(frozen=True)
@@ -253,7 +253,9 @@ def _find(name: str, pilots: Mapping[str, Any]) -> Method:
     key, suffix = (lower, "") if lower in pilots else split_name(lower)
     if key not in pilots:
         nearest = unknown("estimator", name, [known + suffix for known in pilots])
-        raise InputError(f"{nearest} Any name plus -pr is its projection.")
+        raise InputError(
+            f"{nearest} Any name plus -pr is its projection, and plus -sm a smooth one."
+        )
     pilot = pilots[key]
     return Method(pilot if isinstance(pilot, BuiltIn) else _own(pilot), suffix)
 

@@ -94,6 +94,12 @@ class AsymmetricLogistic(SmoothFamily):
                 np.minimum(least[j], draw / weight, out=least[j])
         return least.T
 
+    def _loadings(self) -> Array:
+        unit = np.eye(self.dim)
+        return logistic.mixture_loadings(
+            [(b.weights @ unit[b.columns], b.alpha) for b in self.blocks]
+        )
+
     def _margin(self, columns: list[int]) -> "AsymmetricLogistic":
         return AsymmetricLogistic(
             Block(

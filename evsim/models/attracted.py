@@ -27,5 +27,8 @@ class Attracted(Family):
         points = vectors("u", u, self.dim, 1.0)
         return self._cdf(points.reshape(-1, self.dim)).reshape(points.shape[:-1])[()]
 
+    def _loadings(self) -> Array:
+        return self.limit._loadings()
+
     def _pickands(self, w: Array) -> Array:
         return self.limit._pickands(w)

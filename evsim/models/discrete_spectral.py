@@ -60,9 +60,12 @@ class DiscreteSpectral(Family):
 
     def _exponentials(self, n: int, rng: np.random.Generator) -> Array:
         top = np.zeros((self.dim, n))
-        for loadings in self.atoms * self.masses[:, None]:
+        for loadings in self._loadings():
             np.maximum(top, loadings[:, None] / rng.standard_exponential(n), out=top)
         return 1 / top.T
+
+    def _loadings(self) -> Array:
+        return self.atoms * self.masses[:, None]
 
     def _margin(self, columns: list[int]) -> "DiscreteSpectral":
         share = self.atoms[:, columns].sum(axis=1)

@@ -5,6 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from evsim.checks import Array
+from evsim.models.model import SPECTRAL_DRAWS, unit_loadings
 from evsim.models.smooth import SmoothFamily
 
 
@@ -14,6 +15,12 @@ class ExtremalFunctionFamily(SmoothFamily):
     @abstractmethod
     def _log_extremal_function(self, j: int, n: int, rng: np.random.Generator) -> Array:
         """`n` draws of log(Y / Y_j), with the spectral function Y weighted by Y_j."""
+
+    def _loadings(self) -> Array:
+        rng, count = np.random.default_rng(0), SPECTRAL_DRAWS // self.dim
+        return unit_loadings(
+            np.vstack([self._log_extremal_function(j, count, rng) for j in range(self.dim)])
+        )
 
     def _exponentials(self, n: int, rng: np.random.Generator) -> Array:
         """Their algorithm 2, for all n draws at once and in logarithms, which cannot overflow."""

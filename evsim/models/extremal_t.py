@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import Array, number
+from evsim.models.by_faces import EllipticalFamily, normals_at
 from evsim.models.elliptical import compact, correlation_matrix, normal_draws, orthant
-from evsim.models.extremal_functions import ExtremalFunctionFamily, log_ratios
+from evsim.models.extremal_functions import log_ratios
 
 
-class ExtremalT(ExtremalFunctionFamily):
+class ExtremalT(EllipticalFamily):
     """The extremal-t copula.
 
     Parameters
@@ -55,7 +56,16 @@ class ExtremalT(ExtremalFunctionFamily):
 
     def _log_extremal_function(self, j: int, n: int, rng: np.random.Generator) -> Array:
         radius = np.sqrt(rng.chisquare(self.df + 1, (n, 1)) / (self.df + 1))
-        ratios = self._centre(j) + normal_draws(self._scale(j), n, rng) / radius
+        return self._log_functions(j, normal_draws(self._scale(j), n, rng) / radius)
+
+    def _log_extremal_functions_at(self, j: int, cube: Array) -> Array:
+        from scipy.special import chdtri
+
+        radius = np.sqrt(chdtri(self.df + 1, cube[:, :1]) / (self.df + 1))
+        return self._log_functions(j, normals_at(cube[:, 1:], self._scale(j)) / radius)
+
+    def _log_functions(self, j: int, students: Array) -> Array:
+        ratios = self._centre(j) + students
         with np.errstate(divide="ignore"):
             return np.insert(self.df * np.log(np.maximum(ratios, 0)), j, 0.0, axis=1)
 

@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 
 from evsim.checks import Array, frozen
 from evsim.errors import InputError
+from evsim.models.by_faces import EllipticalFamily, normals_at
 from evsim.models.elliptical import cholesky, compact, normal_draws, orthant, symmetric_matrix
-from evsim.models.extremal_functions import ExtremalFunctionFamily, log_ratios
+from evsim.models.extremal_functions import log_ratios
 
 
-class HuslerReiss(ExtremalFunctionFamily):
+class HuslerReiss(EllipticalFamily):
     """The Hüsler-Reiss copula.
 
     Parameters
@@ -65,8 +66,13 @@ class HuslerReiss(ExtremalFunctionFamily):
         return np.column_stack([orthant(x, self._covariance(j)) for j, x in enumerate(limits)])
 
     def _log_extremal_function(self, j: int, n: int, rng: np.random.Generator) -> Array:
-        logs = normal_draws(self._covariance(j), n, rng) - self._to_others(j) / 2
-        return np.insert(logs, j, 0.0, axis=1)
+        return self._log_functions(j, normal_draws(self._covariance(j), n, rng))
+
+    def _log_extremal_functions_at(self, j: int, cube: Array) -> Array:
+        return self._log_functions(j, normals_at(cube, self._covariance(j)))
+
+    def _log_functions(self, j: int, normals: Array) -> Array:
+        return np.insert(normals - self._to_others(j) / 2, j, 0.0, axis=1)
 
     def _margin(self, columns: list[int]) -> "HuslerReiss":
         return HuslerReiss(self.variogram[np.ix_(columns, columns)])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from evsim.checks import Array, number
-from evsim.models.model import dimension
+from evsim.models.model import SPECTRAL_DRAWS, dimension
 from evsim.models.smooth import SmoothFamily
 
 
@@ -44,6 +44,9 @@ class Logistic(SmoothFamily):
 
     def _exponentials(self, n: int, rng: np.random.Generator) -> Array:
         return logistic_exponentials(n, self.dim, self.alpha, rng)
+
+    def _loadings(self) -> Array:
+        return mixture_loadings([(np.ones(self.dim), self.alpha)])
 
     def _margin(self, columns: list[int]) -> "Logistic":
         return Logistic(self.alpha, len(columns))
@@ -86,3 +89,24 @@ def logistic_exponentials(n: int, dim: int, alpha: float, rng: np.random.Generat
         count += joins
         radius += joins * rng.standard_exponential(n)
     return (radius * np.exp(alpha * np.log(parts / parts.sum(axis=0)))).T
+
+
+def mixture_loadings(blocks: list[tuple[Array, float]]) -> Array:
+    """`Family._loadings` of a sum of logistic terms, each given by its weights and its alpha."""
+    rng, dim, parts = np.random.default_rng(0), len(blocks[0][0]), []
+    for weights, alpha in (block for block in blocks if block[0].any()):
+        if alpha == 1:
+            parts.append(np.diag(weights))
+            continue
+        # The function that column j weighs has a Gamma(1 - alpha) there, and exponentials elsewhere.
+        count = 1 + int(SPECTRAL_DRAWS * weights.sum() / dim)
+        j = np.searchsorted(weights.cumsum() / weights.sum(), (np.arange(count) + 0.5) / count)
+        logs = np.log(rng.standard_exponential((count, dim)))
+        shrinkage = rng.standard_exponential(count) / (1 - alpha)
+        logs[range(count), j] = np.log(rng.standard_gamma(2 - alpha, count)) - shrinkage
+        with np.errstate(divide="ignore"):
+            logs = np.log(weights) - alpha * logs
+        directions = np.exp(logs - logs.max(axis=1, keepdims=True))
+        parts.append(directions / directions.sum(axis=1, keepdims=True) * weights.sum() / count)
+    loadings = np.vstack(parts)
+    return loadings / loadings.sum(axis=0)

@@ -14,6 +14,8 @@ from evsim.simplex.points import DependenceFunction, simplex_points
 MOST_DIMENSIONS = 200
 MARGINS = ("uniform", "frechet", "gumbel")
 MOST_VALUES = 500_000_000
+#: How many spectral functions stand for a smooth spectral measure.
+SPECTRAL_DRAWS = 2**16
 
 
 class Model(DependenceFunction):
@@ -55,6 +57,10 @@ class Family(Model):
     @abstractmethod
     def _exponentials(self, n: int, rng: np.random.Generator) -> Array:
         """`n` draws of -log U, whose margins are unit exponential."""
+
+    @abstractmethod
+    def _loadings(self) -> Array:
+        """B with l(z) = sum_k max_j B_kj z_j: exact for atoms, and else from fixed random draws."""
 
     def pickands(self, w: ArrayLike) -> Array:
         """A(w) at points `w` of shape (..., dim); w[..., j] belongs to column j."""
@@ -106,6 +112,13 @@ class _Margin(Model):
 
     def sample(self, n: int, rng: Seed = None) -> Array:
         return self.whole.sample(n, generator(rng))[:, self.columns]
+
+
+def unit_loadings(logs: Array) -> Array:
+    """From the logarithms of extremal functions, equally many for each column."""
+    directions = np.exp(logs - logs.max(axis=1, keepdims=True))
+    directions /= directions.sum(axis=1, keepdims=True)
+    return directions / directions.sum(axis=0)
 
 
 def to_margins(exponentials: Array, margins: str) -> Array:

@@ -13,6 +13,7 @@ from evsim.models.extremal_t import ExtremalT
 from evsim.models.gaussian import Gaussian
 from evsim.models.husler_reiss import HuslerReiss
 from evsim.models.logistic import Logistic
+from evsim.models.logistic_mixture import LogisticMixture
 from evsim.models.negative_logistic import NegativeLogistic
 from evsim.models.outer_power_clayton import OuterPowerClayton
 from evsim.models.student_t import StudentT
@@ -27,6 +28,7 @@ FAMILIES: dict[str, type] = {
         ExtremalT,
         Dirichlet,
         DiscreteSpectral,
+        LogisticMixture,
         OuterPowerClayton,
         StudentT,
         Gaussian,

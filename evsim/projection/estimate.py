@@ -1,32 +1,58 @@
 """From data, or from any function on the simplex, to a valid copula."""
 
 import warnings
-from typing import Any
+from typing import Any, Unpack, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evsim.checks import Seed
-from evsim.errors import CoarseLatticeWarning, InputError, SolverError
+from evsim.errors import CoarseLatticeWarning, ConvergenceWarning, InputError, SolverError
+from evsim.estimators.batch import LEAST_ON_A_FACE, Batch
 from evsim.estimators.pilot import Pilot, Weights
-from evsim.estimators.registry import DEFAULT, find_methods
+from evsim.estimators.registry import DEFAULT, AnyMethod, find_methods
+from evsim.models.logistic_mixture import LogisticMixture
+from evsim.projection import names
 from evsim.projection.fit import Fit
-from evsim.projection.projector import projector
-from evsim.projection.resolution import default_m, is_too_coarse
+from evsim.projection.lattice_fits import LatticeFits
+from evsim.projection.projection import Projection
+from evsim.projection.projector import projector, solver_name
+from evsim.projection.resolution import (
+    FREE,
+    check_resolution,
+    default_resolution,
+    is_too_coarse,
+)
+from evsim.simplex.lattice import midpoints
 from evsim.simplex.points import HasPickands, evaluate
 from evsim.simplex.rules import Integration, as_integration
 
 _COARSE = (
     "The lattice of step 1/{m} is coarse for dependence this strong and a sample this large, so "
     "the projection is probably less accurate than the unprojected {method}. Use a larger m, a "
-    "multiple of the dimension, or fewer variables."
+    "multiple of the dimension, or m=free."
 )
 
 
+@overload
 def estimate(
-    data: Any,
-    method: Any = DEFAULT,
+    data: ArrayLike, method: names.Projected = ..., **options: Unpack[names.Options]
+) -> Fit: ...
+@overload
+def estimate(
+    data: ArrayLike, method: names.Smoothed, **options: Unpack[names.Options]
+) -> LogisticMixture: ...
+@overload
+def estimate(
+    data: ArrayLike, method: names.Unprojected, **options: Unpack[names.Options]
+) -> Pilot: ...
+@overload
+def estimate(data: ArrayLike, method: AnyMethod, **options: Unpack[names.Options]) -> Any: ...
+def estimate(  # type: ignore[misc]
+    data: ArrayLike,
+    method: AnyMethod = DEFAULT,
     *,
-    m: int | None = None,
+    m: int | str | None = None,
     integration: str | Integration = "accurate",
     solver: str = "active-set",
     ties: str = "average",
@@ -43,9 +69,9 @@ def estimate(
     data : array_like or DataFrame of shape (n, p)
         One row a block, on any scale: only the ranks within columns count.
     method : str or callable
-        "pickands", "pd", "ht", "cfg-raw", "cfg", "ols", "madogram", "power" or "gcm", in any letter
-        case; any of them plus "-pr" for its projection; or your own function of (data, w). The
-        default is the projected power-mean estimator.
+        "pickands", "pd", "ht", "cfg-raw", "cfg", "ols", "madogram", "hybrid", "power", "tail" or
+        "gcm", in any letter case, or your own function of (data, w). A name plus "-pr" is its
+        projection, and plus "-sm" its smooth projection. The default is "power-pr".
     m, integration, solver
         Of the projection: see `project`.
     ties : {"average", "max", "random"}
@@ -56,71 +82,128 @@ def estimate(
         function from points (G, p) to weights (G, p), or one function for each column.
     clip : bool
         Whether to clip the pilot to [max w, 1], as R's evd does.
+    incomplete : {"drop", "use"}, optional
+        What to do with rows that hold NaN, which without this is an error. "use" fits from every
+        observed value, and assumes that values are missing for reasons unrelated to their size.
+    k : int, optional
+        For "tail": the number of largest values of each column. `data` is then the whole series.
 
     Returns
     -------
-    Fit or Pilot
-        A `Fit`, which is a valid copula, if the method is a projection.
+    Fit, LogisticMixture or Pilot
+        For a name with "-pr", with "-sm" and with neither. The first two are valid copulas.
     """
     (found,) = find_methods([method])
-    pilot = Pilot(
-        data,
-        found.pilot,
-        ties=ties,
-        rng=rng,
-        weights=weights,
-        clip=clip,
-        incomplete=incomplete,
-        k=k,
-    )
+    if getattr(found.pilot, "sweep", None):
+        raise InputError(
+            f"{found.name} sweeps options, which only a study can. Give one value each."
+        )
+    treatment: dict[str, Any] = {"ties": ties, "rng": rng, "incomplete": incomplete}
+    pilot = Pilot(data, found.pilot, weights=weights, clip=clip, k=k, **treatment)
     found.check_dimension(pilot.dim)
     if not found.suffix:
         return pilot
-    return project(pilot, m, integration=integration, solver=solver)
+    return fit_pilot(pilot, found.suffix, projection_for(pilot, m, integration, solver))
 
 
 def project(
     function: HasPickands,
-    m: int | None = None,
+    m: int | str | None = None,
     integration: str | Integration = "accurate",
     *,
     solver: str = "active-set",
 ) -> Fit:
-    """The dependence function nearest to `function` in L2, among those with atoms on a lattice.
+    """The valid dependence function nearest to `function`, among those with finitely many atoms.
 
     Parameters
     ----------
     function : object with `dim` and `pickands(w)`
         A pilot estimate, a model, or anything else.
-    m : int, optional
-        The lattice has step 1/m. By default `default_m(dim, n)`.
+    m : int or "free", optional
+        A number puts the atoms on the lattice of step 1/m, where the nearest function in L2 is
+        found exactly. "free" lets them move, and finds a local optimum. The default is
+        `default_m(dim, n)` up to four variables, and "free" from five on or with gaps.
     integration : {"accurate", "paper"} or Integration
     solver : {"active-set", "quadprog"}
-        quadprog is the paper's route; it finds the same function, far more slowly.
+        Both for a lattice. quadprog is the paper's route; it finds the same function, far more slowly.
     """
     if not (hasattr(function, "dim") and hasattr(function, "pickands")):
         raise InputError(
             f"A {type(function).__name__} has no .dim and .pickands(w), so it cannot be projected. "
             "For data, call evsim.estimate."
         )
-    pilot = function if isinstance(function, Pilot) else None
-    m = default_m(function.dim, pilot.n if pilot else None) if m is None else m
-    integration = as_integration(integration)
-    program = projector(function.dim, m, integration, solver)
-    values = evaluate(function, program.rule.points)
-    (masses,) = program.masses(values[None])
-    if np.isnan(masses).any():
-        raise SolverError(
-            f"solver={solver} did not reach a solution that meets the optimality conditions at "
-            f"m = {m}. Check that the function is of the order of 1, or try a smaller m."
+    projection = projection_for(function, m, integration, solver)
+    if isinstance(function, Pilot):
+        return fit_pilot(function, "-pr", projection)
+    projection.check("-pr", function.dim)
+    if projection.m == FREE:
+        from evsim.projection.mixture.fits import fit_function
+
+        fit: Any = fit_function(function, is_smooth=False)
+    else:
+        program = projector(
+            function.dim, int(projection.m), projection.integration, projection.solver
         )
-    settings = {"m": int(m), "integration": integration.name, "refine": integration.refine}
-    if pilot:
-        (fitted,) = program.fitted(masses[None])
-        if is_too_coarse(pilot.n, m, program.rule.points, values, fitted):
+        values = evaluate(function, program.rule.with_centre.copy())[None]
+        fit = LatticeFits(program, values, Batch(values)).model(0)
+    fit = _finished(fit, "-pr", projection)
+    fit.columns = function.columns if isinstance(function, Fit | LogisticMixture) else None
+    return fit
+
+
+def projection_for(
+    function: HasPickands, m: int | str | None, integration: str | Integration, solver: str
+) -> Projection:
+    """The checked settings, with the default m of this function if none is given."""
+    pilot = function if isinstance(function, Pilot) else None
+    uses_gaps = bool(pilot and pilot.pilots.incomplete)
+    default = default_resolution(
+        function.dim, pilot.n if pilot else None, uses_gaps, solver_name(solver)
+    )
+    return Projection(
+        check_resolution(m) or default, as_integration(integration), solver_name(solver)
+    )
+
+
+def fit_pilot(pilot: Pilot, suffix: str, projection: Projection) -> Any:
+    """A pilot's projection of this kind, with its settings, and with the warnings that it earns."""
+    projection.check(suffix, pilot.dim)
+    fits, has_gaps = projection.apply(suffix, pilot.pilots), bool(pilot.pilots.incomplete)
+    if (fit := fits.model(0)) is None and has_gaps:
+        raise InputError(
+            f"No two columns share {LEAST_ON_A_FACE} rows in which both vary, so the data say "
+            "nothing about dependence. Give records that overlap."
+        )
+    if fit is None:  # this names a point at which the pilot is not finite, if there is one
+        pilot.pickands(
+            np.vstack([projection.integration.rule(pilot.dim).points, midpoints(pilot.dim)])
+        )
+    fit = _finished(fit, suffix, projection)
+    if projection.is_on_lattice(suffix) and not has_gaps:
+        m = int(projection.m)
+        w = projection.integration.rule(pilot.dim, m).with_centre
+        if is_too_coarse(pilot.n, m, w[:-1], pilot.pilots.at(w)[0, :-1], fits.at(w)[0, :-1]):
             warnings.warn(
-                _COARSE.format(m=m, method=pilot.method), CoarseLatticeWarning, stacklevel=2
+                _COARSE.format(m=m, method=pilot.method), CoarseLatticeWarning, stacklevel=3
             )
-        settings = {"method": f"{pilot.method}-pr", "n": pilot.n, "ties": pilot.ties, **settings}
-    columns = getattr(function, "columns", None) if pilot or isinstance(function, Fit) else None
-    return Fit(program.atoms[masses > 0], masses[masses > 0], columns, settings)
+    optional = {key: getattr(pilot, key) for key in ("incomplete", "k") if getattr(pilot, key)}
+    made = {"method": pilot.method + suffix, "n": pilot.n, "ties": pilot.ties}
+    fit.columns, fit.settings = pilot.columns, made | optional | fit.settings
+    return fit
+
+
+def _finished(fit: Any, suffix: str, projection: Projection) -> Any:
+    if fit is None:
+        raise SolverError(
+            f"solver={projection.solver} did not reach a solution that meets the optimality "
+            f"conditions at m = {projection.m}. Check that the function is finite and of the order "
+            "of 1, or try a smaller m."
+        )
+    if projection.is_on_lattice(suffix):
+        rule = projection.integration
+        fit.settings = {"m": projection.m, "integration": rule.name, "refine": rule.refine}
+    elif not fit.settings["converged"]:
+        from evsim.projection.mixture.fits import NOT_CONVERGED
+
+        warnings.warn(NOT_CONVERGED, ConvergenceWarning, stacklevel=4)
+    return fit

@@ -1,4 +1,4 @@
-"""A projection as a model, and its file format (docs/formats.md)."""
+"""A projection as a model, and reading fitted models from their files (docs/formats.md)."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -9,26 +9,29 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from evsim.errors import InputError
-from evsim.files import write_files
 from evsim.models.discrete_spectral import DiscreteSpectral
+from evsim.models.logistic_mixture import LogisticMixture
+from evsim.models.saved import FORMAT, Saved
 
-FORMAT, VERSION = "evsim-fit", 1
 _MOST_BYTES = 100_000_000
 
 
-class Fit(DiscreteSpectral):
+class Fit(DiscreteSpectral, Saved):
     """A projection: a valid extreme-value copula, which can be evaluated, sampled and saved.
 
     Attributes
     ----------
     atoms : ndarray of shape (k, dim)
-        The points of the lattice that carry mass.
+        The points of the simplex that carry mass.
     masses : ndarray of shape (k,)
     columns : tuple of str or None
         The variables' names, if the data had any.
     settings : dict
-        How it was made: `m`, `integration`, and for an estimate `method`, `n` and `ties`.
+        How it was made: `m`; `integration` on a lattice and `converged` without one; and for an
+        estimate `method`, `n` and `ties`.
     """
+
+    _version, _saved = 1, ("atoms", "masses")
 
     def __init__(
         self,
@@ -38,25 +41,10 @@ class Fit(DiscreteSpectral):
         settings: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(atoms, masses)
-        self.columns = None if columns is None else tuple(map(str, columns))
-        self.settings = dict(settings or {})
-        if self.columns is not None and len(self.columns) != self.dim:
-            raise InputError(f"columns = {columns} does not name {self.dim} variables. Name each.")
-
-    def to_json(self) -> str:
-        """The text that `save` writes."""
-        head = {"format": FORMAT, "version": VERSION, "columns": self.columns}
-        body = {"settings": self.settings, "atoms": self.atoms.tolist()}
-        entries = {**head, **body, "masses": self.masses.tolist()}.items()
-        lines = [f'  "{key}": {json.dumps(value)}' for key, value in entries]
-        return "{\n" + ",\n".join(lines) + "\n}\n"
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the fit as JSON, which `evsim.load` turns back into the same model."""
-        write_files({Path(path): self.to_json()})
+        self._label(columns, settings)
 
 
-def load(path: str | PathLike[str]) -> Fit:
+def load(path: str | PathLike[str]) -> Fit | LogisticMixture:
     """Read a fit that `Fit.save` or `evsim fit` wrote; `path` may be the folder of fit.json."""
     file = Path(path) / "fit.json" if Path(path).is_dir() else Path(path)
     remedy = "Give the fit.json that `evsim fit` or Fit.save wrote."
@@ -70,13 +58,15 @@ def load(path: str | PathLike[str]) -> Fit:
         raise InputError(f"{file} is not valid JSON ({error}). {remedy}") from None
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
         raise InputError(f'{file} lacks "format": "{FORMAT}", so it is not a fit. {remedy}')
-    if saved.get("version") != VERSION:
+    kinds: list[Any] = [k for k in (Fit, LogisticMixture) if k._version == saved.get("version")]
+    if not kinds:
         raise InputError(
-            f"{file} has format version {saved.get('version')!r}, and this evsim reads version "
-            f"{VERSION}. If a newer evsim wrote it, upgrade."
+            f"{file} has format version {saved.get('version')!r}, and this evsim reads versions "
+            "1 and 2. If a newer evsim wrote it, upgrade."
         )
     try:
-        return Fit(saved["atoms"], saved["masses"], saved.get("columns"), saved.get("settings"))
+        values = [saved[key] for key in kinds[0]._saved]
+        return kinds[0](*values, saved.get("columns"), saved.get("settings"))
     except KeyError as error:
         raise InputError(f"{file} is damaged: it has no {error}. {remedy}") from None
     except (ValueError, TypeError) as error:

@@ -32,7 +32,9 @@ class LatticeFits:
             return np.hstack([self.program.fitted(self.masses), at_centre])
         return np.array([sum_of_maxima(atoms[row != 0], w, row[row != 0]) for row in self.masses])
 
-    def model(self, row: int) -> Fit:
-        """One fit."""
+    def model(self, row: int) -> Fit | None:
+        """One fit, or None if it does not exist."""
+        if np.isnan(self.masses[row]).any():
+            return None
         used = self.masses[row] > 0
         return Fit(self.program.atoms[used], self.masses[row, used])

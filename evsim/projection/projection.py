@@ -3,17 +3,24 @@
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+import numpy as np
+
+from evsim.checks import integer
 from evsim.estimators.batch import Functions, Pilots
 from evsim.projection.lattice_fits import LatticeFits
 from evsim.projection.projector import check_program, projector
-from evsim.simplex.rules import Integration
+from evsim.projection.resolution import FREE
+from evsim.simplex.rules import MOST_DIMENSIONS, Integration
+
+#: Part of the keys of stored results. Raise it when a change alters free atoms or smooth fits.
+_MIXTURE_VERSION = 1
 
 
 class Fits(Functions, Protocol):
     """A batch of projections."""
 
     def model(self, row: int) -> Any:
-        """One of them, as users get it."""
+        """One of them, as users get it; None if it does not exist."""
 
 
 @dataclass(frozen=True)
@@ -24,20 +31,37 @@ class Projection:
     integration: Integration = field(default_factory=Integration)
     solver: str = "active-set"
 
+    def is_on_lattice(self, suffix: str) -> bool:
+        """Whether it is the paper's projection."""
+        return suffix == "-pr" and self.m != FREE
+
     def check(self, suffix: str, dim: int) -> None:
         """Refuse, before any work, what cannot be done."""
-        check_program(dim, int(self.m), self.solver)
+        integer("the dimension of a projection", dim, 2, MOST_DIMENSIONS)
+        if self.is_on_lattice(suffix):
+            check_program(dim, int(self.m), self.solver)
 
-    def is_slow(self, suffix: str) -> bool:
-        """Whether one projection takes milliseconds and not microseconds."""
-        return False
+    def is_slow(self, suffix: str, dim: int) -> bool:
+        """Whether one projection takes many milliseconds."""
+        return bool(suffix) and dim > 4 and not self.is_on_lattice(suffix)
 
     @staticmethod
     def version(suffix: str, solver: str) -> str:
-        """What decides its values, besides m and the rule, for the keys of stored results."""
-        return f"projected by {solver}"
+        """What decides its values, besides the cell, for the keys of stored results."""
+        return f"smoothed v{_MIXTURE_VERSION}" if suffix == "-sm" else f"projected by {solver}"
 
     def apply(self, suffix: str, pilots: Pilots) -> Fits:
         """Project each of the `pilots`."""
+        if not self.is_on_lattice(suffix):
+            from evsim.projection.mixture.fits import MixtureFits
+
+            return MixtureFits(pilots, is_smooth=suffix == "-sm")
         program = projector(pilots.dim, int(self.m), self.integration, self.solver)
-        return LatticeFits(program, pilots.at(program.rule.with_centre), pilots.batch)
+        w = program.rule.with_centre
+        if pilots.incomplete != "use":
+            return LatticeFits(program, pilots.at(w), pilots.batch)
+        # The rule's points lie inside, where a pilot would see the complete rows alone.
+        has_gaps = np.asarray(pilots.batch.gaps).any(axis=(1, 2))[:, None]
+        return LatticeFits(
+            program, np.where(has_gaps, self.apply("-sm", pilots).at(w), pilots.at(w)), pilots.batch
+        )

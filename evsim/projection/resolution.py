@@ -10,6 +10,7 @@ from evsim.simplex.lattice import finest_step, lattice_size
 from evsim.simplex.rules import MOST_DIMENSIONS
 
 FREE = "free"
+MOST_ON_LATTICE = 4
 MOST_ATOMS = 100_000
 #: The default lattice stops growing here, where its set-up takes about a second.
 _DEFAULT_ATOMS, _DEFAULT_STEPS = 2000, 200
@@ -27,9 +28,12 @@ def default_m(dim: int, n: int | None = None) -> int:
     return dim * max(1, min(wanted, cap))
 
 
-def default_resolution(dim: int, n: int | None, uses_gaps: bool = False) -> int | str:
-    """What m is by default."""
-    return default_m(dim, n)
+def default_resolution(dim: int, n: int | None, uses_gaps: bool, solver: str) -> int | str:
+    """What m is by default. From five variables on, no lattice that fits in memory is fine enough."""
+    is_large = (
+        dim > MOST_ON_LATTICE and solver != "quadprog"
+    )  # who names that solver wants a lattice
+    return FREE if is_large or uses_gaps else default_m(dim, n)
 
 
 def check_resolution(m: object) -> int | str | None:
@@ -63,6 +67,7 @@ def check_lattice(dim: int, m: int, most_atoms: int) -> int:
         count = f"{size:,}" if size < 10**18 else "more than 10^18"
         raise InputError(
             f"m = {m} in dimension {dim} is a lattice of {count} atoms, too large for memory: "
-            f"the solver's limit is {most_atoms:,}. Use m = {finest_step(dim, most_atoms)} or less."
+            f"the solver's limit is {most_atoms:,}. Use m = {finest_step(dim, most_atoms)} or less, "
+            f"or m={FREE}."
         )
     return m

@@ -96,6 +96,14 @@ def simplex_points(w: ArrayLike, dim: int, name: str = "w") -> Array:
     return points / total
 
 
+def by_face(faces: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Each different row of a boolean matrix, with the numbers of the rows that equal it."""
+    numbers: dict[bytes, list[int]] = {}
+    for number, face in enumerate(faces):
+        numbers.setdefault(face.tobytes(), []).append(number)
+    return [(faces[rows[0]], np.array(rows)) for rows in numbers.values()]
+
+
 def evaluate(function: HasPickands, w: Array) -> Array:
     """The values at the rows of `w` of a function that may be a user's, checked."""
     name = f"{type(function).__name__}.pickands(w)"

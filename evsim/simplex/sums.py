@@ -75,7 +75,10 @@ def _apply_wide(terms: Array, points: Array, weights: Array | float, kind: int) 
     columns[..., :n], columns[..., n:] = terms.mT, terms.mT[..., -1:]
     factors = np.zeros((*batch, columns.shape[-1]))
     factors[..., :n] = weights
-    columns, factors = columns.reshape(-1, *columns.shape[-2:]), factors.reshape(-1, factors.shape[-1])
+    columns, factors = (
+        columns.reshape(-1, *columns.shape[-2:]),
+        factors.reshape(-1, factors.shape[-1]),
+    )
     can_win = points > -np.inf
     if kind == _PRODUCTS and (points >= 0).all() and (terms >= 0).all():
         can_win = points > 0
@@ -83,7 +86,9 @@ def _apply_wide(terms: Array, points: Array, weights: Array | float, kind: int) 
     ends, used = np.append(0, can_win.sum(axis=1).cumsum()), np.nonzero(can_win)[1].copy()
     sums = np.zeros((len(columns), len(points)))
     for start in range(0, columns.shape[-1], _TERMS):
-        tile, shares = (np.array(each[..., start : start + _TERMS], order="C") for each in (columns, factors))
+        tile, shares = (
+            np.array(each[..., start : start + _TERMS], order="C") for each in (columns, factors)
+        )
         _add_wide(tile, shares, ends, used, points[can_win], kind, np.empty(shares.shape[1]), sums)
     return sums.reshape(*batch, len(points))
 

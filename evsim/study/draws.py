@@ -50,7 +50,9 @@ class Draws:
         incomplete = self.cell.observation.incomplete
         if method.has("takes_gaps") and incomplete == "drop":
             incomplete = ""
-        pilots = Pilots(self._batch, evaluator, incomplete)
+        pilots = Pilots(
+            self._batch, evaluator, incomplete, pilot if isinstance(pilot, BuiltIn) else None
+        )
         pilots.failures = failures
         return pilots
 

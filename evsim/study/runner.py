@@ -47,7 +47,9 @@ class Runner:
     def tasks(self, record: CellRecord, cell: Cell, jobs: tuple[Job, ...]) -> list[Task]:
         """What the store lacks of one cell. Jobs that lack the same share their samples."""
         projection = Projection(cell.m, cell.integration, self.design.solver)
-        is_slow = any(not job.method or projection.is_slow(job.method.suffix) for job in jobs)
+        is_slow = any(
+            not job.method or projection.is_slow(job.method.suffix, record.dim) for job in jobs
+        )
         size = min(cell.batch_size, _SLOW_SEGMENT) if is_slow else cell.batch_size
         is_quick = self._built_in and not is_slow
         lacking = defaultdict(list)

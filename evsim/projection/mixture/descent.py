@@ -15,14 +15,18 @@ _MEMORY = 8
 _WINDOW = 10
 
 
-def descend(problem: Problem, x: Array, dim: int, steps: int, tolerance: float) -> tuple[Array, float]:
+def descend(
+    problem: Problem, x: Array, dim: int, steps: int, tolerance: float
+) -> tuple[Array, float]:
     """Move `x` downhill for at most `steps` evaluations, until `_WINDOW` of them gain `tolerance`.
 
     Returns l at the problem's points, and what the last of those windows gained.
     """
     work = Scratch.of(problem, dim, (len(x) - 1) // dim - 1)
     vectors, history = np.zeros((4, len(x))), np.zeros((2, _MEMORY, len(x)))
-    gain = _descend(problem, work, x, vectors, history, np.zeros((2, _MEMORY)), np.zeros(steps), tolerance)
+    gain = _descend(
+        problem, work, x, vectors, history, np.zeros((2, _MEMORY)), np.zeros(steps), tolerance
+    )
     return work.fitted, gain
 
 

@@ -84,7 +84,10 @@ def _design(results: Results) -> Table:
         levels["m"] = dict.fromkeys(sorted(levels["m"], key=lambda m: (m == "free", m)))
         groups.append([[key, ", ".join(map(text, each))] for key, each in levels.items() if each])
     design = results.design
-    lists: dict[str, Iterable[str]] = {"estimators": design.estimators, "losses": design.estimators and design.losses}
+    lists: dict[str, Iterable[str]] = {
+        "estimators": design.estimators,
+        "losses": design.estimators and design.losses,
+    }
     lists["outcomes"] = design.outcomes
     common = [[name, ", ".join(each)] for name, each in lists.items() if each]
     return Table(f"{len(design.cells):,} cells", ["factor", "levels"], [*groups, common])

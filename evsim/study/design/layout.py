@@ -125,7 +125,7 @@ class Layout:
             observation, dim = arm.observation, subject.dim
             rows = max(1, n // observation.block_size)
             uses_gaps = observation.incomplete == "use" and observation.missing > 0
-            default = default_resolution(dim, rows, uses_gaps)
+            default = default_resolution(dim, rows, uses_gaps, study.solver)
             resolutions = sorted({m or default for m in study.m}, key=lambda m: (m == "free", m))
             for m, integration, seed in product(resolutions, study.integration, study.seed):
                 cell = Cell(subject, n, m, integration, seed, observation)

@@ -1,0 +1,149 @@
+"""Max-mixtures of logistic models: l(z) = sum_k (sum_j (B_kj z_j)^(1/alpha))^alpha.
+
+The loadings B are >= 0 and each column sums to 1; 0 < alpha <= 1. One row is the logistic model,
+and as alpha -> 0 the rows become the atoms of a discrete spectral measure, so the family is dense
+among all extreme-value copulas (Fougères, Nolan and Rootzén 2009; Reich and Shaby 2012). Given a
+positive stable S_k for each row, the variables are independent, which makes the sampler.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evsim.checks import ROUNDING, Array, floats, frozen, number
+from evsim.errors import InputError
+from evsim.models import logistic
+from evsim.models.model import dimension
+from evsim.models.saved import Saved
+from evsim.models.smooth import SmoothFamily
+
+#: From this alpha on, a power that underflows stands for a term below rounding, so sums of powers
+#: may be matrix products.
+_PRODUCTS_FROM = 0.05
+_CHUNK = 4096
+
+
+class LogisticMixture(SmoothFamily, Saved):
+    """A smooth extreme-value copula: what a pilot's name plus "-sm" gives.
+
+    Parameters
+    ----------
+    loadings : array_like of shape (k, dim)
+        Non-negative, with columns that sum to 1. A row is a source of extremes, and its entries
+        are the shares of each variable's extremes that come from it.
+    alpha : float
+        In (0, 1]: how loosely the variables follow a source.
+    columns, settings : optional
+        As in `Fit`.
+    """
+
+    name = "logistic_mixture"
+    _version, _saved = 2, ("loadings", "alpha")
+
+    def __init__(
+        self,
+        loadings: ArrayLike,
+        alpha: float,
+        columns: Sequence[str] | None = None,
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.loadings = frozen(_checked(floats("loadings", loadings)))
+        self.alpha = number("alpha", alpha, 0, 1, "(]")
+        self.dim = dimension(self.loadings.shape[1])
+        self._label(columns, settings)
+        # A row of one variable adds a linear term, whatever alpha is.
+        is_shared = (self.loadings > 0).sum(axis=1) > (1 if self.alpha < 1 else self.dim)
+        self._shared, self._own = self.loadings[is_shared], self.loadings[~is_shared].sum(axis=0)
+
+    def parameters(self) -> dict[str, Any]:
+        return {"loadings": self.loadings.tolist(), "alpha": self.alpha, "dim": self.dim}
+
+    def __repr__(self) -> str:
+        size = f"{len(self.loadings)} rows in dimension {self.dim}"
+        return f"<LogisticMixture of {size}, alpha = {self.alpha:.3g}>"
+
+    def _pickands(self, w: Array) -> Array:
+        alpha, values = self.alpha, w @ self._own
+        if alpha < _PRODUCTS_FROM:
+            return values + sum(logistic.norm(w * row, alpha) for row in self._shared)
+        tops, powers = self._scaled_powers()
+        for start in range(0, len(w), _CHUNK):
+            points = w[start : start + _CHUNK]
+            top = points.max(axis=1)
+            sums = (points / top[:, None]) ** (1 / alpha) @ powers.T
+            values[start : start + _CHUNK] += top * (sums**alpha @ tops)
+        return values
+
+    def _scaled_powers(self) -> tuple[Array, Array]:
+        tops = self._shared.max(axis=1)
+        return tops, (self._shared / tops[:, None]) ** (1 / self.alpha)
+
+    def _gradient(self, z: Array) -> Array:
+        terms = (logistic.norm_gradient(z * row, self.alpha) * row for row in self._shared)
+        return sum(terms, np.zeros_like(z) + self._own)
+
+    def _hessian(self, z: Array) -> Array:
+        hessian = np.zeros((*z.shape, self.dim))
+        for row in self._shared:
+            j = np.flatnonzero(row > 1e-100)
+            inner = logistic.norm_hessian(z[:, j] * row[j], self.alpha)
+            hessian[:, np.c_[j], j] += inner * np.outer(row[j], row[j])
+        return hessian
+
+    def _exponentials(self, n: int, rng: np.random.Generator) -> Array:
+        chunks = [min(16 * _CHUNK, n - start) for start in range(0, n, 16 * _CHUNK)]
+        return np.vstack([self._draw(size, rng) for size in chunks])
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Array:
+        """The least of E / own and (E' / sum_k S_k B_kj^(1/alpha))^alpha, with exponential E, E'."""
+        with np.errstate(divide="ignore", over="ignore"):
+            least = rng.standard_exponential((n, self.dim)) / self._own
+            if not len(self._shared):
+                return least
+            stable = _log_stable((n, len(self._shared)), self.alpha, rng)
+            noise = np.log(rng.standard_exponential((n, self.dim)))
+            return np.minimum(least, np.exp(self.alpha * (noise - self._log_sums(stable))))
+
+    def _log_sums(self, stable: Array) -> Array:
+        if self.alpha < _PRODUCTS_FROM:
+            sums = np.full((len(stable), self.dim), -np.inf)
+            for logs, row in zip(stable.T, self._shared, strict=True):
+                np.logaddexp(sums, logs[:, None] + np.log(row) / self.alpha, out=sums)
+            return sums
+        tops, powers = self._scaled_powers()
+        logs = stable + np.log(tops) / self.alpha
+        top = logs.max(axis=1, keepdims=True)
+        return top + np.log(np.exp(logs - top) @ powers)
+
+    def _loadings(self) -> Array:
+        blocks = [(row, self.alpha) for row in self._shared]
+        return logistic.mixture_loadings([*blocks, (self._own, 1.0)])
+
+    def _margin(self, columns: list[int]) -> "LogisticMixture":
+        loadings = self.loadings[:, columns]
+        return LogisticMixture(loadings[loadings.any(axis=1)], self.alpha)
+
+
+def _checked(loadings: Array) -> Array:
+    if loadings.ndim != 2 or not loadings.size:
+        raise InputError(f"loadings has shape {loadings.shape}. Give a row for each component.")
+    for value in loadings[~(loadings >= 0)]:
+        raise InputError(f"loadings holds {value}. Give numbers that are 0 or more.")
+    totals = loadings.sum(axis=0)
+    for j in np.flatnonzero(~(np.abs(totals - 1) <= ROUNDING)):
+        raise InputError(
+            f"Column {j} of loadings sums to {totals[j]:.10g}, not to 1. Divide it by its sum."
+        )
+    return loadings
+
+
+def _log_stable(shape: tuple[int, int], alpha: float, rng: np.random.Generator) -> Array:
+    """log S, with E exp(-t S) = exp(-t^alpha), by Kanter's (1975) formula."""
+    angle = np.pi * (1 - rng.random(shape))
+    ratio = np.sin((1 - alpha) * angle) / rng.standard_exponential(shape)
+    return (
+        np.log(np.sin(alpha * angle))
+        + ((1 - alpha) * np.log(ratio) - np.log(np.sin(angle))) / alpha
+    )

@@ -1,0 +1,44 @@
+"""What a fitted model carries besides its parameters, and how it is written (docs/formats.md)."""
+
+import json
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, ClassVar
+
+from evsim.errors import InputError
+from evsim.files import write_files
+
+FORMAT = "evsim-fit"
+
+
+class Saved:
+    """A model with `columns`, the variables' names or None, and the `settings` that made it."""
+
+    dim: int
+    #: The version of fit.json that holds this kind of model, and the attributes that it holds.
+    _version: ClassVar[int]
+    _saved: ClassVar[tuple[str, ...]]
+
+    def _label(self, columns: Sequence[str] | None, settings: Mapping[str, Any] | None) -> None:
+        self.columns = None if columns is None else tuple(map(str, columns))
+        self.settings = dict(settings or {})
+        if self.columns is not None and len(self.columns) != self.dim:
+            raise InputError(f"columns = {columns} does not name {self.dim} variables. Name each.")
+
+    def to_json(self) -> str:
+        """The text that `save` writes."""
+        head = {"format": FORMAT, "version": self._version, "columns": self.columns}
+        entries = {**head, "settings": self.settings, **{k: getattr(self, k) for k in self._saved}}
+        lines = [
+            f'  "{key}": {json.dumps(value, default=_listed)}' for key, value in entries.items()
+        ]
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fit as JSON, which `evsim.load` turns back into the same model."""
+        write_files({Path(path): self.to_json()})
+
+
+def _listed(array: Any) -> Any:
+    return array.tolist()

@@ -1,0 +1,117 @@
+"""Free atoms or smooth mixtures for a batch of pilots."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evsim.checks import Array
+from evsim.estimators.batch import LEAST_ON_A_FACE, Pilots
+from evsim.estimators.joint import joint_stdf, masked_ratio
+from evsim.models.logistic_mixture import LogisticMixture
+from evsim.projection.fit import Fit
+from evsim.projection.mixture import optimise
+from evsim.projection.mixture.optimise import Size, Solution, Target
+from evsim.simplex.points import HasPickands, evaluate
+
+NOT_CONVERGED = (
+    "The search for the fit was still improving when it stopped. The fit is a valid copula, but "
+    "may be further from the pilot than it need be."
+)
+_NO_OVERLAP = f"No two columns share {LEAST_ON_A_FACE} rows in which both vary."
+#: Every pair of a mixture has a coefficient of 2^alpha or more, so identical columns need this.
+_NEARLY_ATOMS = 0.005
+#: A function without error is fitted as closely as a pilot from so many rows.
+_EXACT_ROWS = 20_000
+
+
+class MixtureFits:
+    """With `is_smooth` a `LogisticMixture` for each pilot, and otherwise a `Fit`."""
+
+    def __init__(self, pilots: Pilots, is_smooth: bool) -> None:
+        self.failures: dict[int, str] = {}
+        self._models: dict[int, Fit | LogisticMixture] = {}
+        self._size = pilots.size
+        for row in range(pilots.size):
+            if solution := _fit(pilots.single(row), is_smooth):
+                self._models[row] = _model(solution, is_smooth)
+                if not solution.converged:
+                    self.failures[row] = NOT_CONVERGED
+            elif pilots.incomplete == "use":
+                self.failures[row] = _NO_OVERLAP
+
+    def at(self, w: Array) -> Array:
+        """The fitted A at the rows of `w`; NaN for a fit that failed."""
+        values = np.full((self._size, len(w)), np.nan)
+        for row in self._models.keys() - self.failures.keys():
+            values[row] = self._models[row]._pickands(w)
+        return values
+
+    def model(self, row: int) -> Fit | LogisticMixture | None:
+        """One fit, converged or not. None if its pilot has no values."""
+        return self._models.get(row)
+
+
+def fit_function(function: HasPickands, is_smooth: bool) -> Fit | LogisticMixture:
+    """The fit of a function that does not come from data."""
+    size = Size(_EXACT_ROWS // function.dim, function.dim)
+    z, total = size.points.z, size.points.total
+    values = total * evaluate(function, z / total[:, None])
+    target = Target(size, values, np.full(len(z), float(size.n)), None)
+    return _model((optimise.smooth if is_smooth else optimise.atoms)(target), is_smooth)
+
+
+def _fit(pilot: Pilots, is_smooth: bool) -> Solution | None:
+    """In an order of rows and columns that the data decide, and with identical columns as one."""
+    u = pilot.batch.ranks.u[0]
+    is_gap = np.isnan(u)
+    u = u[~(is_gap.all(axis=1) if pilot.uses_gaps else is_gap.any(axis=1))]
+    if len(u) < 2:
+        return None
+    kept, places = _canonical_columns(u)
+    if len(kept) == 1:
+        return Solution(np.ones((1, pilot.dim)), 0.0, True, np.empty(0))
+    size, u = Size(len(u), len(kept)), u[:, kept]
+    z = np.zeros((len(size.points.z), pilot.dim))
+    z[:, kept] = size.points.z
+    (values,), rows, is_masked = joint_stdf(pilot, z)
+    is_known = np.isfinite(values)
+    if not is_known.any() or not (is_known.all() or pilot.incomplete == "use"):
+        return None
+    # Single precision hides the rounding errors that the order of the columns leaves in a pilot.
+    values = np.where(is_known, values, 1).astype(np.float32).astype(float)
+    target = Target(size, values, rows * is_known, u[np.lexsort(u.T)])
+    if is_masked.any():
+        target = _unmasked(target, is_masked)
+    is_smooth = is_smooth and len(kept) == pilot.dim
+    solution = (optimise.smooth if is_smooth else optimise.atoms)(target)
+    return replace(solution, loadings=solution.loadings[:, places])
+
+
+def _canonical_columns(u: Array) -> tuple[np.ndarray, np.ndarray]:
+    """The different columns in an order of their own, and where each column stands among those."""
+    filled = np.nan_to_num(u)
+    level = np.sort(filled, axis=1).mean(axis=1, keepdims=True)
+    keys = np.sort(np.cos(7 * filled + 40 * level), axis=0).sum(axis=0)
+    order = np.argsort(keys, kind="stable")
+    is_new = np.append(True, (filled[:, order[1:]] != filled[:, order[:-1]]).any(axis=0))
+    return order[is_new], (is_new.cumsum() - 1)[np.argsort(order)]
+
+
+def _unmasked(target: Target, is_masked: np.ndarray) -> Target:
+    """Where the pilot saw only each row's observed columns, a fit says what the others would add."""
+    assert target.u is not None
+    z, values = target.size.points.z[is_masked], target.values.copy()
+    current = replace(target, rows=target.rows * ~is_masked)
+    for _ in range(2 if current.rows.any() else 0):
+        model = _model(optimise.smooth(current), is_smooth=True)
+        values[is_masked] = target.values[is_masked] / masked_ratio(model, np.isnan(target.u), z)
+        current = replace(target, values=values.copy())
+    return current if current.rows.any() else target
+
+
+def _model(solution: Solution, is_smooth: bool) -> Fit | LogisticMixture:
+    loadings, settings = solution.loadings, {"m": "free", "converged": solution.converged}
+    if is_smooth:
+        return LogisticMixture(loadings, solution.alpha or _NEARLY_ATOMS, settings=settings)
+    masses = loadings.sum(axis=1)
+    return Fit(loadings / masses[:, None], masses, settings=settings)

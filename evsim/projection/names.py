@@ -1,0 +1,36 @@
+"""For type checkers: which names of methods give which kind of result."""
+
+from collections.abc import Callable
+from typing import Any, Literal, TypeAlias, TypedDict
+
+from evsim.checks import Seed
+from evsim.estimators.pilot import Weights
+from evsim.simplex.rules import Integration
+
+_Pilots: TypeAlias = Literal[
+    "pickands", "pd", "ht", "cfg-raw", "cfg", "ols",
+    "madogram", "hybrid", "power", "tail", "gcm", "cfg-gcm",
+]  # fmt: skip
+Unprojected: TypeAlias = _Pilots | Callable[..., Any]
+Projected: TypeAlias = Literal[
+    "pickands-pr", "pd-pr", "ht-pr", "cfg-raw-pr", "cfg-pr", "ols-pr",
+    "madogram-pr", "hybrid-pr", "power-pr", "tail-pr", "gcm-pr", "cfg-gcm-pr",
+]  # fmt: skip
+Smoothed: TypeAlias = Literal[
+    "pickands-sm", "pd-sm", "ht-sm", "cfg-raw-sm", "cfg-sm", "ols-sm",
+    "madogram-sm", "hybrid-sm", "power-sm", "tail-sm", "gcm-sm", "cfg-gcm-sm",
+]  # fmt: skip
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `estimate`."""
+
+    m: int | str | None
+    integration: str | Integration
+    solver: str
+    ties: str
+    rng: Seed
+    weights: Weights | None
+    clip: bool
+    incomplete: str | None
+    k: int | None
