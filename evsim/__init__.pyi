@@ -13,10 +13,10 @@ from .estimators.ranks import pseudo_observations as pseudo_observations
 from .estimators.registry import Estimator as Estimator
 from .inference.analysis import Analysis as Analysis
 from .inference.analysis import analyse as analyse
-from .inference.assumptions import max_stability_test as max_stability_test
 from .inference.bands import Band as Band
 from .inference.bands import confidence_band as confidence_band
 from .inference.exceedance import exceedance_probabilities as exceedance_probabilities
+from .inference.max_stability import max_stability_test as max_stability_test
 from .inference.pairs import analyse_pairs as analyse_pairs
 from .models.asymmetric_logistic import AsymmetricLogistic as AsymmetricLogistic
 from .models.dirichlet import Dirichlet as Dirichlet

@@ -103,6 +103,8 @@ class Pilots:
         self.incomplete = incomplete if incomplete and batch.gaps is not None else None
         self.size, self.n, self.dim = batch.x.shape
         self.failures: dict[int, str] = {}
+        #: For joint fits: factors that undo a known bias of l at given points.
+        self.correction: Callable[[Array], Array] | None = None
         self._known: list[tuple[Array, Array]] = []
 
     def at(self, w: Array) -> Array:
@@ -139,7 +141,9 @@ class Pilots:
         complete = np.flatnonzero(~np.isnan(self.batch.x[row]).any(axis=1))
         rows = complete if self.incomplete == "drop" and len(complete) > 1 else np.arange(self.n)
         batch = self.batch.part(np.array([row]), rows, np.arange(self.dim))
-        return Pilots(batch, evaluate, self.incomplete, self.estimator)
+        single = Pilots(batch, evaluate, self.incomplete, self.estimator)
+        single.correction = self.correction
+        return single
 
     def counts(self, row: int, w: Array) -> Array:
         """From how many rows one sample's estimate comes, at each point."""

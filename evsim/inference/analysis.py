@@ -1,54 +1,36 @@
 """All that `evsim fit` reports, from one set of resamples."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed
-from evsim.errors import CoarseLatticeWarning, InputError
+from evsim.errors import CoarseLatticeWarning, ConvergenceWarning, InputError
 from evsim.estimators.data import column_names, observations
-from evsim.estimators.registry import DEFAULT
-from evsim.inference import assumptions, exceedance
-from evsim.inference.bands import Band, band
-from evsim.inference.bootstrap import Bootstrap, check_level, radius
+from evsim.estimators.registry import DEFAULT, AnyMethod
+from evsim.inference import assumptions, max_stability, tails
+from evsim.inference.bands import Band, Interval, band, limits
+from evsim.inference.bootstrap import Bootstrap, Options, Resamples, check_level
+from evsim.inference.chances import Chance, Chances, Exceedance
+from evsim.inference.observed import variable_names
+from evsim.models.logistic_mixture import LogisticMixture
 from evsim.projection.fit import Fit
-from evsim.simplex.lattice import finest_step, lattice
+from evsim.projection.resolution import MOST_ON_LATTICE, check_resolution
+from evsim.simplex.lattice import finest_step, lattice, midpoints
+from evsim.simplex.rules import MOST_DIMENSIONS
 
+MOST_JOINT = MOST_DIMENSIONS
 #: Above this, even the coarsest lattice that holds the centre makes each resample take a second.
-MOST_JOINT = 7
-#: A projection understates the chance that all variables exceed their levels, many times over from
-#: six on. So its limits come from the pilot, and above this dimension its estimate does too.
-ALL_FROM_FIT = 3
-#: Above this, the measured coverage falls well short: see experiments/coverage_by_dimension.py.
-MOST_CALIBRATED = 4
+MOST_ON_A_GRID = 7
 _MANY_VARIABLES = (
-    f"With more than {MOST_CALIBRATED} variables, the intervals of the overall coefficient and of "
-    "the chance of any are too short, and the test rejects too often. Fit fewer to be sure."
+    f"On a lattice with more than {MOST_ON_LATTICE} variables, the fit is coarse, the intervals are "
+    "too short, and the test rejects too often. Leave m out, or pass free."
 )
 _GRID_POINTS, _GRID_STEP, _EDGE_STEP = 2000, 100, 24
-
-
-class Interval(NamedTuple):
-    """An estimate with its confidence limits."""
-
-    estimate: float
-    lower: float
-    upper: float
-
-
-class Exceedance(NamedTuple):
-    """The chances in one block that any, and that all, variables exceed their T-block levels."""
-
-    period: float
-    any: Interval
-    all: Interval
-    any_if_independent: float
-    all_if_independent: float
 
 
 @dataclass(frozen=True)
@@ -57,151 +39,181 @@ class Analysis:
 
     Attributes
     ----------
-    fit : Fit
+    fit : Fit or LogisticMixture
     names : tuple of str
     u : ndarray
-        The pseudo-observations.
+        The pseudo-observations, with NaN for gaps.
     coefficient : Interval
         The extremal coefficient of all variables.
     pairs : dict
         The extremal coefficient of each pair of names, from the joint fit.
     exceedances : list of Exceedance
     band : Band
-        On a lattice of the simplex, and more finely along its edges.
+        Up to seven variables, on a lattice of the simplex and more finely along its edges. Above
+        that, at the centre and at the midpoints of the edges.
     test : MaxStabilityTest
     warnings : list of str
+    chances : list of Chance
+        Those of `subset` and `at_least`.
+    pilot_pairs, rows : dict
+        Each pair's coefficient before the fit, or None if it has none, and its number of rows.
+    reached : list of Reached
+        The observed chances beside the fitted ones, at the levels that the data reach.
     """
 
-    fit: Fit
+    fit: Fit | LogisticMixture
     names: tuple[str, ...]
     u: Array
     coefficient: Interval
     pairs: dict[tuple[str, str], Interval]
     exceedances: list[Exceedance]
     band: Band
-    test: assumptions.MaxStabilityTest
+    test: max_stability.MaxStabilityTest
     warnings: list[str]
+    chances: list[Chance] = field(default_factory=list)
+    pilot_pairs: dict[tuple[str, str], float | None] = field(default_factory=dict)
+    rows: dict[tuple[str, str], int] = field(default_factory=dict)
+    reached: list[tails.Reached] = field(default_factory=list)
 
 
 def analyse(
-    data: Any,
+    data: ArrayLike,
     *,
     return_periods: Sequence[float] = (),
     level: float = 0.95,
-    method: Any = DEFAULT,
+    method: AnyMethod = DEFAULT,
     resamples: int = 1000,
     rng: Seed = None,
-    m: int | None = None,
-    ties: str = "average",
+    m: int | str | None = None,
+    ties: str = "auto",
     progress: bool = False,
+    incomplete: str | None = None,
+    detrend: bool = False,
+    subset: Sequence[int | str] | None = None,
+    at_least: Sequence[int] = (),
 ) -> Analysis:
-    """Fit `data`, with intervals for its summaries and a test of max-stability.
+    """Fit up to 100 variables, with intervals for the summaries and checks of the assumptions.
 
-    `return_periods` are in blocks. The other arguments are those of `confidence_band`.
+    Rows are in the order of time, unless a data frame's index holds dates or numbers.
+
+    Parameters
+    ----------
+    return_periods : list of float
+        In blocks. For each, the chances that any and that all variables exceed their levels.
+    subset : list of names or of numbers from 0, optional
+        Also gives those chances for these variables.
+    at_least : list of int
+        Also gives the chances that at least so many exceed, of the `subset` or else of all.
+
+    The other arguments are those of `confidence_band`.
     """
-    n, dim = observations(data).shape
+    dim = observations(data, gaps=True).shape[1]
+    _check_dimension(dim, m)
+    names, level = variable_names(column_names(data), dim), check_level(level, resamples)
+    chances = Chances(return_periods, names, subset, at_least)
+    options = Options(
+        method,
+        resamples,
+        rng,
+        m,
+        ties=ties,
+        incomplete=incomplete,
+        detrend=detrend,
+        progress=progress,
+    )
+    bootstrap, of_the_fit = _fitted(data, options)
+    w, summarised = _grid(dim)
+
+    def measured(batch: Resamples) -> Array:
+        """A on the grid, and last the shortfall in the tail."""
+        values = batch.stdf(w)
+        return np.column_stack([values, tails.shortfall(batch, 2 * values[:, summarised[1:]])])
+
+    values, resampled_chances, statistics = bootstrap.run(
+        measured, chances.on_lattice, max_stability.statistics
+    )
+    on_grid, shortfalls = values[:, :-1], values[:, -1]
+    coefficient, *pairs = _coefficients(bootstrap, w[summarised], on_grid[:, summarised], level)
+    exceedances, further = chances.found(bootstrap, coefficient, resampled_chances, level)
+    test, observed = max_stability.outcome(bootstrap, statistics), bootstrap.observed
+    correlations = assumptions.pair_correlations(observed)
+    rows = {(first, second): count for first, second, _, count in correlations}
+    piloted = 2 * bootstrap.actual.pilots.at(midpoints(dim))[0]
+    return Analysis(
+        fit=bootstrap.fit,
+        names=names,
+        u=bootstrap.u,
+        coefficient=coefficient,
+        pairs=dict(zip(rows, pairs, strict=True)),
+        exceedances=exceedances,
+        band=band(bootstrap, w, on_grid, level),
+        test=test,
+        warnings=[
+            *assumptions.not_max_stable(test),
+            *assumptions.in_time(observed),
+            *assumptions.ties(observed),
+            *tails.fading(bootstrap, shortfalls),
+            *assumptions.negative_dependence(correlations),
+            *assumptions.without_overlap(rows if observed.has_gaps else {}),
+            *[_MANY_VARIABLES] * (dim > MOST_ON_LATTICE and bootstrap.fit.settings["m"] != "free"),
+            *of_the_fit,
+        ],
+        chances=further,
+        pilot_pairs={
+            pair: x if np.isfinite(x) else None
+            for pair, x in zip(rows, piloted.tolist(), strict=True)
+        },
+        rows=rows,
+        reached=tails.reached(bootstrap.u, bootstrap.fit),
+    )
+
+
+def is_joint(dim: int, m: int | str | None) -> bool:
+    """Whether `analyse` takes so many variables with this m."""
+    return dim <= (MOST_ON_A_GRID if isinstance(check_resolution(m), int) else MOST_JOINT)
+
+
+def _check_dimension(dim: int, m: int | str | None) -> None:
     if dim > MOST_JOINT:
         raise InputError(
             f"{dim} columns are more than the {MOST_JOINT} that a joint analysis takes. "
             "Choose a subset, with the help of evsim.analyse_pairs."
         )
-    names, level = variable_names(data, dim), check_level(level, resamples)
-    periods = np.array([exceedance.check_period(t) for t in np.ravel(return_periods).tolist()])
+    if not is_joint(dim, m):
+        raise InputError(
+            f"{dim} columns are more than the {MOST_ON_A_GRID} that a lattice can be resampled in. "
+            f"Leave m = {m} out, or use evsim.analyse_pairs."
+        )
+
+
+def _fitted(data: ArrayLike, options: Options) -> tuple[Bootstrap, list[str]]:
+    """evsim's own warnings about the fit become the analysis's. Any others are passed on."""
+    ours = (CoarseLatticeWarning, ConvergenceWarning)
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", CoarseLatticeWarning)
-        bootstrap = Bootstrap(data, method, resamples, rng, m, ties=ties, progress=progress)
-    pairs, w = list(combinations(range(dim), 2)), _grid(dim)
-    subsets = np.array([np.ones(dim), *(np.eye(dim)[list(pair)].sum(axis=0) for pair in pairs)])
-
-    values, chances, on_grid, distances = bootstrap.run(
-        lambda each: each.stdf(subsets),
-        lambda each: _chances(bootstrap, each.stdf, each.u, periods),
-        lambda each: each.stdf(w),
-        lambda each: assumptions.distance(each.u, each.stdf),
-    )
-    errors, bounds = values - bootstrap.source.stdf(subsets), (1, subsets.sum(axis=1))
-    overall, *pairwise = intervals(bootstrap.fit.stdf(subsets), errors, level, bounds)
-    test, rho = assumptions.outcome(bootstrap, distances), np.asarray(np.corrcoef(bootstrap.u.T))
-    return Analysis(
-        fit=bootstrap.fit,
-        names=names,
-        u=bootstrap.u,
-        coefficient=overall,
-        pairs={(names[i], names[j]): x for (i, j), x in zip(pairs, pairwise, strict=True)},
-        exceedances=_exceedances(bootstrap, periods, chances, level),
-        band=band(bootstrap, w, on_grid, level),
-        test=test,
-        warnings=[
-            *_rejection(test),
-            *[_MANY_VARIABLES] * (dim > MOST_CALIBRATED),
-            *assumptions.negative_dependence(
-                [(names[i], names[j], rho[i, j], n) for i, j in pairs]
-            ),
-            *[str(w.message) for w in caught if w.category is CoarseLatticeWarning][:1],
-        ],
-    )
+        for category in ours:
+            warnings.simplefilter("always", category)
+        bootstrap = Bootstrap(data, options)
+    for each in (each for each in caught if each.category not in ours):
+        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    return bootstrap, [str(each.message) for each in caught if each.category in ours][:1]
 
 
-def variable_names(data: Any, dim: int) -> tuple[str, ...]:
-    """A data frame's names, or else x1, x2, ..."""
-    names = column_names(data) or tuple(f"x{j + 1}" for j in range(dim))
-    if len(set(names)) < dim:
-        raise InputError(f"The columns {list(names)} repeat a name. Name each differently.")
-    return names
+def _coefficients(bootstrap: Bootstrap, w: Array, values: Array, level: float) -> list[Interval]:
+    """At the centre of a face, A times the number of variables is their extremal coefficient."""
+    sizes = (w > 0).sum(axis=1)
+    found = limits(bootstrap, (w > 0).astype(float), values * sizes, level)
+    return [Interval(*each) for each in np.transpose(found).tolist()]
 
 
-def intervals(
-    estimates: Array, errors: Array, level: float, bounds: tuple[Any, Any]
-) -> list[Interval]:
-    """An interval around each estimate, from a column of the resamples' `errors`."""
-    spread = radius(errors, level)
-    centres = np.clip(estimates, *bounds)
-    limits = (np.clip(centres + shift, *bounds).tolist() for shift in (0, -spread, spread))
-    return [Interval(*three) for three in zip(*limits, strict=True)]
-
-
-def _chances(
-    bootstrap: Bootstrap, stdf: Callable[[Array], Array], u: Array, periods: Array
-) -> Array:
-    """A row for each period: any from the fit's `stdf`, and all from the pilot of `u`."""
-    if not len(periods):
-        return np.empty((0, 2))
-    chances = exceedance.chances(stdf, u.shape[1], periods)
-    chances[:, 1] = exceedance.chances(partial(bootstrap.pilot_stdf, u), u.shape[1], periods)[:, 1]
-    return chances
-
-
-def _exceedances(
-    bootstrap: Bootstrap, periods: Array, resampled: Array, level: float
-) -> list[Exceedance]:
-    """From the `_chances` of the resamples."""
-    fit, dim = bootstrap.fit, bootstrap.fit.dim
-    estimates = _chances(bootstrap, fit.stdf, bootstrap.u, periods)
-    errors = resampled - exceedance.chances(bootstrap.source.stdf, dim, periods)
-    low, high = exceedance.limits(dim, periods)
-    fitted = np.clip(exceedance.chances(fit.stdf, dim, periods), low, high)[:, 1].tolist()
-    independent, found = exceedance.under_independence(dim, periods).tolist(), []
-    for k, period in enumerate(periods.tolist()):
-        any_of, all_of = intervals(estimates[k], errors[:, k], level, (low[k], high[k]))
-        if dim <= ALL_FROM_FIT:
-            all_of = Interval(fitted[k], min(fitted[k], all_of.lower), max(fitted[k], all_of.upper))
-        found.append(Exceedance(period, any_of, all_of, *independent[k]))
-    return found
-
-
-def _grid(dim: int) -> Array:
-    """It holds the centre, and the midpoints of the edges."""
+def _grid(dim: int) -> tuple[Array, np.ndarray]:
+    """The band's points, and the places among them of the centre and of the edges' midpoints."""
+    summarised = np.vstack([np.full(dim, 1 / dim), midpoints(dim)])
+    if dim > MOST_ON_A_GRID:
+        return summarised, np.arange(len(summarised))
     step = min(finest_step(dim, _GRID_POINTS), _GRID_STEP) // dim * dim
     edges = [
         lattice(2, _EDGE_STEP) @ np.eye(dim)[list(pair)] for pair in combinations(range(dim), 2)
     ]
     points = np.vstack([lattice(dim, step), *(edges if dim > 3 else [])])
-    return points[np.unique(points.round(12), axis=0, return_index=True)[1]]
-
-
-def _rejection(test: assumptions.MaxStabilityTest) -> list[str]:
-    warning = (
-        f"The test rejects max-stability (p = {test.pvalue:.3f}): an extreme-value copula does not "
-        "describe these data, so do not trust the results. Longer blocks may help."
-    )
-    return [warning] if test.pvalue <= assumptions.SIGNIFICANCE else []
+    points = points[np.unique(points.round(12), axis=0, return_index=True)[1]]
+    return points, np.abs(points - summarised[:, None]).sum(axis=2).argmin(axis=1)

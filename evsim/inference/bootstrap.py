@@ -1,121 +1,233 @@
-"""A parametric bootstrap that ranks, estimates and projects every resample as it did the data.
+"""A parametric bootstrap that treats every resample as it did the data.
 
-Resamples come from the fit of the default estimator, whatever the method. That fit is nearly
-unbiased, so the method's errors against it show the method's own bias. A CFG fit would not serve:
-near independence it is too dependent, and there CFG's bias is smaller.
+Resamples come from a fit of the default pilot, whatever the method. That fit is nearly unbiased, so
+the method's errors against it show the method's own bias. A CFG fit would not serve: near
+independence it is too dependent, and there CFG's bias is smaller.
+
+On a lattice, each resample is projected. Where that would be slow or add nothing (free atoms, smooth
+fits, gaps, heavy ties, large samples), each gets the pilot alone, and limits are the pilot's.
 """
 
+import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import ceil
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed, generator, integer, number
-from evsim.errors import InputError
-from evsim.estimators.ranks import Samples, pseudo_observations, ranked
-from evsim.estimators.registry import DEFAULT, BuiltIn, Method, find_methods
+from evsim.errors import ConvergenceWarning, InputError
+from evsim.estimators.batch import Batch, Pilots, built_in
+from evsim.estimators.joint import joint_stdf
+from evsim.estimators.pilot import Pilot
+from evsim.estimators.ranks import ranked
+from evsim.estimators.registry import DEFAULT, AnyMethod, BuiltIn, Estimator, find_methods
+from evsim.inference.observed import Observed
+from evsim.models.logistic_mixture import LogisticMixture
 from evsim.progress import progress_bar
-from evsim.projection.estimate import estimate
+from evsim.projection.estimate import fit_pilot, projection_for
 from evsim.projection.fit import Fit
-from evsim.projection.projector import projector
-from evsim.simplex.rules import Integration, as_integration
-from evsim.simplex.sums import sum_of_maxima
+from evsim.projection.projection import Fits
+from evsim.simplex.rules import Integration
 
 MOST_RESAMPLES = 100_000
+#: Above so many rows, projecting a resample costs far more than it changes.
+MOST_ROWS_PROJECTED = 1000
 _BATCH, _OBSERVATIONS_A_BATCH = 50, 200_000
+_UNTYING_ROUNDS, _UNTYING_ROWS = 4, 20_000
 
 
 @dataclass(frozen=True)
-class Resample:
-    """One resample's pseudo-observations, and the spectral measure fitted to them."""
+class Options:
+    """The arguments that the public functions of inference share; `confidence_band` has them."""
 
-    u: Array
-    atoms: Array
-    masses: Array
-
-    def stdf(self, z: Array) -> Array:
-        """The fitted l, or on the simplex A, at the rows of `z`."""
-        return sum_of_maxima(self.atoms, z, self.masses)
-
-
-@dataclass
-class Bootstrap:
-    """The fit of `data`, and the means to resample it. The arguments are `confidence_band`'s."""
-
-    data: Any
-    method: Any = DEFAULT
+    method: AnyMethod = DEFAULT
     resamples: int = 1000
     rng: Seed = None
-    m: int | None = None
+    m: int | str | None = None
     integration: str | Integration = "accurate"
     solver: str = "active-set"
     ties: str = "average"
+    incomplete: str | None = None
+    detrend: bool = False
     progress: bool = False
-    fit: Fit = field(init=False)
-    #: The model that resamples come from: the truth of the bootstrap's world.
-    source: Fit = field(init=False)
 
-    def __post_init__(self) -> None:
-        self.resamples = _check_resamples(self.resamples)
-        self._pilot = find_methods([self.method])[0].pilot
-        if isinstance(self._pilot, BuiltIn) and self._pilot.known_margins:
+
+@dataclass(frozen=True)
+class Resamples:
+    """A batch of samples with their `pilots`, and their `fits` if those are made."""
+
+    pilots: Pilots
+    fits: Fits | None
+
+    @property
+    def u(self) -> Array:
+        """The pseudo-observations, of shape (batch, n, p)."""
+        return self.pilots.batch.x
+
+    def stdf(self, z: Array) -> Array:
+        """Each one's estimate of l at the rows of `z`."""
+        if self.fits:
+            return self.fits.at(z)
+        top = z.max(axis=1)
+        return top * joint_stdf(self.pilots, z / top[:, None])[0]
+
+
+class Bootstrap:
+    """The fit of some data, and the means to resample it.
+
+    Attributes
+    ----------
+    fit, source : Fit or LogisticMixture
+        The method's fit, and the model that resamples come from: the truth of their world.
+    projects : bool
+        Whether resamples are projected.
+    actual : Resamples
+        The data as a batch of one, treated like the resamples.
+    """
+
+    fit: Fit | LogisticMixture
+    source: Fit | LogisticMixture
+
+    def __init__(self, data: ArrayLike, options: Options) -> None:
+        self.resamples, self.progress = _check_resamples(options.resamples), options.progress
+        (method,) = find_methods([options.method])
+        self._estimator, self._suffix = method.pilot, method.suffix or "-pr"
+        if method.has("known_margins") or method.has("takes_k"):
+            needs = "known margins" if method.has("known_margins") else "a series and not maxima"
             raise InputError(
-                f"{self._pilot.name} needs known margins, which only simulations have. "
-                "Drop '-known' from the name."
+                f"{method.pilot.name} needs {needs}, so it cannot be resampled. Use another method."
             )
-        self._rng = generator(self.rng)
-        # One seed, so that random tie-breaking gives both fits and `u` the same ranks.
-        ranks: dict[str, Any] = {"ties": self.ties, "rng": int(self._rng.integers(2**63))}
-        program: dict[str, Any] = {
-            "m": self.m,
-            "integration": self.integration,
-            "solver": self.solver,
-        }
-        self.u = pseudo_observations(self.data, **ranks)
-        self.fit = estimate(self.data, Method(self._pilot, "-pr"), **ranks, **program)
-        self.source = self.fit
-        if self.fit.settings["method"].lower() != DEFAULT:
-            self.source = estimate(self.data, **ranks, **program)
+        self._rng = generator(options.rng)
+        incomplete = options.incomplete or ("use" if method.has("takes_gaps") else None)
+        seed = int(self._rng.integers(2**63))
+        self.observed = Observed.of(data, options.ties, incomplete, options.detrend, seed)
+        self.u = self.observed.u
+        method.check_dimension(self.u.shape[1])
+        self._make_fits(options)
+        self.fit.columns = self.observed.columns
+        self.fit.settings |= {"ties": self.observed.ties}
+        self.fit.settings |= {"incomplete": incomplete} if incomplete else {}
+        self.fit.settings |= {"detrend": True} if options.detrend else {}
+        fits = _Alone(self.fit) if self.projects else None
+        self.actual = Resamples(self._pilots(self.u[None], self._estimator), fits)
 
-    def run(self, *statistics: Callable[[Resample], Any]) -> list[Array]:
+    def run(self, *statistics: Callable[[Resamples], Array]) -> list[Array]:
         """For each of the `statistics`, its values in all resamples, one a row."""
         rows = []
-        with progress_bar("Resampling", self.progress) as show:
-            for resample in self._resamples():
-                rows.append([statistic(resample) for statistic in statistics])
-                show(len(rows), self.resamples)
-        return [np.array(column) for column in zip(*rows, strict=True)]
+        for pilots in self._batches(self.resamples, "Resampling"):
+            fits = self.projection.apply(self._suffix, pilots) if self.projects else None
+            if fits and np.isnan(fits.at(np.ones((1, pilots.dim)))).any():
+                raise self._not_finite()
+            rows.append([statistic(Resamples(pilots, fits)) for statistic in statistics])
+        return [np.concatenate(column) for column in zip(*rows, strict=True)]
 
-    def _resamples(self) -> Iterator[Resample]:
-        (n, dim), integration = self.u.shape, as_integration(self.integration)
-        program = projector(dim, self.fit.settings["m"], integration, self.solver)
-        pattern, size = np.sort(self.u, axis=0), max(1, min(_BATCH, _OBSERVATIONS_A_BATCH // n))
-        for start in range(0, self.resamples, size):
-            count = min(size, self.resamples - start)
-            x = self.source.sample(count * n, self._rng, margins="frechet").reshape(count, n, dim)
-            # Rank r becomes the data's r-th smallest pseudo-observation, ties and all.
-            places = np.rint(ranked(x, "max").u * (n + 1)).astype(int) - 1
-            u = pattern[places, np.arange(dim)]
-            masses = program.masses(self._pilot_values(u, program.rule.points))
-            if np.isnan(masses).any():
-                raise InputError(
-                    f"{self._pilot.name} gave no finite estimate in some resamples. "
-                    "Use another method, or more data."
+    def refits(self, count: int) -> Iterator[Any]:
+        """The fits of so many more resamples."""
+        for pilots in self._batches(count, "Refitting", most=1):
+            pilots.correction = self._correction
+            if (fit := self.projection.apply(self._suffix, pilots).model(0)) is None:
+                raise self._not_finite()
+            yield fit
+
+    def _make_fits(self, options: Options) -> None:
+        observed, default = self.observed, find_methods([DEFAULT])[0].pilot
+        is_default = self._estimator is default
+        pilot = self._pilot(self._estimator)
+        standard = pilot if is_default else self._pilot(default)
+        if observed.ties == "intervals":
+            self._untie(standard, default)
+            pilot.pilots.correction = self._correction_of(self._estimator)
+        self._correction = pilot.pilots.correction
+        self.projection = projection_for(pilot, options.m, options.integration, options.solver)
+        self.fit = fit_pilot(pilot, self._suffix, self.projection)
+        is_plain = not observed.has_gaps and observed.ties != "intervals"
+        is_lattice = is_plain and self.projection.is_on_lattice(self._suffix)
+        self.projects = is_lattice and len(self.u) <= MOST_ROWS_PROJECTED
+        suffix = "-pr" if self.projects else "-sm"
+        if is_default and suffix == self._suffix:
+            self.source = self.fit
+        else:
+            self.source = self._quiet_fit(standard, suffix)
+
+    def _pilot(self, estimator: BuiltIn | Estimator) -> Pilot:
+        observed = self.observed
+        incomplete = "use" if observed.has_gaps else None
+        ties, seed = observed.rank_ties, observed.seed
+        return Pilot(observed.values, estimator, ties=ties, rng=seed, incomplete=incomplete)
+
+    def _quiet_fit(self, pilot: Pilot, suffix: str) -> Any:
+        projection = (
+            self.projection
+            if suffix == "-pr"
+            else projection_for(pilot, "free", "accurate", "active-set")
+        )
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            return fit_pilot(pilot, suffix, projection)
+
+    def _untie(self, standard: Pilot, default: BuiltIn | Estimator) -> None:
+        """Find the source whose samples, once tied like the data, look like the data."""
+        for _ in range(_UNTYING_ROUNDS):
+            self.source = self._quiet_fit(standard, "-sm")
+            standard.pilots.correction = self._correction_of(default)
+
+    def _correction_of(self, estimator: BuiltIn | Estimator) -> Callable[[Array], Array]:
+        """What the ties do to a pilot: the same draws from the source, untied over tied."""
+        (n, dim), observed = self.u.shape, self.observed
+        count = int(np.clip(_UNTYING_ROWS // n, 10, 200))
+        draws = self.source.sample(count * n, observed.seed).reshape(count, n, dim)
+        both = ranked(observed.with_gaps(draws)).u, observed.like_data(draws)
+
+        def correction(z: Array) -> Array:
+            untied, tied = (joint_stdf(self._pilots(u, estimator), z)[0] for u in both)
+            is_known = np.isfinite(untied + tied)
+            sums = [np.where(is_known, each, 0).sum(axis=0) + 1e-100 for each in (untied, tied)]
+            return sums[0] / sums[1]
+
+        return correction
+
+    def _batches(self, total: int, title: str, most: int = _BATCH) -> Iterator[Pilots]:
+        n, dim = self.u.shape
+        size = max(1, min(most, _OBSERVATIONS_A_BATCH // n))
+        with progress_bar(title, self.progress) as show:
+            for start in range(0, total, size):
+                count = min(size, total - start)
+                x = self.source.sample(count * n, self._rng, margins="frechet")
+                yield self._pilots(
+                    self.observed.like_data(x.reshape(count, n, dim)), self._estimator
                 )
-            for sample, row in zip(u, masses, strict=True):
-                yield Resample(sample, program.atoms[row > 0], row[row > 0])
+                show(start + count, total)
 
-    def pilot_stdf(self, u: Array, z: Array) -> Array:
-        """The unprojected estimate of l at the rows of `z`, from pseudo-observations `u`."""
-        total = z.sum(axis=1)
-        return total * self._pilot_values(u[None], z / total[:, None])[0]
+    def _pilots(self, u: Array, estimator: BuiltIn | Estimator) -> Pilots:
+        batch = Batch(u, "max" if self.observed.ties == "max" else "average", untied=u)
+        if isinstance(estimator, BuiltIn):
+            return Pilots(batch, built_in(estimator), "use", estimator)
 
-    def _pilot_values(self, u: Array, w: Array) -> Array:
-        if isinstance(self._pilot, BuiltIn):
-            return self._pilot.function(Samples(u), w)
-        return np.array([self._pilot(sample, w, self._rng) for sample in u])
+        def evaluate(part: Batch, _: np.ndarray, w: Array) -> Array:
+            return np.array([estimator(sample, w, self._rng) for sample in part.x])
+
+        return Pilots(batch, evaluate, "use")
+
+    def _not_finite(self) -> InputError:
+        return InputError(
+            f"{self._estimator.name} gave no finite estimate in some resamples. "
+            "Use another method, or more data."
+        )
+
+
+class _Alone:
+    """A fit as a batch of one."""
+
+    def __init__(self, fit: Fit | LogisticMixture) -> None:
+        self.fit, self.failures = fit, dict[int, str]()
+
+    def at(self, w: Array) -> Array:
+        return self.fit.stdf(w)[None]
+
+    def model(self, row: int) -> Fit | LogisticMixture:
+        return self.fit
 
 
 def check_level(level: float, resamples: int) -> float:

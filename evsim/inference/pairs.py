@@ -1,21 +1,22 @@
-"""Extremal coefficients pair by pair, for more variables than a joint fit takes."""
+"""Extremal coefficients pair by pair, each from a fit of its own."""
 
 import warnings
 from dataclasses import dataclass
 from itertools import combinations
 from math import nan
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, floats, generator
+from evsim.checks import Array, Seed, generator
 from evsim.errors import CoarseLatticeWarning, InputError
-from evsim.estimators.data import LEAST_ROWS
+from evsim.estimators.data import LEAST_ROWS, as_floats, column_names
 from evsim.estimators.power import mean_correlation
-from evsim.estimators.registry import DEFAULT
-from evsim.inference.analysis import Interval, intervals, variable_names
+from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.inference.assumptions import negative_dependence
-from evsim.inference.bootstrap import Bootstrap, check_level
+from evsim.inference.bands import Interval, limits
+from evsim.inference.bootstrap import Bootstrap, Options, check_level
+from evsim.inference.observed import variable_names
 from evsim.progress import progress_bar
 
 #: Above this many pairs (20 variables), resampling each would take minutes.
@@ -43,13 +44,13 @@ class PairAnalysis:
 
 
 def analyse_pairs(
-    data: Any,
+    data: ArrayLike,
     *,
     level: float = 0.95,
-    method: Any = DEFAULT,
+    method: AnyMethod = DEFAULT,
     resamples: int = 1000,
     rng: Seed = None,
-    m: int | None = None,
+    m: int | str | None = None,
     ties: str = "average",
     progress: bool = False,
 ) -> PairAnalysis:
@@ -57,10 +58,13 @@ def analyse_pairs(
 
     The arguments are those of `confidence_band`.
     """
-    x, level, rng = floats("The data", data), check_level(level, resamples), generator(rng)
+    x, level, rng = as_floats(data), check_level(level, resamples), generator(rng)
     if x.ndim != 2 or x.shape[1] < 2:
         raise InputError(f"The data have shape {x.shape}. Give two or more columns.")
-    names, pairs = variable_names(data, x.shape[1]), list(combinations(range(x.shape[1]), 2))
+    names, pairs = (
+        variable_names(column_names(data), x.shape[1]),
+        list(combinations(range(x.shape[1]), 2)),
+    )
     found, rows, correlations = {}, {}, []
     with progress_bar("Fitting pairs", progress) as show, warnings.catch_warnings():
         warnings.simplefilter("ignore", CoarseLatticeWarning)  # the centre is on every lattice
@@ -68,7 +72,7 @@ def analyse_pairs(
             both, key = x[~np.isnan(x[:, [i, j]]).any(axis=1)][:, [i, j]], (names[i], names[j])
             rows[key] = len(both)
             if len(both) >= LEAST_ROWS and np.ptp(both, axis=0).all():
-                bootstrap = Bootstrap(both, method, resamples, rng, m, ties=ties)
+                bootstrap = Bootstrap(both, Options(method, resamples, rng, m, ties=ties))
                 found[key] = _coefficient(bootstrap, level, len(pairs) <= MOST_RESAMPLED_PAIRS)
                 correlations.append((*key, mean_correlation(bootstrap.u[None])[0], len(both)))
             show(done, len(pairs))
@@ -91,5 +95,4 @@ def _coefficient(bootstrap: Bootstrap, level: float, resample: bool) -> Interval
     if not resample:
         return Interval(min(2.0, bootstrap.fit.extremal_coefficient()), nan, nan)
     (values,) = bootstrap.run(lambda each: each.stdf(ones))
-    errors = values - bootstrap.source.stdf(ones)
-    return intervals(bootstrap.fit.stdf(ones), errors, level, (1, 2))[0]
+    return Interval(*(float(each[0]) for each in limits(bootstrap, ones, values, level)))

@@ -156,7 +156,7 @@ def projection_for(
 ) -> Projection:
     """The checked settings, with the default m of this function if none is given."""
     pilot = function if isinstance(function, Pilot) else None
-    uses_gaps = bool(pilot and pilot.pilots.incomplete)
+    uses_gaps = bool(pilot and (pilot.pilots.incomplete or pilot.pilots.correction))
     default = default_resolution(
         function.dim, pilot.n if pilot else None, uses_gaps, solver_name(solver)
     )
@@ -179,7 +179,7 @@ def fit_pilot(pilot: Pilot, suffix: str, projection: Projection) -> Any:
             np.vstack([projection.integration.rule(pilot.dim).points, midpoints(pilot.dim)])
         )
     fit = _finished(fit, suffix, projection)
-    if projection.is_on_lattice(suffix) and not has_gaps:
+    if projection.is_on_lattice(suffix) and not (has_gaps or pilot.pilots.correction):
         m = int(projection.m)
         w = projection.integration.rule(pilot.dim, m).with_centre
         if is_too_coarse(pilot.n, m, w[:-1], pilot.pilots.at(w)[0, :-1], fits.at(w)[0, :-1]):

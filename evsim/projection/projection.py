@@ -58,10 +58,11 @@ class Projection:
             return MixtureFits(pilots, is_smooth=suffix == "-sm")
         program = projector(pilots.dim, int(self.m), self.integration, self.solver)
         w = program.rule.with_centre
-        if pilots.incomplete != "use":
-            return LatticeFits(program, pilots.at(w), pilots.batch)
-        # The rule's points lie inside, where a pilot would see the complete rows alone.
-        has_gaps = np.asarray(pilots.batch.gaps).any(axis=(1, 2))[:, None]
-        return LatticeFits(
-            program, np.where(has_gaps, self.apply("-sm", pilots).at(w), pilots.at(w)), pilots.batch
-        )
+        values = pilots.at(w)
+        if pilots.correction:
+            values = self.apply("-sm", pilots).at(w)
+        elif pilots.incomplete == "use":
+            # The rule's points lie inside, where a pilot sees the complete rows alone.
+            has_gaps = np.asarray(pilots.batch.gaps).any(axis=(1, 2))[:, None]
+            values = np.where(has_gaps, self.apply("-sm", pilots).at(w), values)
+        return LatticeFits(program, values, pilots.batch)

@@ -96,6 +96,13 @@ def simplex_points(w: ArrayLike, dim: int, name: str = "w") -> Array:
     return points / total
 
 
+def stdf_of(function: HasPickands, z: Array) -> Array:
+    """l at the rows of `z`, none of which is 0, of a function that may have `pickands` alone."""
+    if isinstance(function, DependenceFunction):
+        return function.stdf(z)
+    return z.sum(axis=1) * evaluate(function, z / z.sum(axis=1, keepdims=True))
+
+
 def by_face(faces: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     """Each different row of a boolean matrix, with the numbers of the rows that equal it."""
     numbers: dict[bytes, list[int]] = {}

@@ -50,6 +50,8 @@ def coverage(
         "width": found.coefficient.upper - found.coefficient.lower,
         "width_pairs": np.mean(pairs[:, 2] - pairs[:, 1]),
         "width_band": np.max(band.simultaneous_upper - band.simultaneous_lower),
+        "error": found.coefficient.estimate - truth.coefficient,
+        "warned": bool(found.warnings),
         "rejected": found.test.pvalue <= 1 - level + _ROUNDING,
     }
     for exceedance in found.exceedances:
@@ -70,7 +72,7 @@ def rejection(
     cell: Mapping[str, Any] = {},
 ) -> float:
     """Whether `evsim.max_stability_test` rejects at this level."""
-    from evsim.inference.assumptions import max_stability_test
+    from evsim.inference.max_stability import max_stability_test
 
     test = max_stability_test(data, resamples=resamples, method=method, rng=rng, **cell)
     return float(test.pvalue <= level + _ROUNDING)

@@ -13,6 +13,7 @@ from evsim.checks import Array
 from evsim.errors import InputError
 from evsim.estimators.batch import Functions, Pilots
 from evsim.projection.projection import Projection
+from evsim.projection.resolution import MOST_ON_LATTICE, default_m
 from evsim.study.design.cell import Cell
 from evsim.study.design.plan import Job
 from evsim.study.design.scores import Score
@@ -147,7 +148,14 @@ class Task:
         assert function
         if not outcome.is_own:
             treatment = {k: v for k, v in cell.observation.changes.items() if k in _TREATMENT}
-            options["cell"] = {"m": cell.m, **treatment}
+            is_default = cell.m == default_m(
+                cell.subject.dim, cell.n // cell.observation.block_size
+            )
+            options["cell"] = (
+                treatment
+                if is_default and cell.subject.dim <= MOST_ON_LATTICE
+                else {"m": cell.m, **treatment}
+            )
 
         def call(row: int) -> dict[str, float]:
             rng = cell.stream("outcome", draws.reps[row])

@@ -74,6 +74,7 @@ def _fit(pilot: Pilots, is_smooth: bool) -> Solution | None:
     z = np.zeros((len(size.points.z), pilot.dim))
     z[:, kept] = size.points.z
     (values,), rows, is_masked = joint_stdf(pilot, z)
+    values = values * pilot.correction(z) if pilot.correction else values
     is_known = np.isfinite(values)
     if not is_known.any() or not (is_known.all() or pilot.incomplete == "use"):
         return None

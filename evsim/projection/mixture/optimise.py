@@ -19,10 +19,9 @@ from evsim.projection.mixture.points import FitPoints, fit_points
 _ERROR = 1.3
 #: Added to the height in the weights of the two stages.
 _SMOOTH_FLOOR, _ATOM_FLOOR = 0.15, 0.03
-#: The pull toward the nearest logistic model, up to four variables and above.
-_SHRINKAGE = (0.25, 0.15)
-#: The reward for alpha, and the penalty on unequal loadings.
-_SMOOTHING, _POOLING = 0.5, 0.3
+#: The pull toward the nearest logistic model, the reward for alpha, and the penalty on unequal
+#: loadings. More of each would, with many variables, overstate the chance that all are extreme.
+_FOR_FEW, _FOR_MANY = (0.25, 0.5, 0.3), (0.1, 0.25, 0.1)
 #: No target moves further from the pilot than this many standard errors.
 _FURTHEST = 2.0
 #: Ten evaluations that gain less than the first end a descent. Less than the second, it converged.
@@ -100,11 +99,12 @@ def smooth(target: Target) -> Solution:
     size, weights, values = target.size, target.weights(_SMOOTH_FLOOR), target.values
     penalties = (0.0, 0.0)
     if target.u is not None:
+        shrinkage, smoothing, pooling = _FOR_MANY if size.dim > 4 else _FOR_FEW
         # James and Stein's rule: the less a pilot's shape differs from noise, the more it is shrunk.
         distances = (size.points.logistic - values) ** 2 @ weights
-        share = min(1.0, _SHRINKAGE[size.dim > 4] / (distances.min() + 1e-300))
+        share = min(1.0, shrinkage / (distances.min() + 1e-300))
         values = target.near(values + share * (size.points.logistic[distances.argmin()] - values))
-        penalties = (_SMOOTHING, _POOLING / size.dim)
+        penalties = (smoothing, pooling / size.dim)
     problem = Problem(*size.points.entries, values, weights, 0.0, True, *penalties)
     return _solve(problem, _start(target, size.components), size)
 

@@ -1,0 +1,125 @@
+"""Does dependence last into the tail, as it does in every extreme-value copula?
+
+For a pair, chi(u) = 2 - log C(u, u) / log u is then the constant 2 - theta. Where dependence fades,
+chi falls toward 0 and chi-bar stays below 1 (Coles, Heffernan and Tawn 1999).
+"""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from evsim.checks import Array
+from evsim.inference.assumptions import OTHER_CHECKS
+from evsim.inference.bootstrap import Bootstrap, Resamples
+from evsim.inference.exceedance import chances_of
+from evsim.inference.max_stability import tail_shares
+from evsim.models.model import Model
+from evsim.simplex.lattice import midpoints
+
+_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
+#: A level counts as reached if each column exceeds it so often.
+_LEAST_EXCEEDANCES = 4
+
+
+class Reached(NamedTuple):
+    """At a level that the data reach: how often a pair, and all, exceed it, and the fit's chances."""
+
+    period: float
+    pair_observed: float
+    pair_fitted: float
+    #: Among the complete rows; None if those are too few.
+    all_observed: float | None
+    all_fitted: float
+
+
+@dataclass(frozen=True)
+class Curves:
+    """`chi` and `chi_bar` have four rows over the `levels`: estimate, lower, upper, and the fit's."""
+
+    levels: Array
+    chi: Array
+    chi_bar: Array
+
+
+def reached(u: Array, fit: Model) -> list[Reached]:
+    """The observed and the fitted chances, side by side."""
+    periods = np.array([float(t) for t in _PERIODS if len(u) >= _LEAST_EXCEEDANCES * t])
+    complete, theta = u[~np.isnan(u).any(axis=1)], 2 * fit.pickands(midpoints(fit.dim))
+    all_fitted = chances_of(fit, list(range(fit.dim)), [fit.dim], periods) if len(periods) else []
+    found = []
+    for period, (fitted,) in zip(periods.tolist(), all_fitted, strict=True):
+        level, is_enough = 1 - 1 / period, len(complete) >= _LEAST_EXCEEDANCES * period
+        all_observed = float((complete > level).all(axis=1).mean()) if is_enough else None
+        pairs = float(_both_exceed(u[None], level)[0]), float(_chance_of_both(theta, level).mean())
+        found.append(Reached(period, *pairs, all_observed, float(fitted)))
+    return found
+
+
+def shortfall(batch: Resamples, theta: Array) -> Array:
+    """How much less often pairs exceed a high level together than their coefficients `theta` say."""
+    level = _high_level(batch.u.shape[1])
+    expected = _chance_of_both(theta, level)
+    fitted = np.nansum(expected, axis=1) / np.maximum(np.isfinite(expected).sum(axis=1), 1)
+    return fitted - _both_exceed(batch.u, level)
+
+
+def fading(bootstrap: Bootstrap, shortfalls: Array) -> list[str]:
+    """A warning if the data's `shortfall` is unlike those of the resamples."""
+    theta = 2 * bootstrap.actual.stdf(midpoints(bootstrap.fit.dim))
+    values = np.append(shortfall(bootstrap.actual, theta), shortfalls)
+    period = 1 / (1 - _high_level(len(bootstrap.u)))
+    if tail_shares(values)[0] <= 0.75 * OTHER_CHECKS:
+        cause, effect = "fades in the tail: pairs exceed", "less"
+    elif tail_shares(-values)[0] <= 0.25 * OTHER_CHECKS:
+        cause, effect = "grows in the tail: pairs exceed", "more"
+    else:
+        return []
+    return [
+        f"Dependence {cause} their {period:.0f}-block levels together {effect} often than the fit "
+        f"says, so its chances of rarer joint extremes are too {'high' if effect == 'less' else 'low'}. "
+        "Look at the chi plots. Take longer blocks, or a model that is not max-stable."
+    ]
+
+
+def curves(u: Array, theta: Array, confidence: float) -> Curves:
+    """Of the pairs of the columns of `u` together, whose fitted coefficients are `theta`."""
+    reach = min(0.25, _LEAST_EXCEEDANCES / len(u))
+    levels = 1 - np.geomspace(0.8, reach, 40)
+    seen, z = np.isfinite(u).sum(axis=1), NormalDist().inv_cdf((1 + confidence) / 2)
+    u, seen = u[seen > 1], seen[seen > 1]
+
+    def share_of_pairs(counts: Array) -> Array:
+        """The mean over the rows, with Wilson's limits for a share of the same variance."""
+        shares = counts * (counts - 1) / (seen * (seen - 1))
+        mean = np.clip(shares.mean(axis=1), 0.25 / len(u) ** 2, 1 - 1e-9)
+        rows = len(u) * (mean * (1 - mean) + 1 / len(u)) / (shares.var(axis=1) + 1 / len(u))
+        half = z * np.sqrt(mean * (1 - mean) / rows + (z / rows) ** 2 / 4)
+        limits = ((mean + z**2 / 2 / rows + side * half) / (1 + z**2 / rows) for side in (-1, 1))
+        return np.clip([mean, *limits], 1e-300, 1 - 1e-12)
+
+    above = np.array([(u > level).sum(axis=1) for level in levels])
+    # The margins' own shares stand in for the level, which ties and gaps would otherwise miss.
+    margin = np.clip((above / seen).mean(axis=1), 1e-9, 1 - 1e-9)
+    fitted_below = (levels[:, None] ** theta).mean(axis=1)
+    chi = 2 - np.log(share_of_pairs(seen - above)) / np.log1p(-margin)
+    chi_bar = 2 * np.log(margin) / np.log(share_of_pairs(above)) - 1
+    fitted_bar = 2 * np.log1p(-levels) / np.log(1 - 2 * levels + fitted_below) - 1
+    chi = np.vstack([chi, 2 - np.log(fitted_below) / np.log(levels)])
+    return Curves(levels, np.clip(chi, -1, 1), np.clip(np.vstack([chi_bar, fitted_bar]), -1, 1))
+
+
+def _high_level(n: int) -> float:
+    """Exceeded by more rows as n grows, and yet further out in the tail."""
+    return 1 - min(0.5, n**-0.4)
+
+
+def _chance_of_both(theta: Array, level: float) -> Array:
+    return 1 - 2 * level + level**theta
+
+
+def _both_exceed(u: Array, level: float) -> Array:
+    """For each of (batch, n, p), the share of the observed pairs in which both exceed `level`."""
+    above, seen = (u > level).sum(axis=2), np.isfinite(u).sum(axis=2)
+    return (above * (above - 1)).sum(axis=1) / (seen * (seen - 1)).sum(axis=1)
