@@ -20,6 +20,7 @@ sliding: null  # true for overlapping blocks
 ties: null  # average, max or random
 incomplete: null  # drop the rows with gaps, or use them
 k: null  # the number of largest values, for the estimator tail
+degree: null  # of the Bernstein projections, such as cfg-bp
 only: null  # keep the cells that match one of these, as in [{dim: 2, n: 100}, {dim: 3}]
 losses: [ise]  # also iae, sup, coefficient, mse, pairs, coefficient_mse, coefficient_bias
 outcomes: []  # coverage, rejection

@@ -1,5 +1,6 @@
 # The public names. Type checkers and editors read this file, and lazy-loader does at run time.
 from .datafile.maxima import read_maxima as read_maxima
+from .errors import BoundaryWarning as BoundaryWarning
 from .errors import CoarseLatticeWarning as CoarseLatticeWarning
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import EvsimError as EvsimError
@@ -16,6 +17,7 @@ from .inference.analysis import analyse as analyse
 from .inference.bands import Band as Band
 from .inference.bands import confidence_band as confidence_band
 from .inference.exceedance import exceedance_probabilities as exceedance_probabilities
+from .inference.goodness_of_fit import goodness_of_fit as goodness_of_fit
 from .inference.max_stability import max_stability_test as max_stability_test
 from .inference.pairs import analyse_pairs as analyse_pairs
 from .models.asymmetric_logistic import AsymmetricLogistic as AsymmetricLogistic
@@ -30,11 +32,13 @@ from .models.model import Model as Model
 from .models.negative_logistic import NegativeLogistic as NegativeLogistic
 from .models.outer_power_clayton import OuterPowerClayton as OuterPowerClayton
 from .models.student_t import StudentT as StudentT
+from .projection.bernstein import Bernstein as Bernstein
 from .projection.estimate import estimate as estimate
 from .projection.estimate import project as project
 from .projection.fit import Fit as Fit
 from .projection.fit import load as load
 from .projection.resolution import default_m as default_m
+from .report.plot import plot as plot
 from .simplex.lattice import lattice as lattice
 from .simplex.points import DependenceFunction as DependenceFunction
 from .simplex.rules import Integration as Integration

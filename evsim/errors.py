@@ -28,6 +28,10 @@ class ConvergenceWarning(UserWarning):
     """A search stopped while it was still improving. Its result is valid, but may not be the best."""
 
 
+class BoundaryWarning(UserWarning):
+    """A parametric fit ended on the boundary of its parameters."""
+
+
 def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
     """The error for a name that is not among `valid`, with the nearest one that is."""
     choices = list(valid)

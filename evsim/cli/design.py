@@ -85,7 +85,7 @@ def study(config: Settings, plugins: Plugins) -> Study:
         losses=find_losses(listed(config["losses"]), plugins.functions),
         outcomes=find_outcomes(listed(config["outcomes"]), plugins.functions),
         only=config["only"],
-        **{key: _ranged(config[key]) for key in ("n", "m", "seed", "k", *SETTINGS)},
+        **{key: _ranged(config[key]) for key in ("n", "m", "seed", "k", "degree", *SETTINGS)},
         **{key: config[key] for key in single},
     )
 

@@ -1,8 +1,11 @@
-"""Fit an extreme-value copula to the maxima in a CSV or Excel file.
+"""Fit an extreme-value copula to the maxima in a table, or to those of a raw series.
 
   evsim fit maxima.csv --columns day,hour,tmin --return-period 10,100 --output outputs/mine
+  evsim fit floods.csv --by gauge --value flow          a long table
+  evsim fit a.txt b.txt c.txt --value peak_va           a file for each station
+  evsim fit daily.csv --maxima year --year-starts 10    a raw series
 
-The file has a row for each block, such as a year, and a column for each variable.
+A plain table has a row for each block, such as a year, and a column for each variable.
 """
 
 import csv
@@ -17,7 +20,8 @@ from evsim.errors import InputError
 if TYPE_CHECKING:
     from evsim.datafile.maxima import Maxima
 
-_MOST_NAMED = 12
+_READING = ("sheet", "header", "skip", "separator", "decimal", "encoding", "date_order")
+_SHAPING = ("by", "value", "transpose", "maxima", "minima", "year_starts", "months", "min_coverage")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -26,73 +30,154 @@ def configure(parser: ArgumentParser) -> None:
     parser._negative_number_matcher = re.compile(r"-(\d|\.\d|inf)", re.IGNORECASE)
     several: dict[str, Any] = {"action": "append", "default": []}
     add = parser.add_argument
-    add("file", type=Path, help="CSV, TSV, a whitespace table or xlsx")
+    add("files", nargs="+", type=Path, metavar="file", help="text, xlsx, xls, ods, USGS RDB or .AM")
     add("-o", "--output", type=Path, metavar="DIR", help="for fit.json, CSV files and report.html")
     add("--return-period", metavar="T,...", help="give the chances of joint exceedances", **several)
+    add("--subset", metavar="NAME,...", help="also give those chances for these", **several)
+    add(
+        "--at-least",
+        metavar="R,...",
+        help="and that so many exceed, of the subset or all",
+        **several,
+    )
     add = parser.add_argument_group("the fit").add_argument
     add("--method", default="power-pr", help="the estimator, always projected (default: power-pr)")
-    add("--m", type=int, help="the lattice has step 1/m (default: from the data's size)")
-    add("--ties", default="average", help="average (default), max or random")
+    add("--m", help="a lattice of step 1/m, or free (default: from the data's size)")
+    add("--incomplete", help="drop or use the rows with gaps (default: drop up to 7 columns)")
+    add("--ties", default="auto", help="average, max, random or intervals (default: by the data)")
+    add("--detrend", action="store_true", help="take a linear trend out of each column")
+    add("--families", nargs="?", const="all", metavar="NAME,...", help="rank parametric families")
     add("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
     add("--resamples", type=int, default=1000, help="default: 1000")
     add("--seed", type=int, default=0, help="default: 0")
-    add("--minima", action="store_true", help="the data are block minima")
+    add("--minima", action="store_true", help="the data are block minima, or --maxima takes those")
+    add = parser.add_argument_group("the table's shape").add_argument
+    add(
+        "--columns", metavar="NAME,...", help="the variables: names, or positions from 1", **several
+    )
+    add("--exclude", metavar="NAME,...", help="variables to leave out", **several)
+    add("--by", metavar="NAME", help="in a long table, the column of the stations")
+    add("--value", metavar="NAME", help="the column of values, there or in each station's file")
+    add("--time", metavar="NAME,...", help="the column of years or dates, or its parts", **several)
+    add("--transpose", action="store_true", help="years are across the top")
+    add("--maxima", metavar="BLOCK", help="reduce a raw series: year, month or a number of rows")
+    add("--year-starts", type=int, metavar="MONTH", help="such as 10, for water years")
+    add("--months", metavar="M-M", help="only these count, such as 6-8")
+    share = "a block with less of its observations is missing (default: 0.8)"
+    add("--min-coverage", type=float, default=0.8, metavar="SHARE", help=share)
     add = parser.add_argument_group("reading the file (detected by default)").add_argument
-    add("--columns", metavar="NAME,...", help="names, or positions from 1", **several)
     add("--na", metavar="CODE,...", help="more codes for a missing value, such as -999", **several)
     add("--sheet", help="of a workbook: a name, or a position from 1")
     add("--header", type=int, metavar="ROW", help="the row of the names; 0 if there is none")
-    add("--skip", metavar="ROW,...", help="rows to ignore", **several)
+    add("--skip", metavar="ROW,...", help="rows to ignore, such as 3,20-110", **several)
     add("--separator", help="one character, tab or space")
     add("--decimal", help="the decimal mark: . or ,")
+    add("--date-order", help="dmy or mdy")
     add("--encoding", help="such as cp1250")
 
 
 def execute(options: Namespace) -> int:
     """Read, fit, print and write."""
     from evsim.checks import integer
-    from evsim.datafile.maxima import read_maxima
-    from evsim.inference.analysis import MOST_JOINT, Analysis, analyse
+    from evsim.inference.analysis import analyse, is_joint
     from evsim.inference.pairs import analyse_pairs
+    from evsim.report.fit import facts
     from evsim.report.fit.page import FitReport, check_output
 
-    periods = _values("--return-period", options.return_period, float)
-    maxima = read_maxima(
-        options.file,
-        columns=_values("--columns", options.columns, str) or None,
-        na=_values("--na", options.na, str),
-        skip=_values("--skip", options.skip, int),
-        **{
-            key: getattr(options, key)
-            for key in ("sheet", "header", "separator", "decimal", "encoding")
-        },
-    )
-    joint = maxima.table.shape[1] <= MOST_JOINT
+    asked = {
+        "return_periods": _values("--return-period", options.return_period, float),
+        "subset": _values("--subset", options.subset, str) or None,
+        "at_least": _values("--at-least", options.at_least, int),
+    }
+    m = int(options.m) if options.m and re.fullmatch(r"[+-]?\d+", options.m) else options.m
+    settings = {key: getattr(options, key) for key in ("level", "method", "resamples", "ties")}
+    settings |= {"m": m, "rng": integer("--seed", options.seed, 0), "progress": True}
+    maxima = _read(options)
+    joint = is_joint(maxima.table.shape[1], m)
     if options.output:
-        check_output(options.output, joint)
-    data = (maxima.data if joint else maxima.table) * (-1 if options.minima else 1)
-    settings = {key: getattr(options, key) for key in ("level", "method", "resamples", "m", "ties")}
-    settings |= {"rng": integer("--seed", options.seed, 0), "progress": True}
-    analysis = (
-        analyse(data, return_periods=periods, **settings)
-        if joint
-        else analyse_pairs(data, **settings)
-    )
-    fitted = f"Estimator: {options.method}"
-    if isinstance(analysis, Analysis):
+        check_output(options.output, joint, options.files, maxima.is_reshaped)
+    incomplete = _incomplete(options.incomplete, maxima) if joint else "use"
+    used = maxima.data if incomplete == "drop" else maxima.table.dropna(how="all")
+    data = used * (-1 if options.minima else 1)
+    if maxima.times is not None:
+        data.index = maxima.times[maxima.table.index.get_indexer(used.index)]
+    families = _families(options.families, data.shape[1])
+    analysis: Any
+    ranked = []
+    if joint:
+        gaps = "use" if data.isna().any(axis=None) else None
+        analysis = analyse(data, incomplete=gaps, detrend=options.detrend, **asked, **settings)
         recorded = ("minima", "seed", "level", "resamples")
         analysis.fit.settings |= {key: getattr(options, key) for key in recorded}
-        fitted = "Estimator: {method}, m = {m}".format_map(analysis.fit.settings)
-    facts = _facts(maxima, data, options)
-    facts.append(f"{fitted}; {options.resamples:,} resamples, seed {options.seed}.")
-    report = FitReport(
-        options.file.name, analysis, options.level, options.minima, facts, maxima.warnings
-    )
+        ranked = _ranked(data, families, analysis.fit.settings["ties"], options)
+    elif options.detrend or families or asked["subset"] or asked["at_least"]:
+        raise InputError(
+            "--detrend, --families, --subset and --at-least need a joint fit. Choose fewer --columns."
+        )
+    else:
+        analysis = analyse_pairs(
+            data, **settings | ({"ties": "average"} if options.ties == "auto" else {})
+        )
+    said = facts.of_data(maxima, used, joint) + facts.of_fit(analysis, used, options)
+    title = facts.some([file.name for file in options.files], 3)
+    report = FitReport(title, analysis, maxima, options.level, options.minima, said, ranked)
     written = report.write(options.output) if options.output else []
     report.show()
     if written:
         print(f"\nWrote {', '.join(written)} in {options.output}.")
     return 0
+
+
+def _read(options: Namespace) -> "Maxima":
+    from evsim.datafile.maxima import read_maxima
+    from evsim.datafile.request import Typed
+
+    return read_maxima(
+        options.files,
+        columns=_values("--columns", options.columns, str) or None,
+        exclude=_values("--exclude", options.exclude, str),
+        time=_values("--time", options.time, str),
+        na=list(map(Typed, options.na)),
+        **{key: getattr(options, key) for key in (*_READING, *_SHAPING)},
+    )
+
+
+def _incomplete(given: str | None, maxima: "Maxima") -> str:
+    """Rows with gaps are dropped by default, unless the columns are many or too few rows remain."""
+    from evsim.estimators.batch import check_incomplete
+    from evsim.estimators.data import LEAST_ROWS
+    from evsim.inference.analysis import MOST_ON_A_GRID
+
+    table, chosen = maxima.table, check_incomplete(given)
+    if table.count().min() < LEAST_ROWS and (chosen != "use" or table.count().max() < LEAST_ROWS):
+        return "drop"  # whose error says what is too few
+    is_starved = len(table.dropna()) < LEAST_ROWS
+    return chosen or ("use" if table.shape[1] > MOST_ON_A_GRID or is_starved else "drop")
+
+
+def _families(given: str | None, dim: int) -> list[str]:
+    if given is None:
+        return []
+    from evsim.estimators.parametric.pilots import FAMILIES
+    from evsim.inference.goodness_of_fit import family_name
+
+    possible = [name for name in FAMILIES if dim == 2 or name != "asymmetric_logistic"]
+    names = possible if given == "all" else map(family_name, _values("--families", [given], str))
+    for name in set(names := list(dict.fromkeys(names))) - set(possible):
+        raise InputError(
+            f"{name} is fitted to two variables, not {dim}. Leave it out of --families."
+        )
+    return names
+
+
+def _ranked(data: Any, families: list[str], ties: str, options: Namespace) -> list[Any]:
+    if not families:
+        return []
+    from evsim.inference.goodness_of_fit import rank_families
+    from evsim.inference.observed import Observed
+
+    observed = Observed.of(data, ties, "use", options.detrend, options.seed)
+    return rank_families(observed, families, options.resamples, options.seed, progress=True)
 
 
 def _values(flag: str, given: list[str], kind: Callable[[str], Any]) -> list[Any]:
@@ -104,30 +189,3 @@ def _values(flag: str, given: list[str], kind: Callable[[str], Any]) -> list[Any
         raise InputError(
             f"{flag} {','.join(given)} is not numbers. Write them as 10,100."
         ) from None
-
-
-def _facts(maxima: "Maxima", data: Any, options: Namespace) -> list[str]:
-    table = maxima.table
-    facts = [*maxima.notes, f"Columns used: {_some(list(table))}."]
-    if maxima.left_out:
-        reasons = [f"{name} ({why})" for name, why in maxima.left_out.items()]
-        facts.append(f"Columns left out: {_some(reasons)}.")
-    facts.append(f"Rows used: {len(data):,} of {len(table):,}.")
-    if missing := [f"{name} {count}" for name, count in table.isna().sum().items() if count]:
-        dropped = [str(row) for row in table.index.difference(data.index)]
-        treatment = f"Left out {len(dropped):,} incomplete rows ({_some(dropped)})"
-        facts.append(
-            f"{treatment if dropped else 'Each pair uses its own complete rows'}, for "
-            f"{table.isna().sum().sum():,} missing values: {_some(missing)}."
-        )
-    tied = {
-        name: int(values.dropna().duplicated(keep=False).sum()) for name, values in data.items()
-    }
-    ties = _some([f"{name} {count}" for name, count in tied.items() if count])
-    facts.append(f"Tied values, given {options.ties} ranks: {ties}." if ties else "No ties.")
-    return facts + ["The data are minima: the fit is that of their negatives."] * options.minima
-
-
-def _some(items: list[str]) -> str:
-    more = f" and {len(items) - _MOST_NAMED} more" if len(items) > _MOST_NAMED else ""
-    return ", ".join(items[:_MOST_NAMED]) + more

@@ -41,6 +41,11 @@ class Sheet:
     #: None in a workbook, and " " in a whitespace table, where an empty cell leaves no trace.
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
+    encoding: str | None = None
+    #: The decimal mark, if the format fixes it.
+    decimal: str | None = None
+    #: In a whitespace table, the rows with text, split only where two spaces or more stand.
+    phrases: dict[int, list[Cell]] = field(default_factory=dict)
 
 
 def tidy(text: str) -> str:

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
 from math import isclose
 from typing import Any
 
 from evsim.datafile.cells import Cell, Line, Sheet, any_number, is_number, is_text, shown
-from evsim.datafile.labels import is_label_name
+from evsim.datafile.labels import is_label_name, year_in
 from evsim.errors import InputError
 
 MOST_COLUMNS = 500
@@ -25,6 +27,12 @@ class Table:
 
     names: list[str]
     lines: list[Line]
+    #: What an agency's format says: why some columns are no variables, the month in which its
+    #: years start, other names for columns ("" for the usual one), and where the data begin.
+    labels: dict[str, str] = field(default_factory=dict)
+    year_starts: int | None = None
+    aliases: dict[str, str] = field(default_factory=dict)
+    first_row: int = 0
 
     def column(self, j: int) -> list[Cell]:
         """The cells of a column."""
@@ -55,6 +63,18 @@ def find_table(sheet: Sheet, header: int | None) -> Table:
         listing = "; ".join(f"{line.number} ({_excerpt(line)})" for line in skipped[:5])
         sheet.notes.append(f"Skipped as no data, rows {listing}{'; ...' * (len(skipped) > 5)}.")
     return _rectangular(sheet, names, lines[start:end])
+
+
+def are_years(cells: Sequence[Cell]) -> bool:
+    """Whether a row is mostly years in a run, as the names of a table with years across the top."""
+    years = [year for cell in cells if (year := year_in(shown(cell)))]
+    steps = [later - earlier for earlier, later in pairwise(years)]
+    is_run = len(steps) >= 4 and (min(steps) > 0 or max(steps) < 0)
+    return (
+        is_run
+        and sum(abs(step) == 1 for step in steps) > 0.6 * len(steps)
+        and 2 * len(years) > len(_filled(list(cells)))
+    )
 
 
 def _filled(cells: list[Cell]) -> list[Cell]:
@@ -89,6 +109,9 @@ def _named_header(sheet: Sheet, header: int) -> Line | None:
 def _find_header(sheet: Sheet, numeric: list[int]) -> tuple[int, Line | None]:
     """The place of the first row of data, and the row of names."""
     lines, counts = sheet.lines, [_count(line, numeric) for line in sheet.lines[:1000]]
+    for i, line in enumerate(lines[:30]):
+        if are_years(line.cells):
+            return i + 1, line
     full = (i for i, (x, text) in enumerate(counts) if x >= min(2, len(numeric)) and not text)
     first = next(full, len(counts))
     width = len(_filled(lines[min(first, len(lines) - 1)].cells))
@@ -193,6 +216,12 @@ def _rectangular(sheet: Sheet, header: Line | None, lines: list[Line]) -> Table:
     firsts = [line.cells[0] for line in lines]
     if header and sheet.separator and lengths.keys() == {len(names) + 1} and _are_row_names(firsts):
         names.insert(0, "" if any(line.cells[-1] != "" for line in lines) else names.pop(0))
+    if (
+        header
+        and sheet.separator == " "
+        and len(sheet.phrases.get(header.number, ())) == usual < len(names)
+    ):
+        names = list(map(shown, sheet.phrases[header.number]))
     if header and sheet.separator == " " and len(names) > usual:
         raise InputError(
             f"Row {header.number} has {len(names)} names for {usual} columns. Put quotes around "

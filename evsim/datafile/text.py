@@ -15,47 +15,60 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_RULE = re.compile(r"[ \t]*[-=_]{8,}[-=_ \t]*")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 
 
 def read_text(raw: bytes, encoding: str | None, separator: str | None) -> Sheet:
     """Split a text file into rows of cells."""
     sheet = Sheet([])
-    text = _decode(raw, encoding, sheet.notes).replace("\x1a", "").replace("\ufeff", "")
+    return split_lines(decoded_lines(raw, encoding, sheet), separator, sheet)
+
+
+def decoded_lines(raw: bytes, encoding: str | None, sheet: Sheet) -> list[str]:
+    """The lines of a text file. The `sheet` notes its encoding."""
+    text = _decode(raw, encoding, sheet).replace("\x1a", "").replace("\ufeff", "")
     if text.count("\0") > 2 + len(text) / 1000:
-        raise InputError("This is not a text table or an xlsx workbook. Save it as one of those.")
-    lines = re.split(r"\r\n|\r|\n", text.replace("\0", "\ufffd"))
+        raise InputError("This is not a text table or a workbook. Save it as CSV or xlsx.")
+    return re.split(r"\r\n|\r|\n", text.replace("\0", "\ufffd"))
+
+
+def split_lines(lines: list[str], separator: str | None, sheet: Sheet) -> Sheet:
+    """Fill the `sheet` with the cells of the `lines`."""
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.IGNORECASE):
         lines[0], separator = "", separator or declared[1]
-    lines = ["" if line.startswith("```") else line for line in lines]
+    lines = ["" if line.startswith("```") or _RULE.fullmatch(line) else line for line in lines]
     comments = {i: line.lstrip("#% ") for i, line in enumerate(lines) if _is_comment(line)}
     lines = ["" if i in comments else line for i, line in enumerate(lines)]
     separator = _SEPARATOR_NAMES.get(separator or "", separator) or _find_separator(lines)
     if len(separator) != 1 or separator in '"\r\n':
         raise InputError(f"--separator {separator} is unknown. Give one character, tab or space.")
     sheet.separator, sheet.lines = separator, _split(lines, separator)
+    for i, line in enumerate(lines[:2000] if separator == " " else (), 1):
+        sheet.phrases[i] = list(map(tidy, re.split(r"\s{2,}|\t", line.strip())))
     for i, comment in comments.items():
         parts = _split([comment.replace('"', "")], separator)
         sheet.comments += [Line(i + 1, line.cells) for line in parts]
     return sheet
 
 
-def _decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
+def _decode(raw: bytes, encoding: str | None, sheet: Sheet) -> str:
     encoding = encoding or next(
         (name for mark, name in _MARKS.items() if raw.startswith(mark)), None
     )
     if encoding is None and raw[:400].count(0) > len(raw[:400]) / 3:
         encoding = "utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"
     try:
-        return raw.decode(encoding or "utf-8")
+        sheet.encoding = encoding or "utf-8"
+        return raw.decode(sheet.encoding)
     except (UnicodeError, LookupError) as error:
         if encoding is not None:
             raise InputError(
                 f"The file cannot be read as {encoding} ({error}). Name its code page with "
                 "--encoding, or save it again as CSV."
             ) from None
-    encoding = _legacy_encoding(raw)
-    notes.append(
+    encoding = sheet.encoding = _legacy_encoding(raw)
+    sheet.notes.append(
         f"The file is not valid UTF-8 and was read as {encoding}; --encoding names another."
     )
     return raw.decode(encoding, errors="replace")

@@ -1,9 +1,9 @@
-"""Excel workbooks (.xlsx)."""
+"""Workbooks: .xlsx through openpyxl, which shows formulas, and .xls and .ods through calamine."""
 
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import zip_longest
 from typing import Any
 
@@ -13,44 +13,90 @@ from evsim.errors import InputError
 
 MOST_UNPACKED_BYTES = 100_000_000
 _MOST_CELLS, _MOST_ROWS = 5_000_000, 1_048_576
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _REMEDY = "Save the sheet again as .xlsx or CSV."
+
+
+def is_workbook(raw: bytes) -> bool:
+    """By the first bytes."""
+    return raw.startswith((_ZIP, _COMPOUND))
 
 
 def read_workbook(raw: bytes, wanted: str | None) -> Sheet:
     """The sheet of that name or number from 1, or else the one that has the most numbers."""
+    try:
+        if raw.startswith(_ZIP):
+            with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+                _check_size(archive)
+                if "xl/workbook.xml" in archive.namelist():
+                    return _read_xlsx(raw, wanted)
+        return _read_other(raw, wanted)
+    except (InputError, MemoryError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # the parsers raise what they like, and calamine may panic
+        kind = (
+            ".xlsx or .ods workbook"
+            if raw.startswith(_ZIP)
+            else "old .xls workbook, or is encrypted"
+        )
+        raise InputError(f"This is not a readable {kind} ({error}). {_REMEDY}") from None
+
+
+def _check_size(archive: zipfile.ZipFile) -> None:
+    size = sum(member.file_size for member in archive.infolist())
+    if size > MOST_UNPACKED_BYTES:
+        raise InputError(
+            f"The workbook unpacks to {size:,} bytes, past the limit of "
+            f"{MOST_UNPACKED_BYTES:,}. Save the sheet alone, or as CSV."
+        )
+
+
+def _read_xlsx(raw: bytes, wanted: str | None) -> Sheet:
     from openpyxl import load_workbook
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        if size > MOST_UNPACKED_BYTES:
-            raise InputError(
-                f"The workbook unpacks to {size:,} bytes, past the limit of "
-                f"{MOST_UNPACKED_BYTES:,}. Save the sheet of maxima alone."
-            )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            values, formulas = (
-                load_workbook(io.BytesIO(raw), read_only=True, data_only=cached, keep_links=False)
-                for cached in (True, False)
-            )
-            sheet, name = _choose(values, wanted)
-            _check_formulas(values[name], formulas[name])
-        return sheet
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl raises whatever its parsers do
-        raise InputError(f"This is not a readable .xlsx workbook ({error}). {_REMEDY}") from None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+        values, formulas = (
+            load_workbook(io.BytesIO(raw), read_only=True, data_only=cached, keep_links=False)
+            for cached in (True, False)
+        )
+        is_visible = {page.title: page.sheet_state == "visible" for page in values.worksheets}
+
+        def rows(name: str) -> Iterator[list[Any]]:
+            return ([cell.value for cell in row] for row in _rows(values[name]))
+
+        sheet, name = _choose(is_visible, rows, wanted)
+        _check_formulas(values[name], formulas[name])
+    return sheet
 
 
-def _choose(book: Any, wanted: str | None) -> tuple[Sheet, str]:
-    names = [page.title for page in book.worksheets]
+def _read_other(raw: bytes, wanted: str | None) -> Sheet:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    is_visible = {
+        each.name: each.visible == SheetVisibleEnum.Visible for each in book.sheets_metadata
+    }
+
+    def rows(name: str) -> Iterator[list[Any]]:
+        page = book.get_sheet_by_name(name)
+        last_row, last_column = page.end or (0, 0)
+        _check_extent(name, (last_row + 1) * (last_column + 1), last_row + 1)
+        return iter(page.to_python(skip_empty_area=False))
+
+    return _choose(is_visible, rows, wanted)[0]
+
+
+def _choose(
+    is_visible: dict[str, bool], read: Callable[[str], Iterator[list[Any]]], wanted: str | None
+) -> tuple[Sheet, str]:
+    names = list(is_visible)
     if wanted is not None:
         by_number = {str(i): name for i, name in enumerate(names, 1) if str(i) not in names}
         name = by_number.get(str(wanted)) or choice("--sheet", str(wanted), names)
-        return Sheet(_lines(book[name])), name
-    visible = [page.title for page in book.worksheets if page.sheet_state == "visible"]
-    sheets = {name: _lines(book[name]) for name in visible or names}
+        return Sheet(_lines(read(name))), name
+    visible = [name for name in names if is_visible[name]]
+    sheets = {name: _lines(read(name)) for name in visible or names}
     rows = {
         name: sum(sum(map(is_number, line.cells)) >= 2 for line in lines)
         for name, lines in sheets.items()
@@ -69,16 +115,20 @@ def _rows(page: Any) -> Iterator[tuple[Any, ...]]:
     cells = 0
     for number, row in enumerate(page.iter_rows(), 1):
         cells += len(row)
-        if cells > _MOST_CELLS or number > _MOST_ROWS:
-            raise InputError(
-                f"The sheet {page.title!r} spans more than {_MOST_CELLS:,} cells or "
-                f"{_MOST_ROWS:,} rows. Copy the maxima to a new workbook."
-            )
+        _check_extent(page.title, cells, number)
         yield row
 
 
-def _lines(page: Any) -> list[Line]:
-    lines = (Line(i, [_cell(c.value) for c in row]) for i, row in enumerate(_rows(page), 1))
+def _check_extent(name: str, cells: int, rows: int) -> None:
+    if cells > _MOST_CELLS or rows > _MOST_ROWS:
+        raise InputError(
+            f"The sheet {name!r} spans more than {_MOST_CELLS:,} cells or {_MOST_ROWS:,} rows. "
+            "Copy the data to a new workbook, or save them as CSV."
+        )
+
+
+def _lines(rows: Iterator[list[Any]]) -> list[Line]:
+    lines = (Line(i, list(map(_cell, row))) for i, row in enumerate(rows, 1))
     return [line for line in lines if any(cell != "" for cell in line.cells)]
 
 

@@ -15,14 +15,16 @@ from evsim.errors import InputError, unknown
 from evsim.estimators.cfg import cfg, cfg_raw, ols
 from evsim.estimators.convex_minorant import convex_minorant
 from evsim.estimators.madogram import hybrid, madogram
+from evsim.estimators.minimum_distance import minimum_distance
+from evsim.estimators.parametric.pilots import FAMILIES, maximum_likelihood
 from evsim.estimators.pickands import deheuvels, hall_tajvidi, pickands
 from evsim.estimators.power import power_mean
 from evsim.estimators.tail import tail
 
 #: The recommended estimator.
 DEFAULT = "power-pr"
-#: What follows a pilot's name to make it valid: a spectral measure, or a smooth mixture.
-SUFFIXES = ("-pr", "-sm")
+#: What follows a pilot's name to project it onto a spectral measure, a mixture, a polynomial.
+SUFFIXES = ("-pr", "-sm", "-bp")
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class BuiltIn:
     takes_gaps: bool = False
     #: Whether it takes the k largest values of a series, and not block maxima.
     takes_k: bool = False
+    #: The family that it fits, if it is parametric.
+    family: str = ""
     #: Whether a user's function may not take its name. Names added after the first release are
     #: not reserved, so that programs which used them keep working.
     reserved: bool = True
@@ -160,13 +164,18 @@ class Method:
         return first, key, ("", *SUFFIXES).index(self.suffix)
 
     @property
+    def degree(self) -> int | None:
+        """Of its Bernstein polynomial, if that was given."""
+        return self.setting.get("degree") if self.suffix == "-bp" else None
+
+    @property
     def is_built_in(self) -> bool:
         """Whether the pilot is one of evsim's."""
         return isinstance(self.pilot, BuiltIn)
 
     def has(self, trait: str) -> bool:
         """Whether the pilot is built in, and has this trait of `BuiltIn`."""
-        return isinstance(self.pilot, BuiltIn) and getattr(self.pilot, trait)
+        return isinstance(self.pilot, BuiltIn) and bool(getattr(self.pilot, trait))
 
     def variants(self) -> list["Method"]:
         """One method for each combination of a user's swept options."""
@@ -185,9 +194,21 @@ class Method:
         """Refuse a dimension in which the pilot is not defined."""
         if self.has("bivariate") and dim != 2:
             raise InputError(
-                f"{self.name} is a convex minorant, which is a dependence function only for two "
+                f"{self.name} gives a dependence function only for two "
                 f"variables, not {dim}. Use a projection, such as cfg-pr."
             )
+
+
+def _parametric(family: str) -> BuiltIn:
+    function, is_bivariate = partial(maximum_likelihood, family), family == "asymmetric_logistic"
+    return BuiltIn(
+        f"{family}-ml",
+        function,
+        bivariate=is_bivariate,
+        takes_gaps=True,
+        family=family,
+        reserved=False,
+    )
 
 
 def _built_in() -> dict[str, BuiltIn]:
@@ -208,6 +229,8 @@ def _built_in() -> dict[str, BuiltIn]:
     later = [
         BuiltIn("Hybrid", hybrid, takes_gaps=True, reserved=False),
         BuiltIn("Tail", tail, takes_k=True, reserved=False),
+        BuiltIn("MD", minimum_distance, reserved=False),
+        *map(_parametric, FAMILIES),
     ]
     pilots = [*from_ranks, BuiltIn("Power", power_mean), *minorants, *known, *later]
     return {pilot.name.lower(): pilot for pilot in pilots}

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from html import escape
 from itertools import combinations
 
 import numpy as np
@@ -30,6 +31,7 @@ _MANY_VARIABLES = (
     f"On a lattice with more than {MOST_ON_LATTICE} variables, the fit is coarse, the intervals are "
     "too short, and the test rejects too often. Leave m out, or pass free."
 )
+_MOST_SHOWN = 21
 _GRID_POINTS, _GRID_STEP, _EDGE_STEP = 2000, 100, 24
 
 
@@ -74,6 +76,25 @@ class Analysis:
     pilot_pairs: dict[tuple[str, str], float | None] = field(default_factory=dict)
     rows: dict[tuple[str, str], int] = field(default_factory=dict)
     reached: list[tails.Reached] = field(default_factory=list)
+
+    def _repr_html_(self) -> str:
+        closest = sorted(self.pairs.items(), key=lambda item: item[1].estimate)[:_MOST_SHOWN]
+        rows = {f"coefficient of all {len(self.names)}": self.coefficient}
+        rows |= {f"coefficient of {a} and {b}": interval for (a, b), interval in closest}
+        for each in self.exceedances:
+            rows |= {
+                f"chance of {k}, T = {each.period:g}": getattr(each, k) for k in ("any", "all")
+            }
+        lines = [
+            f"<tr><th>{escape(name)}</th>{''.join(f'<td>{x:.3g}</td>' for x in interval)}</tr>"
+            for name, interval in rows.items()
+        ]
+        head = "<tr><th></th><th>estimate</th><th>lower</th><th>upper</th></tr>"
+        notes = [f"Test of max-stability: p = {self.test.pvalue:.2g}.", *self.warnings]
+        notes += [f"These are the {len(closest)} closest pairs."] * (len(closest) < len(self.pairs))
+        return f"<table>{head}{''.join(lines)}</table>" + "".join(
+            f"<p>{escape(n)}</p>" for n in notes
+        )
 
 
 def analyse(

@@ -15,13 +15,12 @@ from evsim.inference.max_stability import MaxStabilityTest
 from evsim.inference.observed import Observed, heaps, heavily_tied
 
 SIGNIFICANCE, OTHER_CHECKS = 0.05, 0.02
-_MOST_NAMED = 5
 
 
-def some(items: Sequence[str], separator: str = ", ") -> str:
+def some(items: Sequence[str], separator: str = ", ", most: int = 5) -> str:
     """The first few, and how many more there are."""
-    more = f" and {len(items) - _MOST_NAMED:,} more" if len(items) > _MOST_NAMED else ""
-    return separator.join(items[:_MOST_NAMED]) + more
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return separator.join(items[:most]) + more
 
 
 def not_max_stable(test: MaxStabilityTest) -> list[str]:

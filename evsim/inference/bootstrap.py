@@ -92,13 +92,18 @@ class Bootstrap:
     source: Fit | LogisticMixture
 
     def __init__(self, data: ArrayLike, options: Options) -> None:
-        self.resamples, self.progress = _check_resamples(options.resamples), options.progress
+        self.resamples, self.progress = check_resamples(options.resamples), options.progress
         (method,) = find_methods([options.method])
         self._estimator, self._suffix = method.pilot, method.suffix or "-pr"
         if method.has("known_margins") or method.has("takes_k"):
             needs = "known margins" if method.has("known_margins") else "a series and not maxima"
             raise InputError(
                 f"{method.pilot.name} needs {needs}, so it cannot be resampled. Use another method."
+            )
+        if method.has("family") or method.suffix == "-bp":
+            raise InputError(
+                f"{method.name} is a rival for studies, and has no intervals. Use a name with -pr or "
+                "-sm; to compare parametric fits, pass --families."
             )
         self._rng = generator(options.rng)
         incomplete = options.incomplete or ("use" if method.has("takes_gaps") else None)
@@ -123,6 +128,14 @@ class Bootstrap:
                 raise self._not_finite()
             rows.append([statistic(Resamples(pilots, fits)) for statistic in statistics])
         return [np.concatenate(column) for column in zip(*rows, strict=True)]
+
+    def unshrunk_fit(self) -> Any:
+        """The data's fit without the shrinking that free atoms and smooth fits get."""
+        from evsim.projection.mixture.fits import unshrunk
+
+        pilots = self._pilots(self.u[None], self._estimator)
+        pilots.correction = self._correction
+        return (not self.projects and unshrunk(pilots)) or self.fit
 
     def refits(self, count: int) -> Iterator[Any]:
         """The fits of so many more resamples."""
@@ -233,7 +246,7 @@ class _Alone:
 def check_level(level: float, resamples: int) -> float:
     """`level` as a float, if so many resamples can estimate that quantile."""
     level = number("level", level, 0, 1)
-    if _order(level, _check_resamples(resamples)) > resamples:
+    if _order(level, check_resamples(resamples)) > resamples:
         raise InputError(
             f"resamples = {resamples} is too few for level = {level}. "
             f"Use at least {ceil(level / (1 - level) - 1e-9)}."
@@ -250,7 +263,7 @@ def radius(errors: Array, level: float) -> Array:
     return np.sort(np.abs(errors), axis=0)[_order(level, len(errors)) - 1]
 
 
-def _check_resamples(resamples: int) -> int:
+def check_resamples(resamples: int) -> int:
     """19 are the fewest that give a 95% limit, or a p-value of 0.05."""
     return integer("resamples", resamples, 19, MOST_RESAMPLES)
 

@@ -114,26 +114,24 @@ class Chances:
         count = _MORE_REFITS if bootstrap.u.size <= _FEW_VALUES else _REFITS
         count = min(bootstrap.resamples, max(count, ceil(3 * level / (1 - level))))
         refits = np.cbrt([self._of(fit) for fit in bootstrap.refits(count)])
-        estimates, spread = (
-            self._of(bootstrap.fit),
-            radius(refits - np.cbrt(self._of(bootstrap.source)), level),
-        )
-        dim, size, t = len(self.names), len(self.columns), self.periods[:, None]
-        # No copula gives r exceedances more often than one that always has r at a time.
-        lowest, highest = (
-            t ** -np.array([dim, *[size] * len(self.least)], float),
-            np.minimum(1, np.array([1, *(size / r for r in self.least)]) / t),
-        )
-        lower = np.clip(
-            (np.cbrt(estimates) - spread) ** 3, np.minimum(lowest, estimates), estimates
-        )
-        upper = np.clip(
-            (np.cbrt(estimates) + spread) ** 3, estimates, np.maximum(highest, estimates)
-        )
-        return [
-            [Interval(*each) for each in row]
-            for row in np.stack([estimates, lower, upper], axis=-1).tolist()
-        ]
+        spread = radius(refits - np.cbrt(self._of(bootstrap.source)), level)
+        # The source is shrunk too, so its resamples cannot show what shrinking did to the fit.
+        estimates = self._of(bootstrap.fit)
+        centres = np.cbrt([estimates, self._of(bootstrap.unshrunk_fit())])
+        lower, upper = (centres.min(axis=0) - spread) ** 3, (centres.max(axis=0) + spread) ** 3
+        # n blocks cannot rule out a source of joint extremes that is rarer than this.
+        unseen = -np.log1p(-level) / len(bootstrap.u) / self.periods[:, None]
+        lowest, highest = self._bounds()
+        lower = np.minimum(np.maximum(lower, lowest), estimates)
+        upper = np.maximum(np.minimum(np.maximum(upper, unseen), highest), estimates)
+        limits = np.stack([estimates, lower, upper], axis=-1).tolist()
+        return [[Interval(*each) for each in row] for row in limits]
+
+    def _bounds(self) -> tuple[Array, Array]:
+        """Of what `_of` gives. Nothing has r exceedances more often than r always coming together."""
+        sizes = np.array([len(self.names), *[len(self.columns)] * len(self.least)], float)
+        periods = self.periods[:, None]
+        return periods**-sizes, np.minimum(1, sizes / [len(self.names), *self.least] / periods)
 
     def _by_projections(
         self, bootstrap: Bootstrap, resampled: Array, level: float

@@ -2,8 +2,8 @@
 
 Two statistics answer. For every such copula, W = C(U, V) has 8 E W - 9 E W^2 = 1 (Ghoudi, Khoudraji
 and Rivest 1998; Ben Ghorbal, Genest and Nešlehová 2009); its estimate, averaged over the pairs, has
-the more power against the usual copulas. The distance between the empirical and the fitted copula
-also sees departures that leave those moments alone, but only with few variables.
+the more power against Gaussian and Clayton copulas. The distance between the empirical and the fitted
+copula has more against Frank's, but only with few variables.
 """
 
 from dataclasses import dataclass
@@ -21,8 +21,10 @@ from evsim.models.model import Model
 _MOST_POINTS = 1000
 #: Pairs times rows in one statistic. Beyond it, an even spread of the pairs stands for all.
 _MOST_WORK = 200_000
-#: In the joint test, the distance's p-value counts this many times as large.
-_DISTANCE_HANDICAP = 10
+#: The test takes the least of three p-values: the distance's, and these multiples of those of high
+#: and of low moments. The moments are high where the upper tail is too thin, the usual departure.
+#: The multiples are not whole, so that two resamples seldom tie.
+_HANDICAPS = (1.51, 6.02)
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class MaxStabilityTest:
     distance_pvalue : float or None
         Of `statistic` alone, if the resamples were projected.
     kendall, kendall_pvalue : float
-        The mean over the pairs of -1 + 8 E W - 9 E W^2, and its p-value.
+        The mean over the pairs of -1 + 8 E W - 9 E W^2, and its two-sided p-value.
     """
 
     statistic: float
@@ -95,13 +97,14 @@ def outcome(bootstrap: Bootstrap, resampled: Array) -> MaxStabilityTest:
     kendall = float(kendall_moments(bootstrap.u[None])[0])
     # The data come first among their resamples. Ties move the moments' mean away from 0.
     moments = np.append(kendall, resampled[:, 0])
-    by_moments = tail_shares(np.abs(moments - moments.mean()))
-    if not bootstrap.projects:
-        return MaxStabilityTest(apart, float(by_moments[0]), None, kendall, float(by_moments[0]))
-    by_distance = tail_shares(np.append(apart, resampled[:, 1]))
-    together = tail_shares(1 / np.minimum(by_moments, (_DISTANCE_HANDICAP + 0.01) * by_distance))
-    pvalues = [float(each[0]) for each in (together, by_distance, by_moments)]
-    return MaxStabilityTest(apart, pvalues[0], pvalues[1], kendall, pvalues[2])
+    by_moments = float(tail_shares(np.abs(moments - moments.mean()))[0])
+    weighted = [_HANDICAPS[0] * tail_shares(moments), _HANDICAPS[1] * tail_shares(-moments)]
+    by_distance = None
+    if bootstrap.projects:
+        weighted.append(tail_shares(np.append(apart, resampled[:, 1])))
+        by_distance = float(weighted[-1][0])
+    together = float(tail_shares(1 / np.min(weighted, axis=0))[0])
+    return MaxStabilityTest(apart, together, by_distance, kendall, by_moments)
 
 
 def tail_shares(values: Array) -> Array:

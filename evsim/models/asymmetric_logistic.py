@@ -15,6 +15,7 @@ import numpy as np
 from evsim.checks import ROUNDING, Array, number
 from evsim.errors import InputError
 from evsim.models import logistic
+from evsim.models.fittable import Fittable
 from evsim.models.model import MOST_DIMENSIONS, column_numbers, dimension
 from evsim.models.smooth import SmoothFamily
 
@@ -27,7 +28,7 @@ class Block(NamedTuple):
     alpha: float = 1.0
 
 
-class AsymmetricLogistic(SmoothFamily):
+class AsymmetricLogistic(SmoothFamily, Fittable):
     """The asymmetric logistic copula.
 
     Parameters

@@ -13,13 +13,14 @@ from numpy.typing import ArrayLike
 from evsim.checks import Array, floats, frozen, number
 from evsim.errors import InputError
 from evsim.models.extremal_functions import ExtremalFunctionFamily, log_ratios
+from evsim.models.fittable import Fittable
 from evsim.models.gamma_quadrature import gamma_rule, log_quantiles
 from evsim.models.model import dimension
 
 _CHUNK = 512
 
 
-class Dirichlet(ExtremalFunctionFamily):
+class Dirichlet(ExtremalFunctionFamily, Fittable):
     """The Dirichlet copula.
 
     Parameters

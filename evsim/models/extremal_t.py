@@ -15,9 +15,10 @@ from evsim.checks import Array, number
 from evsim.models.by_faces import EllipticalFamily, normals_at
 from evsim.models.elliptical import compact, correlation_matrix, normal_draws, orthant
 from evsim.models.extremal_functions import log_ratios
+from evsim.models.fittable import Fittable
 
 
-class ExtremalT(EllipticalFamily):
+class ExtremalT(EllipticalFamily, Fittable):
     """The extremal-t copula.
 
     Parameters

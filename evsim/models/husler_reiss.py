@@ -15,9 +15,10 @@ from evsim.errors import InputError
 from evsim.models.by_faces import EllipticalFamily, normals_at
 from evsim.models.elliptical import cholesky, compact, normal_draws, orthant, symmetric_matrix
 from evsim.models.extremal_functions import log_ratios
+from evsim.models.fittable import Fittable
 
 
-class HuslerReiss(EllipticalFamily):
+class HuslerReiss(EllipticalFamily, Fittable):
     """The Hüsler-Reiss copula.
 
     Parameters

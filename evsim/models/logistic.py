@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from evsim.checks import Array, number
+from evsim.models.fittable import Fittable
 from evsim.models.model import SPECTRAL_DRAWS, dimension
 from evsim.models.smooth import SmoothFamily
 
 
-class Logistic(SmoothFamily):
+class Logistic(SmoothFamily, Fittable):
     """The symmetric logistic copula.
 
     Parameters

@@ -14,11 +14,12 @@ import numpy as np
 
 from evsim.checks import Array, number
 from evsim.models.extremal_functions import ExtremalFunctionFamily, log_ratios
+from evsim.models.fittable import Fittable
 from evsim.models.gamma_quadrature import gamma_rule, log_quantiles
 from evsim.models.model import dimension
 
 
-class NegativeLogistic(ExtremalFunctionFamily):
+class NegativeLogistic(ExtremalFunctionFamily, Fittable):
     """The negative logistic copula.
 
     Parameters

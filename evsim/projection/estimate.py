@@ -1,6 +1,7 @@
 """From data, or from any function on the simplex, to a valid copula."""
 
 import warnings
+from dataclasses import replace
 from typing import Any, Unpack, overload
 
 import numpy as np
@@ -9,10 +10,12 @@ from numpy.typing import ArrayLike
 from evsim.checks import Seed
 from evsim.errors import CoarseLatticeWarning, ConvergenceWarning, InputError, SolverError
 from evsim.estimators.batch import LEAST_ON_A_FACE, Batch
+from evsim.estimators.data import complete_rows
 from evsim.estimators.pilot import Pilot, Weights
-from evsim.estimators.registry import DEFAULT, AnyMethod, find_methods
+from evsim.estimators.registry import DEFAULT, AnyMethod, BuiltIn, find_methods
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.projection import names
+from evsim.projection.bernstein import Bernstein
 from evsim.projection.fit import Fit
 from evsim.projection.lattice_fits import LatticeFits
 from evsim.projection.projection import Projection
@@ -47,6 +50,10 @@ def estimate(
     data: ArrayLike, method: names.Unprojected, **options: Unpack[names.Options]
 ) -> Pilot: ...
 @overload
+def estimate(
+    data: ArrayLike, method: names.Polynomial, **options: Unpack[names.Options]
+) -> Bernstein: ...
+@overload
 def estimate(data: ArrayLike, method: AnyMethod, **options: Unpack[names.Options]) -> Any: ...
 def estimate(  # type: ignore[misc]
     data: ArrayLike,
@@ -61,6 +68,7 @@ def estimate(  # type: ignore[misc]
     clip: bool = False,
     incomplete: str | None = None,
     k: int | None = None,
+    degree: int | None = None,
 ) -> Any:
     """Estimate the Pickands dependence function of block maxima.
 
@@ -69,9 +77,10 @@ def estimate(  # type: ignore[misc]
     data : array_like or DataFrame of shape (n, p)
         One row a block, on any scale: only the ranks within columns count.
     method : str or callable
-        "pickands", "pd", "ht", "cfg-raw", "cfg", "ols", "madogram", "hybrid", "power", "tail" or
-        "gcm", in any letter case, or your own function of (data, w). A name plus "-pr" is its
-        projection, and plus "-sm" its smooth projection. The default is "power-pr".
+        "pickands", "pd", "ht", "cfg-raw", "cfg", "ols", "madogram", "hybrid", "power", "tail", "md"
+        or "gcm", in any letter case, or your own function of (data, w). A name plus "-pr" is its
+        projection, plus "-sm" its smooth one, and plus "-bp" its Bernstein projection. A family
+        plus "-ml", as in "logistic-ml", is that family's `fit`. The default is "power-pr".
     m, integration, solver
         Of the projection: see `project`.
     ties : {"average", "max", "random"}
@@ -87,23 +96,36 @@ def estimate(  # type: ignore[misc]
         observed value, and assumes that values are missing for reasons unrelated to their size.
     k : int, optional
         For "tail": the number of largest values of each column. `data` is then the whole series.
+    degree : int, optional
+        For "-bp": that of the polynomial.
 
     Returns
     -------
-    Fit, LogisticMixture or Pilot
-        For a name with "-pr", with "-sm" and with neither. The first two are valid copulas.
+    Fit, LogisticMixture, Bernstein or Pilot
+        For a name with "-pr", "-sm", "-bp" and no suffix. The first two are valid copulas.
     """
     (found,) = find_methods([method])
     if getattr(found.pilot, "sweep", None):
         raise InputError(
             f"{found.name} sweeps options, which only a study can. Give one value each."
         )
+    if degree is not None and found.suffix != "-bp":
+        raise InputError(
+            f"degree = {degree} is for a name with -bp, not {found.name}. Leave it out."
+        )
+    if isinstance(found.pilot, BuiltIn) and found.pilot.family and not found.suffix:
+        from evsim.estimators.parametric.fitting import fit_family
+
+        return fit_family(
+            found.pilot.family, complete_rows(data) if incomplete == "drop" else data, ties, rng
+        )
     treatment: dict[str, Any] = {"ties": ties, "rng": rng, "incomplete": incomplete}
     pilot = Pilot(data, found.pilot, weights=weights, clip=clip, k=k, **treatment)
     found.check_dimension(pilot.dim)
     if not found.suffix:
         return pilot
-    return fit_pilot(pilot, found.suffix, projection_for(pilot, m, integration, solver))
+    projection = replace(projection_for(pilot, m, integration, solver), degree=degree)
+    return fit_pilot(pilot, found.suffix, projection)
 
 
 def project(
@@ -169,7 +191,7 @@ def fit_pilot(pilot: Pilot, suffix: str, projection: Projection) -> Any:
     """A pilot's projection of this kind, with its settings, and with the warnings that it earns."""
     projection.check(suffix, pilot.dim)
     fits, has_gaps = projection.apply(suffix, pilot.pilots), bool(pilot.pilots.incomplete)
-    if (fit := fits.model(0)) is None and has_gaps:
+    if (fit := fits.model(0)) is None and has_gaps and suffix != "-bp":
         raise InputError(
             f"No two columns share {LEAST_ON_A_FACE} rows in which both vary, so the data say "
             "nothing about dependence. Give records that overlap."
@@ -202,6 +224,8 @@ def _finished(fit: Any, suffix: str, projection: Projection) -> Any:
     if projection.is_on_lattice(suffix):
         rule = projection.integration
         fit.settings = {"m": projection.m, "integration": rule.name, "refine": rule.refine}
+    elif suffix == "-bp":
+        fit.settings = {"degree": fit.degree}
     elif not fit.settings["converged"]:
         from evsim.projection.mixture.fits import NOT_CONVERGED
 

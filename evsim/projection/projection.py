@@ -7,13 +7,15 @@ import numpy as np
 
 from evsim.checks import integer
 from evsim.estimators.batch import Functions, Pilots
+from evsim.projection.bernstein import BernsteinFits, check_degree
 from evsim.projection.lattice_fits import LatticeFits
 from evsim.projection.projector import check_program, projector
 from evsim.projection.resolution import FREE
 from evsim.simplex.rules import MOST_DIMENSIONS, Integration
 
-#: Part of the keys of stored results. Raise it when a change alters free atoms or smooth fits.
-_MIXTURE_VERSION = 1
+#: Part of the keys of stored results. Raise it when a change alters -sm or -bp. A change to free
+#: atoms needs a new `SCHEME` for the cells that have them.
+_VERSION = 1
 
 
 class Fits(Functions, Protocol):
@@ -30,6 +32,8 @@ class Projection:
     m: int | str
     integration: Integration = field(default_factory=Integration)
     solver: str = "active-set"
+    #: Of a Bernstein polynomial; None for the default.
+    degree: int | None = None
 
     def is_on_lattice(self, suffix: str) -> bool:
         """Whether it is the paper's projection."""
@@ -38,6 +42,8 @@ class Projection:
     def check(self, suffix: str, dim: int) -> None:
         """Refuse, before any work, what cannot be done."""
         integer("the dimension of a projection", dim, 2, MOST_DIMENSIONS)
+        if suffix == "-bp":
+            check_degree(dim, self.degree)
         if self.is_on_lattice(suffix):
             check_program(dim, int(self.m), self.solver)
 
@@ -48,10 +54,12 @@ class Projection:
     @staticmethod
     def version(suffix: str, solver: str) -> str:
         """What decides its values, besides the cell, for the keys of stored results."""
-        return f"smoothed v{_MIXTURE_VERSION}" if suffix == "-sm" else f"projected by {solver}"
+        return f"projected by {solver}" if suffix == "-pr" else f"{suffix[1:]} v{_VERSION}"
 
     def apply(self, suffix: str, pilots: Pilots) -> Fits:
         """Project each of the `pilots`."""
+        if suffix == "-bp":
+            return BernsteinFits(pilots, self.degree, self.integration)
         if not self.is_on_lattice(suffix):
             from evsim.projection.mixture.fits import MixtureFits
 

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from evsim.models.discrete_spectral import DiscreteSpectral
+from evsim.models.logistic_mixture import LogisticMixture
 from evsim.report.style import COLOURS
 from evsim.simplex.lattice import lattice
 from evsim.simplex.points import HasPickands
@@ -35,7 +36,9 @@ def draw_function(axes: Any, function: HasPickands, levels: Any = 10) -> Any:
     return filled
 
 
-def draw_atoms(axes: Any, model: DiscreteSpectral) -> None:
-    """A disc for each atom, with an area proportional to its mass."""
+def draw_atoms(axes: Any, model: DiscreteSpectral | LogisticMixture) -> None:
+    """A disc for each atom or component, with an area proportional to its mass."""
     look = {"color": COLOURS[1], "alpha": 0.75, "linewidths": 0, "clip_on": False, "zorder": 5}
-    axes.scatter(*model.atoms.T, s=300 * model.masses, **look)
+    loadings = model.loadings if isinstance(model, LogisticMixture) else model._loadings()
+    masses = loadings.sum(axis=1)
+    axes.scatter(*(loadings[masses > 0].T / masses[masses > 0]), s=300 * masses[masses > 0], **look)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -89,11 +90,16 @@ def legend(figure: Figure, columns: int = 6) -> None:
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
 
 
+def with_fonts(artist: Artist) -> None:
+    """Give its texts the fallback fonts, which may have been found after they were made."""
+    for text in artist.findobj(Text):
+        text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *families()[1:]])))
+
+
 @styled()
 def image(figure: Figure, kind: str = "png") -> bytes:
     """The figure as PNG or PDF, without a date, so that the same figure gives the same bytes."""
-    for text in figure.findobj(Text):  # a fallback may have been found after the text was made
-        text.set_fontfamily(families())
+    with_fonts(figure)
     content = io.BytesIO()
     metadata = {"CreationDate": None} if kind == "pdf" else None
     figure.savefig(content, format=kind, dpi=170, metadata=metadata)

@@ -48,7 +48,7 @@ class Draws:
         else:
             evaluator = self._own(pilot, Method(pilot, "", method.setting).label, failures)
         incomplete = self.cell.observation.incomplete
-        if method.has("takes_gaps") and incomplete == "drop":
+        if method.has("family") or (method.has("takes_gaps") and incomplete == "drop"):
             incomplete = ""
         pilots = Pilots(
             self._batch, evaluator, incomplete, pilot if isinstance(pilot, BuiltIn) else None

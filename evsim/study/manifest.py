@@ -23,6 +23,7 @@ def resolved_config(study: "Study", plan: Plan, backend: Backend) -> dict[str, A
     levels = {name: list(dict.fromkeys(cell[name] for cell in cells)) for name in design.observed}
     optional = {
         "k": study.k,
+        "degree": study.degree,
         "only": study.only,
         "outcomes": design.outcomes,
         "timeout": study.timeout,

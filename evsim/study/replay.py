@@ -148,7 +148,8 @@ def _methods(
         version, setting = design.estimators[label], dict(design.variants.get(label, {}))
         name = setting.pop("estimator", label)
         is_own = version.startswith(("code", "source"))
-        given = _given(name if name in design.calls else split_name(name)[0], design, own, setting)
+        swept = {k: v for k, v in setting.items() if k != "degree" or not name.endswith("-bp")}
+        given = _given(name if name in design.calls else split_name(name)[0], design, own, swept)
         if is_own and not given:
             errors[label] = _NOT_RUN.format("estimators")
             continue

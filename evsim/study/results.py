@@ -210,6 +210,10 @@ class Results:
         self._open_store = partial(reading, folder.absolute())
         return self
 
+    def _repr_html_(self) -> str:
+        frames = [_frame(rows) for rows in (self.rows, self.outcome_rows) if rows]
+        return "\n".join(frame.to_html(index=False, max_rows=60, na_rep="") for frame in frames)
+
     def _estimators(self) -> Iterator[tuple[CellRecord, Row, Series]]:
         for cell, by_label in self.series():
             for label, series in by_label.items():

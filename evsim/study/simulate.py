@@ -1,7 +1,7 @@
 """What a worker does: draw and observe samples, apply every estimator, and score the results."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 from numbers import Real
@@ -79,7 +79,8 @@ class Task:
             made: dict[str, Functions] = {"": pilots}
             for place, method in methods:
                 if method.suffix not in made:
-                    made[method.suffix] = self.projection.apply(method.suffix, pilots)
+                    projection = replace(self.projection, degree=method.degree)
+                    made[method.suffix] = projection.apply(method.suffix, pilots)
                 yield place, pilots, made[method.suffix]
 
     def _blank(self, job: Job) -> Segment:

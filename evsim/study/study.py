@@ -50,7 +50,7 @@ _TRIAL_ROWS = 10_000
 class Study:
     """A Monte Carlo study: draw, observe, estimate, score.
 
-    `models`, `n`, `m`, `integration`, `seed` and the settings from `memory` to `k` take one value
+    `models`, `n`, `m`, `integration`, `seed` and the settings from `memory` to `degree` take one value
     or a list, and every combination is run. A series is drawn, given its `memory`, its gaps and its
     detection limit, and reduced to block maxima, in that order. All estimators see the same samples,
     and cells that differ only in how the series is observed share their draws.
@@ -90,6 +90,8 @@ class Study:
         As in `estimate`.
     k : int
         The number of largest values that the estimator "tail" takes from the series.
+    degree : int
+        Of the Bernstein projections.
     only : list of dict, optional
         Keeps the cells that match one of these, such as [{"dim": 2, "n": 100}, {"dim": 3}].
     outcomes : list
@@ -125,6 +127,7 @@ class Study:
             ties: Axis[str] | None = ...,
             incomplete: Axis[str] | None = ...,
             k: Axis[int] | None = ...,
+            degree: Axis[int] | None = ...,
             only: Axis[Mapping[str, Any]] | None = ...,
             outcomes: Axis[AnyScore] = ...,
             timeout: float | None = ...,
@@ -151,13 +154,14 @@ class Study:
     ties: Any = None
     incomplete: Any = None
     k: Any = None
+    degree: Any = None
     only: Any = None
     outcomes: Any = ()
     timeout: float | None = None
     retry_failed: bool = False
 
     def __post_init__(self) -> None:
-        given = [name for name in (*SETTINGS, "k") if getattr(self, name) is not None]
+        given = [name for name in (*SETTINGS, "k", "degree") if getattr(self, name) is not None]
         names = ("models", "n", "m", "integration", "seed", *given)
         axes = {name: _axis(name, getattr(self, name)) for name in names}
         check_size(prod(map(len, axes.values())))
@@ -168,6 +172,8 @@ class Study:
             "integration": tuple(sorted(set(map(as_integration, axes["integration"])), key=str)),
             "seed": tuple(sorted({integer("seed", seed, 0) for seed in axes["seed"]})),
             "k": tuple(sorted({integer("k", k, 1) for k in axes.get("k", ())})) or None,
+            "degree": tuple(sorted({integer("degree", d, 2) for d in axes.get("degree", ())}))
+            or None,
             "estimators": _listed(self.estimators),
             "only": None if self.only is None else _axis("only", self.only),
             "outcomes": _listed(self.outcomes),

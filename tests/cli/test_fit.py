@@ -100,7 +100,7 @@ def test_a_sentinel_is_suspected_and_can_be_named(cli):
         (["--return-period", "1"], "return period = 1"),
         (["--return-period", "ten"], "not numbers"),
         (["--method", "cgf"], "Did you mean 'cfg'"),
-        (["--m", "x"], "invalid int"),
+        (["--m", "x"], "not a whole number"),
         (["--sheet", "2"], "for workbooks"),
         (["--output", EXAMPLES / "fox.csv"], "is a file"),
     ],

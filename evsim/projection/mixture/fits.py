@@ -56,11 +56,17 @@ def fit_function(function: HasPickands, is_smooth: bool) -> Fit | LogisticMixtur
     size = Size(_EXACT_ROWS // function.dim, function.dim)
     z, total = size.points.z, size.points.total
     values = total * evaluate(function, z / total[:, None])
-    target = Target(size, values, np.full(len(z), float(size.n)), None)
+    target = Target(size, values, np.full(len(z), float(size.n)), None, is_shrunk=False)
     return _model((optimise.smooth if is_smooth else optimise.atoms)(target), is_smooth)
 
 
-def _fit(pilot: Pilots, is_smooth: bool) -> Solution | None:
+def unshrunk(pilot: Pilots) -> Fit | LogisticMixture | None:
+    """Free atoms for the pilot as it is: a yardstick for what the shrinking does."""
+    solution = _fit(pilot.single(0), is_smooth=False, is_shrunk=False)
+    return solution and _model(solution, is_smooth=False)
+
+
+def _fit(pilot: Pilots, is_smooth: bool, is_shrunk: bool = True) -> Solution | None:
     """In an order of rows and columns that the data decide, and with identical columns as one."""
     u = pilot.batch.ranks.u[0]
     is_gap = np.isnan(u)
@@ -80,7 +86,7 @@ def _fit(pilot: Pilots, is_smooth: bool) -> Solution | None:
         return None
     # Single precision hides the rounding errors that the order of the columns leaves in a pilot.
     values = np.where(is_known, values, 1).astype(np.float32).astype(float)
-    target = Target(size, values, rows * is_known, u[np.lexsort(u.T)])
+    target = Target(size, values, rows * is_known, u[np.lexsort(u.T)], is_shrunk)
     if is_masked.any():
         target = _unmasked(target, is_masked)
     is_smooth = is_smooth and len(kept) == pilot.dim

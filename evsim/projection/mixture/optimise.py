@@ -67,13 +67,14 @@ class Solution:
 class Target:
     """A pilot's `values` of l at the points of its `size`, each from so many `rows`; 0 if none.
 
-    `u` holds the pseudo-observations. Without them the values are exact, and nothing is shrunk.
+    `u` holds the pseudo-observations. Without them the values are exact, and need no shrinking.
     """
 
     size: Size
     values: Array
     rows: Array
     u: Array | None
+    is_shrunk: bool = True
 
     @cached_property
     def height(self) -> Array:
@@ -98,7 +99,7 @@ def smooth(target: Target) -> Solution:
     """The mixture nearest to the pilot, once that is shrunk toward the nearest logistic model."""
     size, weights, values = target.size, target.weights(_SMOOTH_FLOOR), target.values
     penalties = (0.0, 0.0)
-    if target.u is not None:
+    if target.is_shrunk:
         shrinkage, smoothing, pooling = _FOR_MANY if size.dim > 4 else _FOR_FEW
         # James and Stein's rule: the less a pilot's shape differs from noise, the more it is shrunk.
         distances = (size.points.logistic - values) ** 2 @ weights
@@ -112,7 +113,7 @@ def smooth(target: Target) -> Solution:
 def atoms(target: Target) -> Solution:
     """Free atoms that follow the smooth mixture wherever that is near the pilot."""
     size, values, weights = target.size, target.values, target.weights(_ATOM_FLOOR)
-    if target.u is not None:
+    if target.is_shrunk:
         values = target.near(smooth(target).fitted)
     problem = Problem(*size.points.entries, values, weights, 0.0, False, 0.0, 0.0)
     return _solve(problem, _start(target, _ATOMS_A_COMPONENT * size.components), size)

@@ -52,7 +52,7 @@ class FitPoints:
 def fit_points(dim: int, count: int) -> FitPoints:
     """About `count` points of each kind. They depend on nothing else."""
     rng, inside = np.random.default_rng(0), max(count // 2, min(count, 200))
-    faces = np.rint(np.exp(rng.uniform(np.log(2.5), np.log(dim + 0.49), count)))
+    faces = np.rint(np.exp(rng.uniform(np.log(2.5), np.log(max(dim, 3) + 0.49), count)))
     sizes = np.concatenate([np.full(count, 2), np.minimum(faces, dim), np.full(inside, dim)])
     is_on = rng.random((len(sizes), dim)).argsort(axis=1) < sizes[:, None]
     z = np.vstack([_even_exponentials(len(sizes), dim, rng) * is_on, midpoints(dim)])

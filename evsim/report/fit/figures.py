@@ -1,44 +1,67 @@
 """The pictures of a fit."""
 
+from collections.abc import Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evsim.inference.analysis import Analysis
-from evsim.inference.pairs import PairAnalysis
+from evsim.inference.analysis import MOST_ON_A_GRID, Analysis
+from evsim.inference.bands import Band
+from evsim.inference.tails import curves
+from evsim.projection.fit import Fit
+from evsim.report.fit.network import network_figures
 from evsim.report.simplex_plots import draw_atoms, draw_function, triangle
 from evsim.report.style import COLOURS, WIDTH, legend, literal, panels, styled
+from evsim.simplex.lattice import lattice, midpoints
 
-_MOST_LABELS, _MOST_DOTS = 80, 5000
+_MOST_DOTS = 5000
 
 
 @styled()
 def fit_figures(analysis: Analysis) -> dict[str, Figure]:
     """By title."""
-    dim, figures = len(analysis.names), {"Ranks of each pair": _rank_scatter(analysis)}
+    dim = len(analysis.names)
+    tail = {"Does dependence last into the tail?": _tails(analysis)}
+    if dim > MOST_ON_A_GRID:
+        return network_figures(analysis) | tail
+    figures = {"Ranks of each pair": _rank_scatter(analysis)}
     if dim == 3:
         figures["The fitted A and its spectral measure"] = _simplex(analysis)
     title = "The fitted A with its band" if dim == 2 else "The fitted A of each pair, with its band"
-    return figures | {title: _edges(analysis)}
+    return figures | {title: _edges(analysis)} | tail
 
 
-@styled()
-def coefficient_map(analysis: PairAnalysis) -> Figure:
-    """The pairwise extremal coefficients as a matrix of colours."""
-    place, size = {name: j for j, name in enumerate(analysis.names)}, len(analysis.names)
-    matrix = np.where(np.eye(size), 1.0, np.nan)
-    for (a, b), interval in analysis.pairs.items():
-        matrix[place[a], place[b]] = matrix[place[b], place[a]] = interval.estimate
-    figure = Figure((WIDTH, 0.85 * WIDTH), layout="constrained")
-    axes = figure.subplots()
-    colours = axes.imshow(matrix, vmin=1, vmax=2, cmap="cividis", interpolation="nearest")
-    ticks = range(0, size, -(-size // _MOST_LABELS))
-    labels, points = [literal(analysis.names[j], 20) for j in ticks], min(9, 330 / len(ticks))
-    axes.set_xticks(ticks, labels, rotation=90, fontsize=points)
-    axes.set_yticks(ticks, labels, fontsize=points)
-    figure.colorbar(colours, label="extremal coefficient (white: too few rows)", shrink=0.8)
+def _tails(analysis: Analysis) -> Figure:
+    """Of each pair of up to three variables, and else of all pairs together."""
+    dim, names = len(analysis.names), [literal(name, 16) for name in analysis.names]
+    theta, level = analysis.fit.pairwise_extremal_coefficients(), analysis.band.level
+    sets = [list(pair) for pair in combinations(range(dim), 2)] if dim <= 3 else [list(range(dim))]
+    sets = [each for each in sets if (np.isfinite(analysis.u[:, each]).sum(axis=1) > 1).sum() > 1]
+    figure = Figure((WIDTH, 0.5 + 2.1 * len(sets)), layout="constrained")
+    for row, columns in zip(figure.subplots(len(sets), 2, squeeze=False), sets, strict=True):
+        fitted = theta[np.ix_(columns, columns)][np.triu_indices(len(columns), 1)]
+        found = curves(analysis.u[:, columns], fitted, level)
+        title = (
+            " and ".join(names[j] for j in columns) if len(columns) == 2 else "all pairs together"
+        )
+        periods = 1 / (1 - found.levels)
+        for axes, name, values in zip(
+            row, ("χ", r"$\bar\chi$"), (found.chi, found.chi_bar), strict=True
+        ):
+            axes.fill_between(
+                periods, *values[1:3], alpha=0.25, linewidth=0, label=f"{100 * level:g}% band"
+            )
+            axes.plot(periods, values[0], color=COLOURS[0], label="observed")
+            axes.plot(periods, values[3], color=COLOURS[1], label="fitted")
+            axes.set(xscale="log", xlabel="level, as a return period", ylabel=name, title=title)
+            axes.set_ylim(max(-1, min(-0.05, values[0].min() - 0.1)), 1.02)
+            ticks = [t for t in (2, 5, 10, 20, 50, 100, 500, 2000) if t <= periods.max()]
+            axes.set_xticks(ticks, map(str, ticks))
+            axes.set_xticks([], minor=True)
+    legend(figure)
     return figure
 
 
@@ -59,22 +82,55 @@ def _rank_scatter(analysis: Analysis) -> Figure:
     return figure
 
 
-def _edges(analysis: Analysis) -> Figure:
-    (figure, grid), band = _pair_panels(analysis), analysis.band
+def draw_band(axes: Axes, band: Band, i: int, j: int, names: Sequence[str]) -> None:
+    """Along the edge between two columns."""
+    w = band.w.reshape(-1, len(names))
+    edge = np.flatnonzero(w[:, [i, j]].sum(axis=1) > 1 - 1e-9)
+    edge = edge[np.argsort(w[edge, j])]
+    t, level = w[edge, j], f"{100 * band.level:g}%"
+    for name, lower, upper, alpha in [
+        (f"{level} simultaneous", band.simultaneous_lower, band.simultaneous_upper, 0.15),
+        (f"{level} pointwise", band.lower, band.upper, 0.35),
+    ]:
+        look: dict[str, Any] = {"color": COLOURS[0], "alpha": alpha, "linewidth": 0, "label": name}
+        axes.fill_between(t, lower.ravel()[edge], upper.ravel()[edge], **look)
+    axes.plot(t, band.estimate.ravel()[edge], color=COLOURS[0], label="estimate")
+    draw_bounds(axes)
+    first, second = (literal(names[k], 16) for k in (i, j))
+    axes.set(title=f"{first} and {second}", xlabel=f"weight of {second}", ylabel="A")
+
+
+def draw_bounds(axes: Axes) -> None:
+    """The triangle within which every A of two variables lies."""
+    axes.plot([0, 0.5, 1, 0], [1, 0.5, 1, 1], ":", color="0.3", label="bounds of any A")
+
+
+def _edges(analysis: Analysis, models: Sequence[Any] = ()) -> Figure:
+    (figure, grid), w = _pair_panels(analysis), lattice(2, 100)
     for axes, i, j in grid:
-        edge = np.flatnonzero(band.w[:, [i, j]].sum(axis=1) > 1 - 1e-9)
-        edge = edge[np.argsort(band.w[edge, j])]
-        t, level = band.w[edge, j], f"{100 * band.level:g}%"
-        for name, lower, upper, alpha in [
-            (f"{level} simultaneous", band.simultaneous_lower, band.simultaneous_upper, 0.15),
-            (f"{level} pointwise", band.lower, band.upper, 0.35),
-        ]:
-            look = {"color": COLOURS[0], "alpha": alpha, "linewidth": 0, "label": name}
-            axes.fill_between(t, lower[edge], upper[edge], **look)  # type: ignore[arg-type]
-        axes.plot(t, band.estimate[edge], color=COLOURS[0], label="estimate")
-        axes.plot([0, 0.5, 1, 0], [1, 0.5, 1, 1], ":", color="0.3", label="bounds of any A")
-        first, second = (literal(analysis.names[k], 16) for k in (i, j))
-        axes.set(title=f"{first} and {second}", xlabel=f"weight of {second}", ylabel="A")
+        draw_band(axes, analysis.band, i, j, analysis.names)
+        for model, colour in zip(models, COLOURS[1:], strict=False):
+            axes.plot(w[:, 1], model.margin([i, j]).pickands(w), color=colour, label=model.name)
+    legend(figure)
+    return figure
+
+
+@styled()
+def family_figure(analysis: Analysis, models: Sequence[Any]) -> Figure:
+    """Parametric fits against the nonparametric band; of many variables, at the pairs' midpoints."""
+    if len(analysis.names) <= MOST_ON_A_GRID:
+        return _edges(analysis, models)
+    estimate, lower, upper = np.transpose(list(analysis.pairs.values()))
+    figure, grid = panels(len(models), sharey=True)
+    order, ranks = np.argsort(estimate), np.arange(1, len(estimate) + 1)
+    for axes, model in zip(grid, models, strict=True):
+        fitted = 2 * model.pickands(midpoints(model.dim))
+        axes.vlines(
+            ranks, lower[order], upper[order], color=COLOURS[5], linewidth=0.5, label="intervals"
+        )
+        axes.plot(ranks, fitted[order], ".", markersize=2, color=COLOURS[1], label="parametric")
+        axes.plot(ranks, estimate[order], color=COLOURS[0], label="nonparametric")
+        axes.set(title=model.name, xlabel="pairs, closest first", ylabel="extremal coefficient")
     legend(figure)
     return figure
 
@@ -84,5 +140,6 @@ def _simplex(analysis: Analysis) -> Figure:
     left, right = (triangle(figure, (1, 2, k), [literal(n, 14) for n in names]) for k in (1, 2))
     figure.colorbar(draw_function(left, analysis.fit), ax=left, label="A", shrink=0.7)
     draw_atoms(right, analysis.fit)
-    right.text(0.5, -0.16, "atoms, with area for mass", ha="center", transform=right.transAxes)
+    kind = "atoms" if isinstance(analysis.fit, Fit) else "components"
+    right.text(0.5, -0.16, f"{kind}, with area for mass", ha="center", transform=right.transAxes)
     return figure

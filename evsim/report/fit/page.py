@@ -3,15 +3,18 @@
 from dataclasses import dataclass, field
 from math import isnan
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from evsim.datafile.maxima import Maxima
 from evsim.errors import InputError
 from evsim.files import csv_text, write_files
-from evsim.inference.analysis import ALL_FROM_FIT, MOST_JOINT, Analysis
+from evsim.inference.analysis import MOST_JOINT, MOST_ON_A_GRID, Analysis
+from evsim.inference.chances import ALL_FROM_FIT
 from evsim.inference.pairs import MOST_RESAMPLED_PAIRS, PairAnalysis
 from evsim.report import render
-from evsim.report.fit.tables import coefficient_table, exceedance_table
+from evsim.report.fit import tables
 from evsim.report.tables import Table
 
 _MOST_PAIRS_SHOWN = 45
@@ -23,36 +26,59 @@ class FitReport:
 
     title: str
     analysis: Analysis | PairAnalysis
+    maxima: Maxima
     level: float
     minima: bool
     facts: list[str]
-    warnings: list[str]
+    #: Parametric fits, best first.
+    families: list[Any]
+    warnings: list[str] = field(init=False)
     tables: list[Table] = field(init=False)
+    #: Those that only the page has.
+    more_tables: list[Table] = field(default_factory=list)
     closing: str = field(init=False)
 
     def __post_init__(self) -> None:
-        analysis = self.analysis
-        self.warnings = [*self.warnings, *analysis.warnings]
-        if isinstance(analysis, Analysis):
-            self.tables = [coefficient_table(analysis.pairs, self.level, analysis)]
-            self.tables += [exceedance_table(analysis, self.minima)] * bool(analysis.exceedances)
-            self.closing = f"Test of max-stability: p = {analysis.test.pvalue:.2g}."
-            if analysis.exceedances and len(analysis.names) > ALL_FROM_FIT:
-                self.closing += " The chance of all is the pilot's; the fit would understate it."
+        analysis, unit = self.analysis, self.maxima.unit or "block"
+        self.warnings = [
+            *self.maxima.warnings,
+            *(w.replace("-block", f"-{unit}") for w in analysis.warnings),
+        ]
+        if isinstance(analysis, PairAnalysis):
+            self._describe_pairs(analysis)
             return
+        self.tables = tables.of_analysis(analysis, self.minima, unit)
+        self.tables += [tables.family_table(self.families)] if self.families else []
+        self.more_tables = [tables.reached_table(analysis, self.minima, unit)] * bool(
+            analysis.reached
+        )
+        self.closing = f"Test of max-stability: p = {analysis.test.pvalue:.2g}."
+        is_projected = analysis.test.distance_pvalue is not None
+        if analysis.exceedances and is_projected and len(analysis.names) > ALL_FROM_FIT:
+            self.closing += " The chance of all is the pilot's; the fit would understate it."
+        if len(analysis.names) > MOST_ON_A_GRID:
+            self.closing += f" pairwise.csv in --output has all {len(analysis.pairs):,} pairs."
+
+    def _describe_pairs(self, analysis: PairAnalysis) -> None:
         closest = sorted(analysis.pairs.items(), key=lambda item: item[1].estimate)
-        self.tables = [coefficient_table(dict(closest[:_MOST_PAIRS_SHOWN]), self.level)]
+        self.tables = [tables.coefficient_table(dict(closest[:_MOST_PAIRS_SHOWN]), self.level)]
         subset = ",".join(list(dict.fromkeys(name for pair, _ in closest for name in pair))[:3])
-        self.closing = (
-            f"{len(analysis.names)} columns are more than the {MOST_JOINT} that a joint fit takes, "
-            "so each pair was fitted on its own. "
-            + f"These are the {_MOST_PAIRS_SHOWN} most dependent of {len(closest):,} pairs; "
-            "pairwise.csv in --output has all. "
-            * (len(closest) > _MOST_PAIRS_SHOWN)
-            + f"There are no intervals above {MOST_RESAMPLED_PAIRS} pairs. "
-            * (len(analysis.rows) > MOST_RESAMPLED_PAIRS)
-            + "For a joint fit, return periods and the test, choose a subset, as in "
-            f'--columns "{subset}"'
+        is_too_many = len(analysis.names) > MOST_JOINT
+        limit = f"{MOST_JOINT} that a joint fit" if is_too_many else f"{MOST_ON_A_GRID} that --m"
+        sentences = [
+            f"{len(analysis.names)} columns are more than the {limit} takes, so each pair was "
+            "fitted on its own."
+        ]
+        if len(closest) > _MOST_PAIRS_SHOWN:
+            sentences.append(
+                f"These are the {_MOST_PAIRS_SHOWN} most dependent of {len(closest):,} pairs; "
+                "pairwise.csv in --output has all."
+            )
+        if len(analysis.rows) > MOST_RESAMPLED_PAIRS:
+            sentences.append(f"There are no intervals above {MOST_RESAMPLED_PAIRS} pairs.")
+        way_on = f'choose a subset, as in --columns "{subset}"' if is_too_many else "leave --m out."
+        self.closing = " ".join(
+            [*sentences, f"For a joint fit, return periods and the test, {way_on}"]
         )
 
     def show(self) -> None:
@@ -65,7 +91,8 @@ class FitReport:
 
     def write(self, folder: Path) -> list[str]:
         """Write all files, or none. Returns their names."""
-        from evsim.report.fit.figures import coefficient_map, fit_figures
+        from evsim.report.fit.figures import family_figure, fit_figures
+        from evsim.report.fit.network import coefficient_map
         from evsim.report.lettering import lettering
         from evsim.report.pages import page
         from evsim.report.style import image
@@ -74,31 +101,46 @@ class FitReport:
         with lettering() as key:
             if isinstance(analysis, Analysis):
                 figures = fit_figures(analysis)
+                if models := [each.model for each in self.families]:
+                    figures["Parametric fits against the band"] = family_figure(analysis, models)
                 fitted = {"fit.json": analysis.fit.to_json(), "pickands.csv": _grid_csv(analysis)}
                 contents = fitted | contents
             else:
                 figures = {"Pairwise extremal coefficients": coefficient_map(analysis)}
+        if self.maxima.is_reshaped:
+            contents["maxima.csv"] = self._maxima_csv()
         images = {title: image(figure) for title, figure in figures.items()}
         contents["report.html"] = page("fit.html", report=self, images=images, key=key)
         write_files({folder / name: content for name, content in contents.items()})
         return list(contents)
 
     def _pairs_csv(self) -> str:
-        analysis = self.analysis
-        rows = (
-            dict.fromkeys(analysis.pairs, len(analysis.u))
-            if isinstance(analysis, Analysis)
-            else analysis.rows
-        )
-        lines = (
+        analysis, header = self.analysis, ["first", "second", "n", "coefficient", "lower", "upper"]
+        lines = [
             [*pair, n, *(None if isnan(x) else x for x in analysis.pairs.get(pair, [np.nan] * 3))]
-            for pair, n in rows.items()
+            for pair, n in analysis.rows.items()
+        ]
+        return csv_text(header, lines)
+
+    def _maxima_csv(self) -> str:
+        table = self.maxima.table
+        blocks = (
+            table.index.strftime("%Y-%m")
+            if table.index.name == "month"
+            else table.index.astype(str)
         )
-        return csv_text(["first", "second", "n", "coefficient", "lower", "upper"], lines)
+        values = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+        return csv_text(
+            [table.index.name, *table], ([b, *row] for b, row in zip(blocks, values, strict=True))
+        )
 
 
-def check_output(folder: Path, joint: bool) -> None:
+def check_output(folder: Path, joint: bool, inputs: list[Path], writes_maxima: bool) -> None:
     """Refuse, before any work, a folder whose files would be lost or end up from two runs."""
+    written = ["pairwise.csv", "pickands.csv", *["maxima.csv"] * writes_maxima]
+    for file in inputs:
+        if file.resolve() in ((folder / name).resolve() for name in written):
+            raise InputError(f"{file} would be overwritten by a result. Choose another --output.")
     for parent in (folder, *folder.parents):
         if parent.exists() and not parent.is_dir():
             raise InputError(f"{parent} is a file. Give --output a folder.")

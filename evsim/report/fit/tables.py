@@ -1,12 +1,104 @@
 """The results of a fit as tables, at the precision that the data support."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import floor, isnan, log10
+from typing import Any
 
-from evsim.inference.analysis import Analysis, Interval
+import numpy as np
+
+from evsim.inference.analysis import MOST_ON_A_GRID, Analysis
+from evsim.inference.assumptions import some
+from evsim.inference.bands import Interval
+from evsim.inference.chances import Chance
+from evsim.inference.groups import groups
 from evsim.report.tables import Table
 
 Pairs = Mapping[tuple[str, str], Interval]
+
+
+_CLOSEST = 5
+
+
+def of_analysis(analysis: Analysis, minima: bool, unit: str) -> list[Table]:
+    """Every pair of a few variables; of many, the closest and the furthest, and the groups."""
+    pairs, level = analysis.pairs, analysis.band.level
+    if len(analysis.names) <= MOST_ON_A_GRID:
+        found = [coefficient_table(pairs, level, analysis)]
+    else:
+        ranked = sorted(pairs, key=lambda pair: pairs[pair].estimate)
+        chosen = dict.fromkeys(ranked[:_CLOSEST], "closest")
+        chosen |= {ranked[len(ranked) // 2]: "median", ranked[-1]: "furthest"}
+        labelled = {(a, f"{b} ({why})"): pairs[a, b] for (a, b), why in chosen.items()}
+        found = [coefficient_table(labelled, level, analysis), group_table(analysis)]
+    return found + [exceedance_table(analysis, minima, unit)] * bool(analysis.exceedances)
+
+
+def group_table(analysis: Analysis) -> Table:
+    """The main groups of variables that are extreme together."""
+    theta, rows = analysis.fit.pairwise_extremal_coefficients(), []
+    for number, members in enumerate(groups(theta), 1):
+        within = theta[np.ix_(members, members)][np.triu_indices(len(members), 1)]
+        together = analysis.fit.stdf(np.isin(range(len(theta)), members))
+        sizes = [
+            str(len(members)),
+            f"{together:.2f}",
+            f"{within.mean():.2f}" if len(within) else "",
+        ]
+        rows.append([str(number), *sizes, some([analysis.names[j] for j in members])])
+    header = ["group", "size", "coefficient", "mean of pairs", "members"]
+    return Table("Groups that are extreme together", header, [rows])
+
+
+def family_table(families: Sequence[Any]) -> Table:
+    """From what `rank_families` returns."""
+    best, rows = families[0].model.information_criterion, []
+    for each in families:
+        model, pvalue = each.model, "not tested" if each.pvalue is None else f"{each.pvalue:.2g}"
+        bounded = [f"on the boundary of {' and '.join(model.on_boundary)}"] * bool(
+            model.on_boundary
+        )
+        values = "; ".join([*(_parameter(model, name) for name in model.standard_errors), *bounded])
+        figures = [
+            f"{model.information_criterion - best:.1f}",
+            pvalue,
+            f"{model.extremal_coefficient():.2f}",
+        ]
+        rows.append([model.name, *figures, values])
+    header = [
+        "family",
+        "criterion, less the best",
+        "p of its fit",
+        "coefficient",
+        "parameters (standard errors)",
+    ]
+    return Table("Parametric families, best first", header, [rows])
+
+
+def _parameter(model: Any, name: str) -> str:
+    if model.name == "asymmetric_logistic":
+        value = getattr(model.blocks[0], name)
+    else:
+        value = getattr(model, name)
+    values, errors = np.asarray(value), np.asarray(model.standard_errors[name])
+    if values.ndim == 2:
+        values, errors = (each[np.triu_indices(len(each), 1)] for each in (values, errors))
+    if values.size > 3:
+        return f"{name} {values.min():.3g} to {values.max():.3g}"
+    pairs = zip(values.ravel(), errors.ravel(), strict=True)
+    return f"{name} " + ", ".join(f"{x:.3g}" + f" ({se:.2g})" * (not isnan(se)) for x, se in pairs)
+
+
+def reached_table(analysis: Analysis, minima: bool, unit: str) -> Table:
+    """The observed shares beside the fitted chances."""
+    rows = [
+        [f"{each.period:g}", *("" if x is None else f"{x:.2g}" for x in each[1:])]
+        for each in analysis.reached
+    ]
+    header = ["T", "a pair: observed", "fitted", "all: observed", "fitted"]
+    if len(analysis.names) == 2:
+        header, rows = ["T", "observed", "fitted"], [row[:3] for row in rows]
+    verb = "fall below" if minima else "exceed"
+    return Table(f"How often variables {verb} their T-{unit} levels together", header, [rows])
 
 
 def shown(interval: Interval) -> list[str]:
@@ -22,19 +114,24 @@ def shown(interval: Interval) -> list[str]:
 
 def coefficient_table(pairs: Pairs, level: float, overall: Analysis | None = None) -> Table:
     """The extremal coefficients of the `pairs`, below that of all variables."""
-    groups = [[[f"{a} and {b}", *shown(x), "2"] for (a, b), x in pairs.items()]]
+    parts = [[[f"{a} and {b}", *shown(x), "2"] for (a, b), x in pairs.items()]]
     if overall and (dim := len(overall.names)) > 2:
-        groups.insert(0, [[f"all {dim}", *shown(overall.coefficient), str(dim)]])
+        parts.insert(0, [[f"all {dim}", *shown(overall.coefficient), str(dim)]])
     header = ["variables", "estimate", f"{100 * level:g}% interval", "if independent"]
-    return Table("Extremal coefficients (1 means that extremes always coincide)", header, groups)
+    return Table("Extremal coefficients (1 means that extremes always coincide)", header, parts)
 
 
-def exceedance_table(analysis: Analysis, minima: bool) -> Table:
+def exceedance_table(analysis: Analysis, minima: bool, unit: str) -> Table:
     """The chances of joint exceedances, beside those under independence."""
-    groups = [
+    by_period = [
         [
             [f"{each.period:g}", "any", *shown(each.any), f"{each.any_if_independent:.3g}"],
             ["", "all", *shown(each.all), f"{each.all_if_independent:.3g}"],
+            *(
+                ["", _event(more, analysis), *shown(more.chance), f"{more.if_independent:.3g}"]
+                for more in analysis.chances
+                if more.period == each.period
+            ),
         ]
         for each in analysis.exceedances
     ]
@@ -47,8 +144,14 @@ def exceedance_table(analysis: Analysis, minima: bool) -> Table:
         "if independent",
     ]
     return Table(
-        f"Chance in one block that variables {verb} their own T-block levels", header, groups
+        f"Chance in one {unit} that variables {verb} their own T-{unit} levels", header, by_period
     )
+
+
+def _event(chance: Chance, analysis: Analysis) -> str:
+    size = len(chance.columns)
+    how_many = {1: "any", size: "all"}.get(chance.at_least, f"at least {chance.at_least}")
+    return f"{how_many} of {size if size == len(analysis.names) else some(chance.columns)}"
 
 
 def _rounded(value: float, digits: int) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from evsim.errors import InputError
 from evsim.report.style import WIDTH, estimator_styles, legend, literal, panels, styled
 from evsim.report.tables import (
     assignments,
@@ -127,27 +128,56 @@ def _along(measure: _Measure, parts: list[tuple[str, list[Row]]], axis: str) -> 
     figure, grid = panels(len(parts))
     styles = estimator_styles(dict.fromkeys(row["line"] for _, rows in parts for row in rows))
     for axes, (title, rows) in zip(grid, parts, strict=True):
-        levels = [group[0][axis] for group in grouped(rows, [axis])]
-        numeric = all(isinstance(x, Real) and not isinstance(x, bool) for x in levels)
-        for line in grouped(rows, ["line"]):
-            points = [
-                (at[0][axis] if numeric else levels.index(at[0][axis]), *_mean(at, measure))
-                for at in grouped(line, [axis])
-            ]
-            x, value, error = np.transpose(sorted(points))
-            style = styles[line[0]["line"]] | ({} if numeric else {"linestyle": ""})
-            axes.errorbar(x, value, 2 * error, elinewidth=0.6, **style)
-        if measure.nominal is not None:
-            axes.axhline(measure.nominal, color="0.4", linewidth=0.8, label="nominal level")
-        _label_axis(axes, axis, levels, numeric)
-        title = fill(literal(title, 120).replace(" = ", "="), 26 if len(parts) > 1 else 90)
-        axes.set(yscale="log" if measure.is_logged else "linear", title=title)
+        _draw(axes, measure, rows, axis, styles)
+        axes.set_title(fill(literal(title, 120).replace(" = ", "="), 26 if len(parts) > 1 else 90))
     has_errors = any(row["error"] for row in measure.rows)
     figure.supylabel(
         fill(literal(measure.title, 70) + " ± 2 standard errors" * has_errors, 45), fontsize=9
     )
     legend(figure)
     return figure
+
+
+def draw_results(axes: Axes, results: Results) -> None:
+    """The main loss, or else the outcomes, along the first axis and averaged over the others."""
+    rows, axes_order = (
+        results.rows + results.outcome_rows,
+        ["n", *results.design.options, *factors(results)],
+    )
+    axis = next(
+        (key for key in axes_order if _is_swept([r for r in rows if key in r], key)), "model"
+    )
+    measure, outcomes = next(_losses(results, axis)), list(_outcomes(results))
+    if not measure.rows:
+        nominal = outcomes[0].nominal if outcomes else None
+        measure = _Measure(
+            "Outcome", [row for each in outcomes for row in each.rows], False, nominal
+        )
+    if not (shown := [row for row in measure.rows if row[axis] is not None]):
+        raise InputError("The study has no result to plot. Run it, or look at its failures().")
+    _draw(axes, measure, shown, axis, estimator_styles(dict.fromkeys(row["line"] for row in shown)))
+    is_averaged = len(grouped(shown, ["line", axis])) < len(shown)
+    axes.set(ylabel=f"{measure.title} ± 2 standard errors", title=measure.average * is_averaged)
+    axes.legend()
+
+
+def _draw(
+    axes: Axes, measure: _Measure, rows: list[Row], axis: str, styles: dict[str, Any]
+) -> None:
+    levels = [group[0][axis] for group in grouped(rows, [axis])]
+    numeric = all(isinstance(x, Real) and not isinstance(x, bool) for x in levels)
+    for line in grouped(rows, ["line"]):
+        points = [
+            (at[0][axis] if numeric else levels.index(at[0][axis]), *_mean(at, measure))
+            for at in grouped(line, [axis])
+        ]
+        x, value, error = np.transpose(sorted(points))
+        style = styles[line[0]["line"]] | ({} if numeric else {"linestyle": ""})
+        axes.errorbar(x, value, 2 * error, elinewidth=0.6, **style)
+    if measure.nominal is not None:
+        axes.axhline(measure.nominal, color="0.4", linewidth=0.8, label="nominal level")
+    _label_axis(axes, axis, levels, numeric)
+    axes.set_yscale("log" if measure.is_logged else "linear")
 
 
 def _label_axis(axes: Axes, axis: str, levels: list[Any], numeric: bool) -> None:

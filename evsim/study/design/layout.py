@@ -67,7 +67,7 @@ class Layout:
             integration.rule(dim)
             method.check_dimension(dim)
             if method.suffix:
-                Projection(m, integration, study.solver).check(method.suffix, dim)
+                Projection(m, integration, study.solver, method.degree).check(method.suffix, dim)
         return len(cells)
 
     def plan(self, on_lattice: Collection[str] = ()) -> Plan:
@@ -183,7 +183,15 @@ def _methods(study: "Study") -> list[Method]:
             f"k = {list(study.k)} is for the estimator tail, which the study lacks. Add it to "
             "estimators, or leave k out."
         )
-    return methods
+    if not study.degree:
+        return methods
+    if not any(method.suffix == "-bp" for method in methods):
+        raise InputError("degree is for estimators with -bp, which the study lacks. Leave it out.")
+    return [
+        replace(method, setting={**method.setting, **degree})
+        for method in methods
+        for degree in ([{"degree": d} for d in study.degree] if method.suffix == "-bp" else [{}])
+    ]
 
 
 def _check_arm(arm: _Arm) -> None:

@@ -74,7 +74,8 @@ def method_version(method: Method, solver: str) -> str:
         )
     if not method.suffix:
         return version
-    return f"{version}, {Projection.version(method.suffix, solver)}"
+    degree = f", degree {method.degree}" if method.degree else ""
+    return f"{version}, {Projection.version(method.suffix, solver)}{degree}"
 
 
 def calls(methods: Sequence[Method]) -> dict[str, Any]:

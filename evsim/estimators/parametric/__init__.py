@@ -1,0 +1,1 @@
+"""Parametric families, fitted by the pairwise likelihood of the pseudo-observations."""

@@ -1,0 +1,83 @@
+"""The bivariate margins of the families, in logarithms that hold at both ends of dependence.
+
+With x = -log u and y = -log v, an extreme-value copula has the density
+
+    c(u, v) = exp(x + y - l) (l_x l_y - l_xy).
+
+Each function takes log x, log y and the pair's parameters, and returns l, log(l_x l_y) and log(-l_xy).
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import betainc, betaln, expit, gammaln, log_expit, log_ndtr, stdtr
+
+from evsim.checks import Array
+
+Terms: TypeAlias = tuple[Array, Array, Array]
+Margin: TypeAlias = Callable[..., Terms]
+
+
+def log_density(margin: Margin, a: Array, b: Array, parameters: Array) -> Array:
+    """`a` and `b` have a column for each pair, and `parameters` a row."""
+    stdf, slopes, mixed = margin(a, b, *parameters.T)
+    return np.exp(a) + np.exp(b) - stdf + np.logaddexp(slopes, mixed)
+
+
+def logistic(a: Array, b: Array, alpha: Array) -> Terms:
+    """l = (x^(1/alpha) + y^(1/alpha))^alpha."""
+    log_l = alpha * np.logaddexp(a / alpha, b / alpha)
+    slopes = (1 / alpha - 1) * (a + b - 2 * log_l)
+    return np.exp(log_l), slopes, _log(1 / alpha - 1) + slopes - log_l
+
+
+def asymmetric_logistic(a: Array, b: Array, alpha: Array, first: Array, second: Array) -> Terms:
+    """The logistic of the shares `first` and `second` of x and y, plus the rest of each."""
+    shared_a, shared_b = a + np.log(first), b + np.log(second)
+    shared, _, mixed = logistic(shared_a, shared_b, alpha)
+    l_x = 1 - first + first * np.exp((1 / alpha - 1) * (shared_a - np.log(shared)))
+    l_y = 1 - second + second * np.exp((1 / alpha - 1) * (shared_b - np.log(shared)))
+    stdf = shared + (1 - first) * np.exp(a) + (1 - second) * np.exp(b)
+    return stdf, _log(l_x * l_y), mixed + np.log(first * second)
+
+
+def negative_logistic(a: Array, b: Array, theta: Array) -> Terms:
+    """l = x + y - (x^-theta + y^-theta)^(-1/theta)."""
+    below_x, below_y = log_expit(theta * (b - a)) / theta, log_expit(theta * (a - b)) / theta
+    slopes = _log(np.expm1((1 + theta) * below_x) * np.expm1((1 + theta) * below_y))
+    mixed = np.log1p(theta) + (1 + theta) * (below_x + below_y) - a - below_x
+    return np.exp(a) + np.exp(b) - np.exp(a + below_x), slopes, mixed
+
+
+def husler_reiss(a: Array, b: Array, variogram: Array) -> Terms:
+    """l = x Phi(g/2 + log(x/y)/g) + y Phi(g/2 + log(y/x)/g), with g^2 the variogram."""
+    g = np.sqrt(variogram)
+    z = g / 2 + (a - b) / g
+    log_l_x, log_l_y = log_ndtr(z), log_ndtr(g - z)
+    mixed = -(z**2 + np.log(2 * np.pi * variogram)) / 2 - b
+    return np.exp(a + log_l_x) + np.exp(b + log_l_y), log_l_x + log_l_y, mixed
+
+
+def extremal_t(a: Array, b: Array, corr: Array, df: Array) -> Terms:
+    """l_x = T(k ((x/y)^(1/df) - corr)), with T Student's law of df + 1 degrees."""
+    k, power = np.sqrt((df + 1) / (1 - corr**2)), np.clip((a - b) / df, -200, 200)
+    z = k * (np.exp(power) - corr)
+    l_x, l_y = stdtr(df + 1, z), stdtr(df + 1, k * (np.exp(-power) - corr))
+    constant = gammaln(df / 2 + 1) - gammaln((df + 1) / 2) - np.log(np.pi * (df + 1)) / 2
+    mixed = constant - (df / 2 + 1) * np.log1p(z**2 / (df + 1)) + np.log(k / df) + power - b
+    return np.exp(a) * l_x + np.exp(b) * l_y, _log(l_x * l_y), mixed
+
+
+def dirichlet(a: Array, b: Array, first: Array, second: Array) -> Terms:
+    """l_x is the beta law of (second, first + 1) at q = x second / (x second + y first)."""
+    odds = a - b + np.log(second / first)
+    l_x, l_y = betainc(second, first + 1, expit(odds)), betainc(first, second + 1, expit(-odds))
+    mixed = (
+        second * log_expit(odds) + (first + 1) * log_expit(-odds) - betaln(second, first + 1) - b
+    )
+    return np.exp(a) * l_x + np.exp(b) * l_y, _log(l_x * l_y), mixed
+
+
+def _log(x: Array) -> Array:
+    return np.log(np.maximum(x, 1e-300))

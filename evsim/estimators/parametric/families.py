@@ -1,0 +1,123 @@
+"""For each family: its free parameters, which of them each pair has, and the model that they make."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from evsim.checks import Array
+from evsim.estimators.parametric import densities
+from evsim.models.asymmetric_logistic import AsymmetricLogistic
+from evsim.models.dirichlet import Dirichlet
+from evsim.models.extremal_t import ExtremalT
+from evsim.models.husler_reiss import HuslerReiss
+from evsim.models.logistic import Logistic
+from evsim.models.negative_logistic import NegativeLogistic
+
+
+class Scale(NamedTuple):
+    """The scale on which a parameter is searched."""
+
+    forward: Callable[[Any], Any]
+    back: Callable[[Any], Any]
+
+
+_LOG, _FISHER = Scale(np.log, np.exp), Scale(np.arctanh, np.tanh)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One for `each` model, variable or pair. `start` gives a pair's from its logistic alpha."""
+
+    name: str
+    each: Literal["model", "variable", "pair"]
+    bounds: tuple[float, float]
+    start: Callable[[Array], Any]
+    scale: Scale = _LOG
+
+    def places(self, dim: int) -> list[np.ndarray]:
+        """For each argument of the margin that it fills, which of its values each pair takes."""
+        first, second = np.triu_indices(dim, 1)
+        if self.each == "variable":
+            return [first, second]
+        return [np.arange(len(first)) if self.each == "pair" else np.zeros_like(first)]
+
+
+@dataclass(frozen=True)
+class Parametric:
+    """`build` takes the dimension and an array for each parameter."""
+
+    margin: densities.Margin
+    parameters: tuple[Parameter, ...]
+    build: Callable[..., Any]
+    #: Where the likelihood may have several peaks, further starts: factors of the usual one.
+    restarts: tuple[tuple[float, ...], ...] = ()
+
+
+def matrix(values: Array, dim: int, diagonal: float) -> Array:
+    """The symmetric matrix of a value for each pair."""
+    whole = np.full((dim, dim), diagonal)
+    first, second = np.triu_indices(dim, 1)
+    whole[first, second] = whole[second, first] = values
+    return whole
+
+
+def _bivariate(dim: int, alpha: Array, weights: Array) -> AsymmetricLogistic:
+    shares = weights.tolist()
+    return AsymmetricLogistic(
+        [([0, 1], shares, alpha[0]), ([0], [1 - shares[0]]), ([1], [1 - shares[1]])]
+    )
+
+
+def _variogram(alpha: Array) -> Array:
+    from scipy.special import ndtri
+
+    return (2 * ndtri(2 ** (alpha - 1))) ** 2
+
+
+def _correlation(df: float, alpha: Array) -> Array:
+    from scipy.special import stdtrit
+
+    ratio = stdtrit(df + 1, 2 ** (alpha - 1)) ** 2 / (df + 1)
+    return (1 - ratio) / (1 + ratio)
+
+
+_ALPHA = Parameter("alpha", "model", (0.005, 1.0), lambda alpha: alpha)
+PARAMETRIC = {
+    "logistic": Parametric(densities.logistic, (_ALPHA,), lambda dim, a: Logistic(a[0], dim)),
+    "asymmetric_logistic": Parametric(
+        densities.asymmetric_logistic,
+        # Below this alpha the likelihood has spikes, where a few points lie on one line.
+        (
+            Parameter("alpha", "model", (0.05, 1.0), lambda a: a),
+            Parameter("weights", "variable", (1e-3, 1.0), lambda a: 0.9 + 0 * a),
+        ),
+        _bivariate,
+        restarts=((0.8, 0.5, 1.0), (0.8, 1.0, 0.5)),
+    ),
+    "negative_logistic": Parametric(
+        densities.negative_logistic,
+        (Parameter("theta", "model", (0.05, 200.0), lambda a: -1 / np.log2(2 - 2**a)),),
+        lambda dim, theta: NegativeLogistic(theta[0], dim),
+    ),
+    "husler_reiss": Parametric(
+        densities.husler_reiss,
+        (Parameter("variogram", "pair", (1e-4, 100.0), _variogram),),
+        lambda dim, values: HuslerReiss(matrix(values, dim, 0.0)),
+    ),
+    "extremal_t": Parametric(
+        densities.extremal_t,
+        (
+            Parameter("corr", "pair", (-0.95, 0.99999), partial(_correlation, 3.0), _FISHER),
+            Parameter("df", "model", (0.2, 100.0), lambda a: 3 + 0 * a),
+        ),
+        lambda dim, values, df: ExtremalT(matrix(values, dim, 1.0), df[0]),
+    ),
+    "dirichlet": Parametric(
+        densities.dirichlet,
+        (Parameter("alpha", "variable", (1e-3, 1e4), lambda a: 2 / _variogram(a)),),
+        lambda dim, alpha: Dirichlet(alpha),
+    ),
+}

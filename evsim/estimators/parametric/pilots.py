@@ -1,0 +1,35 @@
+"""Parametric fits as estimators of a study, such as "logistic-ml"."""
+
+from contextlib import suppress
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from evsim.checks import Array
+from evsim.errors import InputError
+from evsim.estimators.ranks import Samples
+
+FAMILIES = (
+    "logistic",
+    "asymmetric_logistic",
+    "negative_logistic",
+    "husler_reiss",
+    "extremal_t",
+    "dirichlet",
+)
+#: A batch is fitted once, however many sets of points it is evaluated at.
+_FITTED: WeakKeyDictionary[Samples, dict[tuple[str, int], Any]] = WeakKeyDictionary()
+
+
+def maximum_likelihood(family: str, samples: Samples, w: Array) -> Array:
+    """A of each sample's fit; NaN where no columns overlap."""
+    from evsim.estimators.parametric.fitting import maximised, model_at
+
+    models, values = _FITTED.setdefault(samples, {}), np.full((len(samples.u), len(w)), np.nan)
+    for row, u in enumerate(samples.u):
+        with suppress(InputError):
+            if (family, row) not in models:
+                models[family, row] = model_at(*maximised(family, u)[:2])
+            values[row] = models[family, row].pickands(w)
+    return values

@@ -1,0 +1,73 @@
+"""What was read and how it was fitted, in sentences."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+
+import pandas as pd
+
+from evsim.datafile.maxima import Maxima
+from evsim.inference import assumptions
+from evsim.inference.analysis import Analysis
+from evsim.inference.pairs import PairAnalysis
+
+#: The flag is named if dropping loses this share of the rows.
+_MANY_DROPPED = 0.1
+
+
+def some(items: Sequence[str], most: int = 12) -> str:
+    """The first few, and how many more there are."""
+    return assumptions.some(items, most=most)
+
+
+def of_data(maxima: Maxima, used: pd.DataFrame, is_joint: bool) -> list[str]:
+    """`used` holds the rows that were fitted."""
+    table = maxima.table
+    facts = [*maxima.notes, f"Columns used: {some(list(table))}."]
+    if maxima.left_out:
+        reasons = [f"{name} ({why})" for name, why in maxima.left_out.items()]
+        facts.append(f"Columns left out: {some(reasons)}.")
+    facts.append(f"Rows used: {len(used):,} of {len(table):,}.")
+    if not (missing := [f"{name} {count}" for name, count in table.isna().sum().items() if count]):
+        return facts
+    gaps = f"{table.isna().sum().sum():,} missing values: {some(missing)}"
+    if not is_joint:
+        return [*facts, f"Each pair uses its own complete rows, for {gaps}."]
+    if used.isna().any(axis=None):
+        return [
+            *facts,
+            f"Every observed value is used, around {gaps}. That assumes that values are missing for "
+            "reasons unrelated to their size, and not because a flood took the gauge.",
+        ]
+    dropped = [str(row) for row in table.index.difference(used.index)]
+    is_many = len(table.dropna(how="all")) - len(used) >= _MANY_DROPPED * len(table)
+    hint = " --incomplete use fits from every observed value." * is_many
+    return [
+        *facts,
+        f"Left out {len(dropped):,} incomplete rows ({some(dropped)}), for {gaps}.{hint}",
+    ]
+
+
+def of_fit(analysis: Analysis | PairAnalysis, used: pd.DataFrame, options: Namespace) -> list[str]:
+    """`options` are those of the command."""
+    settings = {"method": options.method, "ties": options.ties.replace("auto", "average")}
+    estimator = options.method
+    if isinstance(analysis, Analysis):
+        settings = analysis.fit.settings
+        estimator = f"{settings['method']}, m = {settings['m']}"
+        if settings["m"] == "free":
+            estimator += " (a local optimum)"
+    tied = {
+        name: int(values.dropna().duplicated(keep=False).sum()) for name, values in used.items()
+    }
+    ties = some([f"{name} {count}" for name, count in tied.items() if count])
+    treatment = (
+        "taken as intervals"
+        if settings["ties"] == "intervals"
+        else f"given {settings['ties']} ranks"
+    )
+    return [
+        f"Tied values, {treatment}: {ties}." if ties else "No ties.",
+        *["The data are minima: the fit is that of their negatives."] * options.minima,
+        *["A linear trend in time was taken out of each column."] * options.detrend,
+        f"Estimator: {estimator}; {options.resamples:,} resamples, seed {options.seed}.",
+    ]

@@ -1,0 +1,78 @@
+"""The pictures of a fit of many variables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from evsim.checks import Array
+from evsim.inference.analysis import Analysis
+from evsim.inference.groups import groups
+from evsim.inference.pairs import PairAnalysis
+from evsim.report.style import COLOURS, WIDTH, literal, styled
+
+_MOST_LABELS = 100
+
+
+def network_figures(analysis: Analysis) -> dict[str, Figure]:
+    """By title."""
+    theta = analysis.fit.pairwise_extremal_coefficients()
+    return {
+        "The pairs' extremal coefficients, with the groups outlined": _map(theta, analysis.names),
+        "Fitted against pairwise coefficients": _against_pairwise(analysis),
+    }
+
+
+@styled()
+def coefficient_map(analysis: PairAnalysis) -> Figure:
+    """The pairwise extremal coefficients as a matrix of colours."""
+    place, size = {name: j for j, name in enumerate(analysis.names)}, len(analysis.names)
+    matrix = np.where(np.eye(size), 1.0, np.nan)
+    for (a, b), interval in analysis.pairs.items():
+        matrix[place[a], place[b]] = matrix[place[b], place[a]] = interval.estimate
+    return _map(matrix, analysis.names)
+
+
+def draw_pairs(axes: Axes, theta: Array, names: Sequence[str]) -> None:
+    """A heat map in which variables that are extreme together stand side by side."""
+    found = groups(theta)
+    order, corner = [j for members in found for j in members], -0.5
+    colours = axes.imshow(
+        theta[np.ix_(order, order)], vmin=1, vmax=2, cmap="cividis", interpolation="nearest"
+    )
+    for number, members in enumerate(found, 1):
+        size = len(members)
+        axes.add_patch(
+            Rectangle((corner, corner), size, size, fill=False, color=COLOURS[1], clip_on=False)
+        )
+        axes.text(
+            len(order), corner + size / 2, f" {number}", color=COLOURS[1], va="center", fontsize=8
+        )
+        corner += size
+    ticks = range(0, len(order), -(-len(order) // _MOST_LABELS))
+    labels, points = [literal(names[order[k]], 20) for k in ticks], min(9, 380 / len(ticks))
+    axes.set_xticks(ticks, labels, rotation=90, fontsize=points)
+    axes.set_yticks(ticks, labels, fontsize=points)
+    axes.tick_params(length=0)
+    label = "extremal coefficient" + " (white: too few rows)" * bool(np.isnan(theta).any())
+    axes.figure.colorbar(colours, ax=axes, label=label, shrink=0.6)
+
+
+def _map(theta: Array, names: Sequence[str]) -> Figure:
+    figure = Figure((WIDTH, 0.88 * WIDTH), layout="constrained")
+    draw_pairs(figure.subplots(), theta, names)
+    return figure
+
+
+def _against_pairwise(analysis: Analysis) -> Figure:
+    known = [(x, analysis.pairs[pair].estimate) for pair, x in analysis.pilot_pairs.items() if x]
+    alone, fitted = np.transpose(known)
+    figure = Figure((WIDTH, 3.9), layout="constrained")
+    axes = figure.subplots()
+    axes.scatter(alone, fitted, s=14 if len(known) < 300 else 3, alpha=0.5, linewidths=0)
+    axes.plot([1, 2], [1, 2], color="0.3", linewidth=0.8)
+    title = f"{len(known):,} pairs differ by {np.sqrt(np.mean((fitted - alone) ** 2)):.3f} (root mean square)"
+    axes.set(xlabel="the pair's own estimate", ylabel="in the joint fit", title=title, aspect=1)
+    return figure
