@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -22,14 +23,32 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+#: The versions of numba in which `_LeanCache`, which rests on its internals, has been tested.
+_LOADS_ALONE = ("0.68.",)
+
+
+class _LeanCache(FunctionCache):
+    """Before it loads a kernel, numba imports all that it can compile, scipy.linalg included.
+
+    That is half a second in every process, and kernels that allocate nothing need none of it.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 def kernel(function: F) -> F:
     """Compile `function` at its first call, and cache it on disk if any place is writable."""
     # numba's cache goes by the name, and watches only the size and time of the kernel's own file.
     function.__qualname__ += "_" + _source_digest(function.__module__)
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
         return cast(F, numba.njit(**_OPTIONS)(function))
+    if numba.__version__.startswith(_LOADS_ALONE):
+        compiled._cache.__class__ = _LeanCache
+    return cast(F, compiled)
 
 
 def helper(function: F) -> F:

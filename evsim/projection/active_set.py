@@ -4,14 +4,17 @@ It minimises h'Dh/2 - d'h over masses h >= 0 with unit moments. Solutions have f
 method starts from the vertices, which are feasible, and adds atoms of negative reduced
 gradient. When a mass would turn negative, it steps back and drops that atom. Use it unless you
 want the paper's own route: it is exact, and its cost grows with the support, not the lattice.
+It keeps a Cholesky factor, which is safe; `pivoting` is quicker, and is tried first.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from evsim.checks import Array
 from evsim.compiled import helper, kernel
+from evsim.projection.pivoting import Pivoting
 
 #: Reduced gradients above minus this are rounding error. Programs are scaled so that D is O(1).
 TOLERANCE = 1e-14
@@ -48,7 +51,15 @@ class ActiveSet:
 
     def solve(self, linear: Array) -> Array:
         """The masses for each row d of `linear`; NaN where no solution is certified."""
-        return self._run(linear)[0]
+        masses = self._pivoting.solve(linear)
+        left = np.isnan(masses[:, 0]) & np.isfinite(linear[:, 0])
+        if left.any():
+            masses[left] = self._run(linear[left])[0]
+        return masses
+
+    @cached_property
+    def _pivoting(self) -> Pivoting:
+        return Pivoting(self.gram, self.moments.T)
 
     def solve_one(self, d: Array) -> tuple[Array, Array]:
         """The masses of one program, and the multipliers of its moment constraints."""

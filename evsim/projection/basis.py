@@ -1,5 +1,7 @@
 """The basis functions max_j(v_j w_j) of the atoms v, and their inner products."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from evsim.checks import Array
@@ -22,6 +24,58 @@ def gram_matrix(atoms: Array, points: Array) -> Array:
         chunk = basis(atoms, points[start : start + _CHUNK])
         gram += chunk @ chunk.T
     return gram / len(points)
+
+
+@dataclass(frozen=True)
+class Mirrored:
+    """Inner products with the basis in half the operations, by a symmetry.
+
+    Where swapping the first two coordinates maps the atoms and the points onto themselves, a
+    function's even part meets only the even parts of the basis, and its odd part the odd ones.
+    """
+
+    #: Two rows: one of each mirrored pair, and its image.
+    atoms: np.ndarray
+    points: np.ndarray
+    #: The even and the odd parts of the basis.
+    parts: Array
+
+    @classmethod
+    def of(cls, atoms: Array, points: Array, values: Array) -> "Mirrored | None":
+        """`values` is the basis. None if there is no such symmetry."""
+        first, second = _mirror_pairs(atoms), _mirror_pairs(points)
+        if first is None or second is None:
+            return None
+        same, across = (values[np.ix_(first[0], side)].T for side in second)
+        shares = np.where(second[0] == second[1], 0.25, 0.5)[:, None]
+        return cls(first, second, np.array([same + across, same - across]) * shares)
+
+    def products(self, values: Array) -> Array:
+        """values @ basis.T"""
+        split = np.empty((2, len(values), self.points.shape[1]))
+        _split(values, self.points, split)
+        even, odd = split @ self.parts
+        found = np.empty((len(values), self.atoms.max() + 1))
+        found[:, self.atoms[0]], found[:, self.atoms[1]] = even + odd, even - odd
+        return found
+
+
+def _mirror_pairs(points: Array) -> np.ndarray | None:
+    rounded = np.round(points, 11)
+    swapped = rounded[:, [1, 0, *range(2, points.shape[1])]]
+    order, image = np.lexsort(rounded.T), np.lexsort(swapped.T)
+    if not np.array_equal(rounded[order], swapped[image]):
+        return None
+    pairs = np.array([order, image])[:, np.argsort(order)]
+    return np.array(pairs[:, pairs[0] <= pairs[1]], dtype=np.uint64, order="C")
+
+
+@kernel
+def _split(values: Array, pairs: np.ndarray, split: Array) -> None:
+    for b in range(len(values)):
+        for g in range(pairs.shape[1]):
+            one, other = values[b, pairs[0, g]], values[b, pairs[1, g]]
+            split[0, b, g], split[1, b, g] = one + other, one - other
 
 
 @kernel

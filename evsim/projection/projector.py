@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from evsim.checks import Array, choice
 from evsim.projection import dual
 from evsim.projection.active_set import ActiveSet
-from evsim.projection.basis import basis, gram_matrix
+from evsim.projection.basis import Mirrored, basis, gram_matrix
 from evsim.projection.resolution import MOST_ATOMS, check_lattice
 from evsim.projection.working_set import WorkingSet
 from evsim.simplex.lattice import lattice
@@ -41,10 +41,12 @@ class Dense:
     def __init__(self, atoms: Array, rule: Rule, solver: type[ActiveSet | dual.Quadprog]) -> None:
         self.atoms, self.rule = atoms, rule
         self.basis = basis(atoms, rule.points)
+        self._mirrored = Mirrored.of(atoms, rule.points, self.basis)
         self.solver = solver(gram_matrix(atoms, rule.points), atoms)
 
     def masses(self, values: Array) -> Array:
-        return self.solver.solve(values @ self.basis.T / len(self.rule.points))
+        products = self._mirrored.products(values) if self._mirrored else values @ self.basis.T
+        return self.solver.solve(products / len(self.rule.points))
 
     def fitted(self, masses: Array) -> Array:
         return linear(masses, self.basis)

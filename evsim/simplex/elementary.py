@@ -13,7 +13,6 @@ _LOG_2 = 0.6931471805599453
 _ROOT_HALF = 0x3FE6A09E667F3BCD
 
 
-@intrinsic
 def _as_bits(_: Any, x: Any) -> Any:
     def cast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(types.int64))
@@ -21,12 +20,15 @@ def _as_bits(_: Any, x: Any) -> Any:
     return types.int64(types.float64), cast
 
 
-@intrinsic
 def _as_float(_: Any, bits: Any) -> Any:
     def cast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(types.float64))
 
     return types.float64(types.int64), cast
+
+
+as_bits: Any = intrinsic(_as_bits)
+as_float: Any = intrinsic(_as_float)
 
 
 @helper
@@ -36,15 +38,15 @@ def exp(x: float) -> float:
     r = x - twos * _LOG_2
     tail = 1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800))))
     series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * tail)))))
-    return series * _as_float((np.int64(np.int32(twos)) + 1023) << 52)  # type: ignore[call-arg]
+    return series * as_float((np.int64(np.int32(twos)) + 1023) << 52)
 
 
 @helper
 def log(x: float) -> float:
     """For normal x > 0: its binary exponent, plus the series of 2 artanh for the rest."""
-    bits = _as_bits(x)  # type: ignore[call-arg]
+    bits = as_bits(x)
     twos = (bits - _ROOT_HALF) >> 52
-    rest = _as_float(bits - (twos << 52))  # type: ignore[call-arg]
+    rest = as_float(bits - (twos << 52))
     s = (rest - 1) / (rest + 1)
     q = s * s
     series = 1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11 + q * (1 / 13))))))

@@ -13,6 +13,7 @@ import numpy as np
 from evsim.checks import Array
 from evsim.compiled import helper, kernel
 from evsim.simplex.elementary import exp
+from evsim.simplex.lanes import WIDTH, add_times, load, store, zeros
 
 _TILE = 1024  # points that stay in the first-level cache while all terms pass
 _PRODUCTS, _SUMS, _EXPONENTIALS = range(3)
@@ -179,18 +180,24 @@ def _add_exponentials(rows: Array, weights: Array, tile: Array, axes: tuple, sum
 
 @kernel
 def _add_rows(weights: Array, rows: Array, used: np.ndarray, sums: Array) -> None:
+    width = rows.shape[1]
     for b in range(len(weights)):
         count = 0
         for i in range(len(rows)):
             used[count] = i
             count += weights[b, i] != 0
-        total = sums[b]
-        for first in range(0, count - 2, 3):
-            i, j, k = used[first], used[first + 1], used[first + 2]
-            x, y, z = weights[b, i], weights[b, j], weights[b, k]
-            for g in range(len(total)):
-                total[g] += x * rows[i, g] + y * rows[j, g] + z * rows[k, g]
-        for i in used[count - count % 3 : count]:
-            x = weights[b, i]
-            for g in range(len(total)):
-                total[g] += x * rows[i, g]
+        first, last = b * width, width - width % (4 * WIDTH)
+        for g in range(0, last, 4 * WIDTH):
+            s = t = u = v = zeros()
+            for k in range(count):
+                at, x = used[k] * width + g, weights[b, used[k]]
+                s, t = add_times(s, x, load(rows, at)), add_times(t, x, load(rows, at + 8))
+                u, v = add_times(u, x, load(rows, at + 16)), add_times(v, x, load(rows, at + 24))
+            store(sums, first + g, s)
+            store(sums, first + g + 8, t)
+            store(sums, first + g + 16, u)
+            store(sums, first + g + 24, v)
+        for k in range(count):
+            i, x = np.uint64(used[k]), weights[b, used[k]]
+            for g in range(np.uint64(last), np.uint64(width)):
+                sums[b, g] += x * rows[i, g]

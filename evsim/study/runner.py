@@ -48,7 +48,10 @@ class Runner:
         """What the store lacks of one cell. Jobs that lack the same share their samples."""
         projection = Projection(cell.m, cell.integration, self.design.solver)
         is_slow = any(
-            not job.method or projection.is_slow(job.method.suffix, record.dim) for job in jobs
+            not job.method
+            or job.method.has("family")
+            or projection.is_slow(job.method.suffix, record.dim)
+            for job in jobs
         )
         size = min(cell.batch_size, _SLOW_SEGMENT) if is_slow else cell.batch_size
         is_quick = self._built_in and not is_slow
@@ -105,17 +108,18 @@ class Runner:
         wanted = max(left, sum(record.reps for record in self.design.cells))
         if work:
             show(wanted - left, wanted)
-        for record, task, segments in _until_done(work, workers):
-            keys = [job.key(self.design, record) for job in task.jobs]
-            if task.only:
-                stored = (self.store.segment(key, task.start, task.stop) for key in keys)
-                segments = [old.mended(new) for old, new in zip(stored, segments, strict=True)]
-            self.store.add(dict(zip(keys, segments, strict=True)))
-            self._failed_now.update(
-                (k, s.start) for k, s in zip(keys, segments, strict=True) if s.failures
-            )
-            left -= len(task.reps)
-            show(wanted - left, wanted)
+        with self.store.adding() as add:
+            for record, task, segments in _until_done(work, workers):
+                keys = [job.key(self.design, record) for job in task.jobs]
+                if task.only:
+                    stored = (self.store.segment(key, task.start, task.stop) for key in keys)
+                    segments = [old.mended(new) for old, new in zip(stored, segments, strict=True)]
+                add(dict(zip(keys, segments, strict=True)))
+                self._failed_now.update(
+                    (k, s.start) for k, s in zip(keys, segments, strict=True) if s.failures
+                )
+                left -= len(task.reps)
+                show(wanted - left, wanted)
 
     def extend(self, target_se: float, max_reps: int) -> bool:
         """Raise the replications of the cells that miss `target_se`. Returns whether any rose.

@@ -1,9 +1,12 @@
 """The store: one SQLite file with every replication's losses. docs/formats.md has the format."""
 
 import json
+import queue
 import sqlite3
+import threading
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent import futures
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,6 +20,7 @@ from evsim.study.segment import Segment, cover
 FILE = "store.sqlite"
 APPLICATION_ID = int.from_bytes(b"evsm")
 VERSION = 2
+_SECONDS_A_COMMIT, _MOST_WAITING = 0.3, 1000
 _SCHEMA = f"""
 BEGIN;
 PRAGMA application_id = {APPLICATION_ID};
@@ -47,7 +51,7 @@ class Store:
     """An open store. A series is one estimator in one cell, named by the digest of both."""
 
     def __init__(self, connection: sqlite3.Connection, version: int = VERSION) -> None:
-        self._db = connection
+        self._db, self._lock = connection, threading.Lock()
         self._columns = _COLUMNS if version > 1 else _COLUMNS.replace("names", "''")
 
     @classmethod
@@ -59,13 +63,45 @@ class Store:
 
     def add(self, segments: Mapping[str, Segment]) -> None:
         """Keep all of the `segments`, by series, or none."""
-        with self._db:
-            for series, segment in segments.items():
+        self._add(list(segments.items()))
+
+    def _add(self, segments: list[tuple[str, Segment]]) -> None:
+        with self._lock, self._db:
+            for series, segment in segments:
                 arrays = (x.astype("<f8").tobytes() for x in (segment.losses, segment.error_sum))
                 failures = json.dumps(dict(sorted(segment.failures.items())))
                 names = json.dumps(segment.names) if segment.names else ""
                 row = (series, segment.start, segment.stop, *arrays, failures, names)
                 self._insert(f"segments ({_COLUMNS})", row)
+
+    @contextmanager
+    def adding(self) -> Iterator[Callable[[Mapping[str, Segment]], None]]:
+        """Yields a function like `add`, whose segments are written within a fraction of a second.
+
+        A commit waits for the disk, which takes longer than a quick task. So a thread gathers them.
+        """
+        waiting: queue.SimpleQueue[Mapping[str, Segment]] = queue.SimpleQueue()
+        is_over = threading.Event()
+
+        def write() -> None:
+            while not (is_over.wait(_SECONDS_A_COMMIT) and waiting.empty()):
+                tasks = [waiting.get() for _ in range(waiting.qsize())]
+                self._add([entry for segments in tasks for entry in segments.items()])
+
+        def add(segments: Mapping[str, Segment]) -> None:
+            if waiting.qsize() > _MOST_WAITING:  # a slow disk must not fill the memory
+                futures.wait([writer], timeout=_SECONDS_A_COMMIT)
+            if writer.done():
+                writer.result()
+            waiting.put(segments)
+
+        with futures.ThreadPoolExecutor(1) as thread:
+            writer = thread.submit(write)
+            try:
+                yield add
+            finally:
+                is_over.set()
+        writer.result()
 
     def spans(self, series: str) -> list[tuple[int, int]]:
         """The (start, stop) of every stored segment of a series."""
@@ -81,7 +117,8 @@ class Store:
     def segment(self, series: str, start: int, stop: int) -> Segment:
         """One stored segment."""
         query = f"SELECT {self._columns} FROM segments WHERE series = ? AND start = ? AND stop = ?"
-        row = self._db.execute(query, [series, start, stop]).fetchone()
+        with self._lock:
+            row = self._db.execute(query, [series, start, stop]).fetchone()
         *_, losses, error_sum, failures, names = _verified(row)
         values = np.frombuffer(losses, "<f8")
         return Segment(
@@ -160,7 +197,9 @@ def writing(folder: Path) -> Iterator[Store]:
 def _connected(folder: Path) -> Iterator[sqlite3.Connection]:
     """A connection whose errors, whenever they come, say what to do."""
     try:
-        with closing(sqlite3.connect(folder / FILE, timeout=30)) as connection:
+        with closing(
+            sqlite3.connect(folder / FILE, timeout=30, check_same_thread=False)
+        ) as connection:
             yield connection
     except sqlite3.Error as error:
         code = getattr(error, "sqlite_errorname", "")

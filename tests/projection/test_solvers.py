@@ -9,6 +9,7 @@ from hypothesis.extra.numpy import arrays
 
 import evsim
 from evsim.projection.active_set import ActiveSet
+from evsim.projection.pivoting import Pivoting
 from evsim.projection.projector import Dense, projector
 from evsim.projection.working_set import WorkingSet
 from tests.helpers import dataset, random_points, reference
@@ -118,6 +119,7 @@ def test_a_member_of_the_class_is_its_own_projection():
 
 
 def test_the_iteration_limit_gives_an_error_and_no_measure(monkeypatch):
+    monkeypatch.setattr(Pivoting, "solve", lambda self, linear: np.full(linear.shape, np.nan))
     monkeypatch.setattr(projector(3, 20, evsim.Integration()).solver, "iteration_limit", 2)
     with pytest.raises(evsim.SolverError, match="optimality conditions"):
         evsim.estimate(DATA["ordinary"], m=20)

@@ -1,0 +1,267 @@
+"""The quick route to a small support: the active-set method, on an explicit inverse.
+
+The multipliers and the masses on the support solve one linear system, [[0, C], [C', D]] x = [1, d].
+An atom that enters or leaves changes that system's inverse by a matrix of rank one, which is a
+short vector loop where a Cholesky factor needs a chain of dependent steps. An inverse drifts, so
+the last rounds correct x by its exact residual, and a solution counts only if it meets the optimality
+conditions. What this route gives up on goes to `active_set`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evsim.checks import Array
+from evsim.compiled import helper, kernel
+from evsim.simplex.elementary import as_bits
+from evsim.simplex.lanes import WIDTH, add_times, load, store, zeros
+
+#: The most multipliers and atoms at a time.
+_SLOTS = 160
+#: Of the inverse. An odd number of cache lines keeps its rows from evicting each other.
+_STRIDE = _SLOTS + WIDTH
+#: Rows are padded to a multiple of this, which `_add_rows` takes at a time.
+_RUN = 4 * WIDTH
+_TOLERANCE, _RESIDUAL, _NEGLIGIBLE_MASS = 1e-14, 2e-14, 1e-12
+_NUMBER = np.uint64(2**20 - 1)
+_STRIPS, _ROUNDS = 4, 120
+
+
+class _Work(NamedTuple):
+    """The first p slots are the multipliers'. A free slot is 0 in all of these."""
+
+    inverse: Array
+    rows: np.ndarray  # of the system, for each slot
+    slots: np.ndarray  # 0, 1, 2, ...
+    x: Array  # the solution on the support, signs ignored
+    mass: Array  # a feasible measure
+    column: Array
+    change: Array
+    right: Array  # d, and then the moments' 1
+    residual: Array  # of every row of the system: for an atom, its reduced gradient
+    barred: Array  # infinite for atoms that may not enter, else 0
+    newcomers: np.ndarray
+
+
+class Pivoting:
+    """Solves the programs that share the matrix `gram` and the `atoms`, vertices among them."""
+
+    def __init__(self, gram: Array, atoms: Array) -> None:
+        (size, dim), self.vertices = atoms.shape, atoms.argmax(axis=0)
+        self.system = _aligned((size + dim, size + dim + -(size + dim) % _RUN))
+        self.system[:, : size + dim] = np.block([[gram, atoms], [atoms.T, np.zeros((dim, dim))]])
+
+    def solve(self, linear: Array) -> Array:
+        """The masses for each row d of `linear`; NaN where this route gives up."""
+        short, long = _aligned((4, _SLOTS)), _aligned((3, self.system.shape[1]))
+        numbers = np.zeros(_SLOTS, dtype=np.int64), np.arange(_SLOTS)
+        work = _Work(
+            _aligned((_SLOTS, _STRIDE)), *numbers, *short, *long, np.zeros(_STRIPS, np.int64)
+        )
+        masses = np.zeros(linear.shape)
+        if 2 * len(self.vertices) >= _SLOTS:
+            return masses + np.nan
+        _solve_all(self.system, self.vertices, linear, work, masses)
+        return masses
+
+
+def _aligned(shape: tuple[int, int]) -> Array:
+    """Zeros whose vectors do not straddle two lines of the cache."""
+    spare = np.zeros(shape[0] * shape[1] + WIDTH)
+    start = -spare.ctypes.data // 8 % WIDTH
+    return spare[start : start + shape[0] * shape[1]].reshape(shape)
+
+
+@helper
+def _add_rows(
+    out: Array, length: int, matrix: Array, rows: np.ndarray, weights: Array, count: int
+) -> None:
+    """Add a weighted sum of rows to the first `length` entries of `out`."""
+    for j in range(0, length, _RUN):
+        a, b, c, d = load(out, j), load(out, j + 8), load(out, j + 16), load(out, j + 24)
+        for i in range(count):
+            at, weight = rows[i] * matrix.shape[1] + j, weights[i]
+            a, b = (
+                add_times(a, weight, load(matrix, at)),
+                add_times(b, weight, load(matrix, at + 8)),
+            )
+            c, d = (
+                add_times(c, weight, load(matrix, at + 16)),
+                add_times(d, weight, load(matrix, at + 24)),
+            )
+        store(out, j, a)
+        store(out, j + 8, b)
+        store(out, j + 16, c)
+        store(out, j + 24, d)
+
+
+@helper
+def _times_inverse(work: _Work, top: int) -> None:
+    """change = inverse @ column."""
+    for i in range(0, min(top + _RUN, _SLOTS), WIDTH):
+        store(work.change, i, zeros())
+    _add_rows(work.change, top, work.inverse, work.slots, work.column, top)
+
+
+@helper
+def _pivot(work: _Work, top: int, scale: float, step: float) -> None:
+    """inverse += scale change change', and x += step change."""
+    inverse, change = work.inverse, work.change
+    for j in range(0, top, 2 * WIDTH):
+        a, b = load(change, j), load(change, j + WIDTH)
+        store(work.x, j, add_times(load(work.x, j), step, a))
+        store(work.x, j + WIDTH, add_times(load(work.x, j + WIDTH), step, b))
+        for i in range(top):
+            at, factor = i * _STRIDE + j, scale * change[i]
+            store(inverse, at, add_times(load(inverse, at), factor, a))
+            store(inverse, at + WIDTH, add_times(load(inverse, at + WIDTH), factor, b))
+
+
+@helper
+def _enter(system: Array, work: _Work, top: int, slot: int, atom: int) -> bool:
+    """Put an atom of mass 0 in a free slot, unless it depends on the others."""
+    gradient, remainder = -work.right[atom], system[atom, atom]
+    for i in range(top):
+        work.column[i] = system[atom, np.uint64(work.rows[i])]
+    _times_inverse(work, top)
+    for i in range(top):
+        gradient += work.column[i] * work.x[i]
+        remainder -= work.column[i] * work.change[i]
+    if not remainder > 1e-12:
+        return False
+    work.change[slot], work.rows[slot] = -1.0, atom
+    _pivot(work, top + (slot == top), 1 / remainder, gradient / remainder)
+    return True
+
+
+@helper
+def _leave(work: _Work, top: int, slot: int) -> None:
+    inverse, change = work.inverse, work.change
+    for i in range(0, top + -top % (2 * WIDTH), WIDTH):
+        store(change, i, load(inverse, slot * _STRIDE + i))
+    _pivot(work, top, -1 / change[slot], -work.x[slot] / change[slot])
+    for i in range(top):
+        inverse[slot, i] = inverse[i, slot] = 0.0
+    work.barred[work.rows[slot]] = 0.0
+    work.x[slot] = work.mass[slot] = 0.0
+    work.rows[slot] = work.rows[0]  # any row will do, since its weight is 0; this one marks it free
+
+
+@helper
+def _blocking(work: _Work, dim: int, top: int, entered: int) -> int:
+    """The slot that has to leave next, or -1 once the masses have reached x."""
+    x, mass = work.x, work.mass
+    for age in range(entered):
+        slot = work.newcomers[entered - 1 - age]
+        if x[slot] < -_NEGLIGIBLE_MASS and mass[slot] == 0:
+            return slot
+    length, blocking = 1.0, -1
+    for i in range(dim, top):
+        if x[i] < -_NEGLIGIBLE_MASS and mass[i] < length * (mass[i] - x[i]):
+            length, blocking = mass[i] / (mass[i] - x[i]), i
+    for i in range(dim, top):
+        moved = mass[i] + length * (x[i] - mass[i])
+        mass[i] = moved if moved > 0 else 0.0
+    return blocking
+
+
+@helper
+def _price(system: Array, work: _Work, top: int) -> None:
+    """The residual of every row of the system."""
+    for a in range(len(work.right)):
+        work.residual[a] = -work.right[a]
+    _add_rows(work.residual, len(work.right), system, work.rows, work.x, top)
+
+
+@helper
+def _correct(work: _Work, top: int) -> float:
+    """Correct x by its residual. Returns the size of that."""
+    size = 0.0
+    for i in range(top):
+        work.column[i] = work.residual[np.uint64(work.rows[i])]
+        size += abs(work.column[i])
+    _times_inverse(work, top)
+    for i in range(top):
+        work.x[i] -= work.change[i]
+    return size / top
+
+
+@helper
+def _steepest(work: _Work, start: int, stop: int) -> int:
+    """The atom of most negative reduced gradient in one strip of the lattice, or -1 if none."""
+    # The bits of negative floats are ordered like unsigned integers, whose maximum vectorises.
+    # The last bits make way for the atom's number.
+    key = np.uint64(0)
+    for a in range(np.uint64(start), np.uint64(stop)):
+        bits = np.uint64(as_bits(work.residual[a] + work.barred[a])) & ~_NUMBER | a
+        key = bits if bits > key else key
+    best = np.int64(key & _NUMBER)
+    return best if start < stop and work.residual[best] + work.barred[best] < -_TOLERANCE else -1
+
+
+@helper
+def _start(system: Array, vertices: np.ndarray, d: Array, work: _Work) -> None:
+    """All mass on the vertices. There C is the identity, so the inverse is [[-D, 1], [1, 0]]."""
+    size, dim = len(d), len(vertices)
+    for a in range(size):
+        work.right[a], work.barred[a] = d[a], 0.0
+    for i in range(_SLOTS):
+        work.x[i], work.mass[i], work.rows[i] = 0.0, 0.0, size
+    for j in range(dim):
+        work.rows[j], work.rows[dim + j] = size + j, vertices[j]
+        work.right[size + j] = work.x[dim + j] = work.mass[dim + j] = 1.0
+        work.inverse[j, dim + j] = work.inverse[dim + j, j] = 1.0
+        work.barred[vertices[j]], work.x[j] = np.inf, d[vertices[j]]
+        for k in range(dim):
+            work.inverse[j, k] = -system[vertices[j], vertices[k]]
+            work.x[j] += work.inverse[j, k]
+
+
+@helper
+def _solve(system: Array, size: int, dim: int, work: _Work) -> tuple[int, bool]:
+    """The number of slots that were used, and whether x is the solution."""
+    top = 2 * dim
+    for _ in range(_ROUNDS):
+        _price(system, work, top)
+        entered = 0
+        for strip in range(_STRIPS):
+            atom, slot = (
+                _steepest(work, size * strip // _STRIPS, size * (strip + 1) // _STRIPS),
+                dim,
+            )
+            if atom < 0:
+                continue
+            while slot < top and work.rows[slot] != size:
+                slot += 1
+            if slot < _SLOTS and _enter(system, work, top, slot, atom):
+                work.newcomers[entered], work.barred[atom] = slot, np.inf
+                top, entered = top + (slot == top), entered + 1
+            elif not entered:
+                return top, False
+        residual = 0.0 if entered else _correct(work, top)
+        is_settled = not entered and residual <= _RESIDUAL
+        for _ in range(_SLOTS):
+            leaving = _blocking(work, dim, top, entered)
+            if leaving < 0:
+                break
+            _leave(work, top, leaving)
+            is_settled = False
+        if is_settled or not residual < 1:  # which also catches NaN
+            return top, is_settled
+    return top, False
+
+
+@kernel
+def _solve_all(system: Array, vertices: np.ndarray, linear: Array, work: _Work, out: Array) -> None:
+    size, dim = linear.shape[1], len(vertices)
+    for b in range(len(linear)):
+        _start(system, vertices, linear[b], work)
+        top, is_solved = _solve(system, size, dim, work)
+        for i in range(dim, top if is_solved else 0):
+            if work.x[i] > _NEGLIGIBLE_MASS:
+                out[b, work.rows[i]] = work.x[i]
+        for a in range(0 if is_solved else size):
+            out[b, a] = np.nan
+        for i in range(top if is_solved else _SLOTS):
+            for j in range(0, top + WIDTH if is_solved else _SLOTS, WIDTH):
+                store(work.inverse, i * _STRIDE + j, zeros())
