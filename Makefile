@@ -2,14 +2,20 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Stores and marks of finished steps. The name follows the code, so an interrupted `make all`
+# resumes, and one after an edit starts afresh.
+SOURCES = $(shell find evsim configs experiments -name '*.py' -o -name '*.yaml' | LC_ALL=C sort)
+WORK ?= outputs/results-$(firstword $(shell cat $(SOURCES) constraints.txt | cksum))
+export WORK := $(WORK)
 RUN := $(BIN)/evsim run
 SCRIPT := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments
 THEORY := theorem1 tangent_cone choice_of_m approximation_rate smoothness lemma1 lemma2
+done = $(patsubst %,$(WORK)/%.done,$(1))
 # More settings for the paper's tables, as in: make reproduce ARGS="seed=7"
 ARGS ?=
 
-.PHONY: help install reproduce tables figures theory estimators accuracy coverage bench bench-scale \
-	all test lint
+.PHONY: help install reproduce tables figures designs theory estimators networks accuracy coverage \
+	bench bench-scale all test lint
 .NOTPARALLEL:
 
 help: ## list the targets, with their rough cost on two cores
@@ -21,38 +27,37 @@ reproduce: tables figures ## the paper's tables, the comparison and the figures 
 	@tail -n 1 results/paper/comparison.md
 
 tables: install
-	$(RUN) experiment=paper $(ARGS) integration=accurate compare_with_paper=false output=results/paper_accurate
-	$(RUN) experiment=paper $(ARGS) output=results/paper
+	$(RUN) experiment=paper $(ARGS) integration=accurate compare_with_paper=false \
+		output=$(WORK)/paper_accurate > /dev/null
+	$(RUN) experiment=paper $(ARGS) output=$(WORK)/paper
+	@$(SCRIPT).publish paper paper_accurate
 
 figures: install ## the figures of the reproduction, from its summaries (20 s)
 	$(SCRIPT).figures
 
-theory: install ## the paper's lemmas, limit laws and open problem, with checks (2 min)
-	printf '%s\n' $(THEORY) | xargs -P 2 -I {} env $(SCRIPT).theory.{}
+designs: $(call done,block_maxima) ## the second paper, and block maxima (2 min)
+	$(RUN) experiment=missing_madogram output=$(WORK)/missing_madogram
+	@$(SCRIPT).publish missing_madogram
 
-estimators: install ## all estimators across the models, and the default's evidence (8 min)
-	$(RUN) experiment=estimators output=results/estimators
-	$(RUN) experiment=estimators_bivariate output=results/estimators_bivariate
-	$(SCRIPT).ranking
-	$(SCRIPT).default_estimator
+theory: $(call done,$(THEORY:%=theory.%)) ## the paper's lemmas and limit laws, with checks (3 min)
 
-accuracy: install ## the error of the integration rule, and of coarse lattices (4 min)
-	$(SCRIPT).integration_error
-	$(SCRIPT).lattice_gain
+estimators: $(call done,ranking default_estimator) ## all estimators, and the default's evidence (8 min)
 
-coverage: install ## the coverage of the bands, and the test's size and power (20 min)
-	$(SCRIPT).coverage
-	$(SCRIPT).coverage_by_dimension
+networks: $(call done,free_atoms smooth) ## free atoms, gaps and the smooth projection (12 min)
 
-bench: install ## speed and memory against quadprog, and R if it has evd and quadprog (4 min)
-	$(SCRIPT).bench.tables
-	$(SCRIPT).bench.fits
+accuracy: $(call done,integration_error lattice_gain) ## the integration rule, coarse lattices (2 min)
 
-bench-scale: install ## 2.7 million samples, and large lattices beside quadprog (25 min)
-	$(SCRIPT).bench.replications
-	$(SCRIPT).bench.lattices
+coverage: $(call done,coverage assumptions) ## intervals, tests and checks of assumptions (16 min)
 
-all: reproduce theory estimators accuracy coverage bench bench-scale ## all of results/ (65 min)
+bench: $(call done,bench.tables bench.fits bench.networks) ## speed and memory against peers (7 min)
+
+bench-scale: $(call done,bench.replications bench.lattices) ## many samples, large lattices (5 min)
+
+all: reproduce designs theory estimators networks accuracy coverage bench bench-scale ## all of results/ (1 h)
+
+$(WORK)/%.done: | install
+	$(SCRIPT).$*
+	@mkdir -p $(WORK) && touch $@
 
 test: $(VENV)/.developer ## the tests (3 min)
 	$(BIN)/pytest -q -n 2

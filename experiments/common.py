@@ -1,19 +1,27 @@
 """What the scripts share: the paper's designs, and a page of tables and checks in results/."""
 
+import io
+import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import joblib
+import pandas as pd
 
 import evsim
+from evsim.cli import main
 from evsim.files import write_files
 from evsim.report import render
-from evsim.report.tables import Table
+from evsim.report.tables import Table, text
+from evsim.study.results import Results
 
 RESULTS = Path("results")
+#: Where the stores are, so that an interrupted `make` resumes.
+WORK = Path(os.environ.get("WORK", "outputs/results"))
 SIZES = (50, 100, 200)
 
 
@@ -30,6 +38,55 @@ def paper_models(alphas: Sequence[float] = (0.3, 0.5, 0.7, 0.9, 1.0)) -> list[An
 def label(model: Any) -> str:
     """A logistic model in a few words."""
     return f"{model.name.replace('_', ' ')}, alpha = {model.alpha:g}"
+
+
+def run(name: str, *overrides: str) -> Results:
+    """Run or resume a config of experiments/configs, or one of evsim's own, and load its results."""
+    file = Path(__file__).with_name("configs") / f"{name}.yaml"
+    words = ["run", f"experiment={file if file.exists() else name}", f"output={WORK / name}"]
+    with redirect_stdout(io.StringIO()):
+        if status := main([*words, *overrides]):
+            sys.exit(status)
+    return evsim.load_results(WORK / name)
+
+
+def outcomes(results: Results) -> pd.DataFrame:
+    """A row for each cell: its `design` in words, its `reps`, and the mean of each outcome."""
+    rows = results.outcomes()
+    cells = rows.drop_duplicates("cell").set_index("cell").drop(columns=["outcome", "mean", "se"])
+    cells["failed"] = rows.groupby("cell").failed.max()
+    means = rows.pivot(index="cell", columns="outcome", values="mean")
+    return cells.assign(design=designs(results)).join(means)
+
+
+def designs(results: Results) -> pd.Series:
+    """By cell, its model and that model's parameters in words."""
+    words = {
+        cell.name: ", ".join(
+            [
+                cell.model.replace("_", " "),
+                *(f"{k} {text(v)}" for k, v in cell.parameter_columns().items()),
+            ]
+        )
+        for cell in results.design.cells
+    }
+    return pd.Series(words)
+
+
+def against_the_better(results: Results, estimator: str) -> pd.DataFrame:
+    """In each cell, the paired comparison with whichever of PD-pr and CFG-pr has the lower MISE."""
+    both = pd.concat(results.compare(estimator, rival) for rival in ("pd-pr", "cfg-pr"))
+    return both.sort_values("ratio").groupby("cell").tail(1).sort_index()
+
+
+def rounded_csv(frame: pd.DataFrame) -> str:
+    """At four significant digits, which another processor leaves alone."""
+    return frame.to_csv(index=False, float_format="%.4g", lineterminator="\n")
+
+
+def percent(share: float) -> str:
+    """To a tenth of a per cent."""
+    return f"{share:.1%}"
 
 
 def in_parallel(function: Callable[..., Any], cases: Iterable[Sequence[Any]]) -> list[Any]:
@@ -68,9 +125,9 @@ class Page:
         """Write and print the page, and exit with status 1 if a check failed."""
         method = "\n".join(line.strip() for line in self.method.strip().splitlines())
         checks = ["### Checks\n\n" + "".join(self.checks)] if self.checks else []
-        text = "\n".join([f"# {self.title}\n\n{method}\n", *self.parts, *checks])
-        write_files({RESULTS / f"{self.path}.md": text})
-        print(text)
+        page = "\n".join([f"# {self.title}\n\n{method}\n", *self.parts, *checks])
+        write_files({RESULTS / f"{self.path}.md": page})
+        print(page)
         if any(check.startswith("- FAIL") for check in self.checks):
             sys.exit(f"A check of {self.path} failed.")
 

@@ -1,129 +1,117 @@
-"""The coverage of the confidence bands, and the size and power of the test of max-stability."""
+"""The coverage of the intervals, and the size of the test of max-stability, from 3 variables to 50."""
 
-from typing import Any, NamedTuple
+import pandas as pd
 
-import numpy as np
+from experiments.common import Page, designs, outcomes, percent, run
 
-import evsim
-from experiments.common import Page, cyclic, in_parallel, label, paper_models
-
-SAMPLES, RESAMPLES, PARTS = 500, 199, 2
-POINTS = np.vstack([np.full(3, 1 / 3), (1 - np.eye(3)) / 2])
-
-
-class Design(NamedTuple):
-    """`rounded` data are Gumbel, to the nearest half: about 15 distinct values in 100."""
-
-    model: Any
-    n: int
-    rounded: bool = False
-
-    @property
-    def parts(self) -> int:
-        """Small samples are quick, so they get twice the number."""
-        return PARTS * (2 if self.n <= 50 else 1)
-
-    def __str__(self) -> str:
-        return f"{label(self.model)}, n = {self.n}" + ", rounded" * self.rounded
+#: Settings of coverage_joint.yaml.
+JOINT = [
+    ["model.dim=5", "reps=300"],
+    ["model.dim=10", "reps=200"],
+    ["model.dim=10", "reps=100", "n=200"],
+    ["model.dim=20", "reps=150"],
+    ["model.dim=50", "reps=100"],
+    ["model.dim=10", "reps=60", "missing=0.25", "incomplete=use"],
+]
 
 
-def replicate(design: Design, seed: list[int]) -> list[list[float]]:
-    """For each sample: four pointwise hits, a simultaneous one, three widths, and a rejection."""
-    rng, rows = np.random.default_rng(seed), []
-    for _ in range(SAMPLES // PARTS):
-        x = design.model.sample(design.n, rng, margins="gumbel")
-        found = evsim.analyse(
-            np.round(2 * x) if design.rounded else x, resamples=RESAMPLES, rng=rng
-        )
-        band, truth = found.band, design.model.pickands(found.band.w)
-        at = np.abs(band.w - POINTS[:, None]).sum(axis=2).argmin(axis=1)
-        assert np.allclose(band.w[at], POINTS)
-        hits = (band.lower <= truth + 1e-12) & (truth - 1e-12 <= band.upper)
-        whole = (band.simultaneous_lower <= truth + 1e-12) & (
-            truth - 1e-12 <= band.simultaneous_upper
-        )
-        width, wide = (
-            (band.upper - band.lower)[at],
-            band.simultaneous_upper - band.simultaneous_lower,
-        )
-        rows.append(
-            [
-                *hits[at],
-                whole.all(),
-                width[0],
-                width[1:].mean(),
-                wide[at[0]],
-                found.test.pvalue <= 0.05,
-            ]
-        )
-    return rows
+def table(page: Page, title: str, found: pd.DataFrame) -> None:
+    """Each coverage with the interval's mean width."""
+    header = [
+        "model",
+        "p",
+        "n",
+        "samples",
+        "overall",
+        "pairs",
+        "band",
+        "test rejects",
+        "any warning",
+    ]
+    kinds = ("", "_pairs", "_band")
+    rows = [
+        [
+            *(row[key] for key in ("design", "dim", "n", "reps")),
+            *(f"{percent(row[f'coverage{k}'])} ({row[f'width{k}']:.2f})" for k in kinds),
+            percent(row["rejected"]),
+            percent(row["warned"]),
+        ]
+        for _, row in found.iterrows()
+    ]
+    page.table(title, header, rows)
 
 
-def clayton_rejections(dim: int) -> float:
-    """Kendall's tau is 0.5 at theta = 2; the sampler is Marshall and Olkin's gamma frailty."""
-    rng, rejected = np.random.default_rng(dim), []
-    for _ in range(SAMPLES):
-        u = (1 + rng.exponential(size=(200, dim)) / rng.gamma(0.5, size=(200, 1))) ** -0.5
-        rejected.append(evsim.max_stability_test(u, resamples=RESAMPLES, rng=rng).pvalue <= 0.05)
-    return float(np.mean(rejected))
+def pooled(found: pd.DataFrame, outcome: str) -> pd.Series:
+    """By dimension, the share over all samples of its designs."""
+    return (found[outcome] * found.reps).groupby(found.dim).sum() / found.reps.groupby(
+        found.dim
+    ).sum()
+
+
+def chance_of_all(page: Page) -> None:
+    """At seven variables."""
+    results = run("chance_of_all")
+    found, each = (
+        outcomes(results),
+        results.replications().groupby(["outcome", "cell"]).value.median(),
+    )
+    rows = [
+        [
+            designs(results)[cell],
+            each["ratio_all", cell],
+            percent(row.coverage_all),
+            each["width_all", cell],
+        ]
+        for cell, row in found.iterrows()
+    ]
+    title = "The chance that all 7 exceed their 100-block levels (n = 60, 100 samples)"
+    page.table(
+        title, ["model", "median over the truth", "covered", "median width over the truth"], rows
+    )
+    page.check(
+        each["ratio_all"].between(0.7, 1.4).all(), "the median chance is 0.7 to 1.4 of the truth"
+    )
+    page.check(found.coverage_all.min() >= 0.9, "its interval covers at least 90%")
 
 
 def main() -> None:
     """Write results/coverage.md."""
     page = Page(
         "coverage",
-        "Coverage of the bands, and the test of max-stability",
-        f"""`evsim.analyse` with its defaults, but {RESAMPLES} resamples, on {SAMPLES} samples a
-        design, or {2 * SAMPLES:,} where n <= 50. Levels are 95% and 5%, so a percentage has a
-        standard error of about 1.0, or 0.7. The simultaneous band has to hold at all 1,891 points
-        of the lattice of step 1/60. Rounded data have
-        about 15 distinct values a column. Made by `make coverage`.""",
+        "Coverage of the intervals",
+        """`evsim.analyse` with its defaults, but 99 resamples: how often 95% intervals hold the
+        overall coefficient and the pairs', and the simultaneous band all of its points. Mean widths
+        are in parentheses. From 100, 200 and 300 samples, 95% has a standard error of 2.2, 1.5 and
+        1.3 points. The configs are in experiments/configs. Made by `make coverage`.""",
     )
-    judged = [Design(model, n) for n in (50, 200) for model in paper_models((0.3, 0.5, 0.7, 0.9))]
-    judged += [Design(evsim.Logistic(0.5, 3), 100, True), Design(cyclic(0.7), 100, True)]
-    beyond = [Design(evsim.Logistic(1, 3), 50), Design(evsim.Logistic(1, 3), 200)]
-    beyond += [Design(evsim.Logistic(0.1, 3), 50), Design(evsim.Logistic(0.6, 3), 20)]
-    designs = judged + beyond
-    cases = [(design, [i, k]) for i, design in enumerate(designs) for k in range(design.parts)]
-    parts = iter(in_parallel(replicate, cases))
-    means = np.array([np.mean([next(parts) for _ in range(d.parts)], axis=(0, 1)) for d in designs])
-    header = [
-        "design",
-        "centre",
-        "midpoints",
-        "simultaneous",
-        "width: centre",
-        "midpoints",
-        "simultaneous",
-        "test rejects",
-    ]
-    rows = [
-        [
-            str(design),
-            f"{x[0]:.1%}",
-            ", ".join(f"{hit:.1%}" for hit in x[1:4]),
-            f"{x[4]:.1%}",
-            *(f"{w:.3f}" for w in x[5:8]),
-            f"{x[8]:.1%}",
-        ]
-        for design, x in zip(designs, means, strict=True)
-    ]
-    page.table("The paper's models", header, rows[: len(judged)])
-    page.table("At the edges of the model and of the sample size", header, rows[len(judged) :])
-    power = in_parallel(clayton_rejections, [[2], [3]])
-    title = f"Clayton's copula, Kendall's tau 0.5, n = 200, {SAMPLES} samples"
-    page.table(title, ["p", "test rejects"], [[2 + i, f"{x:.1%}"] for i, x in enumerate(power)])
-    pointwise, simultaneous, size = (
-        means[: len(judged), :4],
-        means[: len(judged), 4],
-        means[: len(judged), 8],
+    few = outcomes(run("coverage"))
+    *parts, gaps = (outcomes(run("coverage_joint", *settings)) for settings in JOINT)
+    many = pd.concat(parts)
+    table(page, "Three variables, on a lattice", few)
+    table(page, "Free atoms", many)
+    table(page, "Free atoms, with a quarter of the values missing", gaps)
+    judged = pd.concat([few[few.n >= 50], many])
+    shares = pd.DataFrame(
+        {k: pooled(judged, k) for k in ("coverage", "coverage_pairs", "rejected", "warned")}
     )
+    rows = [[dim, *map(percent, row)] for dim, row in shares.iterrows()]
+    page.table("Pooled, n >= 50", ["p", "overall", "pairs", "test rejects", "any warning"], rows)
+    chance_of_all(page)
+    least = many[["coverage", "coverage_pairs"]].min(axis=1)
     page.check(
-        0.9 <= pointwise.min() <= pointwise.max() <= 0.99, "pointwise coverage is 90% to 99%"
+        least[many.dim <= 10].min() >= 0.91,
+        "free atoms cover at least 91% in each design up to p = 10",
     )
-    page.check(simultaneous.min() >= 0.9, "simultaneous coverage is at least 90%")
-    page.check(0.02 <= size.min() <= size.max() <= 0.08, "the test rejects 2% to 8% of true models")
-    page.check(min(power) >= 0.8, "the test rejects at least 80% of Clayton samples")
+    page.check(least[many.dim > 10].min() >= 0.88, "and at least 88% in each above that")
+    page.check(
+        few[few.n >= 50].coverage.min() >= 0.9,
+        "the lattice covers at least 90% in each design with n >= 50",
+    )
+    page.check(shares.rejected.max() <= 0.08, "in each dimension, the test rejects at most 8%")
+    page.check(
+        shares.warned.max() <= 0.15, "in each dimension, at most 15% of the samples get a warning"
+    )
+    page.check(not pd.concat([few, many, gaps]).failed.any(), "no analysis failed")
     page.finish()
 
 

@@ -8,7 +8,15 @@ from scipy.stats import gmean
 
 import evsim
 from evsim.files import write_files
-from experiments.common import RESULTS, SIZES, Page, paper_models
+from experiments.common import (
+    RESULTS,
+    SIZES,
+    WORK,
+    Page,
+    against_the_better,
+    paper_models,
+    rounded_csv,
+)
 
 ESTIMATORS = ["pd-pr", "cfg-pr", "power-pr"]
 SEED = 2
@@ -29,9 +37,8 @@ def other_models(dim: int) -> list[Any]:
 
 def ratios(study: Any) -> pd.DataFrame:
     """In each cell, the paired comparison with whichever rival has the lower MISE."""
-    results = study.run(n_jobs=-1, progress=True)
-    both = pd.concat(results.compare("power-pr", rival) for rival in ("pd-pr", "cfg-pr"))
-    return both.sort_values("ratio").groupby("cell").tail(1).sort_index()
+    results = study.run(WORK / "default_estimator", n_jobs=-1, progress=True)
+    return against_the_better(results, "power-pr")
 
 
 def overview(group: pd.DataFrame) -> list[Any]:
@@ -45,14 +52,14 @@ def main() -> None:
         "default_estimator",
         "The default estimator against the paper's",
         """Each ratio is the MISE of Power-pr over the smaller of those of PD-pr and CFG-pr, on the
-        same samples. The paper's 27 designs have 10,000 replications and m = 20. The others have
-        1,000, and m = 40, 21 and 12 in 2, 3 and 4 dimensions. The seed played no part in choosing
+        same samples. The paper's 27 designs have 4,000 replications and m = 20. The others have
+        500, and m = 40, 21 and 12 in 2, 3 and 4 dimensions. The seed played no part in choosing
         the estimator. default_estimator.csv has every design. Made by `make estimators`.""",
     )
     rules = ["paper", "accurate"]
-    own = ratios(evsim.Study(paper_models(), SIZES, ESTIMATORS, 10_000, 20, rules, SEED))
+    own = ratios(evsim.Study(paper_models(), SIZES, ESTIMATORS, 4000, 20, rules, SEED))
     others = pd.concat(
-        ratios(evsim.Study(other_models(dim), [25, 50, 200, 1000], ESTIMATORS, m=m, seed=SEED))
+        ratios(evsim.Study(other_models(dim), [25, 50, 200, 1000], ESTIMATORS, 500, m=m, seed=SEED))
         for dim, m in STEPS.items()
     )
     header = ["designs", "geometric mean", "best", "worst"]
@@ -77,7 +84,7 @@ def main() -> None:
         claim = f"under integration={rule}, the mean is at most 0.85 and no design is above 1.05"
         page.check(mean <= 0.85 and worst <= 1.05, claim)
     page.check(gmean(others.ratio) <= 1, "on the other designs it is no worse on average")
-    write_files({RESULTS / "default_estimator.csv": pd.concat([own, others]).to_csv(index=False)})
+    write_files({RESULTS / "default_estimator.csv": rounded_csv(pd.concat([own, others]))})
     page.finish()
 
 

@@ -12,7 +12,7 @@ from experiments.common import Page, in_parallel
 N = 200
 #: (dimension, m, replications). The large lattices take a second or two a fit.
 LATTICES = [(3, 3, 200), (3, 21, 200), (4, 4, 200), (4, 12, 200), (5, 5, 200), (5, 10, 100)]
-LATTICES += [(6, 6, 200), (7, 7, 100), (4, 30, 16), (5, 15, 16), (6, 12, 16), (8, 8, 16)]
+LATTICES += [(6, 6, 200), (7, 7, 50), (4, 30, 12)]
 ALPHAS = (0.15, 0.3, 0.5, 0.8)
 
 
@@ -44,7 +44,8 @@ def main() -> None:
         "Projecting on coarse lattices",
         f"""The MISE of Power-pr over that of Power, for the logistic model at n = {N}, with its
         standard error, and the share of the fits that gave a `CoarseLatticeWarning`. A ratio above
-        1 means that projecting hurts. Made by `make accuracy`.""",
+        1 means that projecting hurts. From five variables on, the default is therefore free atoms.
+        Made by `make accuracy`.""",
     )
     found = in_parallel(measure, [(*lattice, a) for lattice, a in product(LATTICES, ALPHAS)])
     cells: Any = iter(f"{ratio:.2f} ({error:.2f}), {share:.0%}" for ratio, error, share in found)

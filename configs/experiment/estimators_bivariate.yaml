@@ -14,6 +14,9 @@ n: [50, 200]
 m: 40
 estimators: [
   pickands, pickands-pr, pd, pd-pr, ht, ht-pr, cfg-raw, cfg-raw-pr, cfg, cfg-pr, ols, ols-pr,
-  madogram, madogram-pr, power, power-pr, gcm, gcm-pr, cfg-gcm, cfg-gcm-pr, pd-known, pd-known-pr,
+  madogram, madogram-pr, power, power-pr, gcm, gcm-pr, cfg-gcm, cfg-gcm-pr,
+  md, md-pr, cfg-bp, power-bp, cfg-sm, power-sm, logistic-ml, asymmetric_logistic-ml,
+  negative_logistic-ml, husler_reiss-ml, extremal_t-ml, dirichlet-ml,
+  pd-known, pd-known-pr,
   cfg-known, cfg-known-pr, ols-known, ols-known-pr, madogram-known, madogram-known-pr,
 ]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from evsim.checks import Array, floats, frozen, number
 from evsim.errors import InputError
+from evsim.models.expected_maximum import FEW, expected_maximum, nodes
 from evsim.models.extremal_functions import ExtremalFunctionFamily, log_ratios
 from evsim.models.fittable import Fittable
 from evsim.models.gamma_quadrature import gamma_rule, log_quantiles
@@ -49,6 +50,18 @@ class Dirichlet(ExtremalFunctionFamily, Fittable):
         alike = (self.alpha == self.alpha[0]).all()
         return {"alpha": (self.alpha[0] if alike else self.alpha).tolist(), "dim": self.dim}
 
+    def _pickands(self, w: Array) -> Array:
+        from scipy.special import gammainc, gammainccinv, gammaincinv
+
+        alpha = self.alpha
+        low, high = (np.log(end(alpha + 1, 1e-11) / alpha) for end in (gammaincinv, gammainccinv))
+        logs = nodes(low.min(), high.max(), np.sqrt(alpha.max()) / 2)
+        if self.dim <= FEW or logs is None:
+            return super()._pickands(w)
+        return expected_maximum(
+            lambda s, j: gammainc(alpha[j], alpha[j] * np.exp(np.minimum(s, 600))), w, logs
+        )
+
     def _gradient(self, z: Array) -> Array:
         gradient = np.empty_like(z)
         for start in range(0, len(z), _CHUNK):
@@ -69,9 +82,9 @@ class Dirichlet(ExtremalFunctionFamily, Fittable):
             if shape > 2 * (own + 1):
                 steps = log_quantiles(shape) - shift[:, None]
                 edges.append(np.clip(steps, edges[0].min(), edges[0].max()))
-        nodes, terms = gamma_rule(own + 1, np.sort(np.hstack(edges)))
+        places, terms = gamma_rule(own + 1, np.sort(np.hstack(edges)))
         for shape, shift in zip(others, shifts, strict=True):
-            terms *= gammainc(shape, np.exp(np.minimum(nodes + shift[:, None], 600)))
+            terms *= gammainc(shape, np.exp(np.minimum(places + shift[:, None], 600)))
         return terms.sum(axis=1)
 
     def _log_extremal_function(self, j: int, n: int, rng: np.random.Generator) -> Array:

@@ -8,11 +8,13 @@ The closed form has 2^p terms of alternating sign. One integral over a gamma law
 and is accurate to 1e-9 in any dimension.
 """
 
+from math import lgamma, log
 from typing import Any
 
 import numpy as np
 
 from evsim.checks import Array, number
+from evsim.models.expected_maximum import FEW, expected_maximum, nodes
 from evsim.models.extremal_functions import ExtremalFunctionFamily, log_ratios
 from evsim.models.fittable import Fittable
 from evsim.models.gamma_quadrature import gamma_rule, log_quantiles
@@ -39,14 +41,23 @@ class NegativeLogistic(ExtremalFunctionFamily, Fittable):
     def parameters(self) -> dict[str, Any]:
         return {"theta": self.theta, "dim": self.dim}
 
+    def _pickands(self, w: Array) -> Array:
+        theta, scale = self.theta, lgamma(1 + 1 / self.theta)
+        logs = nodes(-24 / (1 + theta) - scale, log(40 + 4 / theta) / theta - scale, theta)
+        if self.dim <= FEW or logs is None:
+            return super()._pickands(w)
+        return expected_maximum(
+            lambda s, _: -np.expm1(-np.exp(np.minimum(theta * (s + scale), 600))), w, logs
+        )
+
     def _gradient(self, z: Array) -> Array:
         """The chance that z_j W_j is the largest, when W_j^theta is Gamma(1 + 1/theta)."""
         shape = 1 + 1 / self.theta
-        nodes, weights = gamma_rule(shape, log_quantiles(shape))
+        places, weights = gamma_rule(shape, log_quantiles(shape))
         gradient = np.zeros_like(z)
         for j in range(self.dim):
             ratios = np.exp(np.minimum(self.theta * log_ratios(z, j), 600)).T
-            for node, weight in zip(np.exp(nodes), weights, strict=True):
+            for node, weight in zip(np.exp(places), weights, strict=True):
                 gradient[:, j] += weight * np.prod(-np.expm1(-node * ratios), axis=0)
         return gradient
 

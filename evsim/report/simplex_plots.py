@@ -28,7 +28,7 @@ def triangle(figure: Figure, place: tuple[int, int, int], names: Sequence[str]) 
 def draw_function(axes: Any, function: HasPickands, levels: Any = 10) -> Any:
     """Filled contours of A; returns what a colour bar needs."""
     w = lattice(3, 90)
-    values = np.round(function.pickands(w), 12)
+    values = np.round(function.pickands(w), 8)
     if np.ptp(values) == 0 and np.isscalar(levels):
         levels = np.linspace(0.9, 1, 11)
     filled = axes.tricontourf(*w.T, values, levels=levels, cmap="cividis", extend="neither")
@@ -41,4 +41,8 @@ def draw_atoms(axes: Any, model: DiscreteSpectral | LogisticMixture) -> None:
     look = {"color": COLOURS[1], "alpha": 0.75, "linewidths": 0, "clip_on": False, "zorder": 5}
     loadings = model.loadings if isinstance(model, LogisticMixture) else model._loadings()
     masses = loadings.sum(axis=1)
-    axes.scatter(*(loadings[masses > 0].T / masses[masses > 0]), s=300 * masses[masses > 0], **look)
+    axes.scatter(
+        *(loadings[masses > 0].T / masses[masses > 0]),
+        s=np.round(300 * masses[masses > 0], 4),
+        **look,
+    )

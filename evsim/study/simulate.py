@@ -126,9 +126,8 @@ class Task:
         """One more loss of each estimate that exists."""
         truth, rule, function = Truth(self.cell.subject), self.cell.rule, loss.function
         assert function
-        exists = np.isfinite(values).all(axis=1)
         if not loss.is_own:
-            return np.where(exists, function(estimates, truth, rule), np.nan)
+            return function(estimates, truth, rule)
         members, true = Members(estimates, truth.dim), Members(truth, truth.dim)[0]
         exact = truth.at(rule.with_centre)[0, :-1]
 
@@ -137,7 +136,7 @@ class Task:
             return _number(loss.name, function(*both, rule.points.copy(), **loss.options))
 
         found = np.full(len(values), np.nan)
-        for row in np.flatnonzero(exists).tolist():
+        for row in np.flatnonzero(np.isfinite(values).all(axis=1)).tolist():
             try:
                 found[row] = draws.guard.call(loss.name, loss, draws.reps[row], partial(call, row))
             except CallFailed as error:

@@ -1,4 +1,4 @@
-"""Large lattices beside quadprog, and the largest lattice that one fit manages in a minute."""
+"""Large lattices beside quadprog."""
 
 from typing import Any
 
@@ -8,19 +8,22 @@ from experiments.bench.measure import machine
 from experiments.bench.one_fit import LARGE, timed_fit
 from experiments.common import Page
 
+MEDIUM = [(3, 40), (4, 16), (5, 10)]
+PATIENCE = 60
+
 
 def beside_quadprog() -> list[list[Any]]:
     """Both solvers' times, and how far apart their extremal coefficients are."""
     rows, hopeless = [], False
-    for dim, m in sorted(LARGE, key=lambda shape: lattice_size(*shape)):
+    for dim, m in sorted([*MEDIUM, *LARGE], key=lambda shape: lattice_size(*shape)):
         ours = timed_fit(dim, m)
-        theirs = None if hopeless else timed_fit(dim, m, solver="quadprog")
+        theirs = None if hopeless else timed_fit(dim, m, solver="quadprog", seconds=PATIENCE)
         assert ours is not None
         if theirs is None:
             peer = (
                 ["not tried", "", 0.0]
                 if hopeless
-                else ["over 600", f"over {600 / ours[0]:.0f}", 0.0]
+                else [f"over {PATIENCE}", f"over {PATIENCE / ours[0]:.0f}", 0.0]
             )
         else:
             peer = [theirs[0], theirs[0] / ours[0], abs(ours[2] - theirs[2])]
@@ -29,30 +32,23 @@ def beside_quadprog() -> list[list[Any]]:
     return rows
 
 
-def largest_in_a_minute(dim: int) -> list[Any]:
-    """Step down from the limit on atoms until a fit finishes."""
-    m = finest_step(dim, MOST_ATOMS)
-    while (fit := timed_fit(dim, m, seconds=60)) is None or fit[0] > 60:
-        m -= max(1, m // 8)
-    return [dim, m, lattice_size(dim, m), fit[0], fit[1]]
-
-
 def main() -> None:
     """Write results/bench/lattices.md."""
     page = Page(
         "bench/lattices",
         "Large lattices",
         f"""CPU time of one fit of a logistic sample with alpha = 0.5 and n = 200, set-up included.
-        quadprog is stopped after ten minutes, and not tried on more atoms than that took.
+        quadprog is stopped after {PATIENCE} seconds, and not tried on more atoms than that took.
         Made by `make bench-scale`.
         {machine()}""",
     )
     rows = beside_quadprog()
     header = ["p", "m", "atoms", "evsim (s)", "quadprog (s)", "ratio"]
     page.table("Beside quadprog", header, [row[:-1] for row in rows])
-    largest = [largest_in_a_minute(dim) for dim in (3, 6, 10)]
-    title = f"The largest lattice in a minute (the limit is {MOST_ATOMS:,} atoms)"
-    page.table(title, ["p", "m", "atoms", "s", "peak MB"], largest)
+    m = finest_step(6, MOST_ATOMS)
+    largest = timed_fit(6, m) or (float("inf"),) * 3
+    title, header = f"At the limit of {MOST_ATOMS:,} atoms", ["p", "m", "atoms", "s", "peak MB"]
+    page.table(title, header, [[6, m, lattice_size(6, m), *largest[:2]]])
     apart = max(row[-1] for row in rows)
     page.check(
         apart < 1e-6, f"where quadprog finishes, the extremal coefficients agree ({apart:.0e})"

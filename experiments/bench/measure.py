@@ -31,6 +31,7 @@ def process(*arguments: str, environment: Mapping[str, str] = {}) -> Usage:
     """Run Python with these arguments, and fail if it does."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start, variables = time.perf_counter(), os.environ | dict(environment)
+        variables.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         child = subprocess.Popen(
             [sys.executable, *arguments], stdout=output, stderr=errors, env=variables
         )

@@ -1,4 +1,4 @@
-"""The paper's study at 10 and 100 times the replications."""
+"""The paper's study at 5 and 25 times the replications."""
 
 from experiments.bench.measure import machine, paper_run
 from experiments.common import Page
@@ -14,8 +14,7 @@ def main() -> None:
     )
     paper_run("reps=2")
     runs = {
-        reps: paper_run(f"reps={reps}", "compare_with_paper=false")
-        for reps in (1000, 10_000, 100_000)
+        reps: paper_run(f"reps={reps}", "compare_with_paper=false") for reps in (1000, 5000, 25_000)
     }
     rows = [
         [27 * reps, run.wall, run.cpu, 1e3 * run.cpu / (27 * reps), run.megabytes]

@@ -49,8 +49,9 @@ def store_again(design: Design, folder: Path) -> float:
     start = time.perf_counter()
     with writing(folder / "again") as store:
         store.put(design=asdict(design))
-        for segments in tasks:
-            store.add(segments)
+        with store.adding() as add:
+            for segments in tasks:
+                add(segments)
     assert evsim.load_results(folder / "again").rows
     return time.perf_counter() - start
 
@@ -102,13 +103,13 @@ def main() -> None:
         "evsim --help (s)": process("-m", "evsim", "--help").wall,
     }
     page.table("evsim", ["figure", "value"], figures.items())
-    page.check(
-        min(row[3] for row in rows[1:]) >= 150, "at least 150 times less CPU time than each peer"
-    )
+    page.check(rows[1][3] >= 300, "at least 300 times less CPU time than numpy and quadprog")
+    if None not in in_r:
+        page.check(rows[2][3] >= 400, "at least 400 times less CPU time than R")
     page.check(speed_up >= 1.7, "two workers simulate at least 1.7 times as fast as one")
     page.check(storing < 0.1, "storing adds under 10%")
     page.check(memory < 600, "peak memory is under 600 MB")
-    page.check(compiling < 20, "compilation takes under 20 s")
+    page.check(compiling < 10, "compilation takes under 10 s")
     page.check(rerun < 1.2 * warm.wall, "a finished study reruns at about the cost of start-up")
     page.finish()
 

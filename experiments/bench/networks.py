@@ -1,0 +1,131 @@
+"""Fits without a lattice, whole analyses, long series, and what `--dry-run` foresees."""
+
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import evsim
+from experiments.bench.fits import cpu_seconds
+from experiments.bench.measure import Usage, machine, papers_route, process
+from experiments.common import Page
+
+SWISS = "examples/swiss_rainfall.csv"
+FORECASTS = [
+    ["model.dim=4", "m=20", "n=200", "reps=60", "estimators=cfg-pr"],
+    [
+        "plugins=examples/own_code.py",
+        "model=common_shock",
+        "model.share=0.5",
+        "estimators=median_xi-pr",
+        "reps=3000",
+    ],
+]
+
+
+def command(*words: Any) -> Usage:
+    """`evsim` as a whole process."""
+    return process("-m", "evsim", *map(str, words))
+
+
+def whole_commands(folder: Path) -> dict[str, Usage]:
+    """First, while this process is small: a child's peak memory counts its parent's too."""
+    process("-m", "experiments.bench.records", str(folder))
+    command("fit", folder / "rows.csv", "--resamples", 19, "--output", folder / "warm")
+    command("fit", SWISS, "--resamples", 19, "--output", folder / "warm")
+    read = "import evsim, sys; evsim.read_maxima(sys.argv[1], maxima='year')"
+    series = "import evsim; evsim.Study(evsim.StudentT(0.5, 3, 3), 10**6, 'cfg', 2, 20, memory=0.5, block_size=100, sliding=True).run()"
+    return {
+        "swiss": command("fit", SWISS, "--output", folder / "swiss"),
+        "rows": command("fit", folder / "rows.csv", "--output", folder / "rows"),
+        **{
+            name: process("-c", read, str(folder / f"{name}.csv"))
+            for name in ("decade", "wide", "long")
+        },
+        "series": process("-c", series),
+    }
+
+
+def fits() -> dict[str, tuple[float, float]]:
+    """CPU seconds, and the most quadprog solves that they may cost."""
+    samples, swiss = (
+        evsim.Logistic(0.5, 7).sample(3000, rng=0).reshape(-1, 60, 7),
+        pd.read_csv(SWISS),
+    )
+    study = evsim.Study(evsim.Logistic(0.5, 3), 100, "power-sm", reps=500)
+    evsim.estimate(samples[0]), study.run()
+    return {
+        "free atoms, p = 7, n = 60": (
+            cpu_seconds(lambda: list(map(evsim.estimate, samples))) / len(samples),
+            2,
+        ),
+        "power-sm, p = 3, n = 100, a replication": (cpu_seconds(study.run) / study.reps, 0.1),
+        "one fit of the 79 Swiss stations": (cpu_seconds(lambda: evsim.estimate(swiss)), 60),
+    }
+
+
+def forecasts(folder: Path) -> list[list[Any]]:
+    """What `--dry-run` says, and what the run then takes."""
+    rows = []
+    for number, words in enumerate(FORECASTS):
+        run = ["run", *words, f"output={folder / str(number)}"]
+        said = re.search(r"Estimated time: ([\d.]+) seconds", command(*run, "--dry-run").output)
+        rows.append([" ".join(words), float(said[1]) if said else np.inf, command(*run).wall])
+    return rows
+
+
+def main() -> None:
+    """Write results/bench/networks.md."""
+    with tempfile.TemporaryDirectory() as folder:
+        used, foreseen = whole_commands(Path(folder)), forecasts(Path(folder))
+    solve = papers_route(2)[1]
+    page = Page(
+        "bench/networks",
+        "The speed of fits without a lattice, and of reading",
+        f"""CPU time. The yardstick is one factorised quadprog solve at p = 3, m = 20, which took
+        {1e3 * solve:.1f} ms in this run. Commands include their start-up. Made by `make bench`.
+        {machine()}""",
+    )
+    work = fits() | {
+        "evsim fit of those, with 1,000 resamples and the page": (used["swiss"].cpu, 2000),
+        "evsim fit of 5,000 rows and 3 columns, likewise": (used["rows"].cpu, 600),
+    }
+    rows: list[list[Any]] = [[name, cpu, cpu / solve, most] for name, (cpu, most) in work.items()]
+    page.table("Fits", ["work", "s", "quadprog solves", "at most"], rows)
+    page.check(all(row[2] <= row[3] for row in rows), "each is within its limit")
+    samples = {n: evsim.Logistic(0.5, 10).sample(n, rng=0) for n in (1000, 10_000, 100_000)}
+    growth = [[n, cpu_seconds(lambda x=x: evsim.estimate(x))] for n, x in samples.items()]  # type: ignore[misc]
+    page.table("One fit with free atoms, p = 10", ["n", "s"], growth)
+    page.check(growth[2][1] <= 100 * growth[0][1], "time grows no faster than n")
+    titles = {
+        "swiss": "evsim fit of the Swiss stations",
+        "series": "a study of sliding maxima of a million rows",
+        "decade": "yearly maxima of 50 hourly series of 10 years",
+        "wide": "the same of 40 years",
+        "long": "the same as a long table of 17.5 million rows",
+    }
+    page.table(
+        "Memory",
+        ["work", "s", "peak MB"],
+        [[t, used[k].cpu, used[k].megabytes] for k, t in titles.items()],
+    )
+    page.check(
+        max(used[k].megabytes for k in ("swiss", "series")) < 1000, "the first two take under 1 GB"
+    )
+    page.check(
+        max(used[k].megabytes for k in ("wide", "long")) < 2000, "hourly records take under 2 GB"
+    )
+    page.check(used["wide"].cpu < 5 * used["decade"].cpu, "their time is linear in their size")
+    page.table("--dry-run", ["evsim run", "foreseen (s)", "taken (s)"], foreseen)
+    page.check(
+        all(0.5 <= said / taken <= 2 for _, said, taken in foreseen),
+        "it is right within a factor of 2",
+    )
+    page.finish()
+
+
+if __name__ == "__main__":
+    main()
