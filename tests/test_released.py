@@ -17,6 +17,8 @@ from evsim.cli import COMMANDS
 from tests.helpers import ROOT
 
 RELEASES = [json.loads(file.read_text()) for file in (ROOT / "tests" / "released").glob("*.json")]
+#: Heavy ties gave a wrong result by default. An explicit "average" still means what it did.
+CORRECTED = {("analyse", "*ties='auto'"): "*ties='average'"}
 SCRIPT = """
 from typing import assert_type
 
@@ -50,10 +52,14 @@ def test_names_and_signatures_stay(release):
         if before is None:
             continue
         parameters = inspect.signature(thing).parameters.values()
-        now = list(map(spelt, parameters))
+        now = [CORRECTED.get((name, each), each) for each in map(spelt, parameters)]
         positional = [each for each in before if not each.startswith("*")]
         assert now[: len(positional)] == positional and set(before) <= set(now), name
-        added = [p for p in parameters if spelt(p) not in before]
+        added = [
+            p
+            for p in parameters
+            if p.name not in {each.strip("*").split("=")[0] for each in before}
+        ]
         assert all(p.default is not p.empty for p in added), name
 
 

@@ -19,10 +19,12 @@ _MOST_NODES = 1500
 def nodes(low: float, high: float, sharpness: float) -> Array | None:
     """For laws that matter for log W from `low` to `high`, and change over 1 / `sharpness`.
 
-    None if too many would be needed.
+    None if too many would be needed, or if the tail is so long that rounding would show in it.
     """
     step = 0.3 / max(1.0, sharpness)
-    return np.arange(low, high + step, step) if high - low < _MOST_NODES * step else None
+    return (
+        np.arange(low, high + step, step) if high - low < _MOST_NODES * step and high < 14 else None
+    )
 
 
 def expected_maximum(law: Callable[[Array, np.ndarray], Array], z: Array, logs: Array) -> Array:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import evsim
+from evsim.inference import analysis
 from tests.helpers import EXAMPLES, dataset
 
 QUICK = ["--resamples", 39]
@@ -75,13 +76,92 @@ def test_names_stay_text(cli):
     assert ",'=1+1," in cli("sample", "out", "n=1").out
 
 
-def test_many_columns_give_pairs_and_a_way_on(cli):
+def test_the_swiss_network_is_fitted_jointly(cli):
+    chances = ["--return-period", 50, "--subset", "s01,s02,s03", "--at-least", 2]
+    out = cli("fit", EXAMPLES / "swiss_rainfall.csv", "--resamples", 19, *chances, "-o", "out").out
+    assert "at least 2 of s01, s02, s03" in out and "Groups" in out and out.count("\n") < 60
+    pairs, theta = (
+        pd.read_csv("out/pairwise.csv"),
+        evsim.load("out").pairwise_extremal_coefficients(),
+    )
+    np.testing.assert_allclose(pairs.coefficient, theta[np.triu_indices(79, 1)])
+    assert (pairs.lower <= pairs.coefficient).all() and (pairs.coefficient <= pairs.upper).all()
+
+
+def test_gaps_are_dropped_among_few_columns_and_used_among_many(cli):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(evsim.Logistic(0.6, 9).sample(60, rng)).add_prefix("s")
+    frame = frame.mask(rng.random(frame.shape) < 0.1)
+    frame.iloc[:30, 7] = frame.iloc[30:, 8] = np.nan
+    frame.to_csv("gaps.csv", index=False)
+    out = cli("fit", "gaps.csv", *QUICK).out
+    assert "Every observed value" in out and "never overlap" in out and "s7 and s8" in out
+    assert "--incomplete use" in cli("fit", "gaps.csv", *QUICK, "--columns", "s0,s1,s2").out
+    cli(
+        "fit",
+        "gaps.csv",
+        *QUICK,
+        "--columns",
+        "1,2,3",
+        "--incomplete",
+        "use",
+        "--method",
+        "power-sm",
+        "-o",
+        "out",
+    )
+    assert evsim.load("out") == evsim.estimate(frame.iloc[:, :3], "power-sm", incomplete="use")
+
+
+def test_too_many_columns_give_pairs_and_a_way_on(cli, monkeypatch):
+    monkeypatch.setattr(analysis, "MOST_JOINT", 24)
     x = evsim.Logistic(0.6, 25).sample(30, rng=0, margins="gumbel")
     pd.DataFrame(x).add_prefix("s").to_csv("many.csv", index=False)
-    assert "--columns" in cli("fit", "many.csv", "-o", "out").out
+    assert "each pair was fitted on its own" in cli("fit", "many.csv", "-o", "out").out
     pairs = pd.read_csv("out/pairwise.csv")
     assert len(pairs) == 300 and set(files("out")) == {"pairwise.csv", "report.html"}
     assert pairs.coefficient[0] == pytest.approx(evsim.estimate(x[:, :2]).extremal_coefficient())
+
+
+def test_a_raw_series_gives_a_table_of_maxima_that_fits_alike(cli):
+    days = pd.date_range("1990-01-01", "2009-12-31", name="date")
+    frame = pd.DataFrame(
+        evsim.StudentT(0.6, 3).sample(len(days), 0, margins="gumbel"), days, ["a", "b"]
+    )
+    frame.to_csv("daily.csv")
+    out = cli(
+        "fit",
+        "daily.csv",
+        "--maxima",
+        "year",
+        "--minima",
+        "--return-period",
+        10,
+        *QUICK,
+        "-o",
+        "out",
+    ).out
+    assert "one year that variables fall below their own T-year levels" in out
+    np.testing.assert_allclose(
+        pd.read_csv("out/maxima.csv", index_col=0), frame.resample("YE").min()
+    )
+    cli("fit", "out/maxima.csv", "--minima", *QUICK, "-o", "again")
+    assert evsim.load("again") == evsim.load("out")
+
+
+def test_families_are_ranked(cli):
+    out = cli(
+        "fit",
+        EXAMPLES / "fox.csv",
+        "--families",
+        "logistic,husler_reiss",
+        "--resamples",
+        19,
+        "-o",
+        "out",
+    ).out
+    assert f"alpha {evsim.Logistic.fit(dataset('fox')).alpha:.3g}" in out and "husler_reiss" in out
+    assert "Parametric fits against the band" in Path("out/report.html").read_text(encoding="utf-8")
 
 
 def test_a_sentinel_is_suspected_and_can_be_named(cli):
@@ -101,6 +181,12 @@ def test_a_sentinel_is_suspected_and_can_be_named(cli):
         (["--return-period", "ten"], "not numbers"),
         (["--method", "cgf"], "Did you mean 'cfg'"),
         (["--m", "x"], "not a whole number"),
+        (["--at-least", "2"], "Give a return period"),
+        (["--subset", "berlin,wrigt", "--return-period", "9"], "Did you mean 'wright'"),
+        (["--families", "gumbel"], "Unknown family"),
+        (["--incomplete", "keep"], "Unknown incomplete"),
+        (["--maxima", "week"], "no block"),
+        (["--skip", "9-3"], "backwards"),
         (["--sheet", "2"], "for workbooks"),
         (["--output", EXAMPLES / "fox.csv"], "is a file"),
     ],

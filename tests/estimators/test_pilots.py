@@ -98,7 +98,9 @@ def test_power_against_its_documented_formula():
     np.testing.assert_allclose(evsim.estimate(X, "power").pickands(W), expected)
 
 
-@pytest.mark.parametrize("method", list(BUILT_IN))
+@pytest.mark.parametrize(
+    "method", [key for key, b in BUILT_IN.items() if not (b.takes_k or b.family)]
+)
 def test_consistency(method):
     """No pilot has an asymptotic deviation above 1, that of Pickands's with known margins."""
     model, n, w = evsim.Dirichlet([0.5, 3]), 40_000, evsim.lattice(2, 4)

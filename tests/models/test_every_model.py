@@ -23,6 +23,9 @@ ORDINARY = [
     evsim.ExtremalT(-0.3, 1),
     evsim.ExtremalT(np.exp(-LINE[:3, :3] / 2), 2.5),
     evsim.ExtremalT(np.exp(-LINE / 2), 4),
+    evsim.LogisticMixture(
+        [[0.7, 0.6, 0, 0.1], [0.3, 0.2, 0.9, 0.9], [0, 0.2, 0, 0], [0, 0, 0.1, 0]], 0.4
+    ),
     evsim.Dirichlet([0.5, 3]),
     evsim.Dirichlet([0.3, 1, 40, 2]),
 ]
@@ -35,6 +38,7 @@ EXTREME = [
     *(evsim.ExtremalT(corr, df, 3) for corr, df in [(0.999999, 1), (0.5, 0.05), (0.9, 500)]),
     *(evsim.Dirichlet(alpha) for alpha in ([0.001] * 3, [1e4] * 3, [0.01, 1, 1e3])),
     evsim.DiscreteSpectral([[0.5, 0.5, 0], [0, 0.5, 0.5], [0.5, 0, 0.5]], [1, 1, 1]),
+    *(evsim.LogisticMixture([[0.7, 0.6, 0], [0.3, 0.4, 1]], a) for a in (0.001, 0.05, 0.999999, 1)),
     evsim.DiscreteSpectral([[1 / 3] * 3], [3]),
 ]
 every_model = pytest.mark.parametrize("model", ORDINARY + EXTREME, ids=lambda m: repr(m)[:60])
@@ -113,3 +117,29 @@ def test_derivatives_against_finite_differences(model):
     ]:
         differences = np.stack([function(u + h) - function(u - h) for h in steps], axis=-1) / 2e-5
         np.testing.assert_allclose(derivative(u), differences, atol=1e-6)
+
+
+@every_model
+def test_the_spectral_loadings_give_a(model):
+    """Each term is at most 1, so 65,536 draws leave a standard error under 0.004."""
+    w, loadings = random_points(model.dim, 8), model._loadings()
+    np.testing.assert_allclose(
+        (loadings * w[:, None]).max(axis=2).sum(axis=1), model.pickands(w), atol=0.012
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "error"),
+    [
+        (evsim.HuslerReiss(np.abs(np.subtract.outer(range(10), range(10))) / 2), 3e-3),
+        (evsim.ExtremalT(0.6, 3, dim=10), 3e-3),
+        *((evsim.NegativeLogistic(theta, 12), 1e-9) for theta in (0.05, 0.3, 40)),
+        (evsim.Dirichlet(np.geomspace(0.1, 20, 12)), 1e-8),
+    ],
+)
+def test_many_variables_against_the_gradient(model, error):
+    w = random_points(model.dim, 4)[:5]
+    w = np.vstack([w, np.eye(model.dim)[[2, 5]].mean(axis=0)])
+    np.testing.assert_allclose(
+        model.pickands(w), (w * model.stdf_gradient(w)).sum(axis=1), rtol=error
+    )

@@ -157,3 +157,24 @@ def test_lemma_2_against_a_case_worked_by_hand():
     np.testing.assert_allclose(coarse.atoms, [[0, 1], [0.5, 0.5], [1, 0]])
     np.testing.assert_allclose(coarse.masses, 2 / 3)
     assert evsim.discretise(model, 4) == model
+
+
+@pytest.mark.parametrize(("dim", "m"), [(2, 60), (3, 20), (4, 8)])
+def test_pivoting_against_the_cholesky_route(dim, m):
+    program = projector(dim, m, evsim.Integration())
+    samples = (
+        evsim.Logistic(alpha, dim).sample(n, rng=n)
+        for alpha in (0.2, 0.6, 1)
+        for n in (10, 50, 200)
+    )
+    values = np.array([evsim.estimate(x, "pd").pickands(program.rule.points) for x in samples])
+    linear = values @ program.basis.T / values.shape[1]
+    quick, safe = program.solver._pivoting.solve(linear), program.solver._run(linear)[0]
+    is_solved = ~np.isnan(quick[:, 0])
+    assert is_solved.mean() > 0.6
+    np.testing.assert_allclose(
+        program.fitted(quick[is_solved]), program.fitted(safe[is_solved]), atol=1e-8
+    )
+    np.testing.assert_allclose(
+        program.fitted(program.masses(values)), program.fitted(safe), atol=1e-8
+    )

@@ -1,0 +1,139 @@
+"""Chances of many variables, and the checks of what a fit assumes."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import evsim
+from evsim.inference.groups import groups
+from evsim.inference.max_stability import kendall_moments
+from evsim.inference.tails import curves
+from tests.helpers import z_limit
+
+
+def warned(x, word, **options):
+    return any(word in each for each in evsim.analyse(x, resamples=99, rng=0, **options).warnings)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        evsim.Logistic(0.6, 20),
+        evsim.HuslerReiss(2.0, 12),
+        evsim.estimate(evsim.Logistic(0.7, 9).sample(40, 0), "pd-pr", m=2),
+    ],
+    ids=repr,
+)
+def test_at_least_r_against_draws(model):
+    n, counts = 100_000, (model.sample(100_000, rng=1) > 0.9).sum(axis=1)
+    for least in (1, 2, model.dim // 2, model.dim):
+        chance = evsim.exceedance_probabilities(model, 10, at_least=least)[1]
+        # The chance itself is simulated, from about as many draws.
+        assert abs((counts >= least).mean() - chance) < z_limit(12) * np.sqrt(3 * chance / n)
+
+
+def test_chances_of_a_subset_and_at_the_extremes():
+    fit = evsim.estimate(pd.DataFrame(evsim.Logistic(0.5, 6).sample(50, 0), columns=list("abcdef")))
+    named = evsim.exceedance_probabilities(fit, 50, columns=["f", "b", 2])
+    assert named == pytest.approx(evsim.exceedance_probabilities(fit.margin([5, 1, 2]), 50))
+    independent, identical = evsim.Logistic(1, 30), evsim.DiscreteSpectral([[1 / 30] * 30], [30])
+    assert evsim.exceedance_probabilities(identical, 100) == pytest.approx((0.01, 0.01))
+    assert evsim.exceedance_probabilities(independent, 10)[1] == pytest.approx(1e-30)
+    three = evsim.exceedance_probabilities(independent, 10, at_least=3)[1]
+    assert three == pytest.approx(stats.binom.sf(2, 30, 0.1), rel=0.02)
+
+
+def test_intervals_and_the_test_in_a_clustered_network():
+    model = evsim.AsymmetricLogistic([([0, 1, 2, 3, 4], [1] * 5, 0.05), ([5], [1])])
+    outcomes = [{"name": "coverage", "options": {"resamples": 39}}]
+    means = (
+        evsim.Study(model, 60, [], 40, outcomes=outcomes)
+        .run()
+        .outcomes()
+        .set_index("outcome")["mean"]
+    )
+    for name, level in [("coverage", 0.95), ("rejected", 0.05)]:
+        assert stats.binomtest(round(40 * means[name]), 40, level).pvalue > 1e-4
+    assert sorted(map(sorted, groups(model.pairwise_extremal_coefficients()))) == [
+        [0, 1, 2, 3, 4],
+        [5],
+    ]
+
+
+def test_kendalls_moments_against_their_definition():
+    rng = np.random.default_rng(0)
+    x = np.round(evsim.Gaussian(0.5, 3).sample(40, rng), 1)
+    x[rng.random(x.shape) < 0.1] = np.nan
+    found, sizes = [], []
+    for pair in combinations(range(3), 2):
+        both = x[~np.isnan(x[:, pair]).any(axis=1)][:, pair]
+        n, lower = len(both), (both[None] < both[:, None]).all(axis=2).sum(axis=1)
+        found.append(
+            -1 + 8 * lower.mean() / (n - 1) - 9 * np.mean(lower * (lower - 1)) / (n - 1) / (n - 2)
+        )
+        sizes.append(n)
+    assert kendall_moments(x[None]) == pytest.approx(np.average(found, weights=sizes))
+    moments = kendall_moments(evsim.HuslerReiss(1.0).sample(40_000, rng).reshape(-1, 20, 2))
+    assert abs(moments.mean()) < z_limit(1) * stats.sem(moments)
+
+
+def test_the_test_sees_clayton_in_many_dimensions():
+    x = evsim.OuterPowerClayton(1, 1, 10).sample(60, rng=0)
+    assert evsim.max_stability_test(x, resamples=99, rng=0).pvalue <= 0.01
+
+
+def test_a_trend_is_named_and_can_be_taken_out():
+    x = evsim.Logistic(1).sample(120, 0, margins="gumbel") + np.linspace(0, 4, 120)[:, None]
+    assert warned(x, "trend") and not warned(x, "trend", detrend=True)
+    found = evsim.analyse(x, resamples=99, rng=0, detrend=True).coefficient
+    assert (
+        found.upper == pytest.approx(2)
+        and found.estimate > evsim.estimate(x).extremal_coefficient() + 0.2
+    )
+    shuffled = pd.DataFrame(x, pd.date_range("1900", periods=120, freq="YS")).sample(
+        frac=1, random_state=0
+    )
+    assert warned(shuffled, "trend") and not warned(shuffled.to_numpy(), "trend")
+
+
+def test_serial_dependence_and_a_fading_tail_are_named():
+    assert warned(
+        evsim.block_maxima(evsim.Logistic(0.5).sample(100, 0), 4, sliding=True), "Successive"
+    )
+    fading = evsim.analyse(evsim.Gaussian(0.6, 3).sample(900, 0), resamples=99, rng=0, m=6)
+    assert any("fades in the tail" in each for each in fading.warnings)
+    assert fading.reached[-2].pair_observed < fading.reached[-2].pair_fitted
+
+
+def test_chi_is_level_for_an_extreme_value_copula():
+    u = evsim.pseudo_observations(evsim.Logistic(0.5).sample(5000, 0))
+    observed, lower, upper, fitted = curves(u, np.array([2**0.5]), 0.9999).chi
+    np.testing.assert_allclose(fitted, 2 - 2**0.5)
+    assert (np.minimum(lower, upper) <= fitted).all() and (fitted <= np.maximum(lower, upper)).all()
+    assert np.abs(observed[:20] - fitted[:20]).max() < 0.06
+
+
+def test_a_heap_at_the_minimum_is_censoring_unless_ranks_are_asked_for():
+    x = evsim.Logistic(0.5).sample(900, rng=3)
+    tied, whole = np.maximum(x, 0.6), evsim.estimate(x).extremal_coefficient()
+    found, ranked = (evsim.analyse(tied, resamples=19, rng=0, ties=t) for t in ("auto", "average"))
+    assert abs(found.coefficient.estimate - whole) < 0.03 < abs(ranked.coefficient.estimate - whole)
+    assert ranked.fit == evsim.estimate(tied) and "censored" in " ".join(found.warnings)
+    light = np.round(x[:100], 2)
+    assert evsim.analyse(light, resamples=19, rng=0).fit == evsim.estimate(light)
+
+
+def test_pandas_and_masked_arrays_work_like_plain_ones():
+    x = np.rint(1000 * evsim.Logistic(0.5, 3).sample(40, rng=0))
+    x[::7, 1] = np.nan
+    expected = evsim.analyse(x, resamples=19, rng=0, incomplete="use").pairs.values()
+    frame = pd.DataFrame(x, pd.date_range("1980", periods=40, freq="YS"))
+    for data in (frame.astype("Int64"), frame.astype("Float64"), np.ma.masked_invalid(x)):
+        assert list(
+            evsim.analyse(data, resamples=19, rng=0, incomplete="use").pairs.values()
+        ) == list(expected)
+        assert evsim.estimate(data, incomplete="drop") == evsim.estimate(x, incomplete="drop")
+        assert len(evsim.analyse_pairs(data, resamples=19, rng=0).pairs) == 3
