@@ -25,7 +25,7 @@ class CoarseLatticeWarning(UserWarning):
 
 
 class ConvergenceWarning(UserWarning):
-    """A search stopped while it was still improving. Its result is valid, but may not be the best."""
+    """A search stopped while still improving. Its result is valid, but may not be the best."""
 
 
 class BoundaryWarning(UserWarning):

@@ -21,3 +21,11 @@ class CommonShock:
     def sample(self, n, rng):
         own, common = rng.random((n, self.dim)), rng.random((n, 1))
         return np.maximum(own ** (1 / (1 - self.share)), common ** (1 / self.share))
+
+
+def relative_error(estimate, truth, w):
+    return np.mean(np.abs(estimate / truth - 1))
+
+
+def largest_together(data, model, rng):
+    return float(len(set(data.argmax(axis=0))) == 1)

@@ -41,7 +41,7 @@ def label(model: Any) -> str:
 
 
 def run(name: str, *overrides: str) -> Results:
-    """Run or resume a config of experiments/configs, or one of evsim's own, and load its results."""
+    """Run or resume a config of experiments/configs or of evsim, and load its results."""
     file = Path(__file__).with_name("configs") / f"{name}.yaml"
     words = ["run", f"experiment={file if file.exists() else name}", f"output={WORK / name}"]
     with redirect_stdout(io.StringIO()):

@@ -1,4 +1,4 @@
-"""The coverage of the intervals, and the size of the test of max-stability, from 3 variables to 50."""
+"""The coverage of intervals and the size of the test of max-stability, at 3 to 50 variables."""
 
 import pandas as pd
 

@@ -32,7 +32,8 @@ def main() -> None:
         )
         mean, worst = gmean(found.ratio), found.ratio.max()
         page.parts.append(
-            f"Geometric mean {mean:.3f}, worst {worst:.2f}. Power-pr has {gmean(lattice.ratio):.3f}.\n"
+            f"Geometric mean {mean:.3f}, worst {worst:.2f}. "
+            f"Power-pr has {gmean(lattice.ratio):.3f}.\n"
         )
         claim = f"{config}: the mean is at most {most_mean}, and no design is above {most}"
         page.check(mean <= most_mean and worst <= most and not results.failures(), claim)

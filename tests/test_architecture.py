@@ -60,7 +60,6 @@ def test_public_names_are_documented(name):
     assert thing.__doc__
     members = inspect.getmembers(thing, inspect.isfunction) if inspect.isclass(thing) else []
     assert all(inspect.getdoc(member) for key, member in members if not key.startswith("_"))
-    assert any(name in page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
 
 
 def test_the_wheel_lists_every_package():

@@ -34,12 +34,7 @@ def configure(parser: ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="DIR", help="for fit.json, CSV files and report.html")
     add("--return-period", metavar="T,...", help="give the chances of joint exceedances", **several)
     add("--subset", metavar="NAME,...", help="also give those chances for these", **several)
-    add(
-        "--at-least",
-        metavar="R,...",
-        help="and that so many exceed, of the subset or all",
-        **several,
-    )
+    add("--at-least", metavar="R,...", help="also that R of the subset, or all, exceed", **several)
     add = parser.add_argument_group("the fit").add_argument
     add("--method", default="power-pr", help="the estimator, always projected (default: power-pr)")
     add("--m", help="a lattice of step 1/m, or free (default: from the data's size)")
@@ -52,9 +47,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="default: 0")
     add("--minima", action="store_true", help="the data are block minima, or --maxima takes those")
     add = parser.add_argument_group("the table's shape").add_argument
-    add(
-        "--columns", metavar="NAME,...", help="the variables: names, or positions from 1", **several
-    )
+    add("--columns", metavar="NAME,...", help="variables, by name or position from 1", **several)
     add("--exclude", metavar="NAME,...", help="variables to leave out", **several)
     add("--by", metavar="NAME", help="in a long table, the column of the stations")
     add("--value", metavar="NAME", help="the column of values, there or in each station's file")
@@ -84,7 +77,7 @@ def execute(options: Namespace) -> int:
     from evsim.report.fit import facts
     from evsim.report.fit.page import FitReport, check_output
 
-    asked = {
+    asked: dict[str, Any] = {
         "return_periods": _values("--return-period", options.return_period, float),
         "subset": _values("--subset", options.subset, str) or None,
         "at_least": _values("--at-least", options.at_least, int),
@@ -112,14 +105,15 @@ def execute(options: Namespace) -> int:
         ranked = _ranked(data, families, analysis.fit.settings["ties"], options)
     elif options.detrend or families or asked["subset"] or asked["at_least"]:
         raise InputError(
-            "--detrend, --families, --subset and --at-least need a joint fit. Choose fewer --columns."
+            "--detrend, --families, --subset and --at-least need a joint fit. "
+            "Choose fewer --columns."
         )
     else:
         analysis = analyse_pairs(
             data, **settings | ({"ties": "average"} if options.ties == "auto" else {})
         )
     said = facts.of_data(maxima, used, joint) + facts.of_fit(analysis, used, options)
-    title = facts.some([file.name for file in options.files], 3)
+    title = facts.some([file.name for file in options.files], most=3)
     report = FitReport(title, analysis, maxima, options.level, options.minima, said, ranked)
     written = report.write(options.output) if options.output else []
     report.show()

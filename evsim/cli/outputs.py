@@ -69,7 +69,8 @@ def _warn_of_shortfalls(results: Results, folder: Path) -> None:
         _warn(
             f"{sum(row['failed'] for row in failures):,} results failed and are left out of the "
             f"means. The first, of {first['estimator']}: {first['error']}\n"
-            f"  See it again: evsim replay {shlex.quote(str(folder))} --cell {first['cell']} --rep {first['rep']}"
+            f"  See it again: evsim replay {shlex.quote(str(folder))} "
+            f"--cell {first['cell']} --rep {first['rep']}"
         )
     options = results.design.options
     on_lattice = (row for row in results.rows if isinstance(row["m"], int))

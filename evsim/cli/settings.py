@@ -1,4 +1,4 @@
-"""An experiment and the command line, merged as Hydra merges them, with every key used or refused."""
+"""An experiment and the command line, merged as by Hydra, with every key used or refused."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path

@@ -103,7 +103,8 @@ def reduced(
     notes = [f"Took the {_extreme(request)} of each {block}{chosen}.", _shortfall(short, request)]
     if irregular:
         notes.append(
-            f"{len(irregular)} series have no regular step, so none of their blocks counts as short."
+            f"{len(irregular)} series have no regular step, so none of their blocks counts as "
+            "short."
         )
     return Blocks(table, unit, notes)
 
@@ -180,8 +181,8 @@ def _shortfall(short: dict[str, int], request: Request) -> str:
     counts = [f"{name} {count}" for name, count in short.items() if count]
     listing = f" ({', '.join(counts[:12])}{', ...' * (len(counts) > 12)})" * bool(counts)
     return (
-        f"A block with under {request.min_coverage:.0%} of its observations is missing "
-        f"(--min-coverage): {sum(short.values())} are{listing}."
+        f"Blocks with under {request.min_coverage:.0%} of their observations (--min-coverage), "
+        f"taken as missing: {sum(short.values())}{listing}."
     )
 
 

@@ -104,7 +104,7 @@ def _is_note(first: pd.Series) -> np.ndarray:
 
 
 def _numbers(head: Column, cells: pd.Series, decimal: str, na: Sequence[str]) -> Array:
-    """What the parser could not read goes the way of a small file's cells, each different one once."""
+    """What the parser could not read is treated like a small file's cells, each text once."""
     if cells.dtype.kind in "iuf" and not np.isinf(x := cells.to_numpy(float, copy=True)).any():
         x[np.isin(x, missing_numbers(na))] = np.nan
         return x

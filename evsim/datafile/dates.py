@@ -13,7 +13,8 @@ from evsim.datafile.cells import Cell, any_number, shown
 #: The first letters of each month's name in English, German, French, Spanish, Italian and Dutch.
 _NAMES = (
     "jan|jän|ene|gen", "feb|fév|fev", "mar|mär|mrz|maa|mrt", "apr|avr|abr", "may|mai|mag|mei",
-    "jun|juin|giu", "jul|juil|lug", "aug|aoû|aou|ago", "sep|set", "oct|okt|ott", "nov", "dec|dez|déc|dic",
+    "jun|juin|giu", "jul|juil|lug", "aug|aoû|aou|ago", "sep|set", "oct|okt|ott",
+    "nov", "dec|dez|déc|dic",
 )  # fmt: skip
 _MONTH = re.compile("|".join(f"({names})" for names in _NAMES), re.IGNORECASE)
 _CLOCK = (

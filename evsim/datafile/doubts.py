@@ -52,7 +52,8 @@ def about_blocks(table: pd.DataFrame, unit: str | None) -> str | None:
         range(1, 13)
     ):
         return (
-            "The columns are the twelve months, so this fits months against each other. For stations "
+            "The columns are the twelve months, so this fits months against each other. "
+            "For stations "
             "against each other, give each station a column or a file."
         )
     return None

@@ -164,7 +164,8 @@ def _of_table(record: Record) -> Maxima:
     request, chosen, left_out = record.request, record.variables, record.left_out
     _check_enough([column.label for column in chosen], left_out)
     values, dates = [record.values(column) for column in chosen], record.dates()
-    warnings = record.warnings + doubts.about_rows(record, ~np.isnan(values).all(axis=0))
+    is_filled = np.isfinite(values).sum(axis=0) > 0
+    warnings: list[str | None] = [*record.warnings, *doubts.about_rows(record, is_filled)]
     names = distinct_names(chosen, strict=request.columns is None)
     table = pd.DataFrame(np.column_stack(values), chosen[0].rows, names)
     warnings += [

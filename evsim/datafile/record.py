@@ -91,7 +91,8 @@ class Record:
                 for p, f in zip(plain, found, strict=True)
                 for a, b in zip(p.cells, f.cells, strict=True)
             )
-            self.notes.append(f"Taken as missing: {' and '.join(self._na)}, in {count:,} cells.")
+            cells = "1 cell" if count == 1 else f"{count:,} cells"
+            self.notes.append(f"Taken as missing: {' and '.join(self._na)}, in {cells}.")
         self.columns = [column for column in found if column.name or column.kind != "empty"]
 
     def _classify(self) -> None:
@@ -145,13 +146,16 @@ class Record:
             self.time = find_time(self.columns, self.reasons)
         # Whole numbers under the name "hour" may be the largest rainfall in one.
         for column in self.time.values() if request.time or request.maxima else ():
-            self.reasons[column.number] = self.reasons[column.number] or "a date"
+            reason = self.reasons[column.number]
+            self.reasons[column.number] = reason if reason and column.kind != "text" else "a date"
 
     def _find_station(self) -> None:
         request, others = self.request, [c for c in self.columns if c not in self.time.values()]
-        found = (
-            None if request.by or self.is_transposed else shapes.find_station(others, self.dates())
-        )
+        found = None
+        if not (request.by or self.is_transposed):
+            found = shapes.find_station(others, self.dates())
+            if self.source.is_head and not (found or self.is_one_of_several):
+                found = shapes.first_station(others)
         self.station = self.named(request.by, "--by") if request.by else found
         if found and request.columns is not None and request.value is None and self._are_columns():
             self.station = None
@@ -190,7 +194,8 @@ class Record:
             choices = ", ".join(column.label for column in usable) or "none"
             flags = ["--by", self.station.label, "--value", usable[0].label if usable else "NAME"]
             raise InputError(
-                f"This is a long table, with the station in {self.station.label!r}, and its columns "
+                f"This is a long table, with the station in {self.station.label!r}, and its "
+                "columns "
                 f"of values are: {choices}. Choose one: {self.command(shlex.join(flags))}"
             )
         return usable

@@ -1,7 +1,7 @@
 """What a user asks of a data file, checked."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,7 +55,7 @@ class Request:
     @classmethod
     def of(cls, **given: Any) -> "Request":
         """From the keywords as they were given."""
-        checks = {
+        checks: dict[str, Callable[[Any], Any]] = {
             "columns": names,
             "sheet": str,
             "by": str,

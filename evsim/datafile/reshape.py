@@ -132,7 +132,8 @@ def _series(record: Record, dates: Dates) -> Iterator[Series]:
         series = Series.of(shown(level), dates.stamps[own], values[own], rows[own])
         if is_missing(level) and len(series.rows) and not shown(level).isalpha():
             raise InputError(
-                f"Row {series.rows.min()} has a value but no {record.station.label!r}. Fill that in "
+                f"Row {series.rows.min()} has a value but no {record.station.label!r}. "
+                "Fill that in "
                 "on every row, or --skip it."
             )
         yield from [series] * bool(shown(level))

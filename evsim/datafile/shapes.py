@@ -70,12 +70,17 @@ def find_station(columns: Sequence[Column], dates: Dates | None) -> Column | Non
         repeats = len(times) - 1 - times.max()
         for column in candidates if repeats >= 3 else ():
             within = len(times) - len(np.unique(column.coded[0] * np.int64(len(times)) + times))
-            is_named = is_station_name(column.name)
-            if within <= repeats / (2 if is_named else 5) and (
-                is_named or repeats > len(times) / 4
-            ):
+            if is_station_name(column.name) and within < repeats:
+                return column
+            if within <= repeats / 5 and repeats > len(times) / 4:
                 return column
     return None
+
+
+def first_station(columns: Sequence[Column]) -> Column | None:
+    """In the head of a long table that is sorted by station, the column with the first one."""
+    named = (column for column in columns if is_station_name(column.name))
+    return next((column for column in named if len(column.coded[1]) == 1), None)
 
 
 def _could_name_stations(column: Column) -> bool:
@@ -88,10 +93,8 @@ def _could_name_stations(column: Column) -> bool:
         return is_station_name(column.name) or not is_calendar
     is_whole = all(re.fullmatch(r"\d+(\.0*)?", shown(level)) for level in levels)
     in_runs = np.count_nonzero(np.diff(codes)) < len(levels)
-    in_turns = (
-        len(codes) % len(levels) == 0 and (np.bincount(codes) == len(codes) // len(levels)).all()
-    )
-    return is_whole and (is_station_name(column.name) or in_runs or bool(in_turns))
+    in_turns = np.ptp(np.bincount(codes)) == 0
+    return is_whole and (is_station_name(column.name) or bool(in_runs or in_turns))
 
 
 def main_table(sheet: Sheet) -> str | None:

@@ -11,7 +11,8 @@ from evsim.datafile.dates import Dates, clock_seconds, compose, month_number, pa
 from evsim.datafile.labels import date_part, is_date_name
 from evsim.errors import InputError
 
-#: The columns of a time, by their part: "date", "year", "month", "day", "doy", "hour", "minute", "clock".
+#: The columns of a time, by their part: "date", "year", "month", "day", "doy", "hour", "minute",
+#: "clock".
 TimeColumns = dict[str, Column]
 _SPLIT = ("year", "month", "day", "hour", "minute")
 _LEAST_SERIAL = 5000  # in 1913
@@ -103,9 +104,9 @@ def _is_in_range(column: Column, part: str) -> bool:
 def _holds_dates(column: Column, is_known_date: bool) -> bool:
     if column.kind == "numbers" and not is_known_date:
         return False
-    present = _present(column)
-    stamps = parse_dates(present, None, _may_be_serial(column)).stamps if present else []
-    return bool(np.sum(~np.isnat(np.array(stamps, "datetime64[s]"))) > 0.8 * len(present))
+    if not (present := _present(column)):
+        return False
+    return bool(np.isnat(parse_dates(present, None, _may_be_serial(column)).stamps).mean() < 0.2)
 
 
 def _may_be_serial(column: Column) -> bool:

@@ -86,8 +86,9 @@ def built_in(pilot: BuiltIn) -> Evaluator:
 class Pilots:
     """A pilot estimate from each sample of a batch.
 
-    With `incomplete` "drop", it comes from the complete rows. With "use", its value at a point comes
-    from the rows that are complete on that point's face. With None, gaps reach the `evaluator`.
+    With `incomplete` "drop", it comes from the complete rows. With "use", its value at a point
+    comes from the rows that are complete on that point's face. With None, gaps reach the
+    `evaluator`.
     """
 
     def __init__(

@@ -19,9 +19,9 @@ def madogram(samples: Samples, w: Array) -> Array:
 def hybrid(samples: Samples, w: Array) -> Array:
     """The madogram for data with gaps, corrected at the vertices (arXiv:2112.13575).
 
-    This is the estimator of Boulin, Di Bernardino, Laloë and Toulemonde. Each column is ranked among
-    its observed values, and means run over the complete rows; it is NaN with fewer than two. With
-    M_j the mean of U_j^(1/w_j), nu is lowered by (p - 1)/p sum_j w_j (M_j - w_j / (1 + w_j)).
+    This is the estimator of Boulin, Di Bernardino, Laloë and Toulemonde. Each column is ranked
+    among its observed values, and means run over the complete rows; it is NaN with fewer than two.
+    With M_j the mean of U_j^(1/w_j), nu is lowered by (p - 1)/p sum_j w_j (M_j - w_j / (1 + w_j)).
     """
     level = np.full((len(samples.u), len(w)), np.nan)
     for row, scores in enumerate(samples.exponential):

@@ -1,4 +1,4 @@
-"""The minimum-distance estimator (Bücher, Dette and Volgushev 2011; Berghaus, Bücher and Dette 2013).
+"""Minimum distance (Bücher, Dette and Volgushev 2011; Berghaus, Bücher and Dette 2013).
 
 For an extreme-value copula, log C(y^w) = A(w) log y. The estimate is the slope of least squares
 under the weight -y^k / log y, with the empirical copula kept above n^-gamma:
@@ -16,7 +16,7 @@ _VALUES_A_CHUNK = 1_000_000
 
 
 def minimum_distance(samples: Samples, w: Array) -> Array:
-    """C_n(y^w) steps up by 1/n at each y = exp(-xi_i), so the integral is a sum over the sorted xi."""
+    """C_n(y^w) steps up by 1/n at each y = exp(-xi_i), so the integral sums over the sorted xi."""
     _, n, dim = samples.u.shape
     levels = np.log(np.maximum(np.arange(n + 1) / n, n**-GAMMA))
     rises, size = np.diff(levels)[::-1].copy(), max(1, _VALUES_A_CHUNK // n)

@@ -85,7 +85,8 @@ class Pilot(DependenceFunction):
             if self.pilots.counts(0, rows[[bad]]) < LEAST_ON_A_FACE and self.pilots.incomplete:
                 remedy = f"Too few rows are complete in those columns. Use {self.method}-pr."
             raise InputError(
-                f"{self.method} is {values[bad]} at w = {rows[bad].tolist()} for these data. {remedy}"
+                f"{self.method} is {values[bad]} at w = {rows[bad].tolist()} for these data. "
+                f"{remedy}"
             )
         return values.reshape(points.shape[:-1])[()]
 

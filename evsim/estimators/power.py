@@ -42,9 +42,9 @@ def of_observed(u: Array, z: Array) -> Array:
 def debiased(values: Array, n: int, u: Array) -> Array:
     """Estimates of l / max z, a row for each sample of `u`, without the bias that ranks cause.
 
-    The largest of theta independent ranks is at most r with chance (r / n)^theta. Since none exceeds
-    n, the estimate falls short once theta is a fair part of n: by a quarter at theta = n / 2. This
-    inverts that relation. It sets in between 1 and 4, where other biases are as large.
+    The largest of theta independent ranks is at most r with chance (r / n)^theta. Since none
+    exceeds n, the estimate falls short once theta is a fair part of n: by a quarter at theta = n /
+    2. This inverts that relation. It sets in between 1 and 4, where other biases are as large.
     """
     if not 2 < n <= _MOST_BIASED:
         return values

@@ -98,7 +98,8 @@ class Estimator:
         except TypeError as error:
             raise InputError(
                 f"The estimator {self.name!r} cannot be called with (data, w) and the options "
-                f"{ {**self.options, **self.sweep} }: {error}. Define it as a function of (data, w)."
+                f"{ {**self.options, **self.sweep} }: {error}. "
+                "Define it as a function of (data, w)."
             ) from None
 
     def __call__(self, data: Array, w: Array, rng: np.random.Generator) -> Array:

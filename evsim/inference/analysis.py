@@ -28,8 +28,8 @@ MOST_JOINT = MOST_DIMENSIONS
 #: Above this, even the coarsest lattice that holds the centre makes each resample take a second.
 MOST_ON_A_GRID = 7
 _MANY_VARIABLES = (
-    f"On a lattice with more than {MOST_ON_LATTICE} variables, the fit is coarse, the intervals are "
-    "too short, and the test rejects too often. Leave m out, or pass free."
+    f"On a lattice with more than {MOST_ON_LATTICE} variables, the fit is coarse, the intervals "
+    "are too short, and the test rejects too often. Leave m out, or pass free."
 )
 _MOST_SHOWN = 21
 _GRID_POINTS, _GRID_STEP, _EDGE_STEP = 2000, 100, 24

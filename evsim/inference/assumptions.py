@@ -76,8 +76,9 @@ def in_time(observed: Observed) -> list[str]:
     normal = np.vectorize(NormalDist().inv_cdf)
     trending, lasting = names[np.abs(trends) > -normal(shares / 2)], names[lags > -normal(shares)]
     trend = (
-        f"There is a trend over time in {some(trending.tolist())}. A trend that columns share looks "
-        "like dependence. Pass --detrend (in Python, detrend=True), or fit a shorter period."
+        f"There is a trend over time in {some(trending.tolist())}. "
+        "A trend that columns share looks like dependence. "
+        "Pass --detrend (in Python, detrend=True), or fit a shorter period."
     )
     serial = (
         f"Successive blocks are dependent in {some(lasting.tolist())}. With such serial dependence "
@@ -89,7 +90,7 @@ def in_time(observed: Observed) -> list[str]:
 
 
 def _time_scores(series: Array) -> tuple[float, float]:
-    """Normal scores of the correlation with time, and of the lag-one correlation about the trend."""
+    """Normal scores of the correlation with time, and of that at lag one, about the trend."""
     t = np.flatnonzero(np.isfinite(series)).astype(float)
     y, n = series[np.isfinite(series)], len(t)
     y, t = y - y.mean(), t - t.mean()

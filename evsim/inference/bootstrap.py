@@ -4,8 +4,9 @@ Resamples come from a fit of the default pilot, whatever the method. That fit is
 the method's errors against it show the method's own bias. A CFG fit would not serve: near
 independence it is too dependent, and there CFG's bias is smaller.
 
-On a lattice, each resample is projected. Where that would be slow or add nothing (free atoms, smooth
-fits, gaps, heavy ties, large samples), each gets the pilot alone, and limits are the pilot's.
+On a lattice, each resample is projected. Where that would be slow or add nothing (free atoms,
+smooth fits, gaps, heavy ties, large samples), each gets the pilot alone, and limits are the
+pilot's.
 """
 
 import warnings
@@ -102,8 +103,8 @@ class Bootstrap:
             )
         if method.has("family") or method.suffix == "-bp":
             raise InputError(
-                f"{method.name} is a rival for studies, and has no intervals. Use a name with -pr or "
-                "-sm; to compare parametric fits, pass --families."
+                f"{method.name} is a rival for studies, and has no intervals. "
+                "Use a name with -pr or -sm; to compare parametric fits, pass --families."
             )
         self._rng = generator(options.rng)
         incomplete = options.incomplete or ("use" if method.has("takes_gaps") else None)

@@ -41,7 +41,7 @@ class Chance(NamedTuple):
 
 
 class Chances:
-    """What is asked: all and any, of a `subset` too, and `at_least` so many of the subset or of all."""
+    """What is asked: all and any, of a `subset` too, and `at_least` so many of it, or of all."""
 
     def __init__(
         self,
@@ -128,7 +128,7 @@ class Chances:
         return [[Interval(*each) for each in row] for row in limits]
 
     def _bounds(self) -> tuple[Array, Array]:
-        """Of what `_of` gives. Nothing has r exceedances more often than r always coming together."""
+        """Of what `_of` gives. r exceedances are most frequent if they always come r at a time."""
         sizes = np.array([len(self.names), *[len(self.columns)] * len(self.least)], float)
         periods = self.periods[:, None]
         return periods**-sizes, np.minimum(1, sizes / [len(self.names), *self.least] / periods)

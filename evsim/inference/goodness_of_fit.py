@@ -1,4 +1,4 @@
-"""Does a parametric family describe the data? The test of Genest, Kojadinovic, Nešlehová and Yan (2011)."""
+"""Does a family describe the data? The test of Genest, Kojadinovic, Nešlehová and Yan (2011)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

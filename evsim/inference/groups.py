@@ -1,4 +1,4 @@
-"""Variables that are extreme together, by average linkage on their pairs' extremal coefficients."""
+"""Variables that are extreme together, by Ward's linkage on their pairs' extremal coefficients."""
 
 import numpy as np
 
@@ -10,13 +10,14 @@ _MOST_GROUPS = 8
 def groups(theta: Array) -> list[list[int]]:
     """The main groups, each in the order of the tree, and those in that order too.
 
-    The tree is cut where the groups have the largest mean silhouette (Rousseeuw 1987).
+    The tree is cut where the groups have the largest mean silhouette (Rousseeuw 1987). Average
+    linkage would split off one odd station, and call all others a group.
     """
     from scipy.cluster import hierarchy
 
     distances = np.maximum(np.nan_to_num(theta, nan=2.0) - 1, 0)
     tree = hierarchy.linkage(
-        distances[np.triu_indices(len(theta), 1)], "average", optimal_ordering=True
+        distances[np.triu_indices(len(theta), 1)], "ward", optimal_ordering=True
     )
     counts = range(2, min(_MOST_GROUPS, len(theta) - 1) + 1)
     cuts = [hierarchy.fcluster(tree, count, "maxclust") for count in counts]

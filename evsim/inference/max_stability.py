@@ -2,8 +2,8 @@
 
 Two statistics answer. For every such copula, W = C(U, V) has 8 E W - 9 E W^2 = 1 (Ghoudi, Khoudraji
 and Rivest 1998; Ben Ghorbal, Genest and Nešlehová 2009); its estimate, averaged over the pairs, has
-the more power against Gaussian and Clayton copulas. The distance between the empirical and the fitted
-copula has more against Frank's, but only with few variables.
+the more power against Gaussian and Clayton copulas. The distance between the empirical and the
+fitted copula has more against Frank's, but only with few variables.
 """
 
 from dataclasses import dataclass
@@ -108,7 +108,7 @@ def outcome(bootstrap: Bootstrap, resampled: Array) -> MaxStabilityTest:
 
 
 def tail_shares(values: Array) -> Array:
-    """For each value, the share of all that are as large. One that is equal up to rounding counts."""
+    """For each value, the share of all that are as large, up to rounding."""
     lower = np.searchsorted(np.sort(values), values - 1e-9 * np.abs(values) - 1e-14)
     return (len(values) - lower) / len(values)
 
@@ -121,7 +121,7 @@ def distance(u: Array, fit: Model) -> float:
 
 
 def kendall_moments(u: Array) -> Array:
-    """The unbiased estimate of -1 + 8 E W - 9 E W^2 for each of (batch, n, p), pooled over pairs."""
+    """The unbiased estimate of -1 + 8 E W - 9 E W^2 in each sample, pooled over pairs."""
     _, n, dim = u.shape
     pairs = np.transpose(np.triu_indices(dim, 1))
     pairs = pairs[

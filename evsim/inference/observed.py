@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -114,12 +115,10 @@ def heavily_tied(x: Array) -> np.ndarray:
 
 def _times(data: ArrayLike, n: int) -> Array:
     """A data frame's index, if that holds dates or numbers, and else the order of the rows."""
-    index = getattr(data, "index", None)
-    index = index.to_timestamp() if hasattr(index, "to_timestamp") else index  # type: ignore[union-attr]
-    if getattr(getattr(index, "dtype", None), "kind", "O") in "iufM":
-        times = np.asarray(
-            getattr(index, "asi8", None) if index.dtype.kind == "M" else index, float
-        )  # type: ignore[union-attr]
+    index: Any = getattr(data, "index", None)
+    index = index.to_timestamp() if hasattr(index, "to_timestamp") else index
+    if (kind := getattr(getattr(index, "dtype", None), "kind", "O")) in "iufM":
+        times = np.asarray(index.asi8 if kind == "M" else index, float)
         if np.isfinite(times).all() and len(np.unique(times)) == n:
             return times
     return np.arange(float(n))

@@ -24,7 +24,7 @@ _LEAST_EXCEEDANCES = 4
 
 
 class Reached(NamedTuple):
-    """At a level that the data reach: how often a pair, and all, exceed it, and the fit's chances."""
+    """How often a pair, and all, exceed a level that the data reach, and the fit's chances."""
 
     period: float
     pair_observed: float
@@ -36,7 +36,7 @@ class Reached(NamedTuple):
 
 @dataclass(frozen=True)
 class Curves:
-    """`chi` and `chi_bar` have four rows over the `levels`: estimate, lower, upper, and the fit's."""
+    """`chi` and `chi_bar` have four rows over the `levels`: estimate, lower, upper and fit."""
 
     levels: Array
     chi: Array
@@ -47,7 +47,9 @@ def reached(u: Array, fit: Model) -> list[Reached]:
     """The observed and the fitted chances, side by side."""
     periods = np.array([float(t) for t in _PERIODS if len(u) >= _LEAST_EXCEEDANCES * t])
     complete, theta = u[~np.isnan(u).any(axis=1)], 2 * fit.pickands(midpoints(fit.dim))
-    all_fitted = chances_of(fit, list(range(fit.dim)), [fit.dim], periods) if len(periods) else []
+    if not len(periods):
+        return []
+    all_fitted = chances_of(fit, list(range(fit.dim)), [fit.dim], periods)
     found = []
     for period, (fitted,) in zip(periods.tolist(), all_fitted, strict=True):
         level, is_enough = 1 - 1 / period, len(complete) >= _LEAST_EXCEEDANCES * period
@@ -58,7 +60,7 @@ def reached(u: Array, fit: Model) -> list[Reached]:
 
 
 def shortfall(batch: Resamples, theta: Array) -> Array:
-    """How much less often pairs exceed a high level together than their coefficients `theta` say."""
+    """How much less often pairs exceed a high level together than their `theta` say."""
     level = _high_level(batch.u.shape[1])
     expected = _chance_of_both(theta, level)
     fitted = np.nansum(expected, axis=1) / np.maximum(np.isfinite(expected).sum(axis=1), 1)
@@ -76,9 +78,10 @@ def fading(bootstrap: Bootstrap, shortfalls: Array) -> list[str]:
         cause, effect = "grows in the tail: pairs exceed", "more"
     else:
         return []
+    wrong = "high" if effect == "less" else "low"
     return [
         f"Dependence {cause} their {period:.0f}-block levels together {effect} often than the fit "
-        f"says, so its chances of rarer joint extremes are too {'high' if effect == 'less' else 'low'}. "
+        f"says, so its chances of rarer joint extremes are too {wrong}. "
         "Look at the chi plots. Take longer blocks, or a model that is not max-stable."
     ]
 
@@ -90,24 +93,29 @@ def curves(u: Array, theta: Array, confidence: float) -> Curves:
     seen, z = np.isfinite(u).sum(axis=1), NormalDist().inv_cdf((1 + confidence) / 2)
     u, seen = u[seen > 1], seen[seen > 1]
 
-    def share_of_pairs(counts: Array) -> Array:
-        """The mean over the rows, with Wilson's limits for a share of the same variance."""
-        shares = counts * (counts - 1) / (seen * (seen - 1))
-        mean = np.clip(shares.mean(axis=1), 0.25 / len(u) ** 2, 1 - 1e-9)
-        rows = len(u) * (mean * (1 - mean) + 1 / len(u)) / (shares.var(axis=1) + 1 / len(u))
-        half = z * np.sqrt(mean * (1 - mean) / rows + (z / rows) ** 2 / 4)
-        limits = ((mean + z**2 / 2 / rows + side * half) / (1 + z**2 / rows) for side in (-1, 1))
-        return np.clip([mean, *limits], 1e-300, 1 - 1e-12)
-
     above = np.array([(u > level).sum(axis=1) for level in levels])
     # The margins' own shares stand in for the level, which ties and gaps would otherwise miss.
     margin = np.clip((above / seen).mean(axis=1), 1e-9, 1 - 1e-9)
+    both = above * (above - 1) / (seen * (seen - 1))
+    # Ranks fix the margins, which takes out the part of the variance that those would explain.
+    slope = 2 - (theta * levels[:, None] ** (theta - 1)).mean(axis=1, keepdims=True)
+    variance = (both - slope * above / seen).var(axis=1)
+    shares = np.minimum(_with_limits(both.mean(axis=1), variance, len(u), z), margin)
+    chi = 2 - np.log(np.maximum(1 - 2 * margin + shares, 1e-300)) / np.log1p(-margin)
+    chi_bar = 2 * np.log(margin) / np.log(shares) - 1
     fitted_below = (levels[:, None] ** theta).mean(axis=1)
-    chi = 2 - np.log(share_of_pairs(seen - above)) / np.log1p(-margin)
-    chi_bar = 2 * np.log(margin) / np.log(share_of_pairs(above)) - 1
     fitted_bar = 2 * np.log1p(-levels) / np.log(1 - 2 * levels + fitted_below) - 1
     chi = np.vstack([chi, 2 - np.log(fitted_below) / np.log(levels)])
     return Curves(levels, np.clip(chi, -1, 1), np.clip(np.vstack([chi_bar, fitted_bar]), -1, 1))
+
+
+def _with_limits(mean: Array, variance: Array, n: int, z: float) -> Array:
+    """A mean of n rows, and Wilson's limits for a share that has the same variance."""
+    mean = np.clip(mean, 0.25 / n**2, 1 - 1e-9)
+    rows = n * (mean * (1 - mean) + 0.25 / n) / (variance + 0.25 / n)
+    half = z * np.sqrt(mean * (1 - mean) / rows + (z / rows) ** 2 / 4)
+    limits = ((mean + z**2 / 2 / rows + side * half) / (1 + z**2 / rows) for side in (-1, 1))
+    return np.clip([mean, *limits], 1e-300, 1 - 1e-12)
 
 
 def _high_level(n: int) -> float:

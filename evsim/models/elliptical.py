@@ -47,7 +47,8 @@ def correlation_matrix(corr: Any, dim: int | None) -> Array:
     matrix = frozen(symmetric_matrix("corr", corr, dim, 1.0))
     for i, j in np.argwhere(np.triu(np.abs(matrix) >= 1, 1)):
         raise InputError(
-            f"corr has {matrix[i, j]:g} at [{i}, {j}]. Give a correlation strictly between -1 and 1."
+            f"corr has {matrix[i, j]:g} at [{i}, {j}]. "
+            "Give a correlation strictly between -1 and 1."
         )
     try:
         cholesky(matrix)

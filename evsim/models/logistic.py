@@ -99,7 +99,8 @@ def mixture_loadings(blocks: list[tuple[Array, float]]) -> Array:
         if alpha == 1:
             parts.append(np.diag(weights))
             continue
-        # The function that column j weighs has a Gamma(1 - alpha) there, and exponentials elsewhere.
+        # The function that column j weighs has a Gamma(1 - alpha) there, and exponentials
+        # elsewhere.
         count = 1 + int(SPECTRAL_DRAWS * weights.sum() / dim)
         j = np.searchsorted(weights.cumsum() / weights.sum(), (np.arange(count) + 0.5) / count)
         logs = np.log(rng.standard_exponential((count, dim)))

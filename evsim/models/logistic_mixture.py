@@ -97,7 +97,7 @@ class LogisticMixture(SmoothFamily, Saved):
         return np.vstack([self._draw(size, rng) for size in chunks])
 
     def _draw(self, n: int, rng: np.random.Generator) -> Array:
-        """The least of E / own and (E' / sum_k S_k B_kj^(1/alpha))^alpha, with exponential E, E'."""
+        """The least of E / own and (E' / sum_k S_k B_kj^(1/alpha))^alpha, E, E' exponential."""
         with np.errstate(divide="ignore", over="ignore"):
             least = rng.standard_exponential((n, self.dim)) / self._own
             if not len(self._shared):

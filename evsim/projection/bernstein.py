@@ -22,7 +22,7 @@ from evsim.simplex.rules import Integration
 MOST_DIMENSIONS, _MOST_COEFFICIENTS, _MOST_DEGREE = 6, 500, 100
 _DEFAULT_COEFFICIENTS, _DEFAULT_DEGREES = 140, (13, 50)
 #: Bernstein polynomials of high degree are nearly dependent. This keeps the program definite.
-_RIDGE = 1e-11
+_RIDGE = 1e-8
 
 
 class Bernstein(DependenceFunction):

@@ -55,7 +55,7 @@ def estimate(
 ) -> Bernstein: ...
 @overload
 def estimate(data: ArrayLike, method: AnyMethod, **options: Unpack[names.Options]) -> Any: ...
-def estimate(  # type: ignore[misc]
+def estimate(
     data: ArrayLike,
     method: AnyMethod = DEFAULT,
     *,
@@ -147,7 +147,8 @@ def project(
         `default_m(dim, n)` up to four variables, and "free" from five on or with gaps.
     integration : {"accurate", "paper"} or Integration
     solver : {"active-set", "quadprog"}
-        Both for a lattice. quadprog is the paper's route; it finds the same function, far more slowly.
+        Both for a lattice. quadprog is the paper's route; it finds the same function, far more
+        slowly.
     """
     if not (hasattr(function, "dim") and hasattr(function, "pickands")):
         raise InputError(
@@ -215,6 +216,8 @@ def fit_pilot(pilot: Pilot, suffix: str, projection: Projection) -> Any:
 
 
 def _finished(fit: Any, suffix: str, projection: Projection) -> Any:
+    if fit is None and suffix == "-bp":
+        raise SolverError("The Bernstein projection found no solution. Give a smaller degree.")
     if fit is None:
         raise SolverError(
             f"solver={projection.solver} did not reach a solution that meets the optimality "

@@ -3,8 +3,8 @@
 The multipliers and the masses on the support solve one linear system, [[0, C], [C', D]] x = [1, d].
 An atom that enters or leaves changes that system's inverse by a matrix of rank one, which is a
 short vector loop where a Cholesky factor needs a chain of dependent steps. An inverse drifts, so
-the last rounds correct x by its exact residual, and a solution counts only if it meets the optimality
-conditions. What this route gives up on goes to `active_set`.
+the last rounds correct x by its exact residual, and a solution counts only if it meets the
+optimality conditions. What this route gives up on goes to `active_set`.
 """
 
 from typing import NamedTuple
@@ -55,9 +55,8 @@ class Pivoting:
         """The masses for each row d of `linear`; NaN where this route gives up."""
         short, long = _aligned((4, _SLOTS)), _aligned((3, self.system.shape[1]))
         numbers = np.zeros(_SLOTS, dtype=np.int64), np.arange(_SLOTS)
-        work = _Work(
-            _aligned((_SLOTS, _STRIDE)), *numbers, *short, *long, np.zeros(_STRIPS, np.int64)
-        )
+        inverse, newcomers = _aligned((_SLOTS, _STRIDE)), np.zeros(_STRIPS, np.int64)
+        work = _Work._make([inverse, *numbers, *short, *long, newcomers])
         masses = np.zeros(linear.shape)
         if 2 * len(self.vertices) >= _SLOTS:
             return masses + np.nan
@@ -195,7 +194,7 @@ def _steepest(work: _Work, start: int, stop: int) -> int:
     for a in range(np.uint64(start), np.uint64(stop)):
         bits = np.uint64(as_bits(work.residual[a] + work.barred[a])) & ~_NUMBER | a
         key = bits if bits > key else key
-    best = np.int64(key & _NUMBER)
+    best = int(np.int64(key & _NUMBER))
     return best if start < stop and work.residual[best] + work.barred[best] < -_TOLERANCE else -1
 
 

@@ -71,6 +71,6 @@ class Projection:
             values = self.apply("-sm", pilots).at(w)
         elif pilots.incomplete == "use":
             # The rule's points lie inside, where a pilot sees the complete rows alone.
-            has_gaps = np.asarray(pilots.batch.gaps).any(axis=(1, 2))[:, None]
+            has_gaps = np.asarray(pilots.batch.gaps).sum(axis=(1, 2))[:, None] > 0
             values = np.where(has_gaps, self.apply("-sm", pilots).at(w), values)
         return LatticeFits(program, values, pilots.batch)

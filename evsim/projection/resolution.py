@@ -29,7 +29,7 @@ def default_m(dim: int, n: int | None = None) -> int:
 
 
 def default_resolution(dim: int, n: int | None, uses_gaps: bool, solver: str) -> int | str:
-    """What m is by default. From five variables on, no lattice that fits in memory is fine enough."""
+    """From five variables on, no lattice that fits in memory is fine enough."""
     is_large = (
         dim > MOST_ON_LATTICE and solver != "quadprog"
     )  # who names that solver wants a lattice
@@ -67,7 +67,7 @@ def check_lattice(dim: int, m: int, most_atoms: int) -> int:
         count = f"{size:,}" if size < 10**18 else "more than 10^18"
         raise InputError(
             f"m = {m} in dimension {dim} is a lattice of {count} atoms, too large for memory: "
-            f"the solver's limit is {most_atoms:,}. Use m = {finest_step(dim, most_atoms)} or less, "
-            f"or m={FREE}."
+            f"the solver's limit is {most_atoms:,}. "
+            f"Use m = {finest_step(dim, most_atoms)} or less, or m={FREE}."
         )
     return m

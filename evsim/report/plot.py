@@ -74,7 +74,8 @@ def _function(ax: Axes, function: HasPickands) -> None:
         w = lattice(3, 60)
         values = np.round(evaluate(function, w), 10)
         levels = 10 if np.ptp(values) else np.linspace(0.9, 1, 11)
-        filled = ax.tricontourf(*(w @ _CORNERS).T, values, levels=levels, cmap="cividis")
+        across, up = (w @ _CORNERS).T
+        filled = ax.tricontourf(across, up, values, levels=levels, cmap="cividis")
         for (x, y), name in zip(_CORNERS, names, strict=True):
             ax.text(x, y + (0.02 if y else -0.06), literal(name, 20), ha="center")
         ax.set(aspect=1, ylim=(-0.08, 0.95))

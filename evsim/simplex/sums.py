@@ -198,6 +198,6 @@ def _add_rows(weights: Array, rows: Array, used: np.ndarray, sums: Array) -> Non
             store(sums, first + g + 16, u)
             store(sums, first + g + 24, v)
         for k in range(count):
-            i, x = np.uint64(used[k]), weights[b, used[k]]
-            for g in range(np.uint64(last), np.uint64(width)):
-                sums[b, g] += x * rows[i, g]
+            row, x = np.uint64(used[k]), weights[b, used[k]]
+            for rest in range(np.uint64(last), np.uint64(width)):
+                sums[b, rest] += x * rows[row, rest]

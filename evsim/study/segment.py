@@ -13,7 +13,7 @@ _BATCHES_TOGETHER = 10
 
 @dataclass
 class Segment:
-    """What one estimator, loss or outcome gave in the replications start, ..., stop - 1 of one cell."""
+    """What one estimator, loss or outcome gave in replications start, ..., stop - 1 of a cell."""
 
     start: int
     stop: int

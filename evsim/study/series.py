@@ -16,7 +16,7 @@ Row = dict[str, Any]
 
 @dataclass
 class Series:
-    """`values` has an entry for each replication of the design: NaN if it failed or is not stored."""
+    """`values` has an entry for each planned replication: NaN if it failed or is not stored."""
 
     stored: np.ndarray
     values: dict[str, Array] = field(default_factory=dict)

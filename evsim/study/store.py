@@ -187,7 +187,8 @@ def writing(folder: Path) -> Iterator[Store]:
         version = _version(connection, folder)
         if version:
             Store(connection, version).verify()
-        # A write-ahead log does not work on a network file system, where clusters keep home folders.
+        # A write-ahead log does not work on a network file system, where clusters keep home
+        # folders.
         connection.executescript("PRAGMA journal_mode = DELETE; PRAGMA synchronous = NORMAL")
         connection.executescript({0: _SCHEMA, 1: _FROM_VERSION_1}.get(version, ""))
         yield Store(connection)
@@ -206,7 +207,8 @@ def _connected(folder: Path) -> Iterator[sqlite3.Connection]:
         if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")):
             raise StoreError(
                 f"Cannot write to {folder / FILE}: {error}. The disk may be full or read-only. "
-                "Finished replications are kept: make room, and run the same command again to resume."
+                "Finished replications are kept: make room, and run the same command again to "
+                "resume."
             ) from None
         if code.startswith("SQLITE_BUSY"):
             raise StoreError(f"Another program has locked {folder / FILE}. Close it.") from None

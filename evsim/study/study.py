@@ -50,10 +50,10 @@ _TRIAL_ROWS = 10_000
 class Study:
     """A Monte Carlo study: draw, observe, estimate, score.
 
-    `models`, `n`, `m`, `integration`, `seed` and the settings from `memory` to `degree` take one value
-    or a list, and every combination is run. A series is drawn, given its `memory`, its gaps and its
-    detection limit, and reduced to block maxima, in that order. All estimators see the same samples,
-    and cells that differ only in how the series is observed share their draws.
+    `models`, `n`, `m`, `integration`, `seed` and the settings from `memory` to `degree` take one
+    value or a list, and every combination is run. A series is drawn, given its `memory`, its gaps
+    and its detection limit, and reduced to block maxima, in that order. All estimators see the same
+    samples, and cells that differ only in how the series is observed share their draws.
 
     Parameters
     ----------

@@ -37,7 +37,10 @@ def whole_commands(folder: Path) -> dict[str, Usage]:
     command("fit", folder / "rows.csv", "--resamples", 19, "--output", folder / "warm")
     command("fit", SWISS, "--resamples", 19, "--output", folder / "warm")
     read = "import evsim, sys; evsim.read_maxima(sys.argv[1], maxima='year')"
-    series = "import evsim; evsim.Study(evsim.StudentT(0.5, 3, 3), 10**6, 'cfg', 2, 20, memory=0.5, block_size=100, sliding=True).run()"
+    series = (
+        "import evsim; evsim.Study(evsim.StudentT(0.5, 3, 3), 10**6, 'cfg', 2, 20, memory=0.5, "
+        "block_size=100, sliding=True).run()"
+    )
     return {
         "swiss": command("fit", SWISS, "--output", folder / "swiss"),
         "rows": command("fit", folder / "rows.csv", "--output", folder / "rows"),

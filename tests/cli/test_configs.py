@@ -18,7 +18,10 @@ from evsim.cli.overrides import parse
 from evsim.cli.settings import settings
 
 QUICK = ["reps=3", "m=3", "estimators=pd"]
-SWEEP = "n: 30\nhydra:\n  mode: MULTIRUN\n  sweeper:\n    params:\n      n: 50,100,200\n      model.alpha: 0.3,0.7\n"
+SWEEP = (
+    "n: 30\nhydra:\n  mode: MULTIRUN\n  sweeper:\n    params:\n      n: 50,100,200\n"
+    "      model.alpha: 0.3,0.7\n"
+)
 FAMILY = st.sampled_from(["logistic", "husler_reiss", "dirichlet"])
 PLAIN = {"n": st.integers(5, 9), "reps": st.integers(2, 4), "seed": st.sampled_from([1, "${n}"])}
 PARAMETERS = st.fixed_dictionaries(

@@ -168,7 +168,7 @@ def test_a_sentinel_is_suspected_and_can_be_named(cli):
     Path("gaps.csv").write_text((EXAMPLES / "fox.csv").read_text().replace("6.05", "-999.0", 1))
     assert "--na -999" in cli("fit", "gaps.csv", *QUICK).out
     out = cli("fit", "gaps.csv", *QUICK, "--na", "-999,-99").out
-    assert "32 of 33" in out and "Warning" not in out
+    assert "32 of 33" in out and "in 1 cell." in out and "--na" not in out
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,10 @@ def read(tmp_path):
 
 def rdb(site):
     rows = zip(DATES, WIDE[site], strict=False)
-    head = "# peaks\nagency_cd\tsite_no\tpeak_dt\tpeak_va\tpeak_cd\tgage_ht\n5s\t15s\t10d\t8s\t33s\t8s\n"
+    head = (
+        "# peaks\nagency_cd\tsite_no\tpeak_dt\tpeak_va\tpeak_cd\tgage_ht\n"
+        "5s\t15s\t10d\t8s\t33s\t8s\n"
+    )
     return head + "".join(
         f"XX\t{site}\t{d}\t{x}\t{['', '5', '2,5'][i % 3]}\t{x % 7:.2f}\n"
         for i, (d, x) in enumerate(rows)
@@ -45,7 +48,10 @@ def rdb(site):
 
 def uk(site, rejected=""):
     rows = "".join(f"03 Jan {year}, {x}, {x % 7:.3f}\n" for year, x in WIDE[site].items())
-    return f"[STATION NUMBER]\n{site}\n[END]\n[AM Details]\nYear Type,Water Year,Oct\n[END]\n{rejected}[AM Values]\n{rows}[END]\n"
+    return (
+        f"[STATION NUMBER]\n{site}\n[END]\n[AM Details]\nYear Type,Water Year,Oct\n[END]\n"
+        f"{rejected}[AM Values]\n{rows}[END]\n"
+    )
 
 
 SHAPES = {
@@ -139,7 +145,7 @@ SERIES = {
         index_label="date"
     ),
     "split": PARTS,
-    "day of the year": DAILY.assign(year=DAYS.year, doy=DAYS.dayofyear),
+    "day of the year": DAILY.assign(year=DAYS.year, doy=DAYS.day_of_year),
     "long": DAILY.reset_index().melt("date", var_name="site"),
 }
 
@@ -224,7 +230,10 @@ def test_a_report_of_several_tables(read):
         .reset_index()
         .to_string(index=False, col_space=9)
     )
-    report = f"Table 1\n\n{first}\n----------\nMean  1.5  2.5  3.5\n\nTable 2\nDuration  2  10\n10 min  4.5  6.5\n1 h  7.5  9.5\n"
+    report = (
+        f"Table 1\n\n{first}\n----------\nMean  1.5  2.5  3.5\n\nTable 2\nDuration  2  10\n"
+        "10 min  4.5  6.5\n1 h  7.5  9.5\n"
+    )
     with pytest.raises(evsim.InputError, match="--header 3 --skip 19- reads"):
         read(report)
     table = read(report, header=3, skip=["19-"]).table
@@ -265,7 +274,10 @@ def test_xls_and_ods(tmp_path):
 
     def cell(value):
         kind = "string" if isinstance(value, str) else f'float" office:value="{value}'
-        return f'<table:table-cell office:value-type="{kind}"><text:p>{value}</text:p></table:table-cell>'
+        return (
+            "<table:table-cell "
+            f'office:value-type="{kind}"><text:p>{value}</text:p></table:table-cell>'
+        )
 
     body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
     with zipfile.ZipFile(tmp_path / "open.ods", "w") as archive:
@@ -273,7 +285,8 @@ def test_xls_and_ods(tmp_path):
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr(
             "content.xml",
-            f'<office:spreadsheet><table:table table:name="Flows">{body}</table:table></office:spreadsheet>',
+            "<office:spreadsheet><table:table "
+            f'table:name="Flows">{body}</table:table></office:spreadsheet>',
         )
     for name in ("old.xls", "open.ods"):
         found = evsim.read_maxima(tmp_path / name)

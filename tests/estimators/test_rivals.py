@@ -25,7 +25,7 @@ EVD = pd.read_csv(ROOT / "tests" / "reference" / "parametric.csv")
 pytestmark = pytest.mark.filterwarnings("ignore::evsim.BoundaryWarning")
 
 
-@pytest.mark.parametrize("row", EVD.itertuples(), ids=lambda row: f"{row.data} {row.family}")
+@pytest.mark.parametrize("row", list(EVD.itertuples()), ids=lambda row: f"{row.data} {row.family}")
 def test_against_evd(row):
     fit = getattr(evsim, row.family).fit(dataset(row.data).iloc[:, :2].dropna())
     if fit.on_boundary:  # evd stops short of these, at a lower likelihood
@@ -72,9 +72,9 @@ def test_the_ends_of_dependence_are_safe_and_said(family):
 
 @pytest.mark.parametrize("family", [evsim.HuslerReiss, evsim.ExtremalT])
 def test_a_fitted_matrix_is_valid_where_the_pairs_own_values_are_not(family):
-    model = evsim.HuslerReiss(np.subtract.outer(np.arange(5), np.arange(5)) ** 2 / 3)
+    model = evsim.HuslerReiss(np.subtract.outer(np.arange(8), np.arange(8)) ** 2 / 3)
     fit = family.fit(model.sample(60, rng=0))
-    assert "the valid matrices" in fit.on_boundary and fit.sample(5, rng=0).shape == (5, 5)
+    assert "the valid matrices" in fit.on_boundary and fit.sample(5, rng=0).shape == (5, 8)
     assert (
         np.abs(fit.pairwise_extremal_coefficients() - model.pairwise_extremal_coefficients()).max()
         < 0.2

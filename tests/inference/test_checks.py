@@ -63,6 +63,21 @@ def test_intervals_and_the_test_in_a_clustered_network():
     ]
 
 
+def test_one_odd_station_does_not_hide_the_groups():
+    theta = np.full((21, 21), 1.55)
+    theta[:10, :10] = theta[10:20, 10:20] = 1.4
+    theta[20] = theta[:, 20] = 1.65
+    np.fill_diagonal(theta, 1)
+    assert sorted(len(set(group) - {20}) for group in groups(theta))[-2:] == [10, 10]
+
+
+def test_the_band_of_chi_has_its_level():
+    samples = (evsim.Logistic(0.5).sample(100, rng=seed) for seed in range(300))
+    found = [curves(evsim.pseudo_observations(x), np.array([2**0.5]), 0.8).chi for x in samples]
+    hits = sum(lower[15] <= fitted[15] <= upper[15] for _, lower, upper, fitted in found)
+    assert stats.binomtest(int(hits), 300, 0.8).pvalue > 1e-3
+
+
 def test_kendalls_moments_against_their_definition():
     rng = np.random.default_rng(0)
     x = np.round(evsim.Gaussian(0.5, 3).sample(40, rng), 1)

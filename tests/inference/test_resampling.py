@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import binom
 
 import evsim
-from evsim.inference.bootstrap import Bootstrap
+from evsim.inference.bootstrap import Bootstrap, Options
 from tests.helpers import dataset, z_limit
 
 CENTRE = [0.5, 0.5]
@@ -41,7 +41,7 @@ def test_coverage_is_not_below_90_percent(alpha, method):
 
 
 def test_resamples_have_the_ties_of_the_data():
-    bootstrap = Bootstrap(dataset("uccle"), resamples=20, rng=0)
+    bootstrap = Bootstrap(dataset("uccle"), Options(resamples=20, rng=0))
     (resamples,) = bootstrap.run(lambda resample: resample.u)
     assert (np.sort(resamples, axis=1) == np.sort(bootstrap.u, axis=0)).all()
     assert len(np.unique(resamples, axis=0)) == 20

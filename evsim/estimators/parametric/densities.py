@@ -4,7 +4,8 @@ With x = -log u and y = -log v, an extreme-value copula has the density
 
     c(u, v) = exp(x + y - l) (l_x l_y - l_xy).
 
-Each function takes log x, log y and the pair's parameters, and returns l, log(l_x l_y) and log(-l_xy).
+Each function takes log x, log y and the pair's parameters, and returns l, log(l_x l_y) and
+log(-l_xy).
 """
 
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""For each family: its free parameters, which of them each pair has, and the model that they make."""
+"""For each family: its free parameters, which of them each pair has, and their model."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

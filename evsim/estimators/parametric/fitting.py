@@ -15,7 +15,8 @@ from evsim.estimators.parametric.families import PARAMETRIC, matrix
 from evsim.estimators.parametric.likelihood import Likelihood
 from evsim.estimators.ranks import TIES, uniform_ranks
 
-#: A bound that does this nearly as well as the optimum is taken for it: the likelihood is flat there.
+#: A bound that does this nearly as well as the optimum is taken for it: the likelihood is flat
+#: there.
 _FLAT = 1e-6
 
 
@@ -51,7 +52,8 @@ def maximised(name: str, u: Array) -> tuple[Likelihood, Array, bool]:
         value, slopes = likelihood.by_pairs(phi[likelihood.slots])
         return value, likelihood.gather(slopes)
 
-    starts = [likelihood.start() + np.log(factors) for factors in (1, *likelihood.family.restarts)]
+    first = likelihood.start()
+    starts = [first, *(first + np.log(factors) for factors in likelihood.family.restarts)]
     phi, _ = max(
         (_ascend(objective, start, likelihood.bounds, len(u)) for start in starts),
         key=lambda x: x[1],

@@ -63,7 +63,7 @@ class Likelihood:
 
     def gather(self, by_pair: Array) -> Array:
         """For each entry of phi, the sum over the pairs that have it."""
-        return np.bincount(self.slots.ravel(), by_pair.ravel())
+        return np.bincount(self.slots.ravel(), by_pair.ravel()).astype(float)
 
     def terms(self, by_pair: Array, pairs: slice, shift: tuple[float, float] = (0, 0)) -> Array:
         """The log density of each row in some pairs, 0 for a gap; `shift` moves log(-log u)."""
@@ -121,11 +121,12 @@ class Likelihood:
         for part in self.chunks:
             slots, by_pair = self.slots[part], phi[self.slots[part]]
             scores = self.scores(by_pair, part)
-            np.add.at(plain, (slice(None), slots), scores)
+            by_slot: Any = (slice(None), slots)
+            np.add.at(plain, by_slot, scores)
             for side, columns in enumerate([self.first[part], self.second[part]]):
                 shift = (_WIDE_STEP * (side == 0), _WIDE_STEP * side)
                 slope = (self.scores(by_pair, part, shift) - scores) / _WIDE_STEP
-                np.add.at(through_ranks, (slice(None), slots), self._on_ranks(slope, columns))
+                np.add.at(through_ranks, by_slot, self._on_ranks(slope, columns))
             for k, unit in enumerate(np.eye(slots.shape[1])):
                 blocks[part, k] = (self.scores(by_pair - _WIDE_STEP * unit, part) - scores).sum(
                     axis=0

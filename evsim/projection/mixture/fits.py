@@ -63,7 +63,7 @@ def fit_function(function: HasPickands, is_smooth: bool) -> Fit | LogisticMixtur
 def unshrunk(pilot: Pilots) -> Fit | LogisticMixture | None:
     """Free atoms for the pilot as it is: a yardstick for what the shrinking does."""
     solution = _fit(pilot.single(0), is_smooth=False, is_shrunk=False)
-    return solution and _model(solution, is_smooth=False)
+    return _model(solution, is_smooth=False) if solution else None
 
 
 def _fit(pilot: Pilots, is_smooth: bool, is_shrunk: bool = True) -> Solution | None:
@@ -105,7 +105,7 @@ def _canonical_columns(u: Array) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _unmasked(target: Target, is_masked: np.ndarray) -> Target:
-    """Where the pilot saw only each row's observed columns, a fit says what the others would add."""
+    """Where the pilot saw only a row's observed columns, a fit says what the others add."""
     assert target.u is not None
     z, values = target.size.points.z[is_masked], target.values.copy()
     current = replace(target, rows=target.rows * ~is_masked)

@@ -56,7 +56,8 @@ class Scratch(NamedTuple):
     def of(cls, problem: Problem, dim: int, size: int) -> "Scratch":
         """For `size` components."""
         like = (np.empty_like(problem.z), np.empty_like(problem.target))
-        return cls(*np.empty((4, dim, size)), *np.empty((2, dim)), *np.empty((2, size)), *like)
+        matrices, by_column = np.empty((4, dim, size)), np.empty((2, dim))
+        return cls._make([*matrices, *by_column, *np.empty((2, size)), *like])
 
 
 @helper

@@ -101,7 +101,8 @@ def smooth(target: Target) -> Solution:
     penalties = (0.0, 0.0)
     if target.is_shrunk:
         shrinkage, smoothing, pooling = _FOR_MANY if size.dim > 4 else _FOR_FEW
-        # James and Stein's rule: the less a pilot's shape differs from noise, the more it is shrunk.
+        # James and Stein's rule: the less a pilot's shape differs from noise, the more it is
+        # shrunk.
         distances = (size.points.logistic - values) ** 2 @ weights
         share = min(1.0, shrinkage / (distances.min() + 1e-300))
         values = target.near(values + share * (size.points.logistic[distances.argmin()] - values))

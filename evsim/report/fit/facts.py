@@ -1,7 +1,7 @@
 """What was read and how it was fitted, in sentences."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -14,9 +14,7 @@ from evsim.inference.pairs import PairAnalysis
 _MANY_DROPPED = 0.1
 
 
-def some(items: Sequence[str], most: int = 12) -> str:
-    """The first few, and how many more there are."""
-    return assumptions.some(items, most=most)
+some = partial(assumptions.some, most=12)
 
 
 def of_data(maxima: Maxima, used: pd.DataFrame, is_joint: bool) -> list[str]:
@@ -29,22 +27,26 @@ def of_data(maxima: Maxima, used: pd.DataFrame, is_joint: bool) -> list[str]:
     facts.append(f"Rows used: {len(used):,} of {len(table):,}.")
     if not (missing := [f"{name} {count}" for name, count in table.isna().sum().items() if count]):
         return facts
-    gaps = f"{table.isna().sum().sum():,} missing values: {some(missing)}"
+    gaps = f"{_counted(table.isna().sum().sum(), 'missing value')}: {some(missing)}"
     if not is_joint:
         return [*facts, f"Each pair uses its own complete rows, for {gaps}."]
     if used.isna().any(axis=None):
         return [
             *facts,
-            f"Every observed value is used, around {gaps}. That assumes that values are missing for "
-            "reasons unrelated to their size, and not because a flood took the gauge.",
+            f"Every observed value is used, around {gaps}. That assumes that values are missing "
+            "for reasons unrelated to their size, and not because a flood took the gauge.",
         ]
     dropped = [str(row) for row in table.index.difference(used.index)]
     is_many = len(table.dropna(how="all")) - len(used) >= _MANY_DROPPED * len(table)
     hint = " --incomplete use fits from every observed value." * is_many
     return [
         *facts,
-        f"Left out {len(dropped):,} incomplete rows ({some(dropped)}), for {gaps}.{hint}",
+        f"Left out {_counted(len(dropped), 'incomplete row')} ({some(dropped)}), for {gaps}.{hint}",
     ]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * int(count != 1)}"
 
 
 def of_fit(analysis: Analysis | PairAnalysis, used: pd.DataFrame, options: Namespace) -> list[str]:

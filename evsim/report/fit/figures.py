@@ -117,7 +117,7 @@ def _edges(analysis: Analysis, models: Sequence[Any] = ()) -> Figure:
 
 @styled()
 def family_figure(analysis: Analysis, models: Sequence[Any]) -> Figure:
-    """Parametric fits against the nonparametric band; of many variables, at the pairs' midpoints."""
+    """Parametric fits against the nonparametric band, or, of many variables, the pairs."""
     if len(analysis.names) <= MOST_ON_A_GRID:
         return _edges(analysis, models)
     estimate, lower, upper = np.transpose(list(analysis.pairs.values()))

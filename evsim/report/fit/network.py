@@ -73,6 +73,7 @@ def _against_pairwise(analysis: Analysis) -> Figure:
     axes = figure.subplots()
     axes.scatter(alone, fitted, s=14 if len(known) < 300 else 3, alpha=0.5, linewidths=0)
     axes.plot([1, 2], [1, 2], color="0.3", linewidth=0.8)
-    title = f"{len(known):,} pairs differ by {np.sqrt(np.mean((fitted - alone) ** 2)):.3f} (root mean square)"
+    distance = np.sqrt(np.mean((fitted - alone) ** 2))
+    title = f"{len(known):,} pairs differ by {distance:.3f} (root mean square)"
     axes.set(xlabel="the pair's own estimate", ylabel="in the joint fit", title=title, aspect=1)
     return figure

@@ -49,14 +49,14 @@ class FitReport:
             return
         self.tables = tables.of_analysis(analysis, self.minima, unit)
         self.tables += [tables.family_table(self.families)] if self.families else []
-        self.more_tables = [tables.reached_table(analysis, self.minima, unit)] * bool(
-            analysis.reached
-        )
+        if analysis.reached:
+            self.more_tables.append(tables.reached_table(analysis, self.minima, unit))
         self.closing = f"Test of max-stability: p = {analysis.test.pvalue:.2g}."
         is_projected = analysis.test.distance_pvalue is not None
         if analysis.exceedances and is_projected and len(analysis.names) > ALL_FROM_FIT:
             self.closing += " The chance of all is the pilot's; the fit would understate it."
         if len(analysis.names) > MOST_ON_A_GRID:
+            self.more_tables.append(tables.member_table(analysis))
             self.closing += f" pairwise.csv in --output has all {len(analysis.pairs):,} pairs."
 
     def _describe_pairs(self, analysis: PairAnalysis) -> None:

@@ -49,29 +49,26 @@ def group_table(analysis: Analysis) -> Table:
     return Table("Groups that are extreme together", header, [rows])
 
 
+def member_table(analysis: Analysis) -> Table:
+    """All members of those groups, for the page."""
+    found = groups(analysis.fit.pairwise_extremal_coefficients())
+    members = [", ".join(analysis.names[j] for j in group) for group in found]
+    rows = [[str(number), names] for number, names in enumerate(members, 1)]
+    return Table("The members of each group", ["group", "members"], [rows])
+
+
 def family_table(families: Sequence[Any]) -> Table:
     """From what `rank_families` returns."""
     best, rows = families[0].model.information_criterion, []
     for each in families:
         model, pvalue = each.model, "not tested" if each.pvalue is None else f"{each.pvalue:.2g}"
-        bounded = [f"on the boundary of {' and '.join(model.on_boundary)}"] * bool(
-            model.on_boundary
-        )
-        values = "; ".join([*(_parameter(model, name) for name in model.standard_errors), *bounded])
-        figures = [
-            f"{model.information_criterion - best:.1f}",
-            pvalue,
-            f"{model.extremal_coefficient():.2f}",
-        ]
-        rows.append([model.name, *figures, values])
-    header = [
-        "family",
-        "criterion, less the best",
-        "p of its fit",
-        "coefficient",
-        "parameters (standard errors)",
-    ]
-    return Table("Parametric families, best first", header, [rows])
+        values = "; ".join(_parameter(model, name) for name in model.standard_errors)
+        behind = model.information_criterion - best
+        name = model.name + "*" * bool(model.on_boundary)
+        rows.append([name, f"{behind:.1f}", pvalue, f"{model.extremal_coefficient():.2f}", values])
+    header = ["family", "criterion gap", "p", "coefficient", "parameters (standard errors)"]
+    note = " (* ended on a boundary)" * any(each.model.on_boundary for each in families)
+    return Table(f"Parametric families, best first, with the test of each{note}", header, [rows])
 
 
 def _parameter(model: Any, name: str) -> str:

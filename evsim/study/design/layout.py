@@ -141,7 +141,8 @@ class Layout:
         for name in [*options, *(loss.name for loss in self.losses if loss.is_own)]:
             if name in taken:
                 raise InputError(
-                    f"Your option or loss {name!r} would be a second column of that name. Rename it."
+                    f"Your option or loss {name!r} would be a second column of that name. "
+                    "Rename it."
                 )
             taken.add(name)
 

@@ -51,7 +51,7 @@ class Observation:
             )
 
     def series(self, u: Array, chances: Array | None) -> Array:
-        """Draws of shape (batch, n, p) as they are recorded; `chances` are uniform, for the gaps."""
+        """Draws of shape (batch, n, p) as they are recorded. Uniform `chances` make the gaps."""
         if self.memory:
             with np.errstate(divide="ignore"):
                 exponentials = -np.log(np.array(u, order="C"))

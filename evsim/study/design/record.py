@@ -125,7 +125,7 @@ class Design:
         return Loss(name, name, signed=True) if is_own else LOSSES[name]
 
     def series(self, cell: CellRecord, estimator: str | None, score: str | None = None) -> str:
-        """The key of one estimator's results in a cell, of one more loss of it, or of an outcome."""
+        """The key of an estimator's results in a cell, of one more loss, or of an outcome."""
         if estimator is None:
             return f"{cell.key} outcome {self.outcomes[str(score)]['version']}"
         key = f"{cell.key} {self.estimators[estimator]}"

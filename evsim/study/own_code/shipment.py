@@ -97,7 +97,7 @@ class _ByValue(cloudpickle.Pickler):
 
 
 def _pack(objects: Sequence[Any], modules: Iterable[str]) -> bytes:
-    """By value if that works. A module that holds, say, a lock is imported by the worker instead."""
+    """By value if that works. A module that holds, say, a lock is imported by the worker."""
     for by_value in (modules, ()):
         content = io.BytesIO()
         with ExitStack() as stack:
