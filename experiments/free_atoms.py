@@ -81,9 +81,9 @@ def main() -> None:
         "free_atoms",
         "Free atoms against their pilot",
         f"""The error of `evsim.estimate(x)` over that of the unprojected power mean, on the same
-        samples. Means are geometric. Neither the models' parameters nor the seeds played a part in
-        the tuning. Replications by dimension: {REPS}. The configs are in experiments/configs.
-        Made by `make networks`.""",
+        samples. Means are geometric. The constants were tuned on other parameters and seeds than
+        these. Replications: {", ".join(f"{n} at p = {p}" for p, n in REPS.items())}. The configs
+        are in experiments/configs. Made by `make networks`.""",
     )
     against_the_pilot(page)
     as_n_grows(page)

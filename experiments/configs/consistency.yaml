@@ -6,5 +6,5 @@ n: [100, 1000, 10000, 100000]
 estimators: [power, power-pr]
 losses: [pairs]
 reps: 12
-seed: 1102
+seed: 1112
 backend: threads

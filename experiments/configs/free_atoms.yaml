@@ -1,4 +1,4 @@
-# The default fit against its own pilot, on models that played no part in tuning it.
+# The default fit against its own pilot, on other parameters than those that tuned it.
 plugins: [designs.py]
 models:
   - {name: logistic, alpha: [0.06, 0.65, 0.93], dim: 5}
@@ -11,5 +11,5 @@ n: [30, 200, 1000]
 estimators: [power, power-pr]
 losses: [pairs]
 reps: 100
-seed: 1101
+seed: 1111
 backend: threads

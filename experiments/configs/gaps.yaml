@@ -8,4 +8,4 @@ missing: [0.2, 0.3]
 estimators: []
 outcomes: [pair_errors]
 reps: 30
-seed: 1105
+seed: 1115

@@ -25,7 +25,7 @@ def test_version_1_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2.*upgrade"),
+        ({"version": 3}, "version 3.*upgrade"),
         ({"format": "other"}, "not a fit"),
         ({"masses": [1, 1, 1]}, "damaged.*not uniform"),
         ({"atoms": "none"}, "damaged"),

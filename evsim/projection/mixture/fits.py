@@ -87,8 +87,8 @@ def _fit(pilot: Pilots, is_smooth: bool, is_shrunk: bool = True) -> Solution | N
     # Single precision hides the rounding errors that the order of the columns leaves in a pilot.
     values = np.where(is_known, values, 1).astype(np.float32).astype(float)
     target = Target(size, values, rows * is_known, u[np.lexsort(u.T)], is_shrunk)
-    if is_masked.any():
-        target = _unmasked(target, is_masked)
+    if np.isnan(u).any():
+        target = _around_gaps(target, is_masked)
     is_smooth = is_smooth and len(kept) == pilot.dim
     solution = (optimise.smooth if is_smooth else optimise.atoms)(target)
     return replace(solution, loadings=solution.loadings[:, places])
@@ -104,15 +104,17 @@ def _canonical_columns(u: Array) -> tuple[np.ndarray, np.ndarray]:
     return order[is_new], (is_new.cumsum() - 1)[np.argsort(order)]
 
 
-def _unmasked(target: Target, is_masked: np.ndarray) -> Target:
-    """Where the pilot saw only a row's observed columns, a fit says what the others add."""
+def _around_gaps(target: Target, is_masked: np.ndarray) -> Target:
+    """First fits set the weights, and say what a row's missing columns add at the masked points."""
     assert target.u is not None
     z, values = target.size.points.z[is_masked], target.values.copy()
     current = replace(target, rows=target.rows * ~is_masked)
     for _ in range(2 if current.rows.any() else 0):
-        model = _model(optimise.smooth(current), is_smooth=True)
-        values[is_masked] = target.values[is_masked] / masked_ratio(model, np.isnan(target.u), z)
-        current = replace(target, values=values.copy())
+        solution = optimise.smooth(current)
+        if is_masked.any():
+            ratio = masked_ratio(_model(solution, is_smooth=True), np.isnan(target.u), z)
+            values[is_masked] = target.values[is_masked] / ratio
+        current = replace(target, values=values.copy(), guide=solution.fitted)
     return current if current.rows.any() else target
 
 

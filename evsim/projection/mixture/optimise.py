@@ -22,6 +22,9 @@ _SMOOTH_FLOOR, _ATOM_FLOOR = 0.15, 0.03
 #: The pull toward the nearest logistic model, the reward for alpha, and the penalty on unequal
 #: loadings. More of each would, with many variables, overstate the chance that all are extreme.
 _FOR_FEW, _FOR_MANY = (0.25, 0.5, 0.3), (0.1, 0.25, 0.1)
+#: Faces above the edges weigh less by 1 + this times the share of missing values. Each has its own
+#: few rows, so their noise contradicts the pairs, where complete data would agree with them.
+_GAPS = 20.0
 #: No target moves further from the pilot than this many standard errors.
 _FURTHEST = 2.0
 #: Ten evaluations that gain less than the first end a descent. Less than the second, it converged.
@@ -75,16 +78,26 @@ class Target:
     rows: Array
     u: Array | None
     is_shrunk: bool = True
+    #: A first fit, which sets the weights in place of `values`. With gaps those are rough, and
+    #: weights of their own would favour the low ones.
+    guide: Array | None = None
+
+    @property
+    def level(self) -> Array:
+        """What l is taken to be where the pilot's error is judged."""
+        return self.values if self.guide is None else self.guide
 
     @cached_property
     def height(self) -> Array:
         """(l - max z) / l, to which the pilot's relative error is proportional."""
-        return 1 - 1 / np.clip(self.values, 1, self.size.points.total)
+        return 1 - 1 / np.clip(self.level, 1, self.size.points.total)
 
     def weights(self, floor: float) -> Array:
         """About 1 over the variance at each point, times the point's share."""
-        scale = np.maximum(self.values, 1) * (self.height + floor)
-        return self.size.points.shares(self.rows > 0) * self.rows / scale**2
+        scale = np.maximum(self.level, 1) * (self.height + floor)
+        missing = 0.0 if self.u is None else float(np.isnan(self.u).mean())
+        shares = self.size.points.shares(self.rows > 0, 1 / (1 + _GAPS * missing))
+        return shares * self.rows / scale**2
 
     def near(self, values: Array) -> Array:
         """`values`, as far as they are plausible. So one very close pair stays close."""
@@ -101,11 +114,10 @@ def smooth(target: Target) -> Solution:
     penalties = (0.0, 0.0)
     if target.is_shrunk:
         shrinkage, smoothing, pooling = _FOR_MANY if size.dim > 4 else _FOR_FEW
-        # James and Stein's rule: the less a pilot's shape differs from noise, the more it is
-        # shrunk.
-        distances = (size.points.logistic - values) ** 2 @ weights
-        share = min(1.0, shrinkage / (distances.min() + 1e-300))
-        values = target.near(values + share * (size.points.logistic[distances.argmin()] - values))
+        # James and Stein's rule: the more a pilot's shape looks like noise, the more it is shrunk.
+        pull = size.points.nearest_logistic(values, weights) - values
+        share = min(1.0, shrinkage / (pull**2 @ weights + 1e-300))
+        values = target.near(values + share * pull)
         penalties = (smoothing, pooling / size.dim)
     problem = Problem(*size.points.entries, values, weights, 0.0, True, *penalties)
     return _solve(problem, _start(target, size.components), size)

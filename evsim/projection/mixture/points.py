@@ -42,9 +42,24 @@ class FitPoints:
         ends, _, _, logs = self.entries
         return np.array([np.add.reduceat(np.exp(logs / a), ends[:-1]) ** a for a in _ALPHAS])
 
-    def shares(self, is_used: np.ndarray) -> Array:
-        """Weights that sum to 1 over the points in use, and alike over each kind."""
+    def nearest_logistic(self, values: Array, weights: Array) -> Array:
+        """l of the logistic model that is nearest to `values`.
+
+        It is interpolated between the tabulated ones, or a true alpha among those would be hit
+        exactly, and any other never.
+        """
+        best = int(((self.logistic - values) ** 2 @ weights).argmin())
+        nearest = self.logistic[best]
+        for other in self.logistic[max(best - 1, 0) : best + 2]:
+            step = other - self.logistic[best]
+            if (along := (step * (values - self.logistic[best])) @ weights) > 0:
+                nearest = self.logistic[best] + step * along / (step**2 @ weights)
+        return np.asarray(nearest)
+
+    def shares(self, is_used: np.ndarray, off_edges: float = 1.0) -> Array:
+        """Weights that sum to 1 over the points in use: alike by kind, but for `off_edges`."""
         shares = is_used / np.maximum(np.bincount(self.kinds, is_used), 1)[self.kinds]
+        shares *= np.where(np.diff(self.entries[0]) > 2, off_edges, 1.0)
         return shares / shares.sum()
 
 
@@ -55,7 +70,11 @@ def fit_points(dim: int, count: int) -> FitPoints:
     faces = np.rint(np.exp(rng.uniform(np.log(2.5), np.log(max(dim, 3) + 0.49), count)))
     sizes = np.concatenate([np.full(count, 2), np.minimum(faces, dim), np.full(inside, dim)])
     is_on = rng.random((len(sizes), dim)).argsort(axis=1) < sizes[:, None]
-    z = np.vstack([_even_exponentials(len(sizes), dim, rng) * is_on, midpoints(dim)])
+    z = _even_exponentials(len(sizes), dim, rng)
+    if dim > 4:
+        # Coefficients and chances rest on the centres of the faces, which random points never near.
+        z[count : 2 * count : 3] = z[2 * count :: 8] = 1.0
+    z = np.vstack([z * is_on, midpoints(dim)])
     kinds = np.repeat(range(4), [count, count, inside, len(midpoints(dim))])
     return FitPoints(frozen(z / z.max(axis=1, keepdims=True)), kinds)
 
