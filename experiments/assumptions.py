@@ -60,7 +60,7 @@ def main() -> None:
     table(page, "The coefficient under a trend", detrended, dict(zip(names, names, strict=True)))
 
     tied = outcomes(run("ties"))
-    columns = {"error": "bias", "coverage": "covered", "width": "width"}
+    columns = {"error": "bias", "coverage": "covered", "width": "width", "rejected": "test rejects"}
     table(page, "The coefficient with 60% of each column tied at its minimum", tied, columns)
     holds = tied.error.abs().max() < 0.03 and tied.coverage.min() >= 0.9
     page.check(holds, "with such ties, the bias is under 0.03 and the coverage at least 90%")

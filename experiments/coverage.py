@@ -51,10 +51,8 @@ def pooled(found: pd.DataFrame, outcome: str) -> pd.Series:
 def chance_of_all(page: Page) -> None:
     """At seven variables."""
     results = run("chance_of_all")
-    found, each = (
-        outcomes(results),
-        results.replications().groupby(["outcome", "cell"]).value.median(),
-    )
+    found = outcomes(results)
+    each = results.replications().groupby(["outcome", "cell"]).value.median()
     rows = [
         [
             designs(results)[cell],

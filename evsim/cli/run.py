@@ -47,7 +47,8 @@ def execute(options: Namespace) -> int:
         if options.cfg:
             print(config.as_yaml(values), end="")
             return 0
-        study, folder = design.study(values, plugins), Path(str(values["output"])).expanduser()
+        study = design.study(values, plugins)
+        folder = Path(str(values["output"])).expanduser()
         backend = Backend(
             values["backend"]["name"], values["n_jobs"], values["backend"].get("address")
         )

@@ -45,7 +45,8 @@ def execute(options: Namespace) -> int:
             raise unknown("key", key, ["model", f"model.{key}", *_KEYS])
     n, seed, margins, output, plugins = (given.pop(key, getattr(options, key)) for key in _KEYS)
     model = _model(files, given, plugins, options.config_dir)
-    n, rng = integer("n", n, 1, MOST_VALUES // 10 // model.dim), generator(integer("seed", seed, 0))
+    n = integer("n", n, 1, MOST_VALUES // 10 // model.dim)
+    rng = generator(integer("seed", seed, 0))
     if isinstance(model, Family):
         draws = model.sample(n, rng, margins=margins)
     else:

@@ -84,7 +84,8 @@ def _annual_maxima(numbered: list[tuple[int, str]], notes: list[str]) -> Table:
     details = [cell[:3].lower() for _, cells in sections.get("am details", []) for cell in cells]
     starts = next((1 + _MONTHS.index(cell) for cell in details if cell in _MONTHS), 10)
     lines = [Line(i, _peak(i, cells)) for i, cells in sections.get("am values", []) if any(cells)]
-    years, rejected = _water_years(lines, starts), _rejected(sections.get("am rejected", []))
+    years = _water_years(lines, starts)
+    rejected = _rejected(sections.get("am rejected", []))
     dropped = [year for year in years if year in rejected]
     notes.append(
         "Read as a UK annual maximum file: column 2 is the flow and column 3 the stage."

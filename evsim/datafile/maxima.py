@@ -214,7 +214,8 @@ def _of_blocks(records: list[Record], request: Request) -> Maxima:
         for column in record.variables
     ]
     warnings = [*warnings, doubts.about_blocks(table, blocks.unit)]
-    notes, found = list(dict.fromkeys(notes + blocks.notes)), [each for each in warnings if each]
+    notes = list(dict.fromkeys(notes + blocks.notes))
+    found = [each for each in warnings if each]
     return Maxima(table, left_out, notes, found, blocks.unit, is_reshaped=True, times=table.index)
 
 

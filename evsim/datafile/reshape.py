@@ -25,7 +25,8 @@ def reshaped(records: Sequence[Record], request: Request) -> Blocks:
     if is_by_rows and len(records) == 1 and not first.station and not request.months:
         return blocks.by_rows(_in_time_order(first), request)
     dates = [_dates(record) for record in records]
-    year_starts, has_dates = _year_starts(records, request), all(d.unit in _DATED for d in dates)
+    year_starts = _year_starts(records, request)
+    has_dates = all(d.unit in _DATED for d in dates)
     _check_calendar(records, dates, request, year_starts)
     pairs = zip(records, dates, strict=True)
     series = _merged([each for record, times in pairs for each in _series(record, times)], records)
@@ -124,10 +125,8 @@ def _series(record: Record, dates: Dates) -> Iterator[Series]:
             yield Series.of(name, dates.stamps, record.values(column), rows)
         return
     (codes, levels), values = record.station.coded, record.values(variables[0])
-    order, ends = (
-        np.argsort(codes, kind="stable"),
-        np.bincount(codes, minlength=len(levels)).cumsum(),
-    )
+    order = np.argsort(codes, kind="stable")
+    ends = np.bincount(codes, minlength=len(levels)).cumsum()
     for level, own in zip(levels, np.split(order, ends[:-1]), strict=True):
         series = Series.of(shown(level), dates.stamps[own], values[own], rows[own])
         if is_missing(level) and len(series.rows) and not shown(level).isalpha():

@@ -66,10 +66,8 @@ def read_time(parts: TimeColumns, order: str | None) -> Dates:
         stamps = dates.stamps[codes] + np.minimum(np.nan_to_num(clock), 86_399).astype(np.int32)
         return Dates(stamps, "second" if "clock" in parts else dates.unit, dates.is_ambiguous)
     x = {part: _numbers(column, month_number) for part, column in parts.items() if part != "clock"}
-    seconds, one = (
-        3600 * x.get("hour", 0) + 60 * x.get("minute", 0) + np.nan_to_num(clock),
-        np.ones(1),
-    )
+    seconds = 3600 * x.get("hour", 0) + 60 * x.get("minute", 0) + np.nan_to_num(clock)
+    one = np.ones(1)
     stamps = compose(x["year"], x.get("month", one), x.get("day", one), seconds)
     if "doy" in x:
         stamps = np.where(

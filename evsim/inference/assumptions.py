@@ -74,7 +74,8 @@ def in_time(observed: Observed) -> list[str]:
     shares = OTHER_CHECKS / 2 / np.append(np.full(dim, dim), 1)
     names = np.array([*observed.names, "the columns together"])
     normal = np.vectorize(NormalDist().inv_cdf)
-    trending, lasting = names[np.abs(trends) > -normal(shares / 2)], names[lags > -normal(shares)]
+    trending = names[np.abs(trends) > -normal(shares / 2)]
+    lasting = names[lags > -normal(shares)]
     trend = (
         f"There is a trend over time in {some(trending.tolist())}. "
         "A trend that columns share looks like dependence. "

@@ -84,10 +84,8 @@ class Chances:
             both = [
                 (Interval(*a), row[0]) for a, row in zip(any_of.tolist(), refitted, strict=True)
             ]
-        periods, independent = (
-            self.periods.tolist(),
-            exceedance.under_independence(dim, self.periods),
-        )
+        periods = self.periods.tolist()
+        independent = exceedance.under_independence(dim, self.periods)
         exceedances = [
             Exceedance(t, *both[k], *independent[k].tolist()) for k, t in enumerate(periods)
         ]
@@ -118,7 +116,8 @@ class Chances:
         # The source is shrunk too, so its resamples cannot show what shrinking did to the fit.
         estimates = self._of(bootstrap.fit)
         centres = np.cbrt([estimates, self._of(bootstrap.unshrunk_fit())])
-        lower, upper = (centres.min(axis=0) - spread) ** 3, (centres.max(axis=0) + spread) ** 3
+        lower = (centres.min(axis=0) - spread) ** 3
+        upper = (centres.max(axis=0) + spread) ** 3
         # n blocks cannot rule out a source of joint extremes that is rarer than this.
         unseen = -np.log1p(-level) / len(bootstrap.u) / self.periods[:, None]
         lowest, highest = self._bounds()

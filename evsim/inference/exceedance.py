@@ -99,7 +99,8 @@ def _at_least(loadings: Array, least: list[int], periods: Array) -> Array:
     by_one = np.sort(loadings, axis=1)[:, -wanted].sum(axis=0)
     rates = -np.log1p(-1 / periods)[:, None]
     found, mean = -np.expm1(-rates * by_one), rates * tops.sum()
-    lifted, most_by_one = np.zeros((_PATHS, loadings.shape[1]), dtype=bool), np.zeros((_PATHS, 1))
+    lifted = np.zeros((_PATHS, loadings.shape[1]), dtype=bool)
+    most_by_one = np.zeros((_PATHS, 1))
     for events in range(1, int(mean.max() + 8 * np.sqrt(mean.max())) + 12):
         sources = rng.choice(len(tops), _PATHS, p=tops / tops.sum())
         is_over = loadings[sources] > (tops[sources] * rng.random(_PATHS))[:, None]

@@ -97,7 +97,8 @@ def _tested(
     observed: Observed, name: str, resamples: int, rng: np.random.Generator, progress: bool
 ) -> Ranked:
     likelihood, phi, is_constrained = maximised(name, observed.u)
-    model, distances = described(likelihood, phi, is_constrained), [_distance(likelihood, phi)]
+    model = described(likelihood, phi, is_constrained)
+    distances = [_distance(likelihood, phi)]
     with progress_bar(f"Testing {name}", progress and resamples > 0) as show:
         for done in range(1, resamples + 1):
             (u,) = observed.like_data(model.sample(len(observed.u), rng)[None])
@@ -110,7 +111,8 @@ def _tested(
 
 def _distance(likelihood: Likelihood, phi: Array) -> float:
     u, first, second = likelihood.u, likelihood.first, likelihood.second
-    count, unit = int(np.clip(_POINTS // len(first), 5, _POINTS_AN_EDGE)), np.eye(likelihood.dim)
+    count = int(np.clip(_POINTS // len(first), 5, _POINTS_AN_EDGE))
+    unit = np.eye(likelihood.dim)
     t = (np.arange(count)[:, None] + 0.5) / count
     w = ((1 - t)[..., None] * unit[first] + t[..., None] * unit[second]).reshape(-1, likelihood.dim)
     pilots = Pilots(Batch(u[None], untied=u[None]), built_in(BUILT_IN["cfg"]), "use")

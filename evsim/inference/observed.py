@@ -37,10 +37,8 @@ class Observed:
         cls, data: ArrayLike, ties: str, incomplete: str | None, detrend: bool, seed: int
     ) -> "Observed":
         """The arguments are those of `analyse`."""
-        incomplete, ties = (
-            check_incomplete(incomplete),
-            choice("ties", ties, ["auto", *TIES, "intervals"]),
-        )
+        incomplete = check_incomplete(incomplete)
+        ties = choice("ties", ties, ["auto", *TIES, "intervals"])
         x = observations(data, gaps=incomplete is not None)
         is_kept = ~(np.isnan(x).all(axis=1) if incomplete == "use" else np.isnan(x).any(axis=1))
         if incomplete == "drop":

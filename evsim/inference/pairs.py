@@ -61,10 +61,8 @@ def analyse_pairs(
     x, level, rng = as_floats(data), check_level(level, resamples), generator(rng)
     if x.ndim != 2 or x.shape[1] < 2:
         raise InputError(f"The data have shape {x.shape}. Give two or more columns.")
-    names, pairs = (
-        variable_names(column_names(data), x.shape[1]),
-        list(combinations(range(x.shape[1]), 2)),
-    )
+    names = variable_names(column_names(data), x.shape[1])
+    pairs = list(combinations(range(x.shape[1]), 2))
     found, rows, correlations = {}, {}, []
     with progress_bar("Fitting pairs", progress) as show, warnings.catch_warnings():
         warnings.simplefilter("ignore", CoarseLatticeWarning)  # the centre is on every lattice

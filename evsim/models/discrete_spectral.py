@@ -31,7 +31,8 @@ class DiscreteSpectral(Family):
     name = "discrete_spectral"
 
     def __init__(self, atoms: ArrayLike, masses: ArrayLike) -> None:
-        self.atoms, self.masses = frozen(floats("atoms", atoms)), frozen(floats("masses", masses))
+        self.atoms = frozen(floats("atoms", atoms))
+        self.masses = frozen(floats("masses", masses))
         if self.atoms.ndim != 2 or self.masses.shape != self.atoms.shape[:1]:
             raise InputError(
                 f"atoms has shape {self.atoms.shape} and masses {self.masses.shape}. "

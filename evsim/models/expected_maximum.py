@@ -32,7 +32,8 @@ def expected_maximum(law: Callable[[Array, np.ndarray], Array], z: Array, logs: 
     top, total = z.max(axis=1), np.zeros(len(z))
     is_other = (z > 0) & (np.arange(z.shape[1]) != z.argmax(axis=1)[:, None])
     rows, columns = np.nonzero(is_other)
-    shifts, (used, starts) = np.log(top[rows] / z[is_other]), np.unique(rows, return_index=True)
+    shifts = np.log(top[rows] / z[is_other])
+    used, starts = np.unique(rows, return_index=True)
     largest = z.argmax(axis=1)[used]
     for s in logs if len(used) else ():
         others = np.multiply.reduceat(law(s + shifts, columns), starts)

@@ -91,7 +91,8 @@ def constraints(dim: int, degree: int) -> tuple[Array, Array]:
     the last variable. So above two variables the result depends a little on which that is.
     """
     counts = np.rint(lattice(dim, degree) * degree).astype(int)
-    place, unit = {tuple(row): i for i, row in enumerate(counts.tolist())}, np.eye(dim, dtype=int)
+    place = {tuple(row): i for i, row in enumerate(counts.tolist())}
+    unit = np.eye(dim, dtype=int)
     identity, last, rows = np.eye(len(counts)), unit[-1], []
 
     def second_difference(base: np.ndarray, i: int, j: int) -> Array:
@@ -124,7 +125,8 @@ class _Program:
 
     def __init__(self, dim: int, degree: int, integration: Integration) -> None:
         self.points = integration.rule(dim).with_centre
-        self.basis, self.is_free = _basis(self.points, degree), lattice(dim, degree).max(axis=1) < 1
+        self.basis = _basis(self.points, degree)
+        self.is_free = lattice(dim, degree).max(axis=1) < 1
         free, (rows, self.bounds) = self.basis[:-1, self.is_free], constraints(dim, degree)
         gram = free.T @ free / len(free)
         self.unwhiten = np.linalg.inv(np.linalg.cholesky(gram + _RIDGE * np.eye(len(gram)))).T

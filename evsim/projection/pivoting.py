@@ -80,14 +80,10 @@ def _add_rows(
         a, b, c, d = load(out, j), load(out, j + 8), load(out, j + 16), load(out, j + 24)
         for i in range(count):
             at, weight = rows[i] * matrix.shape[1] + j, weights[i]
-            a, b = (
-                add_times(a, weight, load(matrix, at)),
-                add_times(b, weight, load(matrix, at + 8)),
-            )
-            c, d = (
-                add_times(c, weight, load(matrix, at + 16)),
-                add_times(d, weight, load(matrix, at + 24)),
-            )
+            a = add_times(a, weight, load(matrix, at))
+            b = add_times(b, weight, load(matrix, at + 8))
+            c = add_times(c, weight, load(matrix, at + 16))
+            d = add_times(d, weight, load(matrix, at + 24))
         store(out, j, a)
         store(out, j + 8, b)
         store(out, j + 16, c)
@@ -224,10 +220,8 @@ def _solve(system: Array, size: int, dim: int, work: _Work) -> tuple[int, bool]:
         _price(system, work, top)
         entered = 0
         for strip in range(_STRIPS):
-            atom, slot = (
-                _steepest(work, size * strip // _STRIPS, size * (strip + 1) // _STRIPS),
-                dim,
-            )
+            atom = _steepest(work, size * strip // _STRIPS, size * (strip + 1) // _STRIPS)
+            slot = dim
             if atom < 0:
                 continue
             while slot < top and work.rows[slot] != size:

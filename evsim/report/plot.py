@@ -96,10 +96,8 @@ def _band(ax: Axes, band: Band, names: list[str]) -> None:
     else:
         estimate, lower, upper = (np.ravel(x) for x in (band.estimate, band.lower, band.upper))
         order = np.argsort(estimate)
-        errors, label = (
-            np.array([estimate - lower, upper - estimate])[:, order],
-            f"{100 * band.level:g}% pointwise",
-        )
+        errors = np.array([estimate - lower, upper - estimate])[:, order]
+        label = f"{100 * band.level:g}% pointwise"
         ax.errorbar(
             range(1, len(w) + 1), estimate[order], errors, fmt=".", elinewidth=0.5, label=label
         )

@@ -76,10 +76,8 @@ def _apply_wide(terms: Array, points: Array, weights: Array | float, kind: int) 
     columns[..., :n], columns[..., n:] = terms.mT, terms.mT[..., -1:]
     factors = np.zeros((*batch, columns.shape[-1]))
     factors[..., :n] = weights
-    columns, factors = (
-        columns.reshape(-1, *columns.shape[-2:]),
-        factors.reshape(-1, factors.shape[-1]),
-    )
+    columns = columns.reshape(-1, *columns.shape[-2:])
+    factors = factors.reshape(-1, factors.shape[-1])
     can_win = points > -np.inf
     if kind == _PRODUCTS and (points >= 0).all() and (terms >= 0).all():
         can_win = points > 0

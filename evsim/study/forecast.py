@@ -85,7 +85,9 @@ def _costs(tasks: list[Task], workers: Workers) -> list[_Costs]:
     shapes = np.array([_shape(task) for task in tasks])
     families = np.array([task.cell.subject.name for task in tasks])
     distances, nearest = np.full(len(tasks), np.inf), np.zeros(len(tasks), dtype=int)
-    probes, place, start = list[_Costs](), int(shapes.sum(axis=1).argmax()), time.perf_counter()
+    probes = list[_Costs]()
+    place = int(shapes.sum(axis=1).argmax())
+    start = time.perf_counter()
     set_ups: dict[tuple[object, ...], float] = {}
     while distances[place] > 0 and (
         len(probes) < _PROBES or time.perf_counter() - start < _PROBING_SECONDS

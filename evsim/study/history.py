@@ -20,11 +20,9 @@ def say_what_changed(store: Store, design: Design, m: Collection[Any]) -> None:
     """Say why stored results of the user's code are not reused, and where a default is kept."""
     if not (document := store.get("design")):
         return
-    log, before, now = (
-        logging.getLogger("evsim"),
-        _versions(Design.from_json(document)),
-        _versions(design),
-    )
+    log = logging.getLogger("evsim")
+    before = _versions(Design.from_json(document))
+    now = _versions(design)
     if changed := dict.fromkeys(key[0] for key in now if before.get(key, now[key]) != now[key]):
         log.warning(
             "The code, options or captured values of %s differ from the last run's, or evsim has "

@@ -231,10 +231,8 @@ class Results:
 
     @cached_property
     def _taken(self) -> set[str]:
-        design, columns = (
-            self.design,
-            ["outcome", "mean", "se", "value"] * bool(self.design.outcomes),
-        )
+        design = self.design
+        columns = ["outcome", "mean", "se", "value"] * bool(self.design.outcomes)
         return {*design.observed, *design.options, *design.losses, *columns}
 
     @cached_property

@@ -29,7 +29,8 @@ def copula_process_integral(
     points, integrals = simplex_points(w, u.shape[1]), []
     for point in points.reshape(-1, u.shape[1]):
         # With u = exp(-s), the steps are at these s; the copula is 1 before and 0 after them.
-        a, s = float(model.pickands(point)), np.unique(-np.log(u[:, point > 0]) / point[point > 0])
+        a = float(model.pickands(point))
+        s = np.unique(-np.log(u[:, point > 0]) / point[point > 0])
         heights = share_below(u[None], np.exp(-np.outer(s[1:] + s[:-1], point) / 2)[None])[0]
         if method == "pickands":
             integrals.append(s[0] + heights @ np.diff(s) - 1 / a)
@@ -52,6 +53,7 @@ def stute_remainder(sample: ArrayLike, model: SmoothFamily, u: ArrayLike) -> Arr
     rows = points.reshape(-1, model.dim)
     below = [np.searchsorted(np.sort(x[:, j]), rows[:, j], "right") for j in range(model.dim)]
     margins = np.column_stack(below) / len(x) - rows
-    from_ranks, from_uniforms = empirical_copula(x, rows), share_below(x[None], rows[None])[0]
+    from_ranks = empirical_copula(x, rows)
+    from_uniforms = share_below(x[None], rows[None])[0]
     remainder = from_ranks - from_uniforms + (model.cdf_gradient(rows) * margins).sum(axis=1)
     return np.sqrt(len(x)) * remainder.reshape(points.shape[:-1])

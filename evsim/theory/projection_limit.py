@@ -50,7 +50,8 @@ def projection_limit(
     size : int
         The number of draws.
     """
-    points, size = simplex_points(w, model.dim).reshape(-1, model.dim), integer("size", size, 1)
+    points = simplex_points(w, model.dim).reshape(-1, model.dim)
+    size = integer("size", size, 1)
     atoms = lattice(model.dim, check_lattice(model.dim, m, _MOST_ATOMS))
     variances, axes = np.linalg.eigh(asymptotic_covariance(model, points, method))
     normals = generator(rng).standard_normal((size, len(points)))

@@ -36,7 +36,8 @@ def process(*arguments: str, environment: Mapping[str, str] = {}) -> Usage:
             [sys.executable, *arguments], stdout=output, stderr=errors, env=variables
         )
         _, status, usage = os.wait4(child.pid, 0)
-        wall, child.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        wall = time.perf_counter() - start
+        child.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         errors.seek(0)
         if child.returncode:
@@ -67,7 +68,8 @@ def papers_route(reps: int) -> tuple[float, float]:
     constraints, bounds = np.hstack([atoms, np.eye(231)]), np.r_[np.ones(3), np.zeros(231)]
     rng, solving, losses, start = np.random.default_rng(0), 0.0, [], time.process_time()
     for model, n, _ in product(paper_models(), SIZES, range(reps)):
-        truth, e = model.pickands(w), -np.log(rankdata(model.sample(n, rng), axis=0) / (n + 1))
+        truth = model.pickands(w)
+        e = -np.log(rankdata(model.sample(n, rng), axis=0) / (n + 1))
         with np.errstate(divide="ignore"):
             xi = np.minimum.reduce([e[:, [j]] / w[:, j] for j in range(3)])
         pd = 1 / (xi.mean(axis=0) - w @ (e.mean(axis=0) - 1))

@@ -54,10 +54,8 @@ def whole_commands(folder: Path) -> dict[str, Usage]:
 
 def fits() -> dict[str, tuple[float, float]]:
     """CPU seconds, and the most quadprog solves that they may cost."""
-    samples, swiss = (
-        evsim.Logistic(0.5, 7).sample(3000, rng=0).reshape(-1, 60, 7),
-        pd.read_csv(SWISS),
-    )
+    samples = evsim.Logistic(0.5, 7).sample(3000, rng=0).reshape(-1, 60, 7)
+    swiss = pd.read_csv(SWISS)
     study = evsim.Study(evsim.Logistic(0.5, 3), 100, "power-sm", reps=500)
     evsim.estimate(samples[0]), study.run()
     return {

@@ -84,10 +84,8 @@ def main() -> None:
     page.table("CPU time", ["route", "ms a replication", "s in all", "times evsim's"], rows)
     with tempfile.TemporaryDirectory() as folder:
         _, *reruns = (paper_run(f"output={folder}") for _ in range(4))
-    speed_up, storing = (
-        median(one) / median(two),
-        median(in_store) / (median(one) - median(in_store)),
-    )
+    speed_up = median(one) / median(two)
+    storing = median(in_store) / (median(one) - median(in_store))
     compiling = cold.wall - warm.wall
     rerun = median(run.wall for run in reruns)
     figures = {

@@ -43,7 +43,8 @@ def main() -> None:
             cells = summary.query(
                 "model == @model.name and alpha == @model.alpha and estimator == @method"
             )
-            scaled, error = (cells.n * cells.mise).to_numpy(), (cells.n * cells.mise_se).to_numpy()
+            scaled = (cells.n * cells.mise).to_numpy()
+            error = (cells.n * cells.mise_se).to_numpy()
             axes.errorbar(SIZES, scaled, 2 * error, elinewidth=0.6, **STYLES[method])
             axes.axhline(
                 limit, color=STYLES[method]["color"], linewidth=0.8, label=f"limit of {method}"

@@ -80,10 +80,8 @@ def test_the_swiss_network_is_fitted_jointly(cli):
     chances = ["--return-period", 50, "--subset", "s01,s02,s03", "--at-least", 2]
     out = cli("fit", EXAMPLES / "swiss_rainfall.csv", "--resamples", 19, *chances, "-o", "out").out
     assert "at least 2 of s01, s02, s03" in out and "Groups" in out and out.count("\n") < 60
-    pairs, theta = (
-        pd.read_csv("out/pairwise.csv"),
-        evsim.load("out").pairwise_extremal_coefficients(),
-    )
+    pairs = pd.read_csv("out/pairwise.csv")
+    theta = evsim.load("out").pairwise_extremal_coefficients()
     np.testing.assert_allclose(pairs.coefficient, theta[np.triu_indices(79, 1)])
     assert (pairs.lower <= pairs.coefficient).all() and (pairs.coefficient <= pairs.upper).all()
 

@@ -92,11 +92,9 @@ def test_goodness_of_fit_has_its_size_and_power():
 
 
 def test_minimum_distance_against_its_integral():
-    x, w, y = (
-        evsim.Logistic(0.6, 3).sample(30, rng=0),
-        random_points(3, 8),
-        (np.arange(100_000) + 0.5) / 100_000,
-    )
+    x = evsim.Logistic(0.6, 3).sample(30, rng=0)
+    w = random_points(3, 8)
+    y = (np.arange(100_000) + 0.5) / 100_000
     floored = [np.maximum(evsim.empirical_copula(x, y[:, None] ** point), 30**-0.95) for point in w]
     np.testing.assert_allclose(
         evsim.estimate(x, "md").pickands(w),
@@ -108,10 +106,8 @@ def test_minimum_distance_against_its_integral():
 @pytest.mark.parametrize(("dim", "degree"), [(2, 7), (3, 5), (4, 3)])
 def test_bernstein_against_quadprog(dim, degree):
     x, w = evsim.Logistic(0.4, dim).sample(40, rng=0), evsim.Integration().rule(dim).points
-    is_free, (rows, bounds) = (
-        evsim.lattice(dim, degree).max(axis=1) < 1,
-        bernstein.constraints(dim, degree),
-    )
+    is_free = evsim.lattice(dim, degree).max(axis=1) < 1
+    rows, bounds = bernstein.constraints(dim, degree)
     counts = np.rint(degree * evsim.lattice(dim, degree)[is_free])
     basis = stats.multinomial.pmf(counts, degree, w[:, None])
     target = basis.T @ (evsim.estimate(x, "cfg").pickands(w) - 1)

@@ -154,3 +154,22 @@ def test_a_study_measures_what_users_get_in_any_dimension(tmp_path):
         )
     (row,) = evsim.Study(evsim.Logistic(0.5, 100), 20, "power", 3).run().rows
     assert 1e-7 < row["mse"] < 1e-2 and row["mise_se"] > 0
+
+
+@pytest.mark.parametrize("alpha", [0.3, 0.303, 0.3071])
+def test_no_logistic_model_is_favoured_as_a_target(alpha):
+    points = fit_points(6, 48)
+    truth = evsim.Logistic(alpha, 6).stdf(points.z)
+    np.testing.assert_allclose(points.nearest_logistic(truth, truth**-2), truth, rtol=1e-4)
+
+
+def test_gaps_do_not_pull_the_fit_toward_dependence():
+    model = evsim.Logistic(0.75, 5)
+    gappy = [with_gaps(model.sample(60, seed), 0.3, seed) for seed in range(20)]
+    shifts = [
+        np.mean(pairs(evsim.estimate(x, incomplete="use")) - pairs(alone))
+        for x in gappy
+        for alone in [evsim.estimate(x, "power", incomplete="use")]
+    ]
+    # A pair's own estimate has a standard error of about 0.12 here.
+    assert abs(np.mean(shifts)) < 0.12 / 5

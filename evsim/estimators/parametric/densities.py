@@ -45,7 +45,8 @@ def asymmetric_logistic(a: Array, b: Array, alpha: Array, first: Array, second: 
 
 def negative_logistic(a: Array, b: Array, theta: Array) -> Terms:
     """l = x + y - (x^-theta + y^-theta)^(-1/theta)."""
-    below_x, below_y = log_expit(theta * (b - a)) / theta, log_expit(theta * (a - b)) / theta
+    below_x = log_expit(theta * (b - a)) / theta
+    below_y = log_expit(theta * (a - b)) / theta
     slopes = _log(np.expm1((1 + theta) * below_x) * np.expm1((1 + theta) * below_y))
     mixed = np.log1p(theta) + (1 + theta) * (below_x + below_y) - a - below_x
     return np.exp(a) + np.exp(b) - np.exp(a + below_x), slopes, mixed
@@ -73,7 +74,8 @@ def extremal_t(a: Array, b: Array, corr: Array, df: Array) -> Terms:
 def dirichlet(a: Array, b: Array, first: Array, second: Array) -> Terms:
     """l_x is the beta law of (second, first + 1) at q = x second / (x second + y first)."""
     odds = a - b + np.log(second / first)
-    l_x, l_y = betainc(second, first + 1, expit(odds)), betainc(first, second + 1, expit(-odds))
+    l_x = betainc(second, first + 1, expit(odds))
+    l_y = betainc(first, second + 1, expit(-odds))
     mixed = (
         second * log_expit(odds) + (first + 1) * log_expit(-odds) - betaln(second, first + 1) - b
     )

@@ -70,7 +70,8 @@ def model_at(likelihood: Likelihood, phi: Array) -> Any:
 
 def described(likelihood: Likelihood, phi: Array, is_constrained: bool) -> Any:
     """The model, with its standard errors and its likelihood."""
-    model, is_free = model_at(likelihood, phi), np.abs(likelihood.bounds.T - phi).min(axis=0) > 1e-7
+    model = model_at(likelihood, phi)
+    is_free = np.abs(likelihood.bounds.T - phi).min(axis=0) > 1e-7
     errors, effective = likelihood.sandwich(phi, is_free)
     model.log_likelihood = float(likelihood.by_pairs(phi[likelihood.slots])[0])
     model.information_criterion = (

@@ -26,7 +26,8 @@ def maximum_likelihood(family: str, samples: Samples, w: Array) -> Array:
     """A of each sample's fit; NaN where no columns overlap."""
     from evsim.estimators.parametric.fitting import maximised, model_at
 
-    models, values = _FITTED.setdefault(samples, {}), np.full((len(samples.u), len(w)), np.nan)
+    models = _FITTED.setdefault(samples, {})
+    values = np.full((len(samples.u), len(w)), np.nan)
     for row, u in enumerate(samples.u):
         with suppress(InputError):
             if (family, row) not in models:

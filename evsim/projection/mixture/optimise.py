@@ -101,7 +101,8 @@ class Target:
 
     def near(self, values: Array) -> Array:
         """`values`, as far as they are plausible. So one very close pair stays close."""
-        rows, valid = np.maximum(self.rows, 1), np.clip(self.values, 1, self.size.points.total)
+        rows = np.maximum(self.rows, 1)
+        valid = np.clip(self.values, 1, self.size.points.total)
         reach = _FURTHEST * _ERROR * valid * (self.height + 1 / rows) / np.sqrt(rows)
         return np.clip(
             values, np.minimum(valid - reach, self.values), np.maximum(valid + reach, self.values)

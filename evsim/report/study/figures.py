@@ -140,10 +140,8 @@ def _along(measure: _Measure, parts: list[tuple[str, list[Row]]], axis: str) -> 
 
 def draw_results(axes: Axes, results: Results) -> None:
     """The main loss, or else the outcomes, along the first axis and averaged over the others."""
-    rows, axes_order = (
-        results.rows + results.outcome_rows,
-        ["n", *results.design.options, *factors(results)],
-    )
+    rows = results.rows + results.outcome_rows
+    axes_order = ["n", *results.design.options, *factors(results)]
     axis = next(
         (key for key in axes_order if _is_swept([r for r in rows if key in r], key)), "model"
     )
@@ -204,7 +202,8 @@ def _nested_loop(measure: _Measure, keys: list[str]) -> Figure:
     """Rücker and Schwarzer (2014): all cells in a row, with each factor's level stepping below."""
     rows, styles = measure.rows, estimator_styles(dict.fromkeys(r["line"] for r in measure.rows))
     cells = [group[0] for group in grouped(rows, ["cell"])]
-    place, edges = {cell["cell"]: i for i, cell in enumerate(cells)}, np.arange(len(cells) + 1)
+    place = {cell["cell"]: i for i, cell in enumerate(cells)}
+    edges = np.arange(len(cells) + 1)
     loops = [key for key in varying(cells, keys) if key == "model" or _is_swept(cells, key)]
     figure = Figure((WIDTH, 3.8 + 0.45 * len(loops)), layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=[3.2, 0.01 + 0.45 * len(loops)])

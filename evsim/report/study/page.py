@@ -46,10 +46,8 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
         contents[stem.with_suffix(".pdf")] = image(figure, "pdf")
     if paired:
         contents[folder / "paired.csv"] = records_csv(paired)
-    rows, reps = (
-        results.rows + results.outcome_rows,
-        {cell.name: cell.reps for cell in design.cells},
-    )
+    rows = results.rows + results.outcome_rows
+    reps = {cell.name: cell.reps for cell in design.cells}
     contents[folder / "report.html"] = page(
         "study.html",
         design=_design(results),

@@ -67,10 +67,8 @@ class CellRecord:
 
     def setting_columns(self, observed: Collection[str] = ()) -> dict[str, Any]:
         """The other factors of the design, with those settings of the observation."""
-        rule, observation = (
-            Integration(self.integration, self.refine),
-            Observation(**self.observation),
-        )
+        rule = Integration(self.integration, self.refine)
+        observation = Observation(**self.observation)
         stages = {name: getattr(observation, name) for name in observed}
         stages |= {name: None for name, value in stages.items() if value == ""}
         sizes = {"dim": self.dim, "n": self.n}

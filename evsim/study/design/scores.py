@@ -74,7 +74,8 @@ def _score(kind: str, entry: Any, built_in: Mapping[str, Any], own: Mapping[str,
     spec = dict(entry) if isinstance(entry, Mapping) else {"function": entry}
     for key in spec:
         choice(f"key of the {kind}", key, ["name", "function", "options"])
-    function, options = spec.get("function", spec.get("name")), dict(spec.get("options") or {})
+    function = spec.get("function", spec.get("name"))
+    options = dict(spec.get("options") or {})
     if callable(function):
         named = function if hasattr(function, "__name__") else getattr(function, "func", function)
         name, is_own = getattr(named, "__name__", type(named).__name__), True

@@ -55,7 +55,8 @@ class Subject:
         name = model_name(type(model))
         if name in RESERVED:
             raise InputError(f"Your model's name {name} is a built-in one. Rename its class.")
-        code, bulk = fingerprint(model, name), getattr(model, "independent_rows", False) is True
+        code = fingerprint(model, name)
+        bulk = getattr(model, "independent_rows", False) is True
         subject = cls(model, name, _parameters(model), dimension(model.dim), code, bulk)
         if not np.allclose(at_vertices := subject.truth(np.eye(subject.dim)), 1, rtol=0, atol=1e-6):
             raise InputError(
