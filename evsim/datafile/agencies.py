@@ -1,11 +1,12 @@
 """Formats of hydrological agencies, which say for themselves what their columns are."""
 
+import csv
 import re
 from collections.abc import Container
 
 import numpy as np
 
-from evsim.datafile.cells import Cell, Line, is_number, tidy
+from evsim.datafile.cells import Cell, Line, tidy
 from evsim.datafile.dates import parse_dates, year_of
 from evsim.datafile.layout import Table
 from evsim.errors import InputError
@@ -28,20 +29,26 @@ def read_agency(lines: list[str], skip: Container[int], notes: list[str]) -> Tab
     if any(line.strip(' ,;\t"').lower() == "[am values]" for _, line in numbered[:500]):
         return _annual_maxima(numbered, notes)
     rows = [(i, line) for i, line in numbered if not line.lstrip('"').startswith("#")]
-    is_rdb = any(_is_widths(line.split("\t")) for _, line in rows[1:5])
-    return _rdb(rows, notes) if is_rdb else None
+    for separator in "\t;,":  # a spreadsheet may have saved it again as CSV
+        if any(_is_widths(line.split(separator)) for _, line in rows[1:5]):
+            return _rdb([(i, _cells(line, separator)) for i, line in rows], notes)
+    return None
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    cells = line.split("\t") if separator == "\t" else next(csv.reader([line], delimiter=separator))
+    return [tidy(cell).strip('"') for cell in cells]
 
 
 def _is_widths(cells: list[str]) -> bool:
     filled = [cell.strip(' "') for cell in cells if cell.strip(' "')]
-    return (
-        len(filled) > 1 and all(map(_WIDTH.fullmatch, filled)) and not all(map(is_number, filled))
-    )
+    # Units or durations, such as 1d and 5d, may stand there too. RDB always has a column of text.
+    has_text = any(re.fullmatch(r"\d+s", cell.lower()) for cell in filled)
+    return len(filled) > 1 and all(map(_WIDTH.fullmatch, filled)) and has_text
 
 
-def _rdb(rows: list[tuple[int, str]], notes: list[str]) -> Table:
+def _rdb(split: list[tuple[int, list[str]]], notes: list[str]) -> Table:
     """Comments, a row of names, a row of widths, and tabs. A file of several sites repeats them."""
-    split = [(i, [tidy(cell).strip('"') for cell in line.split("\t")]) for i, line in rows]
     heads = [k - 1 for k, (_, cells) in enumerate(split) if k and _is_widths(cells)]
     records: list[tuple[int, dict[str, str]]] = []
     names: dict[str, None] = {}

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -132,16 +133,27 @@ def _series(record: Record, dates: Dates) -> Iterator[Series]:
         if is_missing(level) and len(series.rows) and not shown(level).isalpha():
             raise InputError(
                 f"Row {series.rows.min()} has a value but no {record.station.label!r}. "
-                "Fill that in "
-                "on every row, or --skip it."
+                "Fill that in on every row, or --skip it."
             )
         yield from [series] * bool(shown(level))
+
+
+def _respelt(series: list[Series], notes: list[str]) -> list[Series]:
+    """Names that differ in case, width or a last stop are one station's, if they share no time."""
+    usual: dict[str, Series] = {}
+    names = {}
+    for each in sorted(series, key=lambda each: -len(each.stamps)):
+        first = usual.setdefault(normalize("NFKC", each.name).casefold().rstrip("."), each)
+        if first.name != each.name and not np.isin(each.stamps, first.stamps).any():
+            names[each.name] = first.name
+            notes.append(f"The station {each.name!r} is taken to be {first.name!r}.")
+    return [replace(each, name=names.get(each.name, each.name)) for each in series]
 
 
 def _merged(series: list[Series], records: Sequence[Record]) -> list[Series]:
     """A station of a long table may go on in another file. Two files' own names may not clash."""
     by_name: dict[str, list[Series]] = {}
-    for each in series:
+    for each in _respelt(series, records[0].notes) if records[0].station else series:
         by_name.setdefault(each.name, []).append(each)
     for name, parts in by_name.items():
         if len(parts) > 1 and not all(record.station for record in records):

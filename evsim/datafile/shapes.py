@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evsim.datafile.cells import Line, Sheet, is_number, is_text, shown
+from evsim.datafile.cells import Line, Sheet, is_missing, is_number, is_text, shown
 from evsim.datafile.columns import Column
 from evsim.datafile.dates import Dates, month_number
 from evsim.datafile.labels import is_coordinate_name, is_season_name, is_station_name, year_in
@@ -16,6 +16,7 @@ from evsim.estimators.data import LEAST_ROWS
 _SEASON = re.compile(
     r"winter|spring|summer|autumn|fall|djf|mam|jja|son|wet|dry|[qh][1-4]", re.IGNORECASE
 )
+_WHOLE = re.compile(r"\d+(\.0*)?|\d{1,3}([,. ']\d{3})+")
 
 
 def has_years_across(
@@ -30,6 +31,13 @@ def has_years_across(
 
 def transposed(columns: Sequence[Column]) -> tuple[list[Column], dict[str, str]]:
     """A column of times and one for each row, and why some of the `columns` are not rows now."""
+    filled = [i for i in range(len(columns[0].rows)) if _has_value(columns, i)]
+    if not filled:
+        raise InputError("The file has no rows of numbers under its years. Export it again.")
+    columns = [
+        Column(c.number, c.name, [c.cells[i] for i in filled], [c.rows[i] for i in filled])
+        for c in columns
+    ]
     if are_years([column.name for column in columns]):
         blocks = [column for column in columns if year_in(column.name)]
     else:
@@ -50,6 +58,10 @@ def transposed(columns: Sequence[Column]) -> tuple[list[Column], dict[str, str]]
             Column(i + 2, name, [block.cells[i] for block in blocks], [row] * len(blocks))
         )
     return turned, {c.label: "not a block" for c in others if c is not naming}
+
+
+def _has_value(columns: Sequence[Column], row: int) -> bool:
+    return not all(is_missing(column.cells[row]) for column in columns)
 
 
 def _is_measured(column: Column) -> bool:
@@ -91,7 +103,7 @@ def _could_name_stations(column: Column) -> bool:
         texts = [shown(level) for level in levels]
         is_calendar = all(_SEASON.fullmatch(text) or month_number(text) > 0 for text in texts)
         return is_station_name(column.name) or not is_calendar
-    is_whole = all(re.fullmatch(r"\d+(\.0*)?", shown(level)) for level in levels)
+    is_whole = all(is_missing(level) or _WHOLE.fullmatch(shown(level)) for level in levels)
     in_runs = np.count_nonzero(np.diff(codes)) < len(levels)
     in_turns = np.ptp(np.bincount(codes)) == 0
     return is_whole and (is_station_name(column.name) or bool(in_runs or in_turns))

@@ -201,7 +201,7 @@ def test_a_block_with_too_few_observations_is_missing_and_counted(read):
         DAYS[DAYS.year == 2003][:200]
     )
     found = read(gappy.to_csv(), maxima="year")
-    assert found.table.isna().sum().tolist() == [2, 1] and "3 are (a 2, b 1)" in found.notes[-1]
+    assert found.table.isna().sum().tolist() == [2, 1] and "3 (a 2, b 1)" in found.notes[-1]
     assert read(gappy.to_csv(), maxima="year", min_coverage=0.4).table.notna().all(axis=None)
 
 
@@ -292,3 +292,26 @@ def test_xls_and_ods(tmp_path):
         found = evsim.read_maxima(tmp_path / name)
         assert list(found.table) == ["a", "b", "c"] and np.array_equal(found.table, WIDE)
     assert evsim.read_maxima(tmp_path / "old.xls").table.index[0] == 4
+
+
+@pytest.mark.parametrize("spelling", ["AVON", "Avon.", "\uff21von"])
+def test_a_station_spelt_in_two_ways_is_one_and_that_is_said(read, spelling):
+    named = LONG.assign(gauge=LONG.gauge.map(dict(zip(WIDE, ["Avon", "B", "C"], strict=True))))
+    named.iloc[0, named.columns.get_loc("gauge")] = spelling
+    found = read(named)
+    np.testing.assert_array_equal(found.table, WIDE)
+    assert any("is taken to be 'Avon'" in note for note in found.notes)
+
+
+@pytest.mark.parametrize("separator", ",;")
+def test_an_rdb_file_that_was_saved_as_csv_keeps_its_flags_out(read, separator):
+    saved = rdb(WIDE.columns[0]).replace("2,5", '"2,5"').replace("\t", separator)
+    assert list(read(saved).table) == ["peak_va", "gage_ht"]
+
+
+def test_years_across_with_an_empty_row_or_no_row(read):
+    head, *rows = WIDE.T.rename_axis("station").to_csv().splitlines()
+    dashes = ",-" * len(WIDE)
+    np.testing.assert_array_equal(read("\n".join([head, dashes, *rows])).table, WIDE)
+    with pytest.raises(evsim.InputError, match="no rows of numbers"):
+        read(head)

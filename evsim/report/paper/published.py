@@ -133,7 +133,8 @@ class _Rows:
     def _number(self, line: Line, cells: dict[str, str], name: str) -> float | None:
         if name not in cells:
             return None
-        value = to_number(cells[name], self.decimal)
+        if (value := to_number(cells[name], self.decimal)) is None:
+            value = to_number(cells[name], ".")
         least = 1 if name == "reps" else 0 if name.split("_")[-1] == "se" else -inf
         if value is None or not isfinite(value) or value < least:
             raise InputError(
