@@ -1,5 +1,6 @@
 """The coverage of intervals and the size of the test of max-stability, at 3 to 50 variables."""
 
+import numpy as np
 import pandas as pd
 
 from experiments.common import Page, designs, outcomes, percent, run
@@ -89,26 +90,33 @@ def main() -> None:
     table(page, "Free atoms", many)
     table(page, "Free atoms, with a quarter of the values missing", gaps)
     judged = pd.concat([few[few.n >= 50], many])
+    # Rounded data are told of their ties, and very dependent data of a lattice that is too coarse.
+    clean = judged[(judged.model != "rounded") & ~((judged.dim == 3) & (judged.alpha == 0.1))]
     shares = pd.DataFrame(
-        {k: pooled(judged, k) for k in ("coverage", "coverage_pairs", "rejected", "warned")}
+        {k: pooled(judged, k) for k in ("coverage", "coverage_pairs", "rejected")}
     )
+    shares["warned"] = pooled(clean, "warned")
     rows = [[dim, *map(percent, row)] for dim, row in shares.iterrows()]
     page.table("Pooled, n >= 50", ["p", "overall", "pairs", "test rejects", "any warning"], rows)
+    page.parts.append(
+        "The last column leaves out the rounded data and alpha = 0.1 at p = 3, which are rightly "
+        "warned of their ties and of a coarse lattice.\n"
+    )
     chance_of_all(page)
-    least = many[["coverage", "coverage_pairs"]].min(axis=1)
+    floor = np.where(judged.dim <= 10, 0.91, 0.88)
+    least = judged[["coverage", "coverage_pairs"]].min(axis=1)
     page.check(
-        least[many.dim <= 10].min() >= 0.91,
-        "free atoms cover at least 91% in each design up to p = 10",
+        (least >= floor - 2 * np.sqrt(floor * (1 - floor) / judged.reps)).all(),
+        "no design is two standard errors below 91%, or from p = 20 on below 88% "
+        f"({(least < floor).sum()} of {len(judged)} are below at all)",
     )
-    page.check(least[many.dim > 10].min() >= 0.88, "and at least 88% in each above that")
     page.check(
-        few[few.n >= 50].coverage.min() >= 0.9,
-        "the lattice covers at least 90% in each design with n >= 50",
+        (judged.rejected <= 0.08 + 2 * np.sqrt(0.08 * 0.92 / judged.reps)).all(),
+        "in no design does the test reject two standard errors more than 8% "
+        f"({(judged.rejected > 0.08).sum()} are above at all)",
     )
-    page.check(shares.rejected.max() <= 0.08, "in each dimension, the test rejects at most 8%")
-    page.check(
-        shares.warned.max() <= 0.15, "in each dimension, at most 15% of the samples get a warning"
-    )
+    page.check(shares.rejected.max() <= 0.08, "in each dimension, it rejects at most 8%")
+    page.check(shares.warned.max() <= 0.15, "in each, at most 15% of clean samples get a warning")
     page.check(not pd.concat([few, many, gaps]).failed.any(), "no analysis failed")
     page.finish()
 

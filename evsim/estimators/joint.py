@@ -5,11 +5,12 @@ import numpy as np
 from evsim.checks import Array
 from evsim.estimators import power
 from evsim.estimators.batch import Pilots
-from evsim.simplex.points import DependenceFunction
+from evsim.estimators.ranks import ranked
+from evsim.models.model import Model
 
 #: With a smaller share of complete rows, the inside of the simplex is estimated from all rows.
 _FEW_COMPLETE = 2 / 3
-_MOST_MASKS = 32
+_SIMULATED_ROWS = 2000
 
 
 def joint_stdf(pilots: Pilots, z: Array) -> tuple[Array, Array, np.ndarray]:
@@ -43,11 +44,14 @@ def joint_stdf(pilots: Pilots, z: Array) -> tuple[Array, Array, np.ndarray]:
     return values, rows, is_masked
 
 
-def masked_ratio(model: DependenceFunction, gaps: np.ndarray, z: Array) -> Array:
-    """What a masked point estimates under `model`, over the model's own l there."""
+def masked_ratio(model: Model, gaps: np.ndarray, z: Array) -> Array:
+    """What the `gaps` do to the estimate at masked points: the same draws, with over without them.
+
+    A formula would miss that columns with different gaps rank differently, even if they are equal.
+    """
     gaps = gaps[~gaps.all(axis=1)]
-    gaps = gaps[np.argsort(gaps.sum(axis=1), kind="stable")]
-    count = min(len(gaps), _MOST_MASKS)
-    chosen = gaps[((np.arange(count) + 0.5) * len(gaps) / count).astype(int)]
-    powers = np.mean([model.stdf(z * ~mask) ** -power.POWER for mask in chosen], axis=0)
-    return powers ** (-1 / power.POWER) / model.stdf(z)
+    count = int(np.clip(_SIMULATED_ROWS // len(gaps), 4, 40))
+    draws = model.sample(count * len(gaps), rng=0).reshape(count, *gaps.shape)
+    both = ranked(np.where(gaps, np.nan, draws)).u, ranked(draws).u
+    masked, whole = (power.debiased(power.of_observed(u, z), len(gaps), u) for u in both)
+    return masked.mean(axis=0) / whole.mean(axis=0)

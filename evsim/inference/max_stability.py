@@ -21,6 +21,10 @@ from evsim.models.model import Model
 _MOST_POINTS = 1000
 #: Pairs times rows in one statistic. Beyond it, an even spread of the pairs stands for all.
 _MOST_WORK = 200_000
+#: Over many pairs, all that is left of the moments' noise is from the few events that all share.
+#: Near independence a sample may lack those, and then so do its resamples. So the null distribution
+#: is kept as wide as it is for this many pairs.
+_MOST_COUNTED = 45
 #: The test takes the least of three p-values: the distance's, and these multiples of those of high
 #: and of low moments. The moments are high where the upper tail is too thin, the usual departure.
 #: The multiples are not whole, so that two resamples seldom tie.
@@ -83,11 +87,12 @@ def max_stability_test(
 
 
 def statistics(batch: Resamples) -> Array:
-    """For each sample, Kendall's moments and, if it was projected, the distance."""
+    """For each sample, Kendall's moments, the distance if it was projected, and more variance."""
     distances = np.zeros(len(batch.u))
     if fits := batch.fits:
         distances[:] = [distance(u, fits.model(row)) for row, u in enumerate(batch.u)]
-    return np.column_stack([kendall_moments(batch.u), distances])
+    moments, shortfall = _pooled(batch.u)
+    return np.column_stack([moments, distances, shortfall])
 
 
 def outcome(bootstrap: Bootstrap, resampled: Array) -> MaxStabilityTest:
@@ -96,7 +101,9 @@ def outcome(bootstrap: Bootstrap, resampled: Array) -> MaxStabilityTest:
     apart = distance(complete, bootstrap.fit) if len(complete) else 0.0
     kendall = float(kendall_moments(bootstrap.u[None])[0])
     # The data come first among their resamples. Ties move the moments' mean away from 0.
-    moments = np.append(kendall, resampled[:, 0])
+    middle, variance = resampled[:, 0].mean(), resampled[:, 0].var() + 1e-300
+    widening = np.sqrt(1 + resampled[:, 2].mean() / variance)
+    moments = np.append(kendall, middle + widening * (resampled[:, 0] - middle))
     by_moments = float(tail_shares(np.abs(moments - moments.mean()))[0])
     weighted = [_HANDICAPS[0] * tail_shares(moments), _HANDICAPS[1] * tail_shares(-moments)]
     by_distance = None
@@ -122,6 +129,11 @@ def distance(u: Array, fit: Model) -> float:
 
 def kendall_moments(u: Array) -> Array:
     """The unbiased estimate of -1 + 8 E W - 9 E W^2 in each sample, pooled over pairs."""
+    return _pooled(u)[0]
+
+
+def _pooled(u: Array) -> tuple[Array, Array]:
+    """The moments, and the variance that their mean loses by having over `_MOST_COUNTED` pairs."""
     _, n, dim = u.shape
     pairs = np.transpose(np.triu_indices(dim, 1))
     pairs = pairs[
@@ -132,9 +144,10 @@ def kendall_moments(u: Array) -> Array:
         n - np.rint(ranked(-u, "max").u * (np.isfinite(u).sum(axis=1, keepdims=True) + 1)), nan=-1
     )
     ranks = np.array(ranks.mT, dtype=np.int32, order="C")
-    found, tree = np.zeros(len(u)), np.empty(n + 1, dtype=np.int32)
+    found, tree = np.zeros((len(u), 2)), np.empty(n + 1, dtype=np.int32)
     _pool_moments(ranks, np.argsort(ranks), pairs, tree, found)
-    return found
+    means, squares = found.T
+    return means, np.maximum(squares - means**2, 0) * max(0, 1 / _MOST_COUNTED - 1 / len(pairs))
 
 
 @kernel
@@ -144,7 +157,7 @@ def _pool_moments(
     """Sweep along one column, and count the rows that are lower in both with a Fenwick tree."""
     n = ranks.shape[2]
     for b in range(len(ranks)):
-        total = weight = 0.0
+        total = squares = weight = 0.0
         for pair in pairs:
             x, y, rows = ranks[b, pair[0]], ranks[b, pair[1]], order[b, pair[0]]
             for node in range(n + 1):
@@ -165,6 +178,6 @@ def _pool_moments(
                     node -= node & -node
                 size, singles, doubles = size + 1, singles + lower, doubles + lower * (lower - 1.0)
             if size > 2:
-                total += (8 * singles - 9 * doubles / (size - 2)) / (size - 1) - size
-                weight += size
-        found[b] = total / max(weight, 1.0)
+                term = (8 * singles - 9 * doubles / (size - 2)) / (size - 1) - size
+                total, squares, weight = total + term, squares + term**2 / size, weight + size
+        found[b, 0], found[b, 1] = total / max(weight, 1.0), squares / max(weight, 1.0)

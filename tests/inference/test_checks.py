@@ -63,6 +63,12 @@ def test_intervals_and_the_test_in_a_clustered_network():
     ]
 
 
+def test_the_test_holds_its_level_on_many_nearly_independent_variables():
+    samples = (evsim.Logistic(0.93, 16).sample(30, seed) for seed in range(40))
+    rejected = sum(evsim.max_stability_test(x, resamples=39, rng=0).pvalue <= 0.05 for x in samples)
+    assert stats.binomtest(rejected, 40, 0.05, alternative="greater").pvalue > 0.01
+
+
 def test_one_odd_station_does_not_hide_the_groups():
     theta = np.full((21, 21), 1.55)
     theta[:10, :10] = theta[10:20, 10:20] = 1.4

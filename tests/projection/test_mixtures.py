@@ -163,6 +163,18 @@ def test_no_logistic_model_is_favoured_as_a_target(alpha):
     np.testing.assert_allclose(points.nearest_logistic(truth, truth**-2), truth, rtol=1e-4)
 
 
+@pytest.mark.parametrize(("alpha", "error"), [(0.08, 0.02), (0.6, 0.1)])
+def test_gaps_leave_the_overall_coefficient_where_it_was(alpha, error):
+    # `error` is the relative standard deviation that the gaps add to one estimate.
+    samples = [evsim.Logistic(alpha, 10).sample(50, seed) for seed in range(10)]
+    ratios = [
+        evsim.estimate(with_gaps(x, 0.25, 100 + seed), incomplete="use").extremal_coefficient()
+        / evsim.estimate(x).extremal_coefficient()
+        for seed, x in enumerate(samples)
+    ]
+    assert np.mean(ratios) == pytest.approx(1, abs=3 * error / np.sqrt(10))
+
+
 def test_gaps_do_not_pull_the_fit_toward_dependence():
     model = evsim.Logistic(0.75, 5)
     gappy = [with_gaps(model.sample(60, seed), 0.3, seed) for seed in range(20)]

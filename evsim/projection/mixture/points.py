@@ -59,7 +59,8 @@ class FitPoints:
     def shares(self, is_used: np.ndarray, off_edges: float = 1.0) -> Array:
         """Weights that sum to 1 over the points in use: alike by kind, but for `off_edges`."""
         shares = is_used / np.maximum(np.bincount(self.kinds, is_used), 1)[self.kinds]
-        shares *= np.where(np.diff(self.entries[0]) > 2, off_edges, 1.0)
+        is_centre = self.total == self.z.shape[1]  # one value, which contradicts little
+        shares *= np.where((np.diff(self.entries[0]) > 2) & ~is_centre, off_edges, 1.0)
         return shares / shares.sum()
 
 
