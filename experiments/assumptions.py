@@ -69,7 +69,7 @@ def main() -> None:
     fits["design"] = [design.partition(", blocks")[0] for design in fits.design]
     table(
         page,
-        "`goodness_of_fit` rejects the logistic family at 5%",
+        "The test of fit rejects the logistic family at 5%",
         fits,
         {"logistic_rejected": "rejected"},
     )

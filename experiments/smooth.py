@@ -19,7 +19,7 @@ def main() -> None:
         """Each ratio is the MISE of Power-sm over the smaller of those of PD-pr and CFG-pr, on the
         same samples of three variables, with its standard error. The paper's models served in the
         tuning, under other seeds, and lie in the mixture class, which flatters them. The other
-        models played no part. Made by `make networks`.""",
+        models' parameters played no part. Made by `make networks`.""",
     )
     for config, (title, most_mean, most) in PARTS.items():
         results = run(config)
