@@ -19,6 +19,9 @@ def figure(summary: pd.DataFrame) -> Figure:
     ):
         for line, rows in summary[summary.k.notna() == (axis == "k")].groupby("line"):
             axes.loglog(rows[axis], rows[measure], **styles[line])
+        ticks = sorted(map(int, rows[axis]))
+        axes.set_xticks(ticks, map(str, ticks))
+        axes.set_xticks([], minor=True)
         axes.set(xlabel=axis.replace("_", " "), title=MEASURES[measure], ylim=(1e-7, 3e-3))
     legend(whole)
     return whole
