@@ -35,21 +35,21 @@ tables: install
 figures: install ## the figures of the reproduction, from its summaries (20 s)
 	$(SCRIPT).figures
 
-designs: $(call done,block_maxima) ## the second paper, and block maxima (2 min)
+designs: $(call done,block_maxima) ## the second paper, and block maxima (3 min)
 	$(RUN) experiment=missing_madogram output=$(WORK)/missing_madogram
 	@$(SCRIPT).publish missing_madogram
 
 theory: $(call done,$(THEORY:%=theory.%)) ## the paper's lemmas and limit laws, with checks (3 min)
 
-estimators: $(call done,ranking default_estimator) ## all estimators, and the default's evidence (8 min)
+estimators: $(call done,ranking default_estimator) ## all estimators, and the default's evidence (14 min)
 
-networks: $(call done,free_atoms smooth) ## free atoms, gaps and the smooth projection (12 min)
+networks: $(call done,free_atoms smooth) ## free atoms, gaps and the smooth projection (10 min)
 
-accuracy: $(call done,integration_error lattice_gain) ## the integration rule, coarse lattices (2 min)
+accuracy: $(call done,integration_error lattice_gain) ## the integration rule, coarse lattices (1 min)
 
-coverage: $(call done,coverage assumptions) ## intervals, tests and checks of assumptions (16 min)
+coverage: $(call done,coverage assumptions) ## intervals, tests and checks of assumptions (17 min)
 
-bench: $(call done,bench.tables bench.fits bench.networks) ## speed and memory against peers (7 min)
+bench: $(call done,bench.tables bench.fits bench.networks) ## speed and memory against peers (5 min)
 
 bench-scale: $(call done,bench.replications bench.lattices) ## many samples, large lattices (5 min)
 
@@ -59,7 +59,7 @@ $(WORK)/%.done: | install
 	$(SCRIPT).$*
 	@mkdir -p $(WORK) && touch $@
 
-test: $(VENV)/.developer ## the tests (3 min)
+test: $(VENV)/.developer ## the tests (4 min)
 	$(BIN)/pytest -q -n 2
 
 lint: $(VENV)/.developer ## ruff and mypy (1 min)

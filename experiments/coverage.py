@@ -80,8 +80,8 @@ def main() -> None:
         "Coverage of the intervals",
         """`evsim.analyse` with its defaults, but 99 resamples: how often 95% intervals hold the
         overall coefficient and the pairs', and the simultaneous band all of its points. Mean widths
-        are in parentheses. From 100, 200 and 300 samples, 95% has a standard error of 2.2, 1.5 and
-        1.3 points. The configs are in experiments/configs. Made by `make coverage`.""",
+        are in parentheses. From 100, 300 and 600 samples, 95% has a standard error of 2.2, 1.3 and
+        0.9 points. The configs are in experiments/configs. Made by `make coverage`.""",
     )
     few = outcomes(run("coverage"))
     *parts, gaps = (outcomes(run("coverage_joint", *settings)) for settings in JOINT)
@@ -108,12 +108,12 @@ def main() -> None:
     page.check(
         (least >= floor - 2 * np.sqrt(floor * (1 - floor) / judged.reps)).all(),
         "no design is two standard errors below 91%, or from p = 20 on below 88% "
-        f"({(least < floor).sum()} of {len(judged)} are below at all)",
+        f"(below at all: {(least < floor).sum()} of {len(judged)})",
     )
     page.check(
         (judged.rejected <= 0.08 + 2 * np.sqrt(0.08 * 0.92 / judged.reps)).all(),
         "in no design does the test reject two standard errors more than 8% "
-        f"({(judged.rejected > 0.08).sum()} are above at all)",
+        f"(above at all: {(judged.rejected > 0.08).sum()})",
     )
     page.check(shares.rejected.max() <= 0.08, "in each dimension, it rejects at most 8%")
     page.check(shares.warned.max() <= 0.15, "in each, at most 15% of clean samples get a warning")

@@ -43,6 +43,7 @@ def figure(tables: dict[str, pd.DataFrame]) -> Figure:
         axes.axvline(1, color="0.3", linewidth=0.7)
         axes.set_yticks(places, table.index, fontsize=7.5)
         axes.set(xscale="log", title=title, xlabel="MISE over CFG-pr's", ylim=(-1, len(table)))
+        axes.set_xticks([0.5, 1, 2, 5, 10], ["0.5", "1", "2", "5", "10"])
     return whole
 
 

@@ -124,7 +124,8 @@ def limits(bootstrap: Bootstrap, z: Array, values: Array, level: float) -> tuple
 
     errors, bias = _centred(scaled(values) - scaled(truth))
     centre, spread = scaled(bootstrap.actual.stdf(z)[0]) - bias, radius(errors, level)
-    spread *= np.exp(np.maximum(bias, 0))  # a pilot that is lifted above the truth follows it less
+    # A pilot that is lifted above the truth follows it less, and so does one that gaps hold down.
+    spread *= np.exp(np.abs(bias) if bootstrap.observed.has_gaps else np.maximum(bias, 0))
     lower, upper = (low * (np.exp(centre + side * spread) - floor + 1) for side in (-1, 1))
     # Where too few rows are complete, nothing but the bounds is known.
     lower, upper = np.where(np.isnan(centre), [low, high], [lower, upper])

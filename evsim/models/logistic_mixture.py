@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import ROUNDING, Array, floats, frozen, number
+from evsim.compiled import helper, kernel
 from evsim.errors import InputError
 from evsim.models import logistic
 from evsim.models.model import dimension
@@ -141,9 +142,24 @@ def _checked(loadings: Array) -> Array:
 
 def _log_stable(shape: tuple[int, int], alpha: float, rng: np.random.Generator) -> Array:
     """log S, with E exp(-t S) = exp(-t^alpha), by Kanter's (1975) formula."""
-    angle = np.pi * (1 - rng.random(shape))
-    ratio = np.sin((1 - alpha) * angle) / rng.standard_exponential(shape)
-    return (
-        np.log(np.sin(alpha * angle))
-        + ((1 - alpha) * np.log(ratio) - np.log(np.sin(angle))) / alpha
-    )
+    turns = 1 - rng.random(shape)
+    noise, first, second = rng.standard_exponential(shape), np.empty(shape), np.empty(shape)
+    _sine_ratios(turns.ravel(), noise.ravel(), alpha, first.ravel(), second.ravel())
+    return np.log(first) + (1 - alpha) / alpha * np.log(second)
+
+
+@kernel
+def _sine_ratios(turns: Array, noise: Array, alpha: float, first: Array, second: Array) -> None:
+    for i in range(len(turns)):
+        whole = max(_sin_pi(turns[i]), 1e-16)
+        first[i] = _sin_pi(alpha * turns[i]) / whole
+        second[i] = _sin_pi((1 - alpha) * turns[i]) / (whole * noise[i])
+
+
+@helper
+def _sin_pi(t: float) -> float:
+    """sin(pi t) on [0, 1] to rounding, by its series. numpy's took most of a bootstrap's time."""
+    x, total = np.pi * min(t, 1 - t), 1.0
+    for k in range(20, 0, -2):
+        total = 1 - total * (x * x) * (1 / (k * (k + 1)))
+    return x * total

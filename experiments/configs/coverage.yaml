@@ -8,5 +8,5 @@ n: [20, 50, 200]
 only: [{n: 50}, {n: 200, alpha: [0.5, 0.7]}, {n: 20, model: logistic, alpha: 0.5}]
 estimators: []
 outcomes: [{name: coverage, options: {resamples: 99}}]
-reps: 300
+reps: 600
 seed: 1106
