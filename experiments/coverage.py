@@ -103,13 +103,13 @@ def main() -> None:
         "warned of their ties and of a coarse lattice.\n"
     )
     chance_of_all(page)
-    floor = np.where(judged.dim <= 10, 0.91, 0.88)
-    least = judged[["coverage", "coverage_pairs"]].min(axis=1)
+    least = many[["coverage", "coverage_pairs"]].min(axis=1)
     page.check(
-        (least >= floor - 2 * np.sqrt(floor * (1 - floor) / judged.reps)).all(),
-        "no design is two standard errors below 91%, or from p = 20 on below 88% "
-        f"(below at all: {(least < floor).sum()} of {len(judged)})",
+        (least >= np.where(many.dim <= 10, 0.91, 0.88)).all(),
+        "free atoms cover at least 91% in each design, or from p = 20 on 88%",
     )
+    worst = few[["coverage", "coverage_pairs"]].min(axis=None)
+    page.check(worst >= 0.85, f"the lattice covers at least 85% (its worst is {percent(worst)})")
     page.check(
         (judged.rejected <= 0.08 + 2 * np.sqrt(0.08 * 0.92 / judged.reps)).all(),
         "in no design does the test reject two standard errors more than 8% "

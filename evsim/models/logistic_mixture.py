@@ -23,7 +23,8 @@ from evsim.models.smooth import SmoothFamily
 #: From this alpha on, a power that underflows stands for a term below rounding, so sums of powers
 #: may be matrix products.
 _PRODUCTS_FROM = 0.05
-_CHUNK = 4096
+_CHUNK, _IN_CACHE = 4096, 256
+_SINE_STEPS = np.array([1 / (k * (k + 1)) for k in range(20, 0, -2)])
 
 
 class LogisticMixture(SmoothFamily, Saved):
@@ -114,9 +115,9 @@ class LogisticMixture(SmoothFamily, Saved):
                 np.logaddexp(sums, logs[:, None] + np.log(row) / self.alpha, out=sums)
             return sums
         tops, powers = self._scaled_powers()
-        logs = stable + np.log(tops) / self.alpha
-        top = logs.max(axis=1, keepdims=True)
-        return top + np.log(np.exp(logs - top) @ powers)
+        stable += np.log(tops) / self.alpha
+        stable -= (top := stable.max(axis=1, keepdims=True))
+        return top + np.log(np.exp(stable, out=stable) @ powers)
 
     def _loadings(self) -> Array:
         blocks = [(row, self.alpha) for row in self._shared]
@@ -142,24 +143,27 @@ def _checked(loadings: Array) -> Array:
 
 def _log_stable(shape: tuple[int, int], alpha: float, rng: np.random.Generator) -> Array:
     """log S, with E exp(-t S) = exp(-t^alpha), by Kanter's (1975) formula."""
-    turns = 1 - rng.random(shape)
-    noise, first, second = rng.standard_exponential(shape), np.empty(shape), np.empty(shape)
-    _sine_ratios(turns.ravel(), noise.ravel(), alpha, first.ravel(), second.ravel())
-    return np.log(first) + (1 - alpha) / alpha * np.log(second)
+    first, second = rng.random(shape), rng.standard_exponential(shape)
+    for start in range(0, len(first), _IN_CACHE):
+        a, b = first[start : start + _IN_CACHE], second[start : start + _IN_CACHE]
+        _to_sine_ratios(a.ravel(), b.ravel(), alpha)
+        a[:] = np.log(a) + (1 - alpha) / alpha * np.log(b)
+    return first
 
 
 @kernel
-def _sine_ratios(turns: Array, noise: Array, alpha: float, first: Array, second: Array) -> None:
-    for i in range(len(turns)):
-        whole = max(_sin_pi(turns[i]), 1e-16)
-        first[i] = _sin_pi(alpha * turns[i]) / whole
-        second[i] = _sin_pi((1 - alpha) * turns[i]) / (whole * noise[i])
+def _to_sine_ratios(uniform: Array, exponential: Array, alpha: float) -> None:
+    for i in range(len(uniform)):
+        turn = 1 - uniform[i]
+        whole = max(_sin_pi(turn), 1e-16)
+        uniform[i] = _sin_pi(alpha * turn) / whole
+        exponential[i] = _sin_pi((1 - alpha) * turn) / (whole * exponential[i])
 
 
 @helper
 def _sin_pi(t: float) -> float:
     """sin(pi t) on [0, 1] to rounding, by its series. numpy's took most of a bootstrap's time."""
     x, total = np.pi * min(t, 1 - t), 1.0
-    for k in range(20, 0, -2):
-        total = 1 - total * (x * x) * (1 / (k * (k + 1)))
+    for k in range(10):
+        total = 1 - total * (x * x) * _SINE_STEPS[k]
     return x * total
