@@ -117,7 +117,7 @@ def smooth(target: Target) -> Solution:
         shrinkage, smoothing, pooling = _FOR_MANY if size.dim > 4 else _FOR_FEW
         # James and Stein's rule: the more a pilot's shape looks like noise, the more it is shrunk.
         pull = size.points.nearest_logistic(values, weights) - values
-        share = min(1.0, shrinkage / (pull**2 @ weights + 1e-300))
+        share = min(1.0, shrinkage / (float(pull**2 @ weights) + 1e-300))
         values = target.near(values + share * pull)
         penalties = (smoothing, pooling / size.dim)
     problem = Problem(*size.points.entries, values, weights, 0.0, True, *penalties)
