@@ -59,7 +59,7 @@ $(WORK)/%.done: | install
 	$(SCRIPT).$*
 	@mkdir -p $(WORK) && touch $@
 
-test: $(VENV)/.developer ## the tests (4 min)
+test: $(VENV)/.developer ## the tests (3 min)
 	$(BIN)/pytest -q -n 2
 
 lint: $(VENV)/.developer ## ruff and mypy (1 min)
