@@ -53,7 +53,6 @@ def about_blocks(table: pd.DataFrame, unit: str | None) -> str | None:
     ):
         return (
             "The columns are the twelve months, so this fits months against each other. "
-            "For stations "
-            "against each other, give each station a column or a file."
+            "For stations against each other, give each station a column or a file."
         )
     return None

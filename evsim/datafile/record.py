@@ -165,16 +165,11 @@ class Record:
             )
         if self.station:
             self.reasons[self.station.number] = "the station"
-            codes = self.station.coded[0]
-            for column in others:
-                is_fixed = (
-                    len(set(zip(codes.tolist(), column.cells, strict=True))) == codes.max() + 1
-                )
-                if (
-                    is_fixed
-                    and column.kind == "numbers"
-                    and not (self.reasons[column.number] or self.source.is_head)
-                ):
+            codes, levels = self.station.coded
+            for column in () if self.source.is_head else others:
+                if column.kind != "numbers" or self.reasons[column.number]:
+                    continue
+                if len(set(zip(codes.tolist(), column.cells, strict=True))) == len(levels):
                     self.reasons[column.number] = "fixed for each station"
         elif not self.is_one_of_several:
             for name in request.exclude:
@@ -195,8 +190,7 @@ class Record:
             flags = ["--by", self.station.label, "--value", usable[0].label if usable else "NAME"]
             raise InputError(
                 f"This is a long table, with the station in {self.station.label!r}, and its "
-                "columns "
-                f"of values are: {choices}. Choose one: {self.command(shlex.join(flags))}"
+                f"columns of values are: {choices}. Choose one: {self.command(shlex.join(flags))}"
             )
         return usable
 

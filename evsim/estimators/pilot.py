@@ -10,7 +10,7 @@ from evsim.checks import Array, Seed, choice, floats, generator
 from evsim.errors import InputError
 from evsim.estimators.batch import LEAST_ON_A_FACE, Batch, Pilots, check_incomplete
 from evsim.estimators.data import column_names, complete_rows, observations
-from evsim.estimators.ranks import TIES, Samples, uniform_ranks
+from evsim.estimators.ranks import TIES, Samples, reranking, uniform_ranks
 from evsim.estimators.registry import BuiltIn, Estimator
 from evsim.simplex.points import DependenceFunction, simplex_points
 
@@ -66,7 +66,7 @@ class Pilot(DependenceFunction):
             u = _uniforms(x) if estimator.known_margins else uniform_ranks(x, self.ties, rng)
             # Sorted rows are summed in one order, so that not even rounding depends on theirs.
             u = u[None, np.lexsort(u.T)]
-            batch = Batch(u, "max" if self.ties == "max" else "average", u)
+            batch = Batch(u, reranking(self.ties), u)
         #: This estimate as a batch of one, which is what projections take.
         self.pilots = Pilots(
             batch,

@@ -1,1 +1,1 @@
-"""Uncertainty: resampling from a fit, and the limit theory of the paper."""
+"""Uncertainty: resampling from a fit, intervals, tests and checks of the assumptions."""

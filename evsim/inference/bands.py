@@ -85,9 +85,9 @@ def confidence_band(
     if not points.size:
         raise InputError("w holds no point. Give at least one.")
     level, rows = check_level(level, resamples), points.reshape(-1, points.shape[-1])
-    fitting = {"m": m, "integration": integration, "solver": solver}
-    treatment = {"ties": ties, "incomplete": incomplete, "detrend": detrend}
-    options = Options(method, resamples, rng, progress=progress, **fitting, **treatment)  # type: ignore[arg-type]
+    options = Options(
+        method, resamples, rng, m, integration, solver, ties, incomplete, detrend, progress
+    )
     bootstrap = Bootstrap(data, options)
     (values,) = bootstrap.run(lambda batch: batch.stdf(rows))
     return band(bootstrap, points, values, level)

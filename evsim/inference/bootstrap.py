@@ -23,7 +23,7 @@ from evsim.errors import ConvergenceWarning, InputError
 from evsim.estimators.batch import Batch, Pilots, built_in
 from evsim.estimators.joint import joint_stdf
 from evsim.estimators.pilot import Pilot
-from evsim.estimators.ranks import ranked
+from evsim.estimators.ranks import ranked, reranking
 from evsim.estimators.registry import DEFAULT, AnyMethod, BuiltIn, Estimator, find_methods
 from evsim.inference.observed import Observed
 from evsim.models.logistic_mixture import LogisticMixture
@@ -215,7 +215,7 @@ class Bootstrap:
                 show(start + count, total)
 
     def _pilots(self, u: Array, estimator: BuiltIn | Estimator) -> Pilots:
-        batch = Batch(u, "max" if self.observed.ties == "max" else "average", untied=u)
+        batch = Batch(u, reranking(self.observed.ties), untied=u)
         if isinstance(estimator, BuiltIn):
             return Pilots(batch, built_in(estimator), "use", estimator)
 

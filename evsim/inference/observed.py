@@ -11,7 +11,7 @@ from evsim.checks import Array, choice, flag
 from evsim.errors import InputError
 from evsim.estimators.batch import check_incomplete
 from evsim.estimators.data import column_names, complete_rows, observations
-from evsim.estimators.ranks import TIES, ranked, uniform_ranks
+from evsim.estimators.ranks import TIES, ranked, reranking, uniform_ranks
 
 #: Ties are heavy if this share of a column lies at its minimum, or two values tie this often.
 HEAVY_HEAP, HEAVY_TIES = 0.2, 0.12
@@ -86,7 +86,7 @@ class Observed:
         if not self.is_detrended:
             return np.sort(self.u, axis=0)[places, columns]
         residuals = _detrended(np.sort(self.values, axis=0)[places, columns], self.times)
-        return ranked(residuals, "max" if self.ties == "max" else "average").u
+        return ranked(residuals, reranking(self.ties)).u
 
 
 def variable_names(columns: tuple[str, ...] | None, dim: int) -> tuple[str, ...]:

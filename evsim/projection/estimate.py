@@ -162,7 +162,7 @@ def project(
     if projection.m == FREE:
         from evsim.projection.mixture.fits import fit_function
 
-        fit: Any = fit_function(function, is_smooth=False)
+        fit: Any = fit_function(function)
     else:
         program = projector(
             function.dim, int(projection.m), projection.integration, projection.solver

@@ -1,1 +1,1 @@
-"""Monte Carlo studies: design -> cells -> blocks of replications -> store -> summary."""
+"""Monte Carlo studies: design -> cells -> batches of replications -> store -> summary."""

@@ -9,7 +9,7 @@ from evsim.checks import Array
 from evsim.errors import InputError
 from evsim.estimators.batch import Batch, Evaluator, Pilots, built_in
 from evsim.estimators.data import varies
-from evsim.estimators.ranks import uniform_ranks
+from evsim.estimators.ranks import reranking, uniform_ranks
 from evsim.estimators.registry import BuiltIn, Estimator, Method
 from evsim.study.design.cell import Cell
 from evsim.study.own_code.guard import CallFailed, Guard, TimedOut
@@ -72,7 +72,7 @@ class Draws:
         if ties == "random":
             streams = (cell.stream("ties", rep) for rep in self.reps)
             untied = np.array([uniform_ranks(x, ties, next(streams)) for x in self.x])
-        kept = "max" if ties == "max" else "average"
+        kept = reranking(ties)
         return Batch(self.x, kept, untied, places=tuple(self._places), whole=cell.batch_size)
 
     def _draw(self) -> Array:

@@ -8,8 +8,16 @@ from pathlib import Path
 from evsim.files import write_files
 from evsim.study.store import Store, reading
 
-_DERIVED = ("summary.csv", "outcomes.csv", "manifest.json", "tables.md", "tables.tex")
-_DERIVED += ("comparison.csv", "comparison_paper.csv", "comparison.md")  # type: ignore[assignment]
+_DERIVED = (
+    "summary.csv",
+    "outcomes.csv",
+    "manifest.json",
+    "tables.md",
+    "tables.tex",
+    "comparison.csv",
+    "comparison_paper.csv",
+    "comparison.md",
+)
 
 
 def publish(store: Store, folder: Path, contents: Mapping[str, str]) -> None:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Collection
 from typing import Any
 
+from evsim.projection.resolution import FREE, MOST_ON_LATTICE
 from evsim.study.design.record import Design
 from evsim.study.store import Store
 
@@ -29,7 +30,7 @@ def say_what_changed(store: Store, design: Design, m: Collection[Any]) -> None:
             "been upgraded since. Those results are not reused; they stay in the store.",
             ", ".join(changed),
         )
-    if any(cell.dim > 4 and cell.m != "free" and cell.m not in m for cell in design.cells):
+    if any(cell.dim > MOST_ON_LATTICE and cell.m not in (FREE, *m) for cell in design.cells):
         log.warning(
             "This folder's study began when a lattice was the default in its dimension, so its "
             "cells keep theirs. For today's default, give m=free."

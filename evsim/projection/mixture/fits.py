@@ -51,13 +51,13 @@ class MixtureFits:
         return self._models.get(row)
 
 
-def fit_function(function: HasPickands, is_smooth: bool) -> Fit | LogisticMixture:
-    """The fit of a function that does not come from data."""
+def fit_function(function: HasPickands) -> Fit | LogisticMixture:
+    """Free atoms for a function that does not come from data."""
     size = Size(_EXACT_ROWS // function.dim, function.dim)
     z, total = size.points.z, size.points.total
     values = total * evaluate(function, z / total[:, None])
     target = Target(size, values, np.full(len(z), float(size.n)), None, is_shrunk=False)
-    return _model((optimise.smooth if is_smooth else optimise.atoms)(target), is_smooth)
+    return _model(optimise.atoms(target), is_smooth=False)
 
 
 def unshrunk(pilot: Pilots) -> Fit | LogisticMixture | None:

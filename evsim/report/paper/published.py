@@ -92,7 +92,7 @@ def read_published(file: Path, keys: Collection[str], measures: Collection[str])
     given, lines = [name for name in names if name in measures], sheet.lines[start + 1 :]
     if "se" in names and len(given) > 1:
         raise InputError(f"{file} has one se for {len(given)} measures. Name it {given[0]}_se.")
-    rows = _Rows(file, names, lines, sheet.separator)
+    rows = _Rows(file, names, lines)
     entries = [entry for line in lines for entry in rows.entries(line, keys, given)]
     if not entries:
         raise InputError(f"{file} has no value under {given[0]}. Fill in the published ones.")
@@ -105,7 +105,7 @@ def read_published(file: Path, keys: Collection[str], measures: Collection[str])
 
 
 class _Rows:
-    def __init__(self, file: Path, names: list[str], lines: list[Line], separator: Any) -> None:
+    def __init__(self, file: Path, names: list[str], lines: list[Line]) -> None:
         self.file, self.names = file, names
         cells = (cell for line in lines for cell in line.cells)
         has_commas = any(to_number(c, ".") is None and to_number(c, ",") is not None for c in cells)

@@ -23,11 +23,7 @@ class Job:
     @property
     def own_code(self) -> list[Any]:
         """The user's objects that it runs."""
-        own = (
-            [self.method.pilot]
-            if self.method and not isinstance(self.method.pilot, BuiltIn)
-            else []
-        )
+        own = [self.method.pilot] if self.method and not self.method.is_built_in else []
         has_code = self.score and (self.score.is_own or not is_plain(self.score.options))
         return [*own, self.score] if has_code else list(own)
 
