@@ -15,6 +15,7 @@ from evsim.study.own_code.plugins import load_plugins
 from tests.helpers import EXAMPLES, ROOT
 
 STUDY = evsim.Study(evsim.Logistic(0.5), 10, reps=300, m=4)
+REJECTION = {"name": "rejection", "options": {"resamples": 19}}
 
 
 def execute(folder, script):
@@ -83,7 +84,7 @@ def test_version_1_opens_whole_and_resumes(tmp_path):
     assert again.ise == pytest.approx(again.stored_ise)
 
 
-def version_1(folder, name="store_version_1"):
+def restore(folder, name="store_version_1"):
     execute(folder, (ROOT / "tests" / "study" / f"{name}.sql").read_text())
     return pd.read_csv(ROOT / "tests" / "study" / f"{name}.csv")
 
@@ -94,7 +95,7 @@ def pragma(folder, name):
 
 
 def test_version_1_is_migrated_in_one_step_also_after_a_kill(tmp_path):
-    expected = version_1(tmp_path)
+    expected = restore(tmp_path)
     killed = f"""
 import os, pathlib, sqlite3
 from evsim.study import store
@@ -113,7 +114,7 @@ connection.executescript(store._FROM_VERSION_1.replace("COMMIT", "SELECT die()")
 
 
 def test_a_users_model_in_version_1_opens_replays_and_is_not_mixed(tmp_path):
-    expected = version_1(tmp_path, "store_version_1_own_code")
+    expected = restore(tmp_path, "store_version_1_own_code")
     pd.testing.assert_frame_equal(evsim.load_results(tmp_path).summary(), expected)
     plugins = load_plugins([EXAMPLES / "own_code.py"])
     shock, mine = plugins.models["common_shock"], plugins.functions["median_xi"]
@@ -122,3 +123,40 @@ def test_a_users_model_in_version_1_opens_replays_and_is_not_mixed(tmp_path):
     study = evsim.Study(shock(0.5, 2), 10, [mine], reps=3, m=4, integration="paper")
     assert study.run(tmp_path).summary().equals(study.run().summary())
     assert study.run().summary().cell[0] != expected.cell[0]
+
+
+def version_2_study(**changes):
+    plugins = load_plugins([EXAMPLES / "own_code.py"])
+    own = plugins.functions
+    settings = {
+        "models": [evsim.Logistic(0.5), plugins.models["common_shock"](0.5, 2)],
+        "estimators": ["cfg-pr", own["median_xi"]],
+        "losses": ["pairs", own["relative_error"]],
+        "outcomes": [own["largest_together"], REJECTION],
+    }
+    return evsim.Study(n=12, reps=3, m=4, integration="paper", block_size=2, **settings | changes)
+
+
+def test_version_2_opens_whole_reports_and_replays(tmp_path, cli):
+    expected = restore(tmp_path, "store_version_2")
+    results = evsim.load_results(tmp_path)
+    pd.testing.assert_frame_equal(results.summary(), expected)
+    outcomes = pd.read_csv(ROOT / "tests" / "study" / "store_version_2_outcomes.csv")
+    pd.testing.assert_frame_equal(results.outcomes(), outcomes)
+    cli("report", tmp_path)
+    plugins = load_plugins([EXAMPLES / "own_code.py"])
+    own = dict.fromkeys(["estimators", "losses", "outcomes"], plugins.functions.values())
+    for cell in expected.cell.unique():
+        again = evsim.replay(tmp_path, cell, 2, models=plugins.models.values(), **own)
+        assert again.ise == pytest.approx(again.stored_ise) and not again.errors
+        assert again.scores == pytest.approx(again.stored_scores)
+
+
+@pytest.mark.filterwarnings("ignore::evsim.CoarseLatticeWarning")
+def test_version_2_resumes_its_built_in_cells_and_keeps_its_streams(tmp_path):
+    expected = restore(tmp_path, "store_version_2")
+    built_in = {"estimators": "cfg-pr", "losses": "pairs", "outcomes": [REJECTION]}
+    study = version_2_study(models=evsim.Logistic(0.5), **built_in)
+    assert [cell.missing for cell in study.forecast(tmp_path)] == [0]
+    again = version_2_study().run(tmp_path).summary()
+    pd.testing.assert_frame_equal(again.drop(columns="cell"), expected.drop(columns="cell"))
