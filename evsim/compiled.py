@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
+from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -40,6 +42,8 @@ class _LeanCache(FunctionCache):
 
 def kernel(function: F) -> F:
     """Compile `function` at its first call, and cache it on disk if any place is writable."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return np.errstate(all="ignore")(function)  # compiled code does not warn either
     # numba's cache goes by the name, and watches only the size and time of the kernel's own file.
     function.__qualname__ += "_" + _source_digest(function.__module__)
     try:
@@ -59,6 +63,11 @@ def helper(function: F) -> F:
         "forceinline": True,
     }
     return cast(F, numba.njit(**only_from_kernels, **_OPTIONS)(function))
+
+
+def instruction(emitter: Callable[..., Any], in_python: Callable[..., Any]) -> Any:
+    """A step that is written in LLVM, and its like in Python for NUMBA_DISABLE_JIT=1."""
+    return in_python if numba.config.DISABLE_JIT else intrinsic(emitter)  # type: ignore[attr-defined]
 
 
 @cache

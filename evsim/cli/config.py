@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -93,7 +94,8 @@ class Experiment:
 
     def _compose(self, *overrides: str) -> Settings:
         if self.own is not None:
-            overrides += (f"hydra.searchpath=['file://{self.own.resolve().as_posix()}']",)
+            folder = QuotedString(f"file://{self.own.resolve().as_posix()}", Quote.single)
+            overrides += (f"hydra.searchpath=[{folder.with_quotes()}]",)
         if self.file is not None:
             # Stored under the root package, a file needs no "# @package _global_" line.
             ConfigStore.instance().store("_chosen", self._node, "experiment", "_global_")

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 
-from evsim.compiled import helper
+from evsim.compiled import helper, instruction
 
 _LOG_2 = 0.6931471805599453
 #: The bits of sqrt(1/2).
@@ -27,8 +26,8 @@ def _as_float(_: Any, bits: Any) -> Any:
     return types.float64(types.int64), cast
 
 
-as_bits: Any = intrinsic(_as_bits)
-as_float: Any = intrinsic(_as_float)
+as_bits = instruction(_as_bits, lambda x: np.float64(x).view(np.int64))
+as_float = instruction(_as_float, lambda bits: np.int64(bits).view(np.float64))
 
 
 @helper

@@ -6,9 +6,12 @@ indexed as if flat, without bounds checks.
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
+
+from evsim.compiled import instruction
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -62,8 +65,11 @@ def _zeros(_: Any) -> Any:
     return _LANES(), lambda *_: _VECTOR(None)
 
 
-#: zeros(), load(array, place), store(array, place, lanes), and add_times(total, factor, lanes).
-zeros: Any = intrinsic(_zeros)
-load: Any = intrinsic(_load)
-store: Any = intrinsic(_store)
-add_times: Any = intrinsic(_add_times)
+def _stretch(array: np.ndarray, place: int) -> np.ndarray:
+    return array.reshape(-1)[place : place + WIDTH]
+
+
+zeros = instruction(_zeros, lambda: np.zeros(WIDTH))
+load = instruction(_load, lambda array, place: _stretch(array, place).copy())
+store = instruction(_store, lambda array, place, lanes: np.copyto(_stretch(array, place), lanes))
+add_times = instruction(_add_times, lambda total, factor, lanes: total + factor * lanes)

@@ -155,5 +155,5 @@ def _solve(problem: Problem, x: Array, size: Size) -> Solution:
     shares[shares < 1e-12 * shares.sum(axis=0)] = 0.0
     shares /= shares.sum(axis=0)
     loadings = np.vstack([shares[:-1], np.diag(shares[-1])])
-    alpha = alpha_of.py_func(x[-1]) if problem.frees_alpha else 0.0  # type: ignore[attr-defined]
+    alpha = getattr(alpha_of, "py_func", alpha_of)(x[-1]) if problem.frees_alpha else 0.0
     return Solution(loadings[loadings.any(axis=1)], float(alpha), bool(gain <= _CONVERGED), fitted)
