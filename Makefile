@@ -49,7 +49,7 @@ accuracy: $(call done,integration_error lattice_gain) ## the integration rule, c
 
 coverage: $(call done,coverage assumptions) ## intervals, tests and checks of assumptions (17 min)
 
-bench: $(call done,bench.tables bench.fits bench.networks) ## speed and memory against peers (5 min)
+bench: $(call done,bench.tables bench.fits bench.networks bench.own_code) ## speed and memory against peers (5 min)
 
 bench-scale: $(call done,bench.replications bench.lattices) ## many samples, large lattices (5 min)
 

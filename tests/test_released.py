@@ -18,7 +18,7 @@ from tests.helpers import ROOT
 
 RELEASES = [json.loads(file.read_text()) for file in (ROOT / "tests" / "released").glob("*.json")]
 #: Heavy ties gave a wrong result by default. An explicit "average" still means what it did.
-CORRECTED = {("analyse", "*ties='auto'"): "*ties='average'"}
+CORRECTED = {("analyse", "*ties='average'"): "*ties='auto'"}
 SCRIPT = """
 from typing import assert_type
 
@@ -52,7 +52,8 @@ def test_names_and_signatures_stay(release):
         if before is None:
             continue
         parameters = inspect.signature(thing).parameters.values()
-        now = [CORRECTED.get((name, each), each) for each in map(spelt, parameters)]
+        now = list(map(spelt, parameters))
+        before = [CORRECTED.get((name, each), each) for each in before]
         positional = [each for each in before if not each.startswith("*")]
         assert now[: len(positional)] == positional and set(before) <= set(now), name
         added = [

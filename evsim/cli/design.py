@@ -91,12 +91,12 @@ def study(config: Settings, plugins: Plugins) -> Study:
 
 
 def _own_estimator(entry: Mapping[str, Any], plugins: Plugins) -> Estimator:
-    """From {name: ..., function: ..., options: {...}, sweep: {...}}.
+    """From {name: ..., function: ..., options: {...}, sweep: {...}, repeatable: ...}.
 
     The function defaults to the name.
     """
     for key in entry:
-        choice("key of an estimator", key, ["name", "function", "options", "sweep"])
+        choice("key of an estimator", key, ["name", "function", "options", "sweep", "repeatable"])
     function = entry.get("function", entry.get("name"))
     if not plugins.functions:
         raise InputError(f"The estimator {function} is not built in. Name its file: plugins=FILE.")
@@ -104,7 +104,8 @@ def _own_estimator(entry: Mapping[str, Any], plugins: Plugins) -> Estimator:
     options, sweep = entry.get("options") or {}, entry.get("sweep") or {}
     if isinstance(sweep, dict):
         sweep = {key: _ranged(values) for key, values in sweep.items()}
-    return Estimator(entry.get("name", function), plugins.functions[function], options, sweep)
+    name, repeatable = entry.get("name", function), entry.get("repeatable", True)
+    return Estimator(name, plugins.functions[function], options, sweep, repeatable)
 
 
 def _estimators(entries: list[Any], plugins: Plugins) -> list[Any]:

@@ -8,10 +8,10 @@ import joblib
 from evsim.report import render
 from evsim.report.tables import Table, assignments
 from evsim.study import store
-from evsim.study.backends import Backend
 from evsim.study.design.layout import Layout
 from evsim.study.folder import warn_of_strays
-from evsim.study.forecast import CellForecast
+from evsim.study.run.backends import Backend
+from evsim.study.run.forecast import CellForecast
 from evsim.study.study import Study
 
 _MOST_CELLS = 500

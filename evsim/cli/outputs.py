@@ -9,6 +9,7 @@ from evsim.files import records_csv
 from evsim.report import render
 from evsim.report.paper import comparisons
 from evsim.report.tables import Table, loss_tables
+from evsim.study.doubts import empty_series
 from evsim.study.results import Results
 from evsim.study.study import Study, preview
 
@@ -50,7 +51,7 @@ class Outputs:
         return contents
 
     def show(self, results: Results, folder: Path) -> bool:
-        """Print them. Returns False if a comparison fails."""
+        """Print them. Returns False if a comparison fails, or a series has no result."""
         render.show(self.tables[:_MOST_TABLES])
         if len(self.tables) > _MOST_TABLES:
             print(f"{len(self.tables) - _MOST_TABLES:,} more tables are in tables.md.")
@@ -58,7 +59,8 @@ class Outputs:
         print(f"Wrote {', '.join(self.written)} in {folder}.")
         for comparison in self.comparisons:
             print(f"\n{comparison.closing}")
-        return all(comparison.verdict.passed is not False for comparison in self.comparisons)
+        verdicts = [comparison.verdict.passed for comparison in self.comparisons]
+        return False not in verdicts and not empty_series(results)
 
 
 def _warn_of_shortfalls(results: Results, folder: Path) -> None:
@@ -90,7 +92,3 @@ def _warn_of_shortfalls(results: Results, folder: Path) -> None:
             f"Projecting raised the MISE by over 5% in {len(worse)} cells: the lattice is too "
             "coarse there. Use a larger m, a multiple of the dimension, or m=free."
         )
-    if target := results.design.target_se:
-        short = [cell for cell, error in results.relative_errors().items() if error > target]
-        if short:
-            _warn(f"{len(short)} cells reached max_reps before target_se={target}. Raise max_reps.")

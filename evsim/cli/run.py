@@ -33,12 +33,12 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    """Returns 1 if a comparison with published values fails."""
+    """Returns 1 if a comparison with published values fails, or every replication of a series."""
     with prompt_interrupt(_RESUME):
         from evsim.cli import config, design, dry_run, overrides
         from evsim.cli.outputs import Outputs
         from evsim.cli.settings import settings
-        from evsim.study.backends import Backend
+        from evsim.study.run.backends import Backend
         from evsim.study.study import run_study
 
         named = {"experiment": options.config_name} if options.config_name else {}

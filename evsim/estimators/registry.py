@@ -3,14 +3,14 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from evsim.checks import Array, floats, integer
+from evsim.checks import Array, flag, floats, integer
 from evsim.errors import InputError, unknown
 from evsim.estimators.cfg import cfg, cfg_raw, ols
 from evsim.estimators.convex_minorant import convex_minorant
@@ -76,12 +76,16 @@ class Estimator:
         Each has one value, even if that is a list.
     sweep : mapping, optional
         Options with a list of values each. In a study every one is an axis, with its own column.
+    repeatable : bool
+        False if the same sample and `rng` may give other values, as with a warm start. A study
+        then uses its results without recomputing any, and says so.
     """
 
     name: str
     function: Callable[..., Any]
     options: Mapping[str, Any] = field(default_factory=dict)
     sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    repeatable: bool = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip() or not self.name.isprintable():
@@ -91,6 +95,7 @@ class Estimator:
                 f"Your estimator's name {self.name!r} is a built-in one, or ends in -pr. Rename it."
             )
         object.__setattr__(self, "sweep", _checked_sweep(self))
+        object.__setattr__(self, "repeatable", flag("repeatable", self.repeatable))
         try:
             inspect.signature(self.function).bind(
                 "data", "w", **self._arguments(None), **self.sweep
@@ -114,8 +119,11 @@ class Estimator:
         return values
 
     def _arguments(self, rng: np.random.Generator | None) -> dict[str, Any]:
-        random = "rng" in inspect.signature(self.function).parameters
-        return {**({"rng": rng} if random else {}), **self.options}
+        return {"rng": rng, **self.options} if self._takes_rng else dict(self.options)
+
+    @cached_property
+    def _takes_rng(self) -> bool:
+        return "rng" in inspect.signature(self.function).parameters
 
 
 def _checked_sweep(estimator: Estimator) -> dict[str, tuple[Any, ...]]:
@@ -173,6 +181,11 @@ class Method:
     def is_built_in(self) -> bool:
         """Whether the pilot is one of evsim's."""
         return isinstance(self.pilot, BuiltIn)
+
+    @property
+    def is_repeatable(self) -> bool:
+        """False for a user's estimator that is declared not to be."""
+        return isinstance(self.pilot, BuiltIn) or self.pilot.repeatable
 
     def has(self, trait: str) -> bool:
         """Whether the pilot is built in, and has this trait of `BuiltIn`."""

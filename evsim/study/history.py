@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from evsim.projection.resolution import FREE, MOST_ON_LATTICE
-from evsim.study.design.record import Design
+from evsim.study.design.record import Design, is_own_version
 from evsim.study.store import Store
 
 
@@ -40,6 +40,6 @@ def say_what_changed(store: Store, design: Design, m: Collection[Any]) -> None:
 def _versions(design: Design) -> dict[tuple[str, ...], str]:
     scores = design.computed_losses | design.outcomes
     versions = design.estimators | {name: score["version"] for name, score in scores.items()}
-    own = {(name,): v for name, v in versions.items() if v.startswith(("code", "source"))}
+    own = {(name,): v for name, v in versions.items() if is_own_version(v)}
     models = {(c.model, repr([c.parameters, c.dim])): c.code for c in design.cells if c.code}
     return dict([*own.items(), *models.items()])

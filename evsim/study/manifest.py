@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import evsim
-from evsim.study.backends import Backend
 from evsim.study.design.plan import Plan
+from evsim.study.run.backends import Backend
 
 if TYPE_CHECKING:
     from evsim.study.study import Study

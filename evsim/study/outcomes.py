@@ -141,3 +141,8 @@ class _Truth:
 @lru_cache(maxsize=4)
 def _truth(held: _Held) -> _Truth:
     return _Truth(held.model)
+
+
+def forget_truths() -> None:
+    """Between two runs, a user's model may have changed while it stayed the same object."""
+    _truth.cache_clear()

@@ -15,16 +15,16 @@ from evsim.models.registry import build_model
 from evsim.simplex.rules import Integration
 from evsim.study.design.cell import Cell
 from evsim.study.design.observation import Observation
-from evsim.study.design.plan import Job, jobs_of, method_version
-from evsim.study.design.record import CellRecord, Design
+from evsim.study.design.plan import jobs_of, method_version
+from evsim.study.design.record import FORMERLY_OWN, CellRecord, Design, is_own_version
 from evsim.study.design.scores import Score, find_losses, find_outcomes
 from evsim.study.design.subject import Subject
-from evsim.study.draws import Draws
 from evsim.study.own_code.guard import Guard
 from evsim.study.own_code.plugins import model_name
 from evsim.study.results import Results, load_results
-from evsim.study.simulate import Task
-from evsim.study.truth import Truth
+from evsim.study.run.draws import Draws
+from evsim.study.run.simulate import Task
+from evsim.study.run.truth import Truth
 
 _NOT_RUN = "Not run: pass its code, with --plugins or {}=."
 _CHANGED = "Its code or options have changed since the study ran."
@@ -89,7 +89,7 @@ def replay(
         _scores("outcomes", design.outcomes if record.has_outcomes else {}, list(outcomes), errors),
     )
     task = Task(_cell(record, models), jobs, design.solver, rep, rep + 1)
-    w, labels = task.cell.rule.with_centre, [_label(job) for job in jobs]
+    w, labels = task.cell.rule.with_centre, [job.label for job in jobs]
     with threadpool_limits(1, "blas"):
         draws = Draws(task.cell, [rep], Guard())
         if not draws.reps:
@@ -99,7 +99,7 @@ def replay(
             for place, _, functions in task.estimates(draws)
             if not jobs[place].score
         }
-        now = dict(zip(labels, task.run(), strict=True))
+        now = dict(zip(labels, task.run(Guard()), strict=True))
     stored_ise, stored_scores = _stored(results, record, rep)
     return Replay(
         sample=np.array(draws.x[0]),
@@ -115,12 +115,6 @@ def replay(
             for key, value in zip(segment.names, segment.losses[0], strict=False)
         },
         stored_scores=stored_scores,
-    )
-
-
-def _label(job: Job) -> str:
-    return ": ".join(
-        [*([job.method.label] if job.method else []), *([job.score.name] if job.score else [])]
     )
 
 
@@ -147,21 +141,26 @@ def _methods(
     for label in design.labels(cell):
         version, setting = design.estimators[label], dict(design.variants.get(label, {}))
         name = setting.pop("estimator", label)
-        is_own = version.startswith(("code", "source"))
+        is_own = is_own_version(version)
         swept = {k: v for k, v in setting.items() if k != "degree" or not name.endswith("-bp")}
         given = _given(name if name in design.calls else split_name(name)[0], design, own, swept)
         if is_own and not given:
             errors[label] = _NOT_RUN.format("estimators")
             continue
+        given = [replace(each, repeatable=label not in design.unrepeatable) for each in given]
         found = find_methods([name, *given[:is_own]])
         (method,) = (each for each in found if each.name.lower() == name.lower())
         if isinstance(method.pilot, BuiltIn) and method.pilot.takes_k:
             method = replace(method, pilot=method.pilot.with_k(setting["k"], cell.n))
         method = replace(method, setting=setting)
-        # The fingerprints of version 1 of the store, which start with "code", were made otherwise.
-        if not version.startswith("code") and method_version(method, design.solver) != version:
+        if _has_changed(version, method_version(method, design.solver)):
             errors[label] = _CHANGED
         yield method
+
+
+def _has_changed(stored: str, now: str) -> bool:
+    """Earlier releases made their fingerprints otherwise, so those say nothing."""
+    return stored != now and not stored.startswith(FORMERLY_OWN)
 
 
 def _given(pilot: str, design: Design, own: list[Any], setting: dict[str, Any]) -> list[Estimator]:
@@ -186,9 +185,10 @@ def _scores(
             errors[name] = _NOT_RUN.format(kind)
             continue
         find = find_losses if kind == "losses" else find_outcomes
-        found = find([{"name": name, "function": function, "options": record["options"]}])
+        settings = {"options": record["options"], "repeatable": record.get("repeatable", True)}
+        found = find([{"name": name, "function": function, **settings}])
         scores.append(next(score for score in found if score.name == name))
-        if scores[-1].version() != record["version"]:
+        if _has_changed(record["version"], scores[-1].version()):
             errors[name] = _CHANGED
     return scores
 

@@ -1,7 +1,7 @@
 """Summaries of a study, computed from its store alone."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from functools import cached_property, partial
 from os import PathLike
@@ -15,14 +15,12 @@ from evsim.errors import StoreError
 from evsim.study.design.record import CellRecord, Design
 from evsim.study.losses import COMPUTED, LOSSES
 from evsim.study.pairing import baseline_cells, variant_pairs
+from evsim.study.precision import NEGLIGIBLE, relative_error
 from evsim.study.series import Row, Series, mean_and_error, paired
 from evsim.study.store import Store, reading
 
 if TYPE_CHECKING:
     import pandas as pd
-
-#: A mean below this is rounding error, whose relative error means nothing.
-_NEGLIGIBLE = 1e-14
 
 
 class Results:
@@ -57,15 +55,18 @@ class Results:
         """
         import pandas as pd
 
-        def frame(row: Row, series: Series, names: Mapping[str, str]) -> pd.DataFrame:
+        def frame(
+            row: Row, series: Series, names: Mapping[str, str], failures: dict[int, str]
+        ) -> pd.DataFrame:
             reps = np.flatnonzero(series.stored)
             values = {column: series.loss(name)[reps] for column, name in names.items()}
-            errors = pd.array([series.failures.get(rep) for rep in reps.tolist()], dtype="string")
+            errors = pd.array([failures.get(rep) for rep in reps.tolist()], dtype="string")
             return pd.DataFrame(row | {"rep": reps, **values, "error": errors})
 
         losses = {loss: loss for loss in self.design.losses}
-        frames = [frame(row, series, losses) for _, row, series in self._estimators()]
-        frames += [frame(row, series, {"value": key}) for row, series, _, key in self._outcomes()]
+        frames = [frame(row, each, losses, each.failures) for _, row, each in self._estimators()]
+        for row, series, _, key in self._outcomes():
+            frames.append(frame(row, series, {"value": key}, series.failures_of(key)))
         return pd.concat(frames, ignore_index=True)
 
     def compare(
@@ -94,12 +95,32 @@ class Results:
     @cached_property
     def outcome_rows(self) -> list[Row]:
         """The outcomes as dictionaries. A replication that gave no such number counts as failed."""
-        rows = []
-        for row, series, _, key in self._outcomes():
-            (mean, error), reps = mean_and_error(series.loss(key)), int(series.stored.sum())
-            failed = int(np.isnan(series.loss(key)[series.stored]).sum())
-            rows.append(row | {"mean": mean, "se": error, "reps": reps, "failed": failed})
-        return rows
+        return [row for row, _, _ in self._outcome_means]
+
+    @property
+    def own_outcome_rows(self) -> list[Row]:
+        """Those of the user's functions."""
+        return [row for row, name, _ in self._outcome_means if self.design.outcomes[name]["is_own"]]
+
+    @property
+    def changing_keys(self) -> dict[str, list[str]]:
+        """By the name of a function, the keys that it returned in only some replications."""
+        keys: dict[str, dict[str, None]] = defaultdict(dict)
+        for row, name, is_sometimes_absent in self._outcome_means:
+            if is_sometimes_absent:
+                keys[name][row["outcome"]] = None
+        return {name: list(each) for name, each in keys.items()}
+
+    @cached_property
+    def _outcome_means(self) -> list[tuple[Row, str, bool]]:
+        found = []
+        for row, series, name, key in self._outcomes():
+            mean, error = mean_and_error(series.loss(key))
+            counts = {"reps": int(series.stored.sum()), "failed": len(series.failures_of(key))}
+            found.append(
+                (row | {"mean": mean, "se": error, **counts}, name, bool(series.absent(key)))
+            )
+        return found
 
     @cached_property
     def nominal_levels(self) -> dict[str, float]:
@@ -140,19 +161,22 @@ class Results:
         An outcome's stands under its name in `estimator`.
         """
         named = [
-            (self.describe(c), *each)
-            for c, by in self.series()
-            for each in by.items()
-            if each[1].failures
+            (self.describe(cell), label, series.failures)
+            for cell, by_label in self.series()
+            for label, series in by_label.items()
         ]
-        outcomes = {(row["cell"], name): (row, name, s) for row, s, name, _ in self._outcomes()}
+        for cell in self.design.cells:
+            for name, series in self.outcome_series(cell).items():
+                named.append((self.describe(cell), name, series.failures))
+                for key in series.values:
+                    absent = dict.fromkeys(series.absent(key), f"It returned no {key}.")
+                    named.append((self.describe(cell), name, absent))
         rows = []
-        for row, name, series in [*named, *outcomes.values()]:
-            first = {error: rep for rep, error in reversed(series.failures.items())}
-            cell = {key: value for key, value in row.items() if key != "outcome"}
+        for row, name, failures in named:
+            first = {error: rep for rep, error in reversed(failures.items())}
             rows += [
-                cell | {"estimator": name, "error": error, "failed": count, "rep": first[error]}
-                for error, count in Counter(series.failures.values()).items()
+                row | {"estimator": name, "error": error, "failed": count, "rep": first[error]}
+                for error, count in Counter(failures.values()).items()
             ]
         return rows
 
@@ -169,11 +193,11 @@ class Results:
 
     def outcome_series(self, cell: CellRecord) -> dict[str, Series]:
         """One cell's series by the name of the outcome's function."""
-        names = self.design.outcomes if cell.has_outcomes else ()
+        if not (self.design.outcomes and cell.has_outcomes):
+            return {}
+        keys = {name: self.design.series(cell, None, name) for name in self.design.outcomes}
         with self._open_store() as store:
-            return {
-                n: Series.read(store, self.design.series(cell, None, n), cell.reps) for n in names
-            }
+            return {name: Series.read(store, key, cell.reps) for name, key in keys.items()}
 
     def describe(self, cell: CellRecord) -> Row:
         """The columns that tell a cell from the others."""
@@ -189,18 +213,23 @@ class Results:
         errors = []
         for name in self.design.losses:
             column = self.design.loss(name).column
+            if self.design.computed_losses.get(name, {}).get("is_own"):
+                successes = max(1, row["reps"] - row["failed"])
+                errors.append(relative_error(row[column], row[f"{column}_se"], successes))
+                continue
             size, error = abs(row[column] or 0), row[f"{column}_se"] or 0
             if name == "coefficient_bias":
                 size = float(np.hypot(size, error * np.sqrt(row["reps"])))
-            errors.append(error / size if size > _NEGLIGIBLE else 0.0)
+            errors.append(error / size if size > NEGLIGIBLE else 0.0)
         return max(errors)
 
     def relative_errors(self) -> dict[str, float]:
         """By cell, the largest relative standard error of any mean loss or outcome."""
         worst: dict[str, float] = defaultdict(float)
         errors = [(row["cell"], self.relative_error(row)) for row in self.rows]
-        measured = (row for row in self.outcome_rows if abs(row["mean"] or 0) > _NEGLIGIBLE)
-        errors += [(row["cell"], (row["se"] or 0) / abs(row["mean"])) for row in measured]
+        for row in self.outcome_rows:
+            successes = row["reps"] - row["failed"]
+            errors.append((row["cell"], relative_error(row["mean"], row["se"], successes)))
         for cell, error in errors:
             worst[cell] = max(worst[cell], error)
         return worst
@@ -217,7 +246,10 @@ class Results:
     def _estimators(self) -> Iterator[tuple[CellRecord, Row, Series]]:
         for cell, by_label in self.series():
             for label, series in by_label.items():
-                yield cell, self.describe(cell) | self.design.estimator_columns(label), series
+                row = self.describe(cell) | self.design.estimator_columns(label)
+                is_declared = label in self.design.unrepeatable
+                losses = self.design.computed_losses.values()
+                yield cell, row | self._repeatable(cell, losses, is_declared), series
 
     def _outcomes(self) -> Iterator[tuple[Row, Series, str, str]]:
         """The columns, the series, the function's name and the key of each outcome in each cell."""
@@ -227,12 +259,33 @@ class Results:
             uses = Counter(key or name for name, key in keys)
             for name, key in keys:
                 shown = f"{name}.{key}" if key and uses[key] > 1 else key or name
-                yield self.describe(cell) | {"outcome": shown}, by_name[name], name, key
+                repeatable = self._repeatable(cell, [self.design.outcomes[name]])
+                yield (
+                    self.describe(cell) | {"outcome": shown, **repeatable},
+                    by_name[name],
+                    name,
+                    key,
+                )
+
+    def _repeatable(
+        self, cell: CellRecord, scores: Iterable[Row], is_declared: bool = False
+    ) -> Row:
+        """A column of studies in which some code is declared not to repeat itself."""
+        if not self._has_unchecked:
+            return {}
+        all_repeat = cell.repeatable and all(score.get("repeatable", True) for score in scores)
+        return {"repeatable": all_repeat and not is_declared}
+
+    @cached_property
+    def _has_unchecked(self) -> bool:
+        return bool(self.design.unchecked)
 
     @cached_property
     def _taken(self) -> set[str]:
         design = self.design
-        columns = ["outcome", "mean", "se", "value"] * bool(self.design.outcomes)
+        columns = ["outcome", "mean", "se", "value"] if design.outcomes else []
+        if self._has_unchecked:
+            columns.append("repeatable")
         return {*design.observed, *design.options, *design.losses, *columns}
 
     @cached_property

@@ -56,6 +56,17 @@ class Series:
         """The four losses that every estimate stores, with a row for each replication."""
         return np.column_stack([self.loss(name) for name in STORED])
 
+    def absent(self, name: str) -> list[int]:
+        """The replications that did not fail, and yet returned no value of this name."""
+        lacking = np.flatnonzero(self.stored & np.isnan(self.loss(name))).tolist()
+        return [rep for rep in lacking if rep not in self.failures]
+
+    def failures_of(self, name: str) -> dict[int, str]:
+        """Why each replication that has no value of this name has none."""
+        values = self.loss(name)
+        failed = {rep: why for rep, why in self.failures.items() if np.isnan(values[rep])}
+        return failed | dict.fromkeys(self.absent(name), f"It returned no {name}.")
+
     def loss(self, name: str) -> Array:
         """One value of every replication."""
         return self.values.get(name, np.full(len(self.stored), np.nan))
@@ -67,9 +78,9 @@ def mean_and_error(values: Array) -> tuple[float | None, float | None]:
     mean = float(kept.mean()) if len(kept) else None
     # The squares of losses on a simplex of 100 variables would underflow.
     scale = 2.0 ** np.frexp(np.abs(kept).max(initial=0))[1]
-    return mean, float((kept / scale).std(ddof=1) * scale / np.sqrt(len(kept))) if len(
-        kept
-    ) > 1 else None
+    if len(kept) < 2:
+        return mean, None
+    return mean, float((kept / scale).std(ddof=1) * scale / np.sqrt(len(kept)))
 
 
 def paired(losses: Array, baseline: Array) -> Row:

@@ -5,7 +5,7 @@ import queue
 import sqlite3
 import threading
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent import futures
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -19,7 +19,7 @@ from evsim.study.segment import Segment, cover
 
 FILE = "store.sqlite"
 APPLICATION_ID = int.from_bytes(b"evsm")
-VERSION = 2
+VERSION = 3
 _SECONDS_A_COMMIT, _MOST_WAITING = 0.3, 1000
 _SCHEMA = f"""
 BEGIN;
@@ -34,12 +34,14 @@ CREATE TABLE segments (
 COMMIT;
 """
 #: One transaction, so that a kill leaves version 1 whole. Empty text changes no checksum.
-_FROM_VERSION_1 = """
+_FROM_VERSION_1 = f"""
 BEGIN IMMEDIATE;
 ALTER TABLE segments ADD COLUMN names TEXT NOT NULL DEFAULT '';
-PRAGMA user_version = 2;
+PRAGMA user_version = {VERSION};
 COMMIT;
 """
+#: The tables are the same. The design has more fields, which release 0.2 could not read.
+_FROM_VERSION_2 = f"BEGIN IMMEDIATE; PRAGMA user_version = {VERSION}; COMMIT;"
 _COLUMNS = "series, start, stop, losses, error_sum, failures, names, checksum"
 
 
@@ -102,6 +104,22 @@ class Store:
             finally:
                 is_over.set()
         writer.result()
+
+    def remove(self, series: str, spans: Iterable[tuple[int, int]]) -> None:
+        """Delete the segments of a series that have these (start, stop)."""
+        query = "DELETE FROM segments WHERE series = ? AND start = ? AND stop = ?"
+        with self._lock, self._db:
+            self._db.executemany(query, [(series, *span) for span in spans])
+
+    def rename(self, names: Mapping[str, str]) -> None:
+        """Give some series new names, all at once, in place of any series that had those."""
+        query = f"SELECT {_COLUMNS} FROM segments WHERE series = ?"
+        with self._lock, self._db:
+            rows = [_verified(row) for old in names for row in self._db.execute(query, [old])]
+            for series in [*names, *names.values()]:
+                self._db.execute("DELETE FROM segments WHERE series = ?", [series])
+            for series, *rest in rows:
+                self._insert(f"segments ({_COLUMNS})", (names[series], *rest))
 
     def spans(self, series: str) -> list[tuple[int, int]]:
         """The (start, stop) of every stored segment of a series."""
@@ -190,7 +208,8 @@ def writing(folder: Path) -> Iterator[Store]:
         # A write-ahead log does not work on a network file system, where clusters keep home
         # folders.
         connection.executescript("PRAGMA journal_mode = DELETE; PRAGMA synchronous = NORMAL")
-        connection.executescript({0: _SCHEMA, 1: _FROM_VERSION_1}.get(version, ""))
+        upgrades = {0: _SCHEMA, 1: _FROM_VERSION_1, 2: _FROM_VERSION_2}
+        connection.executescript(upgrades.get(version, ""))
         yield Store(connection)
 
 

@@ -1,11 +1,11 @@
 """A Monte Carlo study: its design, checked before any work, and how to run it."""
 
 import json
+import logging
 import os
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import KW_ONLY, asdict, dataclass, replace
-from functools import cache
 from math import prod
 from os import PathLike
 from pathlib import Path
@@ -23,17 +23,19 @@ from evsim.projection.resolution import check_resolution
 from evsim.simplex.points import CanSample
 from evsim.simplex.rules import Integration, as_integration
 from evsim.study import store as stores
-from evsim.study.backends import Backend
 from evsim.study.design.layout import Layout
 from evsim.study.design.observation import SETTINGS
-from evsim.study.design.plan import Plan
 from evsim.study.design.scores import Score, find_losses
+from evsim.study.doubts import doubts
 from evsim.study.folder import publish, warn_of_strays
-from evsim.study.forecast import CellForecast, forecast
 from evsim.study.history import lattice_cells, say_what_changed
 from evsim.study.manifest import manifest, resolved_config
+from evsim.study.outcomes import forget_truths
+from evsim.study.own_code.fingerprint import fingerprints_kept
 from evsim.study.results import Results
-from evsim.study.runner import Runner
+from evsim.study.run.backends import Backend, Workers
+from evsim.study.run.forecast import CellForecast, forecast
+from evsim.study.run.runner import Runner
 
 T = TypeVar("T")
 #: One value, or a list of them.
@@ -96,7 +98,8 @@ class Study:
         Keeps the cells that match one of these, such as [{"dim": 2, "n": 100}, {"dim": 3}].
     outcomes : list
         "coverage", "rejection", or functions of (data, model, rng) that return a number or a
-        dictionary of numbers. With these, `estimators` may be empty.
+        dictionary of numbers. With these, `estimators` may be empty. A loss or an outcome may also
+        be a mapping of `function`, `name`, `options` and `repeatable`, as for an `Estimator`.
     timeout : float, optional
         The seconds after which a call of your own code counts as a failed replication.
     retry_failed : bool
@@ -233,9 +236,7 @@ class Study:
             store = stores.Store.in_memory()
             if output is not None and (Path(output) / stores.FILE).exists():
                 store = stack.enter_context(stores.reading(Path(output)))
-            plan = _plan(self, store)
-            workers = Backend("threads").workers(plan.own_code, self.timeout)
-            return forecast(Runner(plan, store), stack.enter_context(workers))
+            return forecast(stack.enter_context(_runner(self, store, Backend("threads"))))
 
     def _check_work(self) -> None:
         layout = Layout(self)
@@ -247,7 +248,8 @@ class Study:
         # Under a time limit, a sampler that may hang is first called by a worker.
         for subject in layout.subjects if self.timeout is None else ():
             if subject.code:
-                subject.draw(min(*self.n, _TRIAL_ROWS), np.random.default_rng(0))
+                with fingerprints_kept([subject.model]):
+                    subject.draw(min(*self.n, _TRIAL_ROWS), np.random.default_rng(0))
 
 
 def run_study(
@@ -260,16 +262,12 @@ def run_study(
     """`Study.run`. The `more_files`, by name, are written together with the summary."""
     with ExitStack() as stack:
         store = stack.enter_context(stores.writing(folder)) if folder else stores.Store.in_memory()
-        plan = _plan(study, store)
-        runner = Runner(plan, store)
-        # Workers start only if something is missing.
-        workers = cache(lambda: stack.enter_context(backend.workers(plan.own_code, study.timeout)))
-        runner.manifest = manifest(resolved_config(study, plan, backend))
-        with progress_bar("Simulating", progress) as show:
-            runner.complete(workers, show, study.retry_failed)
-            while study.target_se and runner.extend(study.target_se, study.max_reps):
-                runner.complete(workers, show, study.retry_failed)
+        with _runner(study, store, backend) as runner, progress_bar("Simulating", progress) as show:
+            config = resolved_config(study, runner.plan, backend)
+            runner.run(manifest(config), show, study.retry_failed, study.max_reps)
         results = Results(lambda: nullcontext(store))
+        for doubt in doubts(results):
+            logging.getLogger("evsim").warning(doubt)
         if folder is None:
             return results
         publish(store, folder, {**_files(results), **more_files(results)})
@@ -284,10 +282,16 @@ def preview(study: Study) -> Results:
     return Results(lambda: nullcontext(store))
 
 
-def _plan(study: Study, store: stores.Store) -> Plan:
+@contextmanager
+def _runner(study: Study, store: stores.Store, backend: Backend) -> Iterator[Runner]:
+    forget_truths()
     plan = Layout(study).plan(lattice_cells(store))
     say_what_changed(store, plan.design, study.m)
-    return plan
+    with (
+        fingerprints_kept(plan.own_code),
+        Workers(backend, plan.own_code, study.timeout) as workers,
+    ):
+        yield Runner(plan, store, workers)
 
 
 def _files(results: Results) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Ordinary Python in a plugin, on every back end; and clusters that start without workers."""
 
 import os
+import site
 import threading
 import time
 from pathlib import Path
@@ -9,6 +10,7 @@ import pandas as pd
 import pytest
 
 import evsim
+from evsim.study.own_code import modules
 from tests.helpers import start
 
 FILES = {
@@ -76,14 +78,14 @@ def test_it_runs_everywhere_and_an_edit_far_away_is_noticed(run, tmp_path):
     assert first != edited == run("backend=threads", output="fresh")[0]
 
 
-def test_the_driver_never_computes_and_late_workers_are_used(tmp_path):
+def test_the_driver_only_checks_and_late_workers_are_used(tmp_path):
     log = tmp_path / "callers"
     log.touch()
 
     def logged(data, w, log=str(log)):
         with open(log, "a") as file:
             print(os.getpid(), file=file)
-        if len(set(Path(log).read_text().split())) < 2:
+        if len(set(Path(log).read_text().split())) < 3:
             time.sleep(0.02)
         return w.max(axis=1) + data.mean()
 
@@ -98,6 +100,44 @@ def test_the_driver_never_computes_and_late_workers_are_used(tmp_path):
     with local_queue() as cluster:
         threading.Thread(target=grow, daemon=True).start()
         results = study.run(backend="dask", address=cluster.scheduler_address)
-    callers = set(log.read_text().split())
-    assert len(callers) == 2 and str(os.getpid()) not in callers
+    callers = log.read_text().split()
+    assert len(set(callers)) == 3 and callers.count(str(os.getpid())) <= 4
     assert results.summary().equals(study.run().summary())
+
+
+def test_a_cluster_worker_that_computes_otherwise_stops_the_run(tmp_path, monkeypatch):
+    def shifted(data, model, rng):
+        return data.mean() + float(os.environ.get("SHIFT", "0"))
+
+    study = evsim.Study(evsim.Logistic(0.5), 10, [], outcomes=shifted)
+    with local_queue() as cluster:
+        cluster.scale(jobs=1)
+        cluster.wait_for_workers(1)
+        monkeypatch.setenv("SHIFT", "1")
+        with pytest.raises(evsim.EvsimError, match="causes: the environment variable SHIFT"):
+            study.run(tmp_path, backend="dask", address=cluster.scheduler_address)
+    assert not evsim.load_results(tmp_path).outcomes().reps.any()
+
+
+def test_two_plugins_never_share_a_helper(cli):
+    for name, level in [("first", 1.0), ("second", 0.9)]:
+        Path(name).mkdir()
+        Path(name, "helper.py").write_text(f"LEVEL = {level}")
+        code = f"def {name}(data, model, rng):\n    import helper\n    return helper.LEVEL"
+        Path(name, "plugin.py").write_text(code)
+    words = ["estimators=[]", "reps=3", "n_jobs=1", "output=out"]
+    both = ["plugins=first/plugin.py,second/plugin.py", "outcomes=first,second"]
+    assert "Rename one of the two" in cli("run", *both, *words, status=2).err
+    for name, level in [("first", 1.0), ("second", 0.9)]:
+        cli("run", f"plugins={name}/plugin.py", f"outcomes={name}", *words)
+        assert pd.read_csv("out/outcomes.csv")["mean"][0] == pytest.approx(level)
+
+
+def test_a_project_in_the_root_of_a_windows_environment_is_the_users(tmp_path, monkeypatch):
+    files = [tmp_path / "mine.py", tmp_path / "Lib" / "site-packages" / "theirs.py"]
+    files[1].parent.mkdir(parents=True)
+    monkeypatch.setattr(site, "getsitepackages", lambda: [str(tmp_path), str(files[1].parent)])
+    monkeypatch.setattr(modules, "installed_folders", modules.installed_folders.__wrapped__)
+    for file in files:
+        file.touch()
+    assert [modules.is_own_file(str(file)) for file in files] == [True, False]

@@ -1,4 +1,5 @@
 import io
+import os
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import yaml
 
 import evsim
 from evsim.cli.groups import options
-from tests.helpers import EXAMPLES
+from tests.helpers import EXAMPLES, start
 
 QUICK = ["reps=4", "m=3", "output=out"]
 
@@ -203,3 +204,24 @@ def test_bad_input_gets_one_message_before_any_work(cli, word, message):
 def test_a_bad_experiment_file(cli, text, message):
     Path("bad.yaml").write_text(text)
     assert message in cli("run", "experiment=bad.yaml", status=2).err
+
+
+def test_a_series_without_any_result_exits_with_1(cli):
+    Path("mine.py").write_text("def broken(data, w):\n    raise ValueError('no')\n")
+    err = cli("run", "plugins=mine.py", "estimators=pd,broken", "n_jobs=1", *QUICK, status=1).err
+    assert "Every replication of broken failed" in err and list(summary().failed) == [0, 4]
+
+
+def test_a_folder_with_an_apostrophe_may_hold_the_configs(cli):
+    Path("it's/experiment").mkdir(parents=True)
+    Path("it's/experiment/mine.yaml").write_text("n: 17")
+    cli("run", "--config-dir", "it's", "experiment=mine", *QUICK)
+    assert set(summary().n) == {17}
+
+
+def test_the_kernels_give_the_same_as_plain_python(cli):
+    words = ["n=12", "model.dim=2", "estimators=madogram,cfg-pr,power-pr", "reps=2", "m=3"]
+    plain = start("run", *words, "output=plain", env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    assert plain.wait() == 0, plain.stderr.read()
+    cli("run", *words, "output=out")
+    np.testing.assert_allclose(pd.read_csv("plain/summary.csv").mise, summary().mise, rtol=1e-9)

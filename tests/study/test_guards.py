@@ -1,10 +1,13 @@
 """A user's code cannot make a study silently wrong: draws, randomness, faults and time limits."""
 
 import errno
+import itertools
 import os
 import random
 import re
+import sys
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +16,7 @@ import pytest
 from scipy import stats
 
 import evsim
+from evsim.study.own_code.guard import describe
 from tests.helpers import z_limit
 
 MODEL = evsim.Logistic(0.5)
@@ -119,15 +123,121 @@ def test_a_model_that_names_scipy_resumes(tmp_path):
     assert [c.missing for c in evsim.Study(Normal(), 10, "pd", reps=5).forecast(tmp_path)] == [0]
 
 
-def test_a_value_that_cannot_be_read_is_computed_afresh(tmp_path):
+def test_code_that_holds_an_unreadable_value_resumes(tmp_path):
     levels = (level for level in [1.0])
 
     def opaque(data, w):
         return np.ones(len(w)) * bool(levels)
 
-    with pytest.warns(UserWarning, match="opaque holds a generator"):
-        evsim.Study(MODEL, 10, [opaque], reps=5).run(tmp_path)
-        assert evsim.Study(MODEL, 10, [opaque], reps=5).forecast(tmp_path)[0].missing == 5
+    evsim.Study(MODEL, 10, [opaque], reps=5).run(tmp_path)
+    assert evsim.Study(MODEL, 10, [opaque], reps=5).forecast(tmp_path)[0].missing == 0
+
+
+def test_a_rare_event_from_a_fresh_generator_is_refused_and_not_kept(tmp_path):
+    seeds = itertools.count()  # in place of the system's entropy, so that the test is seeded
+
+    def unseeded(data, model, rng):
+        return np.random.default_rng(next(seeds)).random() < 0.05
+
+    with pytest.raises(evsim.InputError, match="argument rng.*repeatable=False"):
+        evsim.Study(MODEL, 10, [], 400, outcomes=unseeded).run(tmp_path)
+    assert not evsim.load_results(tmp_path).outcomes().reps.any()
+
+
+def test_a_test_that_seldom_feels_its_stray_generator_is_refused():
+    held = np.random.default_rng(3)
+
+    def rejects(data, model, rng):
+        return data[0, 0] + 0.05 * held.random() < 0.1
+
+    with pytest.raises(evsim.InputError, match="two different results"):
+        evsim.Study(MODEL, 10, [], 1000, outcomes=rejects).run()
+
+
+def test_draws_that_change_no_result_are_harmless():
+    def idle(data, model, rng):
+        return data.mean() + 0 * random.random()
+
+    assert evsim.Study(MODEL, 10, [], 150, outcomes=idle).run().outcomes().reps[0] == 150
+
+
+def test_code_that_cannot_repeat_itself_runs_once_declared(tmp_path, caplog):
+    def clock(data, model, rng):
+        return time.perf_counter()
+
+    class Warm:
+        start = 1.0
+
+        def __call__(self, data, w):
+            self.start = (self.start + data.max()) / 2
+            return np.full(len(w), self.start)
+
+    for settings in ({"estimators": [Warm()]}, {"outcomes": clock}):
+        with pytest.raises(evsim.InputError, match="repeatable=False"):
+            evsim.Study(MODEL, 10, reps=5, **settings).run()
+    warm = evsim.Estimator("warm", Warm(), repeatable=False)
+    timing = {"function": clock, "repeatable": False}
+    study = evsim.Study(MODEL, 10, ["pd", warm], 20, outcomes=timing)
+    results = study.run(tmp_path)
+    assert list(results.summary().repeatable) == [True, False]
+    assert list(results.outcomes().repeatable) == [False]
+    assert "not checked by recomputing: warm, clock" in caplog.text
+    assert study.run(tmp_path, n_jobs=2).summary().equals(results.summary())
+
+
+class Remembering(Independent):
+    def sample(self, n, rng):
+        x = rng.random((n, 2))
+        self.first = x[0, 0]
+        time.sleep(0.0001)  # lets another thread in
+        return x
+
+
+def distance_from_own_state(data, model, rng):
+    return abs(data[0, 0] - model.first)
+
+
+@pytest.mark.parametrize("backend", ["threads", "processes"])
+def test_an_outcome_sees_the_state_of_its_own_draw(backend):
+    study = evsim.Study(Remembering(), 10, "pd", 300, outcomes=distance_from_own_state)
+    assert study.run(n_jobs=2, backend=backend).outcomes()["mean"][0] == 0
+
+
+def test_state_that_cannot_be_each_replications_own_is_refused():
+    class InBatches(Remembering):
+        independent_rows = True
+
+    class Wandering(Remembering):
+        first = 0.0
+
+        def pickands(self, w):
+            return 1 - self.first * w.min(axis=1)
+
+    def oracle(data, w):
+        return np.full(len(w), model.first)
+
+    model = Remembering()
+    for study, message in [
+        (evsim.Study(InBatches(), 10, [], outcomes=distance_from_own_state), "independent_rows"),
+        (evsim.Study(Wandering(), 10, "pd"), "pickands changes from one draw"),
+        (evsim.Study(model, 10, [oracle]), "oracle with the model remembering gave two"),
+    ]:
+        with pytest.raises(evsim.InputError, match=message):
+            study.run()
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        (r"C:\Users\some one\x.csv", "x.csv"),
+        (repr(r"\\server\share\x.csv"), "'x.csv'"),
+        ("no /Users/two words/study/x.csv here", "no x.csv here"),
+        ("from /a/b.csv to /c/d.csv", "from b.csv to d.csv"),
+        ("1 / 2 / 3, and 1/2/3", "1 / 2 / 3, and 1/2/3"),
+    ],
+)
+def test_stored_errors_name_no_folder(text, shown):
+    assert describe(ValueError(text)) == f"ValueError: {shown}"
 
 
 def troubled(data, w, mark):
@@ -140,6 +250,10 @@ def troubled(data, w, mark):
             raise OSError(errno.ENOSPC, "No space left on device")
         if kind == "sleep":
             time.sleep(1000)
+        if kind == "swallow":
+            with suppress(BaseException):
+                time.sleep(1000)
+            return np.ones(len(w))
         if kind == "deaf":
             sum(range(10**12))  # one call of compiled code, which hears no alarm
         raise ValueError("no")
@@ -172,8 +286,11 @@ def test_retry_failed_mends_the_failures_alone(tmp_path):
     assert study.run(tmp_path, retry_failed=True).summary().equals(clean)
 
 
-@pytest.mark.parametrize(("kind", "backend"), [("sleep", "auto"), ("deaf", "processes")])
-def test_a_call_that_hangs_is_a_failed_replication(tmp_path, kind, backend):
+@pytest.mark.parametrize(
+    ("kind", "backend"), [("sleep", "auto"), ("swallow", "auto"), ("deaf", "processes")]
+)
+def test_a_call_that_hangs_is_a_failed_replication(tmp_path, monkeypatch, kind, backend):
+    monkeypatch.setattr(sys, "path", [*sys.path, tmp_path])  # a Path, not text
     study, mark, clean = troubled_study(tmp_path, kind, reps=25)
     results = study.run(tmp_path, timeout=0.2, n_jobs=2, backend=backend)
     first = [evsim.replay(tmp_path, None, rep).sample[0, 0] for rep in range(25)]

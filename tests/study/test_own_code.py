@@ -38,7 +38,7 @@ def fragile(data, w):
 
 def fingerprint(tmp_path, source):
     (tmp_path / "plugin.py").write_text(source)
-    return digest_of(load_plugins([tmp_path / "plugin.py"]).functions["mine"], "mine")
+    return digest_of(load_plugins([tmp_path / "plugin.py"]).functions["mine"])
 
 
 def test_a_function_is_scored_and_projected_like_a_built_in_one():
@@ -80,8 +80,9 @@ def test_only_what_is_missing_is_computed(tmp_path):
     ]:
         evsim.Study(MODEL, 10, [counted, "counted-pr", *more], reps=reps).run(tmp_path)
         calls.append(os.path.getsize(log))
-    # Before any work, a function is called twice on one sample, to see that it repeats itself.
-    assert np.diff([0, *calls]).tolist() == [2 + 130, 0, 2 + 120, 2 + 250]
+    # New work is tried in 3 calls and confirmed in up to 3; a stored series is checked in up to 5.
+    extra = np.diff([0, *calls]) - [130, 0, 120, 250]
+    assert (extra >= 3).all() and (extra <= 2 * np.array([6, 5, 11, 11])).all()
 
 
 @pytest.mark.parametrize(
@@ -96,6 +97,8 @@ def test_only_what_is_missing_is_computed(tmp_path):
         ("x + 0", "x + 1", False),
         ("[1.0]", "[1.5]", False),
         ("return 0", "return 1", False),
+        ("axis=1", "out=1", False),
+        ("mine(data, w", "mine(w, data", False),
     ],
 )
 def test_the_fingerprint_follows_what_decides_the_result(tmp_path, old, new, same):
@@ -116,7 +119,7 @@ def test_the_fingerprint_covers_options_closures_and_imported_helpers(tmp_path, 
         closure(np.sin),
         closure(np.cos),
     ]
-    assert len({digest_of(thing, "it") for thing in things}) == len(things)
+    assert len({digest_of(thing) for thing in things}) == len(things)
     monkeypatch.syspath_prepend(tmp_path)
     digests = set()
     for level in (1, 2):

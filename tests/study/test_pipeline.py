@@ -8,6 +8,8 @@ import pytest
 from scipy import stats
 
 import evsim
+from evsim.study.design.layout import Layout
+from evsim.study.design.subject import digest
 from tests.helpers import z_limit
 
 PROCESS = evsim.OuterPowerClayton(theta=1, beta=2)
@@ -198,3 +200,54 @@ def test_coverage_and_rejection_are_near_their_levels():
 def test_a_bad_setting_is_refused_before_any_work(settings, message):
     with pytest.raises(evsim.InputError, match=message):
         evsim.Study(PROCESS, 50, **settings)
+
+
+def test_streams_are_those_of_the_releases():
+    (cell,) = Layout(evsim.Study(PROCESS, 10, seed=3)).plan().cells
+    entropy = digest(3, cell.subject.identity, 10, ["outcome", 17])
+    ours, released = cell.stream("outcome", 17), np.random.default_rng(int(entropy, 16))
+    assert ours.random() == released.random()
+    assert ours.spawn(1)[0].random() == released.spawn(1)[0].random()
+
+
+def test_target_se_goes_on_past_zeros_and_bounds_a_constant(caplog):
+    def rare(data, model, rng):
+        return rng.random() < 0.005
+
+    def constants(data, model, rng):
+        return {"one": 1, "zero": 0}
+
+    rows = evsim.Study(PROCESS, 5, [], 20, seed=range(4), outcomes=rare, target_se=0.2).run()
+    rows = rows.outcomes()
+    assert (rows.se <= 0.2 * rows["mean"]).all() and not caplog.text
+    assert (np.abs(rows["mean"] - 0.005) < z_limit(4) * np.sqrt(0.005 / rows.reps)).all()
+    study = evsim.Study(PROCESS, 5, [], 20, outcomes=constants, target_se=0.2, max_reps=3000)
+    assert list(study.run().outcomes().reps) == [3000, 3000]
+    assert "one is the same in every replication (1)" in caplog.text and "fixed seed" in caplog.text
+    assert "up to 0.001 " in caplog.text and "reached max_reps" in caplog.text
+
+
+def test_each_key_of_an_outcome_fails_alone(caplog):
+    def fit(data, model, rng):
+        first = data[0, 0]
+        found = {"converged": first < 0.7, "estimate": first if first < 0.7 else np.nan}
+        return found | ({"low": first} if first < 0.3 else {})
+
+    results = evsim.Study(PROCESS, 5, [], 200, outcomes=fit).run()
+    rows, each = results.outcomes().set_index("outcome"), results.replications()
+    assert rows.failed["converged"] == 0
+    assert rows.failed["estimate"] == round(200 * (1 - rows["mean"]["converged"])) > 0
+    assert (each.value.isna() == each.error.notna()).all()
+    assert "fit does not return the same keys in every replication: low " in caplog.text
+
+
+def test_only_drops_no_estimator_silently(caplog):
+    study = evsim.Study(PROCESS, [60, 100], ["cfg", "tail"], 3, block_size=[5, 10], k=10)
+    rows = replace(study, only={"block_size": 5, "n": 60}).run().summary()
+    assert rows[["estimator", "n", "block_size"]].values.tolist() == [
+        ["Tail", 60, 1],
+        ["CFG", 60, 5],
+    ]
+    assert not caplog.text
+    replace(study, only={"block_size": 1})
+    assert "keeps no cell of CFG" in caplog.text

@@ -41,7 +41,7 @@ def flip_a_bit(folder):
             "damaged",
         ),
         (lambda f: execute(f, "DROP TABLE segments"), "damaged"),
-        (lambda f: execute(f, "PRAGMA user_version = 3"), "version 3.*newer"),
+        (lambda f: execute(f, "PRAGMA user_version = 4"), "version 4.*newer"),
         (lambda f: execute(f, "PRAGMA application_id = 7"), "not an evsim store"),
     ],
 )
@@ -94,22 +94,30 @@ def pragma(folder, name):
         return connection.execute(f"PRAGMA {name}").fetchone()[0]
 
 
-def test_version_1_is_migrated_in_one_step_also_after_a_kill(tmp_path):
-    expected = restore(tmp_path)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_migration_is_one_step_also_after_a_kill(tmp_path, version):
+    expected = restore(tmp_path, f"store_version_{version}")
     killed = f"""
 import os, pathlib, sqlite3
 from evsim.study import store
 connection = sqlite3.connect({str(tmp_path / "store.sqlite")!r})
 connection.create_function("die", 0, lambda: os.kill(os.getpid(), 9))
 connection.execute("PRAGMA cache_spill = 1")
-connection.executescript(store._FROM_VERSION_1.replace("COMMIT", "SELECT die()"))
+connection.executescript(store._FROM_VERSION_{version}.replace("COMMIT", "SELECT die()"))
 """
     assert subprocess.run([sys.executable, "-c", killed]).returncode == -9
     pd.testing.assert_frame_equal(evsim.load_results(tmp_path).summary(), expected)
-    assert pragma(tmp_path, "user_version") == 1
+    assert pragma(tmp_path, "user_version") == version
+    with store.writing(tmp_path):
+        assert pragma(tmp_path, "user_version") == store.VERSION
+    pd.testing.assert_frame_equal(evsim.load_results(tmp_path).summary(), expected)
+
+
+def test_version_1_grows_after_its_migration(tmp_path):
+    expected = restore(tmp_path)
     same = evsim.Study(evsim.Logistic(0.5), 10, ["pd", "cfg-pr"], reps=3, m=4, integration="paper")
     pd.testing.assert_frame_equal(same.run(tmp_path).summary(), expected)
-    assert (pragma(tmp_path, "user_version"), pragma(tmp_path, "journal_mode")) == (2, "delete")
+    assert (pragma(tmp_path, "user_version"), pragma(tmp_path, "journal_mode")) == (3, "delete")
     assert replace(same, losses="pairs").run(tmp_path).summary().pairs.notna().all()
 
 

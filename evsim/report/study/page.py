@@ -22,6 +22,7 @@ from evsim.report.tables import (
     ratio_tables,
     text,
 )
+from evsim.study.doubts import doubts
 from evsim.study.results import Results
 
 _MOST_TABLES, _MOST_FAILURES = 100, 200
@@ -54,6 +55,7 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
         stored=sum(row["reps"] for row in rows),
         wanted=sum(reps[row["cell"]] for row in rows),
         key=key,
+        doubts=doubts(results),
         tables=loss_tables(results),
         ratios=ratio_tables(results, paired),
         most_tables=_MOST_TABLES,

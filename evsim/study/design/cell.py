@@ -1,5 +1,6 @@
 """One cell of a design, its identity, and its random streams."""
 
+import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -38,16 +39,19 @@ class Cell:
         """The integration rule of its losses, and of its projections onto a lattice."""
         return self.integration.rule(self.subject.dim, self.m if isinstance(self.m, int) else 1)
 
-    @property
+    @cached_property
     def batch_size(self) -> int:
         """The number of replications that are drawn together."""
         fitting = (size for size in _BATCH_SIZES if size * self.n <= _OBSERVATIONS_A_BATCH)
         return next(fitting, 1)
 
-    def stream(self, *purpose: str | int) -> np.random.Generator:
-        """A generator that derives from the seed, the model, n and the `purpose` alone.
+    def stream(self, purpose: str, number: int) -> np.random.Generator:
+        """A generator that derives from the seed, the model, n, `purpose` and `number` alone.
 
         So cells that differ only in m, the rule or how the series is observed share their draws.
         """
-        entropy = digest(self.seed, self.subject.identity, self.n, purpose)
-        return np.random.default_rng(int(entropy, 16))
+        # This is default_rng(int(digest(seed, identity, n, [purpose, number]), 16)), in half the
+        # time. That counts beside a cheap outcome.
+        text = f'[{self.seed}, "{self.subject.identity}", {self.n}, ["{purpose}", {number}]]'
+        entropy = np.frombuffer(hashlib.sha256(text.encode()).digest()[::-1], "<u4")
+        return np.random.Generator(np.random.PCG64(entropy))

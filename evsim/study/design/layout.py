@@ -1,7 +1,9 @@
 """From the lists of a `Study` to its cells, with every check that needs no sample."""
 
+import logging
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -23,13 +25,17 @@ if TYPE_CHECKING:
 READABLE_DIMENSION = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Arm:
-    """One way to observe a series, and what is computed from it."""
+    """What is computed in a cell."""
 
-    observation: Observation
     methods: tuple[Method, ...]
     outcomes: tuple[Score, ...]
+
+    @property
+    def names(self) -> list[str]:
+        methods = dict.fromkeys(method.name for method in self.methods)
+        return [*methods, *(outcome.name for outcome in self.outcomes)]
 
 
 class Layout:
@@ -44,7 +50,10 @@ class Layout:
         if is_large and self.methods and "mse" not in (loss.name for loss in self.losses):
             self.losses = find_losses([*self.losses, "mse"])
         self.observed = [name for name in SETTINGS if getattr(study, name) is not None]
-        self.arms = self._arms()
+        self._everything = _Arm(tuple(self.methods), tuple(self.outcomes))
+        self._on_series = _Arm(tuple(m for m in self.methods if m.has("takes_k")), ())
+        on_maxima = tuple(m for m in self.methods if not m.has("takes_k"))
+        self._on_maxima = _Arm(on_maxima, tuple(self.outcomes))
 
     def check(self) -> int:
         """Refuse what cannot work. Returns the number of cells."""
@@ -55,13 +64,14 @@ class Layout:
             raise InputError("sliding = true needs blocks to slide. Give a block_size.")
         self._check_columns()
         for wanted in study.only or ():
-            if not any(_matches(cell, wanted) for cell, _ in cells):
+            if not any(_matches(cell, wanted) for cell in self._grid(())):
                 raise InputError(
                     f"No cell matches {wanted} of `only`. Give columns and values of the summary."
                 )
         for cell, arm in cells:
-            arm.observation.check_length(cell.n)
-            _check_arm(arm)
+            cell.observation.check_length(cell.n)
+            _check_arm(arm, cell.observation)
+        self._check_nothing_dropped([arm for _, arm in cells])
         shapes = {(cell.subject.dim, cell.m, cell.integration) for cell, _ in cells}
         for (dim, m, integration), method in product(shapes, self.methods):
             integration.rule(dim)
@@ -76,7 +86,8 @@ class Layout:
         A cell with the default m keeps its lattice if its key is then among `on_lattice`.
         """
         study, cells = self.study, list(self._cells(on_lattice))
-        jobs = {id(arm): jobs_of(arm.methods, self.losses, arm.outcomes) for arm in self.arms}
+        arms = {arm for _, arm in cells}
+        jobs = {arm: jobs_of(arm.methods, self.losses, arm.outcomes) for arm in arms}
         records = [
             cell_record(cell, study.reps, self._labels(arm), has_outcomes=bool(arm.outcomes))
             for cell, arm in cells
@@ -94,36 +105,49 @@ class Layout:
                 m.label: {"estimator": m.name, **m.setting} for m in self.methods if m.setting
             },
             computed_losses={s.name: score_record(s) for s in self.losses if s.function},
+            unrepeatable=[m.label for m in self.methods if not m.is_repeatable],
             outcomes={outcome.name: score_record(outcome) for outcome in self.outcomes},
         )
-        return Plan(design, [cell for cell, _ in cells], [jobs[id(arm)] for _, arm in cells])
-
-    def _arms(self) -> list[_Arm]:
-        """An estimator that takes the k largest values runs once on the series, without blocks."""
-        axes = [getattr(self.study, name) for name in self.observed]
-        given = (dict(zip(self.observed, each, strict=True)) for each in product(*axes))
-        asked = set(map(Observation.checked, given))
-        unblocked = {replace(each, block_size=1, sliding=False) for each in asked}
-        arms = [
-            _Arm(
-                each,
-                tuple(
-                    m for m in self.methods if each in (unblocked if m.has("takes_k") else asked)
-                ),
-                tuple(self.outcomes) if each in asked else (),
-            )
-            for each in sorted(asked | unblocked)
-        ]
-        return [arm for arm in arms if arm.methods or arm.outcomes]
+        return Plan(design, [cell for cell, _ in cells], [jobs[arm] for _, arm in cells])
 
     def _labels(self, arm: _Arm) -> list[str] | None:
         return None if len(arm.methods) == len(self.methods) else [m.label for m in arm.methods]
 
     def _cells(self, on_lattice: Collection[str]) -> Iterator[tuple[Cell, _Arm]]:
-        study = self.study
-        for subject, n, arm in product(self.subjects, study.n, self.arms):
-            observation, dim = arm.observation, subject.dim
-            rows = max(1, n // observation.block_size)
+        """An estimator that takes the k largest values runs once on the series, without blocks.
+
+        It does so for every cell that `only` keeps, whatever blocks that cell has.
+        """
+        only, grid = self.study.only, list(self._grid(on_lattice))
+        kept = {cell for cell in grid if not only or any(_matches(cell, each) for each in only)}
+        series = {self._series(cell) for cell in kept}
+        for cell in grid:
+            has_maxima = cell in kept and cell.observation in self._asked
+            has_series = cell.observation.block_size == 1 and self._series(cell) in series
+            arm = self._on_maxima if has_maxima else self._on_series
+            if has_maxima and has_series:
+                arm = self._everything
+            if (has_maxima or has_series) and (arm.methods or arm.outcomes):
+                yield cell, arm
+
+    def _series(self, cell: Cell) -> tuple[Any, ...]:
+        """What a cell is without its blocks. The default m follows those."""
+        m = None if None in self.study.m else cell.m
+        return cell.subject, cell.n, m, cell.integration, cell.seed, cell.observation.unblocked
+
+    @cached_property
+    def _asked(self) -> set[Observation]:
+        axes = [getattr(self.study, name) for name in self.observed]
+        given = (dict(zip(self.observed, each, strict=True)) for each in product(*axes))
+        return set(map(Observation.checked, given))
+
+    def _grid(self, on_lattice: Collection[str]) -> Iterator[Cell]:
+        """Every combination, before `only`."""
+        study, observations = self.study, set(self._asked)
+        if self._on_series.methods:
+            observations |= {each.unblocked for each in self._asked}
+        for subject, n, observation in product(self.subjects, study.n, sorted(observations)):
+            rows, dim = max(1, n // observation.block_size), subject.dim
             uses_gaps = observation.incomplete == "use" and observation.missing > 0
             default = default_resolution(dim, rows, uses_gaps, study.solver)
             resolutions = sorted({m or default for m in study.m}, key=lambda m: (m == "free", m))
@@ -132,8 +156,15 @@ class Layout:
                 if on_lattice and m not in study.m:
                     earlier = replace(cell, m=default_m(dim, rows))
                     cell = earlier if earlier.key in on_lattice else cell
-                if not study.only or any(_matches(cell, wanted) for wanted in study.only):
-                    yield cell, arm
+                yield cell
+
+    def _check_nothing_dropped(self, arms: list[_Arm]) -> None:
+        asked, run = self._everything.names, {name for arm in set(arms) for name in arm.names}
+        if dropped := [name for name in asked if name not in run]:
+            logging.getLogger("evsim").warning(
+                f"`only` keeps no cell of {', '.join(dropped)}, which the study therefore leaves "
+                "out. Name one of its block sizes in `only` to keep it."
+            )
 
     def _check_columns(self) -> None:
         taken = {*RESERVED_COLUMNS, "dim", *self.observed}
@@ -152,7 +183,7 @@ def _matches(cell: Cell, wanted: Any) -> bool:
         raise InputError(f"{wanted!r} of `only` names no column. Write it as {{dim: 2, n: 100}}.")
     subject, sizes = cell.subject, {"n": cell.n, "m": cell.m, "seed": cell.seed}
     columns = {"model": subject.name, **subject.parameters, "dim": subject.dim, **sizes}
-    columns |= {**vars(cell.observation), "integration": str(cell.integration)}
+    columns |= {**asdict(cell.observation), "integration": str(cell.integration)}
     return all(
         key in columns and columns[key] in [value, *(value if isinstance(value, list) else ())]
         for key, value in wanted.items()
@@ -195,8 +226,7 @@ def _methods(study: "Study") -> list[Method]:
     ]
 
 
-def _check_arm(arm: _Arm) -> None:
-    observation = arm.observation
+def _check_arm(arm: _Arm, observation: Observation) -> None:
     needing = [m.name for m in arm.methods if m.is_built_in and not m.has("takes_gaps")]
     needing += [outcome.name for outcome in arm.outcomes if not outcome.is_own]
     if observation.missing and not observation.incomplete and needing:

@@ -1,7 +1,8 @@
 """How a drawn series is observed: memory, then gaps, then censoring, then block maxima."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,11 +36,16 @@ class Observation:
         values = {name: _checked(name, value) for name, value in given.items() if value is not None}
         return cls(**values | ({"sliding": False} if values.get("block_size", 1) == 1 else {}))
 
-    @property
+    @cached_property
     def changes(self) -> dict[str, Any]:
         """The settings that are not at their defaults: all that a cell's key and record hold."""
         values = ((field, getattr(self, field.name)) for field in fields(self))
         return {field.name: value for field, value in values if value != field.default}
+
+    @property
+    def unblocked(self) -> "Observation":
+        """The same, without block maxima."""
+        return replace(self, block_size=1, sliding=False)
 
     def check_length(self, n: int) -> None:
         """Refuse a series that is too short for its blocks."""

@@ -1,7 +1,8 @@
 """A design's live objects: its cells, and the series of results that each one needs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from evsim.estimators.registry import BuiltIn, Estimator, Method
@@ -9,8 +10,7 @@ from evsim.projection.projection import Projection
 from evsim.study import outcomes as built_in_outcomes
 from evsim.study.design.cell import Cell
 from evsim.study.design.record import CellRecord, Design, is_plain
-from evsim.study.design.scores import Score
-from evsim.study.own_code.fingerprint import fingerprint
+from evsim.study.design.scores import Score, own_version
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +23,40 @@ class Job:
     @property
     def own_code(self) -> list[Any]:
         """The user's objects that it runs."""
-        own = [self.method.pilot] if self.method and not self.method.is_built_in else []
-        has_code = self.score and (self.score.is_own or not is_plain(self.score.options))
-        return [*own, self.score] if has_code else list(own)
+        own: list[Any] = []
+        if self.method and not self.method.is_built_in:
+            own.append(self.method.pilot)
+        if self.score and self.score.has_own_code:
+            own.append(self.score)
+        return own
+
+    @property
+    def label(self) -> str:
+        """Such as "CFG-pr", "CFG-pr: pairs" or "coverage"."""
+        names = [self.method.label] if self.method else []
+        if self.score:
+            names.append(self.score.name)
+        return ": ".join(names)
+
+    @property
+    def is_outcome(self) -> bool:
+        """Whether it works on the sample itself, and not on an estimate of A."""
+        return self.method is None
+
+    def name_in(self, cell: Cell) -> str:
+        """For messages about its code, of which a user's model is a part."""
+        return (
+            f"{self.label} with the model {cell.subject.name}" if cell.subject.code else self.label
+        )
+
+    def code_in(self, cell: Cell) -> list[Any]:
+        """The user's objects behind its results in a cell: the model too."""
+        return [cell.subject.model, *self.own_code] if cell.subject.code else self.own_code
+
+    def is_checked_in(self, cell: Cell) -> bool:
+        """Whether its results there come from the user's code, all of which must repeat itself."""
+        is_repeatable = cell.subject.repeatable and all(each.repeatable for each in self.own_code)
+        return is_repeatable and bool(self.code_in(cell))
 
     def key(self, design: Design, cell: CellRecord) -> str:
         """Where the store keeps it."""
@@ -41,12 +72,16 @@ class Plan:
     cells: list[Cell]
     jobs: list[tuple[Job, ...]]
 
-    @property
+    @cached_property
     def own_code(self) -> list[Any]:
         """The user's models, estimators, losses and outcomes."""
         things = [cell.subject.model for cell in self.cells if cell.subject.code]
         things += [thing for jobs in set(self.jobs) for job in jobs for thing in job.own_code]
         return list({id(thing): thing for thing in things}.values())
+
+    def by_cell(self) -> Iterator[tuple[CellRecord, Cell, tuple[Job, ...]]]:
+        """Each cell, as data and live, with its jobs."""
+        return zip(self.design.cells, self.cells, self.jobs, strict=True)
 
 
 def jobs_of(
@@ -65,9 +100,7 @@ def method_version(method: Method, solver: str) -> str:
         setting = "".join(f" {key}={value}" for key, value in method.setting.items())
         version = f"{pilot.name} v{pilot.version}{setting}"
     else:
-        version = (
-            f"source {fingerprint([pilot.function, sorted(pilot.options.items())], pilot.name)}"
-        )
+        version = own_version(pilot)
     if not method.suffix:
         return version
     degree = f", degree {method.degree}" if method.degree else ""
@@ -93,6 +126,7 @@ def score_record(score: Score) -> dict[str, Any]:
         "function": getattr(score.function, "__name__", None),
         "options": dict(score.options) if is_plain(score.options) else None,
         "is_own": score.is_own,
+        "repeatable": score.repeatable,
         "nominal": {} if score.is_own else built_in_outcomes.nominal(score.function, score.options),
     }
 
@@ -116,4 +150,5 @@ def cell_record(cell: Cell, reps: int, labels: list[str] | None, has_outcomes: b
         estimators=labels,
         has_outcomes=has_outcomes,
         bulk=cell.subject.bulk,
+        repeatable=cell.subject.repeatable,
     )

@@ -1,6 +1,6 @@
 """A design as the store keeps it: plain data, from which summaries and reports follow.
 
-A field that version 1 of the store lacks has the default that describes such a study.
+A field that an earlier version of the store lacks has the default that describes such a study.
 """
 
 import json
@@ -16,6 +16,18 @@ RESERVED_COLUMNS = {"cell", "model", "n", "m", "integration", "seed", "estimator
 RESERVED_COLUMNS |= {"failed", "bias2", "variance", "error", "baseline", "difference", "ratio"}
 RESERVED_COLUMNS |= {LOSSES[loss].column + end for loss in STORED for end in ("", "_se")}
 RESERVED_COLUMNS |= set(STORED)
+#: How the version of a user's estimator or score begins, and how it did in releases 0.1 and 0.2.
+OWN, FORMERLY_OWN = "own: ", ("code ", "source ")
+
+
+def is_own_version(version: str) -> bool:
+    """Whether a version in a stored design is of the user's code."""
+    return version.startswith((OWN, *FORMERLY_OWN))
+
+
+def cell_name(key: str) -> str:
+    """The short form of a cell's key."""
+    return "c" + key[:10]
 
 
 def is_plain(value: Any) -> bool:
@@ -50,11 +62,13 @@ class CellRecord:
     has_outcomes: bool = True
     #: Whether its samples were drawn as one and cut up.
     bulk: bool = True
+    #: False if its model is declared not to repeat itself.
+    repeatable: bool = True
 
     @property
     def name(self) -> str:
         """Its short name in summaries, the same in every study that holds it."""
-        return "c" + self.key[:10]
+        return cell_name(self.key)
 
     def parameter_columns(self, taken: Collection[str] = ()) -> dict[str, Any]:
         """The model's parameters as cells of a table: lists become JSON text."""
@@ -94,9 +108,12 @@ class Design:
     #: For each label that is more than a name: the `estimator`, and the values of its options.
     variants: dict[str, dict[str, Any]] = field(default_factory=dict)
     #: For each loss with a series of its own, and each outcome: its `version`, the name of its
-    #: `function`, its `options` if they are plain data, whether it `is_own`, and `nominal` levels.
+    #: `function`, its `options` if they are plain data, whether it `is_own` and is `repeatable`,
+    #: and `nominal` levels.
     computed_losses: dict[str, dict[str, Any]] = field(default_factory=dict)
     outcomes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    #: The labels of the estimators that are declared not to repeat themselves.
+    unrepeatable: list[str] = field(default_factory=list)
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "Design":
@@ -108,6 +125,14 @@ class Design:
         """The estimators' options that are axes."""
         keys = (key for variant in self.variants.values() for key in variant)
         return [key for key in dict.fromkeys(keys) if key != "estimator"]
+
+    @property
+    def unchecked(self) -> list[str]:
+        """The names of all that is declared with repeatable=False."""
+        models = [cell.model for cell in self.cells if not cell.repeatable]
+        scores = self.computed_losses | self.outcomes
+        names = [name for name, score in scores.items() if not score.get("repeatable", True)]
+        return list(dict.fromkeys([*models, *self.unrepeatable, *names]))
 
     def labels(self, cell: CellRecord) -> list[str]:
         """The estimators of a cell."""

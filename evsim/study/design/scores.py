@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from evsim.checks import choice
+from evsim.checks import choice, flag
 from evsim.errors import InputError
 from evsim.study import losses, outcomes
-from evsim.study.design.record import RESERVED_COLUMNS
+from evsim.study.design.record import OWN, RESERVED_COLUMNS, is_plain
 from evsim.study.own_code.fingerprint import fingerprint
 
 #: Part of the keys of stored results. Raise it when a built-in score's values change.
@@ -24,14 +24,26 @@ class Score:
     function: Callable[..., Any] | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     is_own: bool = False
+    repeatable: bool = True
+
+    @property
+    def has_own_code(self) -> bool:
+        """A built-in outcome may have the user's estimator among its options."""
+        return self.is_own or not is_plain(self.options)
 
     def version(self) -> str:
         """What decides its values."""
-        options = sorted(self.options.items())
         if self.is_own:
-            return f"source {fingerprint([self.function, options], self.name)}"
-        own = f" {fingerprint(options, self.name)}" if options else ""
-        return f"{getattr(self.function, '__name__', '')} v{_VERSION}{own}"
+            return own_version(self)
+        version = f"{getattr(self.function, '__name__', '')} v{_VERSION}"
+        if self.has_own_code:
+            return f"{own_version(self)}, {version}"
+        return f"{version} {fingerprint(sorted(self.options.items()))}" if self.options else version
+
+
+def own_version(code: Any) -> str:
+    """Of a user's estimator or score. Its name counts, so that two never share results."""
+    return f"{OWN}{code.name} {fingerprint(code)}"
 
 
 def find_losses(entries: Iterable[Any], own: Mapping[str, Any] = {}) -> list[Score]:
@@ -70,10 +82,10 @@ def _find(
 
 
 def _score(kind: str, entry: Any, built_in: Mapping[str, Any], own: Mapping[str, Any]) -> Score:
-    """From a name, a function, or {name: ..., function: ..., options: {...}}."""
+    """From a name, a function, or {name: ..., function: ..., options: {...}, repeatable: ...}."""
     spec = dict(entry) if isinstance(entry, Mapping) else {"function": entry}
     for key in spec:
-        choice(f"key of the {kind}", key, ["name", "function", "options"])
+        choice(f"key of the {kind}", key, ["name", "function", "options", "repeatable"])
     function = spec.get("function", spec.get("name"))
     options = dict(spec.get("options") or {})
     if callable(function):
@@ -95,4 +107,5 @@ def _score(kind: str, entry: Any, built_in: Mapping[str, Any], own: Mapping[str,
             f"The {kind} {name!r} cannot be called with ({arguments}) and the options {options}: "
             f"{error}. Correct its arguments or the options."
         ) from None
-    return Score(str(spec.get("name", name)), function, options, is_own)
+    repeatable = flag("repeatable", spec.get("repeatable", True))
+    return Score(str(spec.get("name", name)), function, options, is_own, repeatable)

@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import inspect
 import json
+import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,9 +18,8 @@ from evsim.errors import EvsimError, InputError
 from evsim.models.model import Family, dimension
 from evsim.models.registry import FAMILIES, RESERVED
 from evsim.simplex.points import evaluate
-from evsim.study.own_code.fingerprint import fingerprint
+from evsim.study.own_code.fingerprint import Contents, fingerprint
 from evsim.study.own_code.plugins import model_name
-from evsim.study.own_code.reach import Reach
 
 
 def digest(*parts: Any) -> str:
@@ -39,6 +39,9 @@ class Subject:
     code: str | None = None
     #: Whether many samples may be drawn as one and cut up, which needs independent rows.
     bulk: bool = True
+    repeatable: bool = True
+    #: New for each run of a user's model, whose truth may have changed where no digest sees it.
+    run: str = ""
 
     @classmethod
     def of(cls, model: Any) -> "Subject":
@@ -55,10 +58,13 @@ class Subject:
         name = model_name(type(model))
         if name in RESERVED:
             raise InputError(f"Your model's name {name} is a built-in one. Rename its class.")
-        code = fingerprint(model, name)
+        code = fingerprint(model)
         bulk = getattr(model, "independent_rows", False) is True
-        subject = cls(model, name, _parameters(model), dimension(model.dim), code, bulk)
-        if not np.allclose(at_vertices := subject.truth(np.eye(subject.dim)), 1, rtol=0, atol=1e-6):
+        repeatable = getattr(model, "repeatable", True) is not False
+        parameters, dim = _parameters(model), dimension(model.dim)
+        subject = cls(model, name, parameters, dim, code, bulk, repeatable, uuid.uuid4().hex)
+        at_vertices = subject.truth(np.eye(dim))
+        if not np.allclose(at_vertices, 1, rtol=0, atol=1e-6):
             raise InputError(
                 f"The model {name} has A = {at_vertices.tolist()} at the vertices. "
                 "Make pickands(w) a dependence function, which is 1 there."
@@ -89,7 +95,7 @@ class Subject:
         x = floats("The sample", self._call("sample", lambda: self.model.sample(n, rng=rng)))
         if not self.code:
             return x
-        if x.shape != (n, self.dim) or not ((x >= 0) & (x <= 1)).all():
+        if x.shape != (n, self.dim) or not 0 <= x.min() <= x.max() <= 1:
             raise InputError(
                 f"{self.name}.sample({n}, rng) returned shape {x.shape}, or values outside [0, 1]. "
                 f"Return shape ({n}, {self.dim}), with uniform margins and no NaN."
@@ -128,4 +134,4 @@ def _plain(value: Any) -> Any:
         return int(value)
     if value is None or isinstance(value, str | int | float):
         return value
-    return f"{type(value).__name__} {Reach(value).digest[:8]}"
+    return f"{type(value).__name__} {Contents(value).digest[:8]}"

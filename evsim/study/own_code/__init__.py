@@ -1,1 +1,4 @@
-"""Users' own code: loading it, identifying it, sending it to workers and guarding it."""
+"""Users' own code: loading it, naming it, calling it and sending it to workers.
+
+Whether its results can be trusted is decided by their numbers, in `evsim.study.checking`.
+"""

@@ -1,21 +1,21 @@
-"""Calls of a user's functions: repeatable, and with their own faults told from the machine's."""
+"""Calls of a user's functions, with their own faults told from the machine's."""
 
 import errno
-import pickle
-import random
+import os
 import re
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from time import perf_counter
 from typing import Any
 
-import numpy as np
+from evsim.errors import EvsimError
 
-from evsim.errors import EvsimError, InputError
-from evsim.study.own_code.reach import Reach
-
-_MACHINE = {"ENOSPC", "EDQUOT", "EFBIG", "ENOMEM", "EIO", "EMFILE", "ENFILE", "ESTALE"}
-#: Code that moves a global generator but repeats its results seeds it. So many checks settle that.
-_CONFIRMATIONS = 3
+_MACHINE = {"ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ESTALE"}
+_WORD = r"""[^\s/\\'"]+"""
+#: A root (/, ~/, C:\ or \\), and then folders, whose names may have a few words.
+_FOLDERS = re.compile(
+    rf"(?<![\w.)\]])(?:[A-Za-z]:|~)?[/\\]+(?:(?:{_WORD}|(?:[\w,&()-]+ ){{1,4}}{_WORD})[/\\]+)+"
+)
+TIMED_OUT = "Timed out"
 
 Call = Callable[[], Any]
 
@@ -25,54 +25,23 @@ class CallFailed(Exception):
 
 
 class TimedOut(CallFailed):
-    """It was stopped."""
+    """It took longer than the time limit."""
 
 
 class MachineFault(EvsimError):
     """Memory or disk ran out. That says nothing about the function, so nothing is stored."""
 
 
-@dataclass
 class Guard:
-    """Makes the calls of one task.
+    """Makes the calls of one task. `seconds` is the time spent in them so far."""
 
-    A call is made twice, and the results compared, if the guard is `thorough` or if the call drew
-    from a generator that it was not given. A generator in a module would start from the same state
-    in every worker, and silently repeat replications.
-    """
+    seconds = 0.0
 
-    thorough: bool = False
-    #: Makes a call within the time limit, given the function's name and the call's own label.
-    timed: Callable[[Call, str, Hashable], Any] = lambda call, name, label: call()
-    _generators: dict[str, list[Any]] = field(default_factory=dict)
-    _confirmed: dict[str, int] = field(default_factory=dict)
-    _calls: dict[Hashable, int] = field(default_factory=dict)
-
-    def call(self, name: str, code: Any, rep: int, call: Call) -> Any:
-        """What `call()` returns. It runs the user's `code`, on the same stream each time."""
-        if name not in self._generators:
-            self._generators[name] = _generators(code)
-        self._calls[name, rep] = count = self._calls.get((name, rep), 0) + 1
-        watched = self._confirmed.get(name, 0) < _CONFIRMATIONS
-        before = self._state(name) if watched else None
-        result = self._attempt(call, name, (rep, count))
-        if self.thorough or (watched and self._state(name) != before):
-            if not is_same(result, self._attempt(call, name, (rep, count))):
-                raise InputError(
-                    f"{name} gave two different results from the same stream, so replications "
-                    "could repeat and not be replayed. Draw from the argument rng alone, as in "
-                    "rng.normal(...) or dist.rvs(random_state=rng)."
-                )
-            self._confirmed[name] = self._confirmed.get(name, 0) + 1
-        return result
-
-    def _state(self, name: str) -> bytes:
-        legacy = np.random.get_state()  # noqa: NPY002
-        return pickle.dumps([legacy, hash(random.getstate()), self._generators[name]])
-
-    def _attempt(self, call: Call, name: str, label: Hashable) -> Any:
+    def call(self, name: str, rep: int, call: Call) -> Any:
+        """What `call()` returns. It runs the function of this `name` in one replication."""
+        start = perf_counter()
         try:
-            return self.timed(call, name, label)
+            return self._make(name, rep, call)
         except TimedOut:
             raise
         except (Exception, SystemExit) as error:
@@ -83,26 +52,23 @@ class Guard:
                     "run the same command again to resume."
                 ) from None
             raise CallFailed(describe(error)) from error
+        finally:
+            self.seconds += perf_counter() - start
 
-
-def is_same(first: Any, second: Any) -> bool:
-    """Whether two results, which are numbers, arrays or dictionaries, agree up to rounding."""
-    if isinstance(first, Mapping):
-        return list(first) == list(second) and is_same(list(first.values()), list(second.values()))
-    return np.shape(first) == np.shape(second) and np.allclose(
-        first, second, rtol=1e-10, atol=0, equal_nan=True
-    )
+    def _make(self, name: str, rep: int, call: Call) -> Any:
+        return call()
 
 
 def describe(error: BaseException) -> str:
-    """The error in one short line, without the folders of this machine: reports get shared."""
-    text = " ".join(f"{type(error).__name__}: {error}".split())
-    return re.sub(r"(?<![\w.])(?:/[^\s/'\"]+)+/", "", text)[:200]
+    """The error in one short line."""
+    return without_folders(" ".join(f"{type(error).__name__}: {error}".split())[:2000])[:200]
 
 
-def _generators(code: Any) -> list[Any]:
-    """The system's own generator has no state to watch."""
-    return [each for each in Reach(code).generators if not isinstance(each, random.SystemRandom)]
+def without_folders(text: str) -> str:
+    """Reports get shared, and the folders of this machine may name its user."""
+    if len(home := os.path.expanduser("~")) > 1:
+        text = re.sub(rf"(?<![\w.]){re.escape(home)}\b", "~", text)
+    return _FOLDERS.sub("", text)
 
 
 def _machine_fault(error: BaseException | None) -> str | None:

@@ -1,19 +1,34 @@
 """Users' own estimators, models, losses and outcomes, from Python files that they name."""
 
+import ast
+import filecmp
 import inspect
 import re
 import sys
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from evsim.errors import InputError
-from evsim.study.own_code.reach import IMPORTED, forget
-from evsim.study.own_code.sources import PLUGIN_PREFIX, find_source
+from evsim.study.own_code.modules import (
+    IMPORTED,
+    PLUGIN_PREFIX,
+    forget,
+    is_own,
+    is_own_file,
+    own_modules,
+    source_of,
+)
+
+#: The folders that the last plugins added to the import path.
+_ADDED: list[str] = []
 
 
 @dataclass
@@ -34,12 +49,11 @@ class Plugins:
 def load_plugins(files: Iterable[str | Path]) -> Plugins:
     """Run each file as a module, with its folder on the import path as for a script."""
     plugins = Plugins()
-    for name in list(IMPORTED):  # the helpers of earlier plugins may have been edited since
-        forget(name)
+    _unload()
     for file in dict.fromkeys(Path(str(file)).expanduser() for file in files):
         for name, thing in vars(_run(file)).items():
             defined = inspect.getmodule(thing.func if isinstance(thing, partial) else thing)
-            if name.startswith("_") or not (defined and find_source(defined.__name__)):
+            if name.startswith("_") or not (defined and is_own(defined.__name__)):
                 continue
             if inspect.isclass(thing):
                 if hasattr(thing, "pickands"):
@@ -67,6 +81,14 @@ def _add(found: dict[str, Any], name: str, thing: Any, file: Path) -> None:
         raise InputError(f"{file} defines {name}, and so does an earlier plugin. Rename one.")
 
 
+def _unload() -> None:
+    """Earlier plugins' helpers may have been edited since, or have the names of the new ones'."""
+    for name in [*IMPORTED, *(name for name in sys.modules if name.startswith(PLUGIN_PREFIX))]:
+        forget(name)
+    sys.path[:] = [folder for folder in sys.path if folder not in _ADDED]
+    _ADDED.clear()
+
+
 def _run(file: Path) -> ModuleType:
     try:
         source = file.read_bytes()
@@ -75,21 +97,53 @@ def _run(file: Path) -> ModuleType:
             f"Cannot read the plugin {file}: {error.strerror}. Give the path of a Python file."
         ) from None
     module = ModuleType(PLUGIN_PREFIX + re.sub(r"[^0-9A-Za-z]", "_", file.stem))
-    module.__file__ = str(file.resolve())
+    while module.__name__ in sys.modules:
+        module.__name__ += "_"
+    module.__file__, folder = str(file.resolve()), str(file.resolve().parent)
     sys.modules[module.__name__] = module
-    sys.path.append(str(file.resolve().parent))
+    if folder not in sys.path:
+        sys.path.append(folder)
+        _ADDED.append(folder)
+    _check_helpers(file)
     before = set(sys.modules)
     try:
         exec(compile(source, module.__file__, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
-        lines = [
-            f" at line {frame.lineno}" for frame in frames if frame.filename == module.__file__
-        ]
+        lines = [frame.lineno for frame in frames if frame.filename == module.__file__]
+        where = f" at line {lines[-1]}" if lines else ""
         raise InputError(
-            f"The plugin {file} failed to load{''.join(lines[-1:])}: "
-            f"{type(error).__name__}: {error}. Correct it and run again."
+            f"The plugin {file} failed to load{where}: {type(error).__name__}: {error}. "
+            "Correct it and run again."
         ) from error
-    helpers = filter(None, map(find_source, set(sys.modules) - before))
-    IMPORTED.update({helper.name: helper.content for helper in helpers if helper.is_text})
+    finally:
+        helpers = own_modules(set(sys.modules) - before)
+        IMPORTED.update({name: source_of(helper) for name, helper in helpers.items()})
     return module
+
+
+def _check_helpers(plugin: Path) -> None:
+    """Python has one module of a name, so a plugin could silently get another one's helper."""
+    files = [plugin]
+    for file in files:  # grows
+        for name in _imported_names(file):
+            beside = PathFinder.find_spec(name, [str(plugin.resolve().parent)])
+            if not (beside and beside.origin) or Path(beside.origin) in files:
+                continue
+            files.append(Path(beside.origin))
+            found = find_spec(name)
+            other = found.origin if found else None
+            if other and is_own_file(other) and not filecmp.cmp(other, beside.origin, False):
+                raise InputError(
+                    f"The plugin {plugin} imports {name}, and would get {other} in place of "
+                    f"{beside.origin}. Rename one of the two."
+                )
+
+
+def _imported_names(file: Path) -> Iterator[str]:
+    with suppress(SyntaxError, ValueError):  # running the file will report it
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+                yield node.module.partition(".")[0]

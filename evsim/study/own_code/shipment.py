@@ -1,7 +1,7 @@
 """A user's code on its way to processes that may not have the user's files.
 
-Functions and models travel by value, as they now are in memory. The source of the user's modules
-travels beside them, for imports inside functions and for whatever cannot be pickled.
+Functions and models travel by value, as they now are in memory. The user's modules travel beside
+them as source, for imports inside functions and for whatever cannot be pickled.
 """
 
 import io
@@ -9,11 +9,11 @@ import pickle
 import sys
 import threading
 import uuid
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from functools import lru_cache
-from importlib.machinery import ModuleSpec
+from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -21,37 +21,69 @@ from typing import Any
 import cloudpickle
 
 from evsim.errors import InputError
-from evsim.study.own_code.reach import Reach
-from evsim.study.own_code.sources import Source, Sources
+from evsim.study.own_code.fingerprint import Contents
+from evsim.study.own_code.modules import forget, own_modules, place_of, source_of
 
 _THIS_PROCESS = uuid.uuid4().hex
 _UNPACKING = threading.Lock()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
+class _Module:
+    """A module of the user's, as the loader that makes it again. A package has `folders`."""
+
+    source: bytes
+    file: str | None
+    folders: list[str] | None = None
+    #: Pickled values that the code names in it, which may have been assigned after its import.
+    settings: dict[str, bytes] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, module: ModuleType, named: Collection[str]) -> "_Module":
+        members, settings = vars(module), {}
+        for name, value in members.items():
+            if name in named and not name.startswith("__") and not callable(value):
+                with suppress(Exception):  # a lock, say, which the source makes anew
+                    settings[name] = pickle.dumps(value)
+        folders = list(members["__path__"]) if "__path__" in members else None
+        return cls(source_of(module), members.get("__file__"), folders, settings)
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        exec(compile(self.source, self.file or "", "exec", dont_inherit=True), vars(module))
+        vars(module).update({name: pickle.loads(each) for name, each in self.settings.items()})
+
+
+@dataclass(frozen=True)
 class Shipment:
     """The user's objects of one run. A worker unpacks them once, so their caches stay warm."""
 
     name: str
     origin: str
-    objects: bytes
-    sources: dict[str, Source]
-    path: list[str]
+    objects: bytes = field(compare=False)
+    modules: dict[str, _Module] = field(compare=False)
+    path: list[str] = field(compare=False)
 
     @classmethod
     def of(cls, objects: Sequence[Any]) -> "Shipment":
         """Pack functions and models."""
-        reach = Reach(objects)
-        found = Sources(reach.modules, reach.names).found
-        sources = {name: source for name, source in found.items() if source.is_text}
-        path = [str(Path(folder).absolute()) for folder in sys.path] if sources else []
-        return cls(uuid.uuid4().hex, _THIS_PROCESS, _pack(objects, reach.modules), sources, path)
+        named = Contents(objects).words
+        loaded = _python_modules() if objects else {}
+        modules = {name: _Module.of(module, named) for name, module in loaded.items()}
+        if named & {"import_module", "__import__"}:
+            modules = _neighbours(loaded.values()) | modules
+        path = [str(Path(folder).absolute()) for folder in sys.path] if modules else []
+        return cls(uuid.uuid4().hex, _THIS_PROCESS, _pack(objects, loaded.values()), modules, path)
 
-    def __hash__(self) -> int:
-        return hash(self.name)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Shipment) and self.name == other.name
+    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+        """In a worker, imports look here first."""
+        if not (module := self.modules.get(name)):
+            return None
+        spec = ModuleSpec(name, module, origin=module.file)  # type: ignore[arg-type]
+        spec.has_location, spec.submodule_search_locations = bool(module.file), module.folders
+        return spec
 
 
 @dataclass(frozen=True)
@@ -85,6 +117,24 @@ class Parcel:
         return Unpickler(io.BytesIO(self.content)).load()
 
 
+def _python_modules() -> dict[str, ModuleType]:
+    """The user's loaded modules, but for compiled extensions."""
+    compiled = tuple(EXTENSION_SUFFIXES)
+    loaded = own_modules(sys.modules).items()
+    return {name: each for name, each in loaded if not str(place_of(each)).endswith(compiled)}
+
+
+def _neighbours(modules: Collection[ModuleType]) -> dict[str, _Module]:
+    """The files beside them: what an import by a computed name most likely means."""
+    found = {}
+    for module in filter(source_of, modules):
+        for file in Path(str(module.__file__)).parent.glob("[!_]*.py"):
+            name = f"{module.__package__}.{file.stem}" if module.__package__ else file.stem
+            if name not in sys.modules:
+                found[name] = _Module(file.read_bytes(), str(file))
+    return found
+
+
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:
     return lru_cache(**parameters)(function)
 
@@ -96,65 +146,34 @@ class _ByValue(cloudpickle.Pickler):
         return super().reducer_override(thing)
 
 
-def _pack(objects: Sequence[Any], modules: Iterable[str]) -> bytes:
+def _pack(objects: Sequence[Any], modules: Collection[ModuleType]) -> bytes:
     """By value if that works. A module that holds, say, a lock is imported by the worker."""
     for by_value in (modules, ()):
         content = io.BytesIO()
         with ExitStack() as stack:
-            for module in {sys.modules[name] for name in by_value}:
+            for module in by_value:
                 if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
                     cloudpickle.register_pickle_by_value(module)
                     stack.callback(cloudpickle.unregister_pickle_by_value, module)
             try:
                 _ByValue(content).dump(list(objects))
+                return content.getvalue()
             except Exception as error:
                 cause = error
-            else:
-                return content.getvalue()
     raise InputError(
         f"Your code cannot be sent to other processes ({cause}). Move it into a module, keep open "
         "files and locks out of it, or use backend=threads."
     )
 
 
-class _Importer:
-    """Imports the user's modules from the sources that were sent."""
-
-    def __init__(self) -> None:
-        self.sources: Mapping[str, Source] = {}
-
-    def install(self, shipment: Shipment) -> None:
-        # A worker may outlive a run, and the next may bring an edited module of the same name.
-        for name in [*self.sources, *shipment.sources]:
-            sys.modules.pop(name, None)
-        self.sources = shipment.sources
-        sys.path += [folder for folder in shipment.path if folder not in sys.path]
-        if self not in sys.meta_path:
-            sys.meta_path.insert(0, self)
-
-    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
-        if not (source := self.sources.get(name)):
-            return None
-        spec = ModuleSpec(name, self, origin=source.file)  # type: ignore[arg-type]
-        spec.has_location = source.file is not None
-        spec.submodule_search_locations = None if source.folders is None else list(source.folders)
-        return spec
-
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
-
-    def exec_module(self, module: ModuleType) -> None:
-        source = self.sources[module.__name__]
-        exec(compile(source.content, source.file or "", "exec", dont_inherit=True), vars(module))
-
-
-_IMPORTER = _Importer()
-
-
 @lru_cache(maxsize=1)
 def _unpack(shipment: Shipment) -> list[Any]:
-    if shipment.origin != _THIS_PROCESS:
-        _IMPORTER.install(shipment)
+    if shipment.origin != _THIS_PROCESS and shipment.modules:
+        # A worker may outlive a run, and the next may bring an edited module of the same name.
+        for name in [*_python_modules(), *shipment.modules]:
+            forget(name)
+        sys.path += [folder for folder in shipment.path if folder not in sys.path]
+        sys.meta_path[:] = [shipment, *(f for f in sys.meta_path if not isinstance(f, Shipment))]
     try:
         return list(pickle.loads(shipment.objects))
     except Exception as error:

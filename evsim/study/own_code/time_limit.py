@@ -1,158 +1,77 @@
-"""A time limit for each call of a user's function, whatever the back end.
+"""A time limit for each call of a user's function.
 
-The task runs in a process of its own, where an alarm ends a call that takes too long. Compiled code
-does not hear the alarm. Then the process is killed, and the task starts again without that call.
+An alarm ends a call that takes too long, and the clock judges it, whatever it returned. Compiled
+code does not hear the alarm, and other code may catch it, so a watching process is told too.
 """
 
-import os
 import signal
-import socket
-import subprocess
-import sys
-import threading
 import time
-from collections.abc import Hashable
-from contextlib import suppress
-from multiprocessing.connection import Connection
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-from evsim.errors import EvsimError
-from evsim.study.own_code.guard import Call, Guard, TimedOut
-from evsim.study.own_code.shipment import Parcel
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.event import TimingListener, install_listener
+
+from evsim.study.own_code.guard import TIMED_OUT, Call, Guard, TimedOut
 
 #: Seconds more for a function's first call in a process, which may have libraries to import.
 _FIRST_CALL = 5.0
-#: Seconds after an alarm until the process is killed.
-_DEAF = 1.0
-_IDLE: list["_Child"] = []
-
-
-class WorkerLost(EvsimError):
-    """A worker died. What it had not delivered can be computed again."""
-
-
-def run_limited(parcel: Parcel, seconds: float) -> Any:
-    """What the task in `parcel` returns, with `seconds` for each call of the user's code."""
-    hung: set[Hashable] = set()
-    while True:
-        try:
-            child = _IDLE.pop()
-        except IndexError:
-            child = _Child()
-        try:
-            kind, content = child.run(parcel, seconds, hung)
-        except (EOFError, OSError):
-            child.kill()
-            raise WorkerLost("its process ended") from None
-        if kind == "hung":
-            child.kill()
-            hung.add(content)
-            continue
-        _IDLE.append(child)
-        if kind == "error":
-            raise content
-        return content
-
-
-def close_idle() -> None:
-    """End the processes that wait for more tasks."""
-    while _IDLE:
-        _IDLE.pop().kill()
-
-
-def follow_parent() -> None:
-    """End this process when its parent is gone, as after kill -9, and leave Ctrl-C to that."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()
-
-
-class _Child:
-    def __init__(self) -> None:
-        ours, theirs = socket.socketpair()
-        start = f"import sys; sys.path[:] = {sys.path!r}; import {__name__} as m; m.serve"
-        with theirs:
-            self.process = subprocess.Popen(
-                [sys.executable, "-c", f"{start}({theirs.fileno()})"],
-                pass_fds=[theirs.fileno()],
-                start_new_session=True,
-            )
-        self.connection = Connection(ours.detach())
-
-    def run(self, *work: Any) -> tuple[str, Any]:
-        self.connection.send(work)
-        label, patience = None, None
-        while self.connection.poll(patience):
-            kind, content = self.connection.recv()
-            if kind != "clock":
-                return kind, content
-            label, patience = content
-        return "hung", label
-
-    def kill(self) -> None:
-        self.process.kill()
-        self.process.wait()
-        self.connection.close()
+#: A function's name and a replication.
+Label = tuple[str, int]
 
 
 class _Alarm(BaseException):
-    """Not an Exception, which a user's code might catch."""
+    """Not an Exception, so that most code lets it through."""
 
 
-class _Clock:
-    def __init__(self, connection: Connection, seconds: float, hung: set, warm: set[str]) -> None:
-        self.connection, self.seconds, self.hung, self.warm = connection, seconds, hung, warm
+@dataclass
+class Clock(Guard):
+    """A guard for the main thread of a process of its own."""
 
-    def __call__(self, call: Call, name: str, label: Hashable) -> Any:
-        with suppress(_Alarm):
-            if name not in self.warm and (name, label) not in self.hung:
-                self.warm.add(name)
-                start = time.monotonic()
-                result = self._within(self.seconds + _FIRST_CALL, call, (name, label))
-                if time.monotonic() - start <= self.seconds:
-                    return result
-            if (name, label) not in self.hung:
-                return self._within(self.seconds, call, (name, label))
-        raise TimedOut(f"Timed out: no result within timeout={self.seconds:g} seconds.")
+    limit: float
+    #: Hears which call is running and the seconds that it has left, or None twice between calls.
+    tell: Callable[[Label | None, float | None], None]
+    #: The calls for which a process had to be killed, and the functions that this one has called.
+    hung: set[Label]
+    warm: set[str]
 
-    def _within(self, seconds: float, call: Call, label: Hashable) -> Any:
-        from numba.core.compiler_lock import global_compiler_lock
+    def _make(self, name: str, rep: int, call: Call) -> Any:
+        if (name, rep) not in self.hung:
+            allowed = self.limit if name in self.warm else self.limit + _FIRST_CALL
+            self.warm.add(name)
+            took, result, error = self._timed(allowed, (name, rep), call)
+            if self.limit <= took < allowed:
+                took, result, error = self._timed(self.limit, (name, rep), call)
+            if took < self.limit:
+                if error:
+                    raise error
+                return result
+        raise TimedOut(f"{TIMED_OUT}: no result within timeout={self.limit:g} seconds.")
 
-        def wind() -> None:
-            self.connection.send(("clock", (label, seconds + _DEAF)))
-            signal.setitimer(signal.ITIMER_REAL, seconds)
+    def _timed(self, allowed: float, label: Label, call: Call) -> tuple[float, Any, Any]:
+        """The seconds, without numba's compiling, and the result or the error."""
+        result, error, start, compiling = None, None, time.monotonic(), TimingListener()
+
+        def took() -> float:
+            return time.monotonic() - start - (compiling.duration if compiling.done else 0)
 
         def ring(*_: Any) -> None:
-            if not global_compiler_lock.is_locked():  # compiling is not the function's time
+            left = allowed if global_compiler_lock.is_locked() else allowed - took()
+            if left <= 0:
                 raise _Alarm
-            wind()
+            self.tell(label, left)
+            signal.setitimer(signal.ITIMER_REAL, left)
 
         signal.signal(signal.SIGALRM, ring)
-        wind()
         try:
-            return call()
-        finally:
-            signal.setitimer(signal.ITIMER_REAL, 0)
-            self.connection.send(("clock", (None, None)))
-
-
-def serve(descriptor: int) -> None:
-    """The child's loop."""
-    from threadpoolctl import threadpool_limits
-
-    follow_parent()
-    threadpool_limits(1, "blas")
-    connection, warm = Connection(descriptor), set[str]()
-    with suppress(EOFError, ConnectionError):
-        while True:
-            parcel, seconds, hung = connection.recv()
             try:
-                guard = Guard(timed=_Clock(connection, seconds, hung, warm))
-                connection.send(("done", parcel.open().run(guard)))
-            except Exception as error:
-                connection.send(("error", error))
+                ring()
+                with install_listener("numba:compiler_lock", compiling):
+                    result = call()
+            finally:
+                signal.setitimer(signal.ITIMER_REAL, 0)
+        except BaseException as raised:
+            error = raised
+        self.tell(None, None)
+        return took(), result, error

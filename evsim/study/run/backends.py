@@ -1,27 +1,35 @@
 """Where tasks run: in threads or processes through joblib, or on a dask cluster."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, Protocol
 
 import joblib
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from evsim.checks import choice, integer
-from evsim.errors import InputError
-from evsim.study.cluster import dask_client, on_cluster
+from evsim.errors import EvsimError, InputError
+from evsim.study.own_code.guard import Guard
 from evsim.study.own_code.shipment import Parcel, Shipment
-from evsim.study.own_code.time_limit import WorkerLost, close_idle, follow_parent, run_limited
-from evsim.study.segment import Segment
-from evsim.study.simulate import Task
+from evsim.study.run.children import WorkerLost, close_idle, follow_parent, run_limited
+from evsim.study.run.cluster import dask_client, on_cluster
 
 _MOST_WORKERS = 4096
+_ATTEMPTS = 3
+
+
+class Runnable(Protocol):
+    """What a worker is given to do."""
+
+    def run(self, guard: Guard) -> Any:
+        """Do it, with all calls of the user's code made through the `guard`."""
 
 
 @dataclass(frozen=True)
@@ -54,47 +62,72 @@ class Backend:
             return self.name
         return "processes" if has_own_code and timeout is None else "threads"
 
-    @contextmanager
-    def workers(self, own_code: Sequence[Any], timeout: float | None) -> Iterator["Workers"]:
-        """Start the workers. `own_code` holds the user's objects that the tasks refer to."""
-        kind = self.kind(bool(own_code), timeout)
-        is_here = kind == "threads" or (kind == "processes" and self.n_jobs == 1)
-        shipment = None if is_here and timeout is None else Shipment.of(own_code)
-        with ExitStack() as stack:
-            stack.enter_context(threadpool_limits(1, "blas"))
-            stack.callback(close_idle)
-            if kind == "dask":
-                spread = partial(
-                    on_cluster, stack.enter_context(dask_client(self.address, self.n_jobs))
+
+class Workers(ExitStack):
+    """The workers of one run, as a context. They start when they are first needed.
+
+    `own_code` holds the user's objects that the tasks refer to.
+    """
+
+    def __init__(self, backend: Backend, own_code: Sequence[Any], timeout: float | None) -> None:
+        super().__init__()
+        self.backend, self.own_code, self.timeout = backend, own_code, timeout
+        self._kind = backend.kind(bool(own_code), timeout)
+        #: Whether the driver's own thread does all the work.
+        self.is_driver = backend.n_jobs == 1 and self._kind != "dask" and timeout is None
+
+    def run(self, tasks: Sequence[Runnable]) -> Iterator[tuple[int, Any]]:
+        """The place and the result of each task, as they finish.
+
+        What a dead worker held is given out again.
+        """
+        left, fruitless = dict(enumerate(tasks)), 0
+        while left:
+            if fruitless == _ATTEMPTS:
+                raise EvsimError(
+                    f"Workers died {_ATTEMPTS} times in a row: they run out of memory, or an "
+                    "estimator crashes them. Finished replications are kept. Try fewer workers or "
+                    "n_jobs=1; the same command resumes."
                 )
-            elif kind == "processes":
-                options = {"backend": "loky", "n_jobs": self.n_jobs, "initializer": follow_parent}
-                spread = partial(_with_joblib, options)
-                # loky replaces a worker that has grown, as by a large lattice. Nothing is lost.
-                stack.enter_context(warnings.catch_warnings())
-                warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-            else:
-                spread = partial(_with_joblib, {"backend": "threading", "n_jobs": self.n_jobs})
-            yield Workers(spread, own_code, shipment, timeout)
+            fruitless += 1
+            shipment = self._shipment
+            calls = (
+                (
+                    place,
+                    Parcel.of(task, self.own_code, shipment) if shipment else task,
+                    self.timeout,
+                )
+                for place, task in left.copy().items()
+            )
+            with suppress(WorkerLost):
+                for place, result in self._spread(_run, calls):
+                    fruitless = 0
+                    del left[place]
+                    yield place, result
 
+    @cached_property
+    def _shipment(self) -> Shipment | None:
+        """None if the workers are threads of this process."""
+        if self.is_driver or (self._kind == "threads" and self.timeout is None):
+            return None
+        return Shipment.of(self.own_code)
 
-@dataclass(frozen=True)
-class Workers:
-    """Running workers. Without a `shipment`, they are threads of this process."""
-
-    spread: Callable[[Callable[..., Any], Iterable[tuple]], Iterator[Any]]
-    own_code: Sequence[Any]
-    shipment: Shipment | None
-    timeout: float | None
-
-    def run(self, tasks: Iterable[tuple[Any, Task]]) -> Iterator[tuple[Any, list[Segment]]]:
-        """The segments of each (label, task) under its label, as they finish."""
-        return self.spread(
-            _run, ((label, self._packed(task), self.timeout) for label, task in tasks)
-        )
-
-    def _packed(self, task: Task) -> Task | Parcel:
-        return Parcel.of(task, self.own_code, self.shipment) if self.shipment else task
+    @cached_property
+    def _spread(self) -> Callable[[Callable[..., Any], Iterable[tuple]], Iterator[Any]]:
+        address, n_jobs = self.backend.address, self.backend.n_jobs
+        self.enter_context(threadpool_limits(1, "blas"))
+        self.callback(close_idle)
+        if self._kind == "dask":
+            return partial(on_cluster, self.enter_context(dask_client(address, n_jobs)))
+        if self._kind == "threads":
+            return partial(_with_joblib, {"backend": "threading", "n_jobs": n_jobs})
+        # loky replaces a worker that has grown, as by a large lattice. Nothing is lost.
+        self.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        # joblib keeps its processes for later runs, unless their start-up arguments change.
+        surroundings = (os.getcwd(), dict(os.environ)) if self.own_code else ()
+        start_up = {"initializer": follow_parent, "initargs": surroundings}
+        return partial(_with_joblib, {"backend": "loky", "n_jobs": n_jobs, **start_up})
 
 
 def _with_joblib(
@@ -114,12 +147,12 @@ def _with_joblib(
             finished.close()
 
 
-def _run(label: Any, task: Task | Parcel, timeout: float | None) -> tuple[Any, list[Segment]]:
+def _run(place: int, task: Runnable | Parcel, timeout: float | None) -> tuple[int, Any]:
     _keep_heap()
-    if isinstance(task, Task):
-        return label, task.run()
+    if not isinstance(task, Parcel):
+        return place, task.run(Guard())
     _use_one_thread()
-    return label, task.open().run() if timeout is None else run_limited(task, timeout)
+    return place, task.open().run(Guard()) if timeout is None else run_limited(task, timeout)
 
 
 @cache

@@ -17,7 +17,7 @@ from time import monotonic
 from typing import Any
 
 from evsim.errors import EvsimError, InputError
-from evsim.study.own_code.time_limit import WorkerLost
+from evsim.study.run.children import WorkerLost
 
 _CONNECTING_SECONDS = 10
 _COUNTING_SECONDS = 0.25

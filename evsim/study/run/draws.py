@@ -1,6 +1,8 @@
 """The samples of some replications: drawn, observed, and ready for the estimators."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from functools import cached_property, partial
 
 import numpy as np
@@ -15,10 +17,14 @@ from evsim.study.design.cell import Cell
 from evsim.study.own_code.guard import CallFailed, Guard, TimedOut
 
 _CONSTANT = "A column has no two different values in this sample."
+#: A user's model may remember its last draw, so threads take turns to draw and to use that.
+TURNS = threading.RLock()
 
 
 class Draws:
     """Replications of one batch of a cell.
+
+    `visit` gets the replications and the samples of each call of the model, before the next call.
 
     Attributes
     ----------
@@ -28,17 +34,23 @@ class Draws:
         What the estimators get.
     """
 
-    def __init__(self, cell: Cell, reps: Sequence[int], guard: Guard) -> None:
+    def __init__(
+        self,
+        cell: Cell,
+        reps: Sequence[int],
+        guard: Guard,
+        visit: Callable[[list[int], Array], None] = lambda reps, x: None,
+    ) -> None:
         self.cell, self.guard, self.failures = cell, guard, dict[int, str]()
-        self.number, self.reps = reps[0] // cell.batch_size, list(reps)
-        u, observation, chances = self._draw(), cell.observation, None
-        if observation.missing:
-            shape = (cell.batch_size, *u.shape[1:])
-            chances = cell.stream("missing", self.number).random(shape)[self._places]
-        self.x = observation.maxima(observation.series(u, chances)) if self.reps else u
-        if observation.changes and not (usable := varies(self.x).all(axis=1)).all():
-            self.failures |= dict.fromkeys(np.array(self.reps)[~usable].tolist(), _CONSTANT)
-            self.reps, self.x = np.array(self.reps)[usable].tolist(), self.x[usable]
+        self.number, self.reps, parts = reps[0] // cell.batch_size, list[int](), []
+        for group in [list(reps)] if cell.subject.bulk else [[rep] for rep in reps]:
+            with nullcontext() if cell.subject.bulk else TURNS:
+                if (drawn := self._draw(group)) is not None:
+                    usable, x = self._observe(group, drawn)
+                    visit(usable, x)
+                    self.reps += usable
+                    parts.append(x)
+        self.x = parts[0] if len(parts) == 1 else np.concatenate(parts or [np.empty(0)])
 
     def pilots(self, method: Method) -> Pilots:
         """The estimates of one pilot from all samples."""
@@ -56,15 +68,8 @@ class Draws:
         pilots.failures = failures
         return pilots
 
-    def data(self, row: int) -> Array:
-        """A copy of one sample, as an outcome gets it."""
-        x = self.x[row]
-        drop = self.cell.observation.incomplete == "drop"
-        return x[~np.isnan(x).any(axis=1)] if drop else x.copy()
-
-    @property
-    def _places(self) -> list[int]:
-        return [rep % self.cell.batch_size for rep in self.reps]
+    def _places(self, reps: list[int]) -> list[int]:
+        return [rep % self.cell.batch_size for rep in reps]
 
     @cached_property
     def _batch(self) -> Batch:
@@ -72,20 +77,38 @@ class Draws:
         if ties == "random":
             streams = (cell.stream("ties", rep) for rep in self.reps)
             untied = np.array([uniform_ranks(x, ties, next(streams)) for x in self.x])
-        kept = reranking(ties)
-        return Batch(self.x, kept, untied, places=tuple(self._places), whole=cell.batch_size)
+        places = tuple(self._places(self.reps))
+        return Batch(self.x, reranking(ties), untied, places=places, whole=cell.batch_size)
 
-    def _draw(self) -> Array:
-        cell, shape = self.cell, (-1, self.cell.n, self.cell.subject.dim)
-        if cell.subject.bulk:
-            whole = self._sample(cell.batch_size * cell.n, "samples", self.number, self.reps)
-            self.reps = [] if whole is None else self.reps
-            samples = np.empty(0) if whole is None else whole
-            is_whole = len(self.reps) == cell.batch_size
-            return samples.reshape(shape)[slice(None) if is_whole else self._places]
-        each = {rep: self._sample(cell.n, "sample", rep, [rep]) for rep in self.reps}
-        self.reps = [rep for rep, x in each.items() if x is not None]
-        return np.array([each[rep] for rep in self.reps]).reshape(shape)
+    @cached_property
+    def _chances(self) -> Array:
+        """Uniform draws for the whole batch, which decide its gaps."""
+        cell = self.cell
+        shape = (cell.batch_size, cell.n, cell.subject.dim)
+        return cell.stream("missing", self.number).random(shape)
+
+    def _draw(self, reps: list[int]) -> Array | None:
+        cell = self.cell
+        if not cell.subject.bulk:
+            x = self._sample(cell.n, "sample", reps[0], reps)
+            return None if x is None else x[None]
+        if (x := self._sample(cell.batch_size * cell.n, "samples", self.number, reps)) is None:
+            return None
+        whole = x.reshape(-1, cell.n, cell.subject.dim)
+        return whole if len(reps) == cell.batch_size else whole[self._places(reps)]
+
+    def _observe(self, reps: list[int], drawn: Array) -> tuple[list[int], Array]:
+        """The replications whose samples are usable as they are observed, and those samples."""
+        observation = self.cell.observation
+        if not observation.changes:
+            return reps, drawn
+        chances = self._chances[self._places(reps)] if observation.missing else None
+        x = observation.maxima(observation.series(drawn, chances))
+        usable = varies(x).all(axis=1)
+        if usable.all():
+            return reps, x
+        self.failures |= dict.fromkeys(np.array(reps)[~usable].tolist(), _CONSTANT)
+        return np.array(reps)[usable].tolist(), x[usable]
 
     def _sample(self, n: int, purpose: str, number: int, reps: list[int]) -> Array | None:
         """None if a user's model took too long."""
@@ -97,7 +120,7 @@ class Draws:
         if not subject.code:
             return draw()
         try:
-            return self.guard.call(f"{subject.name}.sample", subject.model, number, draw)
+            return self.guard.call(f"{subject.name}.sample", number, draw)
         except TimedOut as error:
             self.failures |= dict.fromkeys(reps, str(error))
             return None
@@ -114,9 +137,7 @@ class Draws:
                 if row not in failures:
                     rep = self.reps[row]
                     try:
-                        values[i] = self.guard.call(
-                            name, estimator, rep, partial(call, batch.x[i], w, rep)
-                        )
+                        values[i] = self.guard.call(name, rep, partial(call, batch.x[i], w, rep))
                     except CallFailed as error:
                         failures[row] = str(error)
             return values

@@ -1,6 +1,7 @@
 """What a run would do, and about how long it would take."""
 
 import time
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from math import ceil
 
@@ -8,11 +9,11 @@ import numpy as np
 from numba.core.event import install_timer
 
 from evsim.simplex.lattice import lattice_size
-from evsim.study.backends import Workers
 from evsim.study.design.record import CellRecord
-from evsim.study.runner import Runner
-from evsim.study.simulate import Task
-from evsim.study.truth import Truth
+from evsim.study.run.backends import Workers
+from evsim.study.run.runner import Runner
+from evsim.study.run.simulate import Task
+from evsim.study.run.truth import Truth
 
 #: So many cells are timed in any case, and more while that has taken less than so many seconds.
 _PROBES, _PROBING_SECONDS = 6, 3.0
@@ -46,10 +47,12 @@ class _Costs:
     busy: float
 
 
-def forecast(runner: Runner, workers: Workers) -> list[CellForecast]:
+def forecast(runner: Runner) -> list[CellForecast]:
     """Time a few replications of a few cells; the other cells go by the most similar of those."""
-    cells = list(runner.by_cell())
-    todo = [runner.tasks(*each) for each in cells]
+    cells, workers, by_key = list(runner.plan.by_cell()), runner.workers.workers, defaultdict(list)
+    for record, task in runner.missing(runner.check.stale()):
+        by_key[record.key].append(task)
+    todo = [by_key[record.key] for record, _, _ in cells]
     firsts = [max(tasks, key=lambda task: len(task.jobs)) for tasks in todo if tasks]
     costs, prepared, forecasts = iter(_costs(firsts, workers)), set[object](), []
     for (record, cell, jobs), tasks in zip(cells, todo, strict=True):
@@ -120,7 +123,7 @@ def _time(task: Task, workers: Workers) -> _Costs:
             if work is None:
                 Truth(task.cell.subject).at(task.cell.rule.with_centre)
             else:
-                list(workers.run([(0, replace(task, start=work.start, stop=work.stop))]))
+                list(workers.run([replace(task, start=work.start, stop=work.stop)]))
         return time.perf_counter() - start - sum(compiling)
 
     truth = timed(None) if any(job.method for job in task.jobs) else 0.0

@@ -1,28 +1,26 @@
 """What a worker does: draw and observe samples, apply every estimator, and score the results."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from evsim.checks import Array
-from evsim.errors import InputError
 from evsim.estimators.batch import Functions, Pilots
 from evsim.projection.projection import Projection
-from evsim.projection.resolution import MOST_ON_LATTICE, default_m
 from evsim.study.design.cell import Cell
 from evsim.study.design.plan import Job
 from evsim.study.design.scores import Score
-from evsim.study.draws import Draws
 from evsim.study.losses import STORED, stored_losses
 from evsim.study.own_code.guard import CallFailed, Guard
+from evsim.study.run.draws import Draws
+from evsim.study.run.outcome import finite_number, score_outcome
+from evsim.study.run.truth import Truth
+from evsim.study.run.values import Members, Values
 from evsim.study.segment import Segment
-from evsim.study.truth import Truth
-from evsim.study.values import Members, Values
 
 _NOT_FINITE = "The estimate is NaN or infinite."
 _TOO_FEW = "Too few rows are complete, or a column is constant in those."
@@ -39,8 +37,6 @@ class Task:
     stop: int
     #: The replications to compute, if not all.
     only: tuple[int, ...] | None = None
-    #: Whether it only checks that the user's code takes its randomness from its argument.
-    is_trial: bool = False
 
     @property
     def reps(self) -> list[int]:
@@ -52,20 +48,29 @@ class Task:
         """How the cell's pilots are made valid."""
         return Projection(self.cell.m, self.cell.integration, self.solver)
 
-    def run(self, guard: Guard | None = None) -> list[Segment]:
+    def run(self, guard: Guard) -> list[Segment]:
         """One segment for each job."""
-        guard = guard or Guard()
-        guard.thorough = self.is_trial
-        if self.is_trial and self.cell.subject.code:
-            _check_streams_differ(self.cell, guard)
-        segments = [self._blank(job) for job in self.jobs]
+        segments = self.blank_segments()
+        visit = partial(self.score_outcomes, segments, guard)
         for _, reps in groupby(self.reps, key=lambda rep: rep // self.cell.batch_size):
-            draws = Draws(self.cell, list(reps), guard)
+            draws = Draws(self.cell, list(reps), guard, visit)
             for segment in segments:
                 segment.failures |= draws.failures
-            if draws.reps and self.jobs:
+            if draws.reps:
                 self._score(draws, segments)
         return segments
+
+    def blank_segments(self) -> list[Segment]:
+        """One for each job, without results."""
+        return list(map(self._blank, self.jobs))
+
+    def score_outcomes(
+        self, segments: list[Segment], guard: Guard, reps: list[int], samples: Array
+    ) -> None:
+        """Put the outcomes of these replications into their segments."""
+        for job, segment in zip(self.jobs, segments, strict=True):
+            if job.score and job.is_outcome:
+                score_outcome(job.score, self.cell, zip(reps, samples, strict=True), guard, segment)
 
     def estimates(self, draws: Draws) -> Iterator[tuple[int, Pilots, Functions]]:
         """The place of each job that has a method, with its pilots and its estimates."""
@@ -89,9 +94,9 @@ class Task:
         return Segment(self.start, self.stop, losses, np.zeros(points))
 
     def _score(self, draws: Draws, segments: list[Segment]) -> None:
-        rule, truth = self.cell.rule, Truth(self.cell.subject)
-        rows = np.array(draws.reps) - self.start
+        truth, rows = Truth(self.cell.subject), np.array(draws.reps) - self.start
         for place, pilots, estimates in self.estimates(draws):
+            rule = self.cell.rule
             segment, loss, own = segments[place], self.jobs[place].score, dict[int, str]()
             values = estimates.at(rule.with_centre)
             if loss is None:
@@ -107,9 +112,6 @@ class Task:
                 is_gaps = has_gaps and (pilots.incomplete or self._takes_gaps(place))
                 usual = _TOO_FEW if is_gaps else _NOT_FINITE
                 segment.failures[draws.reps[row]] = reasons.get(row, usual)
-        for job, segment in zip(self.jobs, segments, strict=True):
-            if job.score and not job.method:
-                self._outcome(job.score, draws, segment)
 
     def _takes_gaps(self, place: int) -> bool:
         method = self.jobs[place].method
@@ -133,67 +135,12 @@ class Task:
 
         def call(row: int) -> float:
             both = Values.of(values[row, :-1], members[row]), Values.of(exact, true)
-            return _number(loss.name, function(*both, rule.points.copy(), **loss.options))
+            return finite_number(loss.name, function(*both, rule.points.copy(), **loss.options))
 
         found = np.full(len(values), np.nan)
         for row in np.flatnonzero(np.isfinite(values).all(axis=1)).tolist():
             try:
-                found[row] = draws.guard.call(loss.name, loss, draws.reps[row], partial(call, row))
+                found[row] = draws.guard.call(loss.name, draws.reps[row], partial(call, row))
             except CallFailed as error:
                 reasons[row] = f"The loss {loss.name} failed: {error}"
         return found
-
-    def _outcome(self, outcome: Score, draws: Draws, segment: Segment) -> None:
-        cell, function, options = self.cell, outcome.function, dict(outcome.options)
-        assert function
-        if not outcome.is_own:
-            treatment = {k: v for k, v in cell.observation.changes.items() if k in _TREATMENT}
-            is_default = cell.m == default_m(
-                cell.subject.dim, cell.n // cell.observation.block_size
-            )
-            options["cell"] = (
-                treatment
-                if is_default and cell.subject.dim <= MOST_ON_LATTICE
-                else {"m": cell.m, **treatment}
-            )
-
-        def call(row: int) -> dict[str, float]:
-            rng = cell.stream("outcome", draws.reps[row])
-            result = function(draws.data(row), cell.subject.model, rng, **options)
-            named = result if isinstance(result, Mapping) else {_ALONE: result}
-            if not named:
-                raise InputError(f"{outcome.name} returned no number. Return at least one.")
-            return {str(key): _number(outcome.name, value) for key, value in named.items()}
-
-        for row, rep in enumerate(draws.reps):
-            try:
-                for name, value in draws.guard.call(
-                    outcome.name, outcome, rep, partial(call, row)
-                ).items():
-                    segment.put(name, rep - self.start, value)
-            except CallFailed as error:
-                segment.failures[rep] = str(error)
-
-
-#: The name under which an outcome that is one number is stored.
-_ALONE = ""
-_TREATMENT = ("ties", "incomplete")
-
-
-def _number(name: str, value: Any) -> float:
-    if isinstance(value, np.ndarray | np.generic) and value.size == 1:
-        value = value.item()
-    if not isinstance(value, Real) or not np.isfinite(float(value)):
-        raise InputError(f"{name} returned {str(value)[:40]}. Return a finite number.")
-    return float(value)
-
-
-def _check_streams_differ(cell: Cell, guard: Guard) -> None:
-    """A model that seeds a generator of its own gives one sample again and again."""
-    plain = Cell(cell.subject, cell.n, cell.m, cell.integration, cell.seed)
-    samples = [Draws(plain, [batch * cell.batch_size], guard).x for batch in range(2)]
-    if len(samples[0]) and np.array_equal(samples[0], samples[1]):
-        raise InputError(
-            f"{cell.subject.name}.sample gave the same sample from two different streams, so all "
-            "replications would be one. Draw from the argument rng, and seed nothing yourself."
-        )

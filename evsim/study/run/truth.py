@@ -22,7 +22,7 @@ class Truth:
         """A at the rows of `w`, of shape (1, G). Some take seconds, so recent ones are kept."""
         if w.flags.writeable:
             return self.subject.truth(w)[None]
-        key = (self.subject.identity, self.subject.code, id(w))
+        key = (self.subject.identity, self.subject.run, id(w))
         with _LOCK:
             if key not in _KEPT:
                 if len(_KEPT) >= _MOST_KEPT:

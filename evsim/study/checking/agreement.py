@@ -1,0 +1,68 @@
+"""Whether two computations of one replication gave the same numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import isfinite
+
+from evsim.errors import InputError
+from evsim.study.losses import STORED
+from evsim.study.own_code.guard import TIMED_OUT
+from evsim.study.segment import Segment
+
+#: A relative difference up to this is rounding, as between two kinds of processor.
+_ROUNDING = 1e-8
+#: An estimate's losses are differences from A, so a tiny one is rounded like one of this size.
+_SMALLEST_LOSS = 1e-3
+REMEDIES = (
+    "Draw from the argument rng alone, as in rng.normal(...) or dist.rvs(random_state=rng), and "
+    "keep nothing from one call to the next. If it cannot repeat itself, as with a timing or a "
+    "warm start, declare it with repeatable=False."
+)
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """What one job gave in one replication: its finite values by name, and why any failed."""
+
+    values: dict[str, float]
+    failure: str | None = None
+
+    @classmethod
+    def of(cls, segment: Segment, rep: int) -> "Numbers":
+        """From a segment that holds the replication."""
+        row = zip(segment.names or STORED, segment.losses[rep - segment.start], strict=False)
+        return cls({name: float(x) for name, x in row if isfinite(x)}, segment.failures.get(rep))
+
+    @property
+    def timed_out(self) -> bool:
+        """That depends on the machine's load, so it says nothing of the numbers."""
+        return TIMED_OUT in (self.failure or "")
+
+    def difference(self, again: "Numbers", typical: Mapping[str, float] = {}) -> str | None:
+        """In words, how `again` differs in the values that both have. None if it does not.
+
+        A value near 0 may differ by the rounding of its `typical` size.
+        """
+        if not (self.failure or again.failure) and set(self.values) != set(again.values):
+            return f"the keys {sorted(again.values)} in place of {sorted(self.values)}"
+        if tuple(self.values) == STORED:
+            typical = dict.fromkeys(STORED, max(_SMALLEST_LOSS, *self.values.values()))
+        for name, first in self.values.items():
+            second = again.values.get(name, first)
+            if abs(first - second) > _ROUNDING * max(abs(first), typical.get(name, 0)):
+                return f"{name} = {second:.9g} in place of {first:.9g}".removeprefix(" = ")
+        return None
+
+    def shortfall(self, again: "Numbers") -> str | None:
+        """In words, how `again` failed to give a value that this has. None if it gave them all."""
+        if again.failure and not again.timed_out and not set(self.values) <= set(again.values):
+            return f"a failure ({again.failure})"
+        return None
+
+
+def unrepeatable(name: str, detail: str) -> InputError:
+    """The refusal of code that does not repeat itself."""
+    return InputError(
+        f"{name} gave two different results from the same stream ({detail}), so its results "
+        f"could not be checked or replayed. {REMEDIES}"
+    )
