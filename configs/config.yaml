@@ -7,8 +7,12 @@ defaults:
   - experiment: null
 
 models: null  # several models in one study, each like `model`
+scenario: null  # a function of (n, rng) from the plugins, which draws any data and their truth
 n: 100
-estimators: [pd, pd-pr, cfg, cfg-pr]
+estimators: [pd, pd-pr, cfg, cfg-pr]  # of A; none if there are methods or a scenario
+methods: []  # functions of the data, from the plugins
+scores: []  # functions of (result, truth); without any, results are estimates of the truth
+estimand: null  # what they estimate: a function of the truth, one of its attributes, or a number
 reps: 1000
 m: auto  # a lattice from n and the dimension, or free atoms from 5 on; the paper uses 20
 seed: 0
@@ -19,7 +23,7 @@ block_size: null  # take maxima of blocks of this length; n is then that of the 
 sliding: null  # true for overlapping blocks
 ties: null  # average, max or random
 incomplete: null  # drop the rows with gaps, or use them
-k: null  # the number of largest values, for the estimator tail
+k: null  # the number of largest values, for tail and for methods: 50, n^0.8 or 2*n^0.5
 degree: null  # of the Bernstein projections, such as cfg-bp
 only: null  # keep the cells that match one of these, as in [{dim: 2, n: 100}, {dim: 3}]
 losses: [ise]  # also iae, sup, coefficient, mse, pairs, coefficient_mse, coefficient_bias
@@ -27,7 +31,7 @@ outcomes: []  # coverage, rejection
 solver: active-set  # or quadprog
 target_se: null  # add replications until the relative standard error is this small...
 max_reps: 100000  # ...or there are this many
-plugins: []  # Python files with your own estimators, models, losses and outcomes
+plugins: []  # Python files with your own functions and models
 timeout: null  # seconds, after which a call of your own code counts as failed
 retry_failed: false  # compute the stored failures again
 compare_with: null  # a CSV file of published values

@@ -18,6 +18,7 @@ from .inference.bands import Band as Band
 from .inference.bands import confidence_band as confidence_band
 from .inference.exceedance import exceedance_probabilities as exceedance_probabilities
 from .inference.goodness_of_fit import goodness_of_fit as goodness_of_fit
+from .inference.interval import Interval as Interval
 from .inference.max_stability import max_stability_test as max_stability_test
 from .inference.pairs import analyse_pairs as analyse_pairs
 from .models.asymmetric_logistic import AsymmetricLogistic as AsymmetricLogistic
@@ -42,6 +43,9 @@ from .report.plot import plot as plot
 from .simplex.lattice import lattice as lattice
 from .simplex.points import DependenceFunction as DependenceFunction
 from .simplex.rules import Integration as Integration
+from .study.design.methods import Method as Method
+from .study.design.scenario import Draw as Draw
+from .study.design.scenario import Scenario as Scenario
 from .study.replay import replay as replay
 from .study.results import Results as Results
 from .study.results import load_results as load_results

@@ -9,7 +9,7 @@ import pytest
 import evsim
 from tests.helpers import ROOT
 
-BASE = ["errors", "checks", "compiled", "files", "progress"]
+BASE = ["errors", "checks", "sweeps", "compiled", "files", "progress"]
 MATHEMATICS = ["simplex", "models", "estimators", "projection", "inference", "theory"]
 LAYERS = [*BASE, *MATHEMATICS, "study", "datafile", "report", "cli", "__main__"]
 SOURCES = sorted(

@@ -11,11 +11,18 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import evsim
-from evsim.cli import fit, replay, report, run, sample
+from evsim.cli import fit, new, replay, report, run, sample
 from evsim.cli.groups import listing
 from evsim.errors import EvsimError, InputError, unknown
 
-COMMANDS = {"run": run, "report": report, "replay": replay, "fit": fit, "sample": sample}
+COMMANDS = {
+    "new": new,
+    "run": run,
+    "report": report,
+    "replay": replay,
+    "fit": fit,
+    "sample": sample,
+}
 
 
 class _Parser(argparse.ArgumentParser):

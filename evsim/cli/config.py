@@ -36,6 +36,8 @@ class Experiment:
     ----------
     values : dict
         Every key of the root config, and `model`, `integration` and `backend`.
+    keys : set of str
+        Those that its files set.
     hydra : dict
         What it changes under `hydra`, by dotted keys.
     """
@@ -63,6 +65,7 @@ class Experiment:
         if "defaults" in node and not (self.file and self.file.is_relative_to(CONFIGS)):
             self.hydra = _changes(composed["hydra"]) | self.hydra
         del composed["hydra"]
+        self.keys = set(composed)
         defaults = {key: value for key, value in _root().items() if key != "defaults"}
         self.values: Settings = (
             defaults | {"model": None} | composed | _replaced(lists, _STAND_IN, MISSING)
@@ -119,7 +122,7 @@ def resolved(config: Settings) -> Settings:
     """With ${...} interpolations filled in. They may refer to the first model as `model`."""
     if "${" not in repr(config):
         return config
-    with_model = {**config, "model": config["models"][0]}
+    with_model = {**config, "model": next(iter(config["models"]), None)}
     return {key: resolved_key(with_model, key) for key in config}
 
 

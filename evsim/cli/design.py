@@ -8,7 +8,8 @@ from typing import Any
 
 from evsim.checks import choice, flag
 from evsim.cli.config import Settings, listed
-from evsim.cli.overrides import Sweep, parse
+from evsim.cli.functions import arguments, estimand, methods, scenarios, scores
+from evsim.cli.overrides import Sweep, ranged
 from evsim.errors import InputError, unknown
 from evsim.estimators.registry import Estimator, find_methods
 from evsim.models.registry import FAMILIES, build_model
@@ -72,56 +73,37 @@ def models(config: Settings, plugins: Plugins) -> list[Any]:
 def study(config: Settings, plugins: Plugins) -> Study:
     """The checked design."""
     single = ("reps", "solver", "target_se", "max_reps", "timeout", "retry_failed")
-    for key in (*single, "n_jobs", "output", "compare_with_paper", "compare_with"):
+    for key in (*single, "n_jobs", "output", "compare_with_paper", "compare_with", "estimand"):
         if isinstance(config[key], list):
             raise InputError(
                 f"{key} = {config[key]} is a list, but {key} is no axis. Give one value."
             )
     flag("compare_with_paper", config["compare_with_paper"])
     return Study(
-        models(config, plugins),
+        [*models(config, plugins), *scenarios(config["scenario"], plugins)],
         estimators=_estimators(listed(config["estimators"]), plugins),
         integration=[Integration(**option) for option in config["integration"]],
         losses=find_losses(listed(config["losses"]), plugins.functions),
         outcomes=find_outcomes(listed(config["outcomes"]), plugins.functions),
+        methods=methods(config["methods"], plugins),
+        scores=scores(config["scores"], plugins),
+        estimand=estimand(config["estimand"], plugins),
         only=config["only"],
-        **{key: _ranged(config[key]) for key in ("n", "m", "seed", "k", "degree", *SETTINGS)},
+        **{key: ranged(config[key]) for key in ("n", "m", "seed", "k", "degree", *SETTINGS)},
         **{key: config[key] for key in single},
     )
 
 
-def _own_estimator(entry: Mapping[str, Any], plugins: Plugins) -> Estimator:
-    """From {name: ..., function: ..., options: {...}, sweep: {...}, repeatable: ...}.
-
-    The function defaults to the name.
-    """
-    for key in entry:
-        choice("key of an estimator", key, ["name", "function", "options", "sweep", "repeatable"])
-    function = entry.get("function", entry.get("name"))
-    if not plugins.functions:
-        raise InputError(f"The estimator {function} is not built in. Name its file: plugins=FILE.")
-    function = choice("function of the plugins", function, plugins.functions)
-    options, sweep = entry.get("options") or {}, entry.get("sweep") or {}
-    if isinstance(sweep, dict):
-        sweep = {key: _ranged(values) for key, values in sweep.items()}
-    name, repeatable = entry.get("name", function), entry.get("repeatable", True)
-    return Estimator(name, plugins.functions[function], options, sweep, repeatable)
-
-
 def _estimators(entries: list[Any], plugins: Plugins) -> list[Any]:
-    given = [_own_estimator(e, plugins) if isinstance(e, dict) else e for e in entries]
+    given = [
+        Estimator(**arguments("estimator", e, plugins)) if isinstance(e, dict) else e
+        for e in entries
+    ]
     return find_methods(given, plugins.functions.values())
 
 
-def _ranged(value: Any) -> Any:
-    """A file may say range(50, 201, 50), as the command line does."""
-    if isinstance(value, str) and value.startswith("range("):
-        return list(parse([f"range={value}"])["range"])
-    return value
-
-
 def _levels(family: str, key: str, value: Any) -> list[Any]:
-    value = _ranged(value)
+    value = ranged(value)
     if isinstance(value, dict) and list(value) == ["sweep"]:
         levels = listed(value["sweep"])
     elif (

@@ -23,10 +23,13 @@ def show_forecast(study: Study, folder: Path, backend: Backend) -> None:
     """Print the cells, what `folder` holds of them, and how long the rest would take."""
     start_up, cells, rows = time.process_time(), study.forecast(folder), []
     plan = Layout(study).plan()
+    design = plan.design
     for each in cells[:_MOST_CELLS]:
-        columns = each.cell.parameter_columns() | each.cell.setting_columns(plan.design.observed)
-        design = f"{each.cell.model}, {assignments(columns, columns)}"
-        rows.append([each.cell.name, design, f"{each.stored:,}", f"{each.missing:,}"])
+        columns = each.cell.parameter_columns() | each.cell.setting_columns(
+            design.observed, design.shows_lattice
+        )
+        words = f"{each.cell.model}, {assignments(columns, columns)}"
+        rows.append([each.cell.name, words, f"{each.stored:,}", f"{each.missing:,}"])
     title = f"{len(cells):,} cells" + f", the first {len(rows)}" * (len(cells) > len(rows))
     render.show([Table(title, ["cell", "design", "stored", "to compute"], [rows])])
     kind = backend.kind(bool(plan.own_code), study.timeout)

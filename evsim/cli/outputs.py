@@ -8,10 +8,11 @@ from typing import Any
 from evsim.files import records_csv
 from evsim.report import render
 from evsim.report.paper import comparisons
+from evsim.report.study.measure_tables import measure_tables
 from evsim.report.tables import Table, loss_tables
 from evsim.study.doubts import empty_series
 from evsim.study.results import Results
-from evsim.study.study import Study, preview
+from evsim.study.study import Study, preview, tables_of
 
 _MOST_TABLES = 24
 _warn = logging.getLogger("evsim").warning
@@ -30,9 +31,9 @@ class Outputs:
 
     def files(self, results: Results) -> dict[str, str]:
         """Their contents, by name."""
-        self.tables = loss_tables(results)
+        self.tables = loss_tables(results) + measure_tables(results)
         if self.file and self.published:
-            self.comparisons.append(comparisons.with_table(results, self.published, self.file.name))
+            self.comparisons.append(comparisons.with_table(results, self.published, self.file))
         if self.with_paper:
             self.comparisons.append(comparisons.with_paper(results))
         note = "Monte Carlo standard errors are in parentheses.\n\n"
@@ -46,8 +47,7 @@ class Outputs:
                 name: records_csv(each.rows) for name, each in zip(names, made, strict=False)
             }
             contents["comparison.md"] = "\n".join(each.page for each in made)
-        summaries = {"summary.csv": results.rows, "outcomes.csv": results.outcome_rows}
-        self.written = [*(name for name, rows in summaries.items() if rows), *contents]
+        self.written = [*tables_of(results), *contents]
         return contents
 
     def show(self, results: Results, folder: Path) -> bool:
@@ -64,9 +64,8 @@ class Outputs:
 
 
 def _warn_of_shortfalls(results: Results, folder: Path) -> None:
-    if any(row["failed"] for row in results.rows + results.outcome_rows) and (
-        failures := results.failures()
-    ):
+    rows = results.rows + results.outcome_rows + results.measures.method_rows
+    if any(row["failed"] for row in rows) and (failures := results.failures()):
         first = failures[0]
         _warn(
             f"{sum(row['failed'] for row in failures):,} results failed and are left out of the "

@@ -1,6 +1,8 @@
 """The command line's key=value words, in Hydra's grammar."""
 
+import re
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -12,6 +14,8 @@ from evsim.errors import InputError
 _PATHS = {"output", "plugins", "experiment", "compare_with", "backend.address"}
 _PATHS |= {"hydra.run.dir", "hydra.sweep.dir"}
 _LONGEST_RANGE = 50_000
+#: A value such as 2*n^0.5, which the grammar takes only in quotes.
+_POWER = re.compile(r"(?<=[=:,\[]) *([\w.* ]+\^(?:[\w. -]+|\([\w./ ]+\)))(?=[,\]}]|$)")
 
 
 class Sweep(list[Any]):
@@ -29,11 +33,11 @@ def parse(words: Iterable[str]) -> dict[str, Any]:
         key = key.lstrip("+")
         if key in _PATHS and text and text != "null" and not text.startswith(("[", "'", '"')):
             # A path may hold characters that the grammar gives a meaning.
-            listed = key in ("plugins", "experiment") and "," in text
+            listed = key in ("plugins", "experiment") and "," in text and not Path(text).is_file()
             parsed[key] = Sweep(text.split(",")) if listed else text
             continue
         try:
-            override = parser.parse_override(word)
+            override = parser.parse_override(_POWER.sub(r"'\1'", word))
         except HydraException:
             raise InputError(
                 f"Cannot read {word!r} as key=value. Write n=50, n=50,100, n=[50,100] or "
@@ -47,6 +51,13 @@ def parse(words: Iterable[str]) -> dict[str, Any]:
         else:
             parsed[key] = value
     return parsed
+
+
+def ranged(value: Any) -> Any:
+    """A file may say range(50, 201, 50), as the command line does."""
+    if isinstance(value, str) and value.startswith("range("):
+        return list(parse([f"range={value}"])["range"])
+    return value
 
 
 def flattened(key: str, value: Any) -> dict[str, Any]:

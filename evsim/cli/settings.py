@@ -7,6 +7,7 @@ from typing import Any
 from evsim.checks import choice
 from evsim.cli import config, design
 from evsim.cli.config import MISSING, Experiment, Settings, listed
+from evsim.cli.functions import scenario_entries
 from evsim.cli.groups import GROUPS
 from evsim.cli.overrides import Sweep, parse
 from evsim.errors import InputError, unknown
@@ -38,10 +39,15 @@ def settings(
     _check_given({"plugins": values["plugins"]})
     values["plugins"] = experiment.beside(config.resolved_key(values, "plugins"))
     plugins = load_plugins(listed(values["plugins"]))
+    for_scenarios = {key: members.pop(key) for key in list(members) if key.startswith("scenario.")}
+    values["scenario"] = scenario_entries(values["scenario"], for_scenarios) or None
+    if (values["scenario"] or values["methods"]) and "estimators" not in {*experiment.keys, *given}:
+        values["estimators"] = []
     _set_models(values, members, plugins, own)
     _set_groups(values, members, own)
     _check_given(values)
-    stems = [Path(name).stem for name in names] or [model["name"] for model in values["models"]]
+    subjects = [*values["models"], *listed(values["scenario"])]
+    stems = [Path(name).stem for name in names] or [s.get("name", "study") for s in subjects]
     values["output"] = values["output"] or f"outputs/{'+'.join(dict.fromkeys(map(str, stems)))}"
     values = config.resolved(values)
     return values | {"compare_with": experiment.beside(values["compare_with"])}, plugins
@@ -152,8 +158,14 @@ def _set_models(
         return config.option("model", model, own, plugins.model_names)
 
     _check_given({"model": [m.get("name") if isinstance(m, dict) else m for m in _models(values)]})
-    models = [filled(model) for model in _models(values) or ["logistic"]]
+    default = [] if values["scenario"] else ["logistic"]
+    models = [filled(model) for model in _models(values) or default]
     parameters = {k.removeprefix("model."): v for k, v in members.items() if k.startswith("model.")}
+    if parameters and not models and "name" not in parameters:
+        key = next(iter(parameters))
+        raise InputError(
+            f"model.{key} is for a model, and this study has none. Use scenario.{key}."
+        )
     if "name" in parameters:
         # Another family keeps those values of a single model that it has a use for.
         before = models[0] if values["model"] is not None and len(models) == 1 else {}

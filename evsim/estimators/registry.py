@@ -4,13 +4,11 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from itertools import product
-from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from evsim.checks import Array, flag, floats, integer
+from evsim.checks import Array, flag, floats
 from evsim.errors import InputError, unknown
 from evsim.estimators.cfg import cfg, cfg_raw, ols
 from evsim.estimators.convex_minorant import convex_minorant
@@ -20,6 +18,8 @@ from evsim.estimators.parametric.pilots import FAMILIES, maximum_likelihood
 from evsim.estimators.pickands import deheuvels, hall_tajvidi, pickands
 from evsim.estimators.power import power_mean
 from evsim.estimators.tail import tail
+from evsim.estimators.tail_size import is_rule, k_for
+from evsim.sweeps import check_name, checked_sweep, function_name, labelled, settings_of
 
 #: The recommended estimator.
 DEFAULT = "power-pr"
@@ -54,7 +54,7 @@ class BuiltIn:
                 f"{self.name} needs k, the number of largest values to use. Give one, such as "
                 f"k={max(1, n // 10)}."
             )
-        if (k := integer("k", k, 1)) >= n:
+        if (k := k_for(k, n)) >= n:
             raise InputError(
                 f"k = {k} is not less than n = {n}, so it is no tail. Use a smaller k."
             )
@@ -88,13 +88,12 @@ class Estimator:
     repeatable: bool = True
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not self.name.strip() or not self.name.isprintable():
-            raise InputError(f"{self.name!r} cannot name an estimator. Give one line of text.")
+        check_name("an estimator", self.name)
         if is_reserved(self.name) or self.name.lower().endswith("-pr"):
             raise InputError(
                 f"Your estimator's name {self.name!r} is a built-in one, or ends in -pr. Rename it."
             )
-        object.__setattr__(self, "sweep", _checked_sweep(self))
+        object.__setattr__(self, "sweep", checked_sweep(self.name, self.options, self.sweep))
         object.__setattr__(self, "repeatable", flag("repeatable", self.repeatable))
         try:
             inspect.signature(self.function).bind(
@@ -126,26 +125,8 @@ class Estimator:
         return "rng" in inspect.signature(self.function).parameters
 
 
-def _checked_sweep(estimator: Estimator) -> dict[str, tuple[Any, ...]]:
-    if not isinstance(estimator.sweep, Mapping):
-        raise InputError(f"sweep = {estimator.sweep!r} names no option. Write {{'h': [1, 2]}}.")
-    sweep = {}
-    for key, given in estimator.sweep.items():
-        listed = given if np.iterable(given) and not isinstance(given, str) else [given]
-        values = [value.item() if isinstance(value, np.generic) else value for value in listed]
-        if key in estimator.options:
-            raise InputError(f"{estimator.name} has {key} in both options and sweep. Remove one.")
-        if not values or not all(isinstance(value, Real | str) for value in values):
-            raise InputError(
-                f"{estimator.name} sweeps {key} over {given!r}, which cannot fill a column. "
-                "Give a list of numbers or words."
-            )
-        sweep[key] = tuple(sorted(set(values), key=lambda value: (isinstance(value, str), value)))
-    return sweep
-
-
 @dataclass(frozen=True)
-class Method:
+class Procedure:
     """A pilot estimator, made valid or not: what a name such as "cfg-pr" stands for."""
 
     pilot: BuiltIn | Estimator
@@ -162,8 +143,7 @@ class Method:
     @property
     def label(self) -> str:
         """With the setting, as in "mine (h=2)"."""
-        setting = ", ".join(f"{key}={value}" for key, value in self.setting.items())
-        return f"{self.name} ({setting})" if setting else self.name
+        return labelled(self.name, self.setting)
 
     @property
     def place(self) -> tuple[int, str, int]:
@@ -191,18 +171,26 @@ class Method:
         """Whether the pilot is built in, and has this trait of `BuiltIn`."""
         return isinstance(self.pilot, BuiltIn) and bool(getattr(self.pilot, trait))
 
-    def variants(self) -> list["Method"]:
+    def variants(self) -> list["Procedure"]:
         """One method for each combination of a user's swept options."""
         pilot = self.pilot
         if isinstance(pilot, BuiltIn) or not pilot.sweep:
             return [self]
-        settings = (
-            dict(zip(pilot.sweep, each, strict=True)) for each in product(*pilot.sweep.values())
-        )
         return [
-            Method(replace(pilot, options={**pilot.options, **each}, sweep={}), self.suffix, each)
-            for each in settings
+            Procedure(
+                replace(pilot, options={**pilot.options, **each}, sweep={}), self.suffix, each
+            )
+            for each in settings_of(pilot.sweep)
         ]
+
+    def pilot_at(self, n: int) -> BuiltIn | Estimator:
+        """The pilot for samples of `n`, on which its k may depend."""
+        pilot = self.pilot
+        if isinstance(pilot, BuiltIn):
+            return pilot.with_k(self.setting.get("k"), n) if pilot.takes_k else pilot
+        if is_rule(k := pilot.options.get("k")):
+            return replace(pilot, options={**pilot.options, "k": k_for(k, n)})
+        return pilot
 
     def check_dimension(self, dim: int) -> None:
         """Refuse a dimension in which the pilot is not defined."""
@@ -252,7 +240,7 @@ def _built_in() -> dict[str, BuiltIn]:
 
 BUILT_IN = _built_in()
 #: How public functions take an estimator.
-AnyMethod: TypeAlias = str | Estimator | Method | Callable[..., Any]
+AnyMethod: TypeAlias = str | Estimator | Procedure | Callable[..., Any]
 
 
 def is_reserved(name: str) -> bool:
@@ -266,13 +254,13 @@ def split_name(name: str) -> tuple[str, str]:
     return name[: len(name) - len(suffix)], suffix
 
 
-def find_methods(entries: Sequence[Any], own: Iterable[Any] = ()) -> list[Method]:
+def find_methods(entries: Sequence[Any], own: Iterable[Any] = ()) -> list[Procedure]:
     """The different methods that names, functions and `Estimator`s stand for, in table order.
 
     A name may be that of a function among the `entries`, or among the user's `own` functions.
     """
-    methods = [entry for entry in entries if isinstance(entry, Method)]
-    given = [e if isinstance(e, str) else _own(e) for e in entries if not isinstance(e, Method)]
+    methods = [entry for entry in entries if isinstance(entry, Procedure)]
+    given = [e if isinstance(e, str) else _own(e) for e in entries if not isinstance(e, Procedure)]
     pilots: dict[str, Any] = BUILT_IN | {function.__name__.lower(): function for function in own}
     seen: dict[str, Estimator] = {}
     for entry in given:
@@ -285,7 +273,7 @@ def find_methods(entries: Sequence[Any], own: Iterable[Any] = ()) -> list[Method
     return sorted({method.name: method for method in methods}.values(), key=lambda m: m.place)
 
 
-def _find(name: str, pilots: Mapping[str, Any]) -> Method:
+def _find(name: str, pilots: Mapping[str, Any]) -> Procedure:
     lower = name.strip().lower()
     key, suffix = (lower, "") if lower in pilots else split_name(lower)
     if key not in pilots:
@@ -294,7 +282,7 @@ def _find(name: str, pilots: Mapping[str, Any]) -> Method:
             f"{nearest} Any name plus -pr is its projection, and plus -sm a smooth one."
         )
     pilot = pilots[key]
-    return Method(pilot if isinstance(pilot, BuiltIn) else _own(pilot), suffix)
+    return Procedure(pilot if isinstance(pilot, BuiltIn) else _own(pilot), suffix)
 
 
 def _own(entry: Any) -> Estimator:
@@ -304,5 +292,4 @@ def _own(entry: Any) -> Estimator:
         raise InputError(
             f"{entry!r} is not an estimator. Give a name, such as cfg-pr, or a function (data, w)."
         )
-    named = entry if hasattr(entry, "__name__") else getattr(entry, "func", entry)
-    return Estimator(getattr(named, "__name__", type(named).__name__), entry)
+    return Estimator(function_name(entry), entry)

@@ -14,9 +14,10 @@ from evsim.errors import CoarseLatticeWarning, ConvergenceWarning, InputError
 from evsim.estimators.data import column_names, observations
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.inference import assumptions, max_stability, tails
-from evsim.inference.bands import Band, Interval, band, limits
+from evsim.inference.bands import Band, band, limits
 from evsim.inference.bootstrap import Bootstrap, Options, Resamples, check_level
 from evsim.inference.chances import Chance, Chances, Exceedance
+from evsim.inference.interval import Interval
 from evsim.inference.observed import variable_names
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.projection.fit import Fit

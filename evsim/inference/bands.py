@@ -1,7 +1,6 @@
 """Confidence bands for the Pickands dependence function."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,14 +12,6 @@ from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.inference.bootstrap import Bootstrap, Options, check_level, radius
 from evsim.simplex.points import simplex_points
 from evsim.simplex.rules import Integration
-
-
-class Interval(NamedTuple):
-    """An estimate with its confidence limits."""
-
-    estimate: float
-    lower: float
-    upper: float
 
 
 @dataclass(frozen=True)

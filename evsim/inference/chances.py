@@ -9,8 +9,8 @@ import numpy as np
 from evsim.checks import Array, integer
 from evsim.errors import InputError
 from evsim.inference import exceedance
-from evsim.inference.bands import Interval
 from evsim.inference.bootstrap import Bootstrap, Resamples, radius
+from evsim.inference.interval import Interval
 from evsim.simplex.points import HasPickands
 
 #: A lattice understates the chance that all variables exceed their levels, many times over from

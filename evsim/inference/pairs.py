@@ -14,8 +14,9 @@ from evsim.estimators.data import LEAST_ROWS, as_floats, column_names
 from evsim.estimators.power import mean_correlation
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.inference.assumptions import negative_dependence
-from evsim.inference.bands import Interval, limits
+from evsim.inference.bands import limits
 from evsim.inference.bootstrap import Bootstrap, Options, check_level
+from evsim.inference.interval import Interval
 from evsim.inference.observed import variable_names
 from evsim.progress import progress_bar
 

@@ -66,6 +66,20 @@ def estimator_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     return styles
 
 
+def method_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A colour and a marker for each. When the colours come round again, the line changes."""
+    lines = ("-", "--", "-.")
+    return {
+        name: {
+            "color": COLOURS[index % len(COLOURS)],
+            "marker": _MARKERS[index % len(_MARKERS)],
+            "linestyle": lines[index // len(COLOURS) % len(lines)],
+            "label": literal(name),
+        }
+        for index, name in enumerate(names)
+    }
+
+
 def panels(count: int, columns: int = 3, height: float = 2.3, **shared: Any) -> tuple[Figure, list]:
     """A figure of `count` panels in rows, with room for a legend."""
     columns = 2 if count == 4 else min(count, columns)

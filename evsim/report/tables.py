@@ -20,13 +20,27 @@ class Figure(NamedTuple):
     failed: int = 0
 
 
+class Marked(NamedTuple):
+    """A value and its error as they are printed."""
+
+    value: str
+    error: str
+    is_best: bool = False
+    has_failures: bool = False
+
+
+Entry = str | Figure | Marked
+
+
 @dataclass(frozen=True)
 class Table:
-    """Rows in groups that a rule separates. A cell is text or a `Figure`."""
+    """Rows in groups that a rule separates. Its first `keys` columns name the row."""
 
     title: str
     header: Sequence[str]
-    groups: Sequence[Sequence[Sequence[str | Figure]]]
+    groups: Sequence[Sequence[Sequence[Entry]]]
+    keys: int = 2
+    note: str = ""
 
 
 def text(value: Any) -> str:
@@ -61,7 +75,8 @@ def factors(results: Results) -> list[str]:
 
 def estimator_label(results: Results, row: Row, without: str = "") -> str:
     """Such as "Tail (k = 50)"."""
-    setting = assignments(row, (key for key in results.design.options if key != without))
+    options = [key for key in results.design.options if key not in (without, "k_rule")]
+    setting = assignments(row | {"k": row.get("k_rule") or row.get("k")}, options)
     return f"{row['estimator']} ({setting})" if setting else row["estimator"]
 
 
@@ -134,15 +149,18 @@ def _body(
 
 
 def _step(results: Results, rows: list[Row]) -> str:
-    return "" if results.design.m_is_swept else f", m = {_span(row['m'] for row in rows)}"
+    if results.design.m_is_swept or not results.design.shows_lattice:
+        return ""
+    return f", m = {span(row['m'] for row in rows)}"
 
 
 def _replications(rows: list[Row]) -> str:
-    return f"; {_span(row['reps'] for row in rows)} replications"
+    return f"; {span(row['reps'] for row in rows)} replications"
 
 
-def _span(values: Iterable[int | str]) -> str:
+def span(values: Iterable[int | str]) -> str:
+    """Such as "200 to 1,000"."""
     levels = set(values)
     numbers = sorted(level for level in levels if isinstance(level, int))
-    span = " to ".join(dict.fromkeys(f"{number:,}" for number in numbers[:1] + numbers[-1:]))
-    return " or ".join(filter(None, [span, *map(str, levels - set(numbers))]))
+    ends = " to ".join(dict.fromkeys(f"{number:,}" for number in numbers[:1] + numbers[-1:]))
+    return " or ".join(filter(None, [ends, *map(str, levels - set(numbers))]))

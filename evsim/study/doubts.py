@@ -11,6 +11,7 @@ from evsim.study.series import Row
 def doubts(results: Results) -> list[str]:
     """Each is a few sentences."""
     found = [*_without_results(results), *_without_spread(results), *_changing_keys(results)]
+    found += _unequal_replications(results)
     if names := results.design.unchecked:
         found.append(
             f"Declared with repeatable=False, and not checked by recomputing: {', '.join(names)}. "
@@ -35,7 +36,11 @@ def empty_series(results: Results) -> list[tuple[str, Row]]:
             name = row["estimator"] if "ise" in lacking else f"{row['estimator']}: {lacking[0]}"
             empty.append((name, row))
     outcomes = (row for row in results.outcome_rows if row["reps"] and row["mean"] is None)
-    return empty + [(row["outcome"], row) for row in outcomes]
+    empty += [(row["outcome"], row) for row in outcomes]
+    for row in results.measures.method_rows:
+        if row["reps"] and row["measure"] == "mean" and row["value"] is None:
+            empty.append((f"{row['method']}: {row['quantity']}", row))
+    return empty
 
 
 def _without_results(results: Results) -> Iterator[str]:
@@ -53,13 +58,53 @@ def _without_spread(results: Results) -> Iterator[str]:
             (name, row | {"mean": row[name], "se": row[f"{name}_se"]}) for row in results.rows
         ]
     constant = ((name, row) for name, row in means if has_no_spread(row["mean"], row["se"]))
-    for name, rows in _by_name(constant).items():
+    for name, rows in (_by_name(constant) | _constant_methods(results)).items():
         reps = max(2, rows[0]["reps"] - rows[0]["failed"])
         yield (
             f"{name} is the same in every replication ({rows[0]['mean']:.6g}) {_where(rows)}. A "
             "fixed seed inside it is the usual cause: draw from the argument rng. Otherwise, its "
             "standard error of 0 is no precision: another value may still have a chance of up to "
             f"{unseen_chance(reps):.2g} (the 95% limit from {reps:,} replications)."
+        )
+
+
+def _constant_methods(results: Results) -> dict[str, list[Row]]:
+    """A score may well be 0 throughout an easy cell, so only those that vary in no cell count."""
+    means = (row for row in results.measures.method_rows if row["measure"] == "mean")
+    by_name = _by_name((f"{r['method']}: {r['quantity']}", r | {"mean": r["value"]}) for r in means)
+    return {
+        name: rows
+        for name, rows in by_name.items()
+        if all(has_no_spread(row["mean"], row["se"]) for row in rows)
+    }
+
+
+def _unequal_replications(results: Results) -> Iterator[str]:
+    if not any(row["failed"] for row in results.measures.method_rows):
+        return
+    unequal, failing, absent = [], dict[str, None](), dict[str, None]()
+    for cell in results.design.cells:
+        lost = defaultdict(set)
+        for track in results.measures.tracks(cell):
+            failures = frozenset(track.series.failures_of(track.key))
+            lost[track.name].add(failures)
+            if failures:
+                failing[track.label] = None
+            if track.series.keys() and track.series.absent(track.key):
+                absent[f"{track.label}: {track.name}"] = None
+        if any(len(each) > 1 for each in lost.values()):
+            unequal.append({"cell": cell.name})
+    if unequal:
+        yield (
+            f"The methods are compared on different replications {_where(unequal)}, because "
+            f"some of those of {', '.join(failing)} failed. Each measure leaves out its own "
+            "failures, which may favour a method that fails on hard samples. Ratios use only the "
+            "replications that both methods have."
+        )
+    if absent:
+        yield (
+            f"Some replications return no {', '.join(absent)}. Those count as failed. Return every "
+            "key each time, with 0 for what did not happen."
         )
 
 

@@ -11,6 +11,9 @@ from evsim.study.store import Store, reading
 _DERIVED = (
     "summary.csv",
     "outcomes.csv",
+    "performance.csv",
+    "ratios.csv",
+    "timing.csv",
     "manifest.json",
     "tables.md",
     "tables.tex",

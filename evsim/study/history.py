@@ -38,7 +38,9 @@ def say_what_changed(store: Store, design: Design, m: Collection[Any]) -> None:
 
 
 def _versions(design: Design) -> dict[tuple[str, ...], str]:
-    scores = design.computed_losses | design.outcomes
+    scores = design.computed_losses | design.outcomes | design.scores | design.methods
+    if design.estimand:
+        scores["the estimand"] = design.estimand
     versions = design.estimators | {name: score["version"] for name, score in scores.items()}
     own = {(name,): v for name, v in versions.items() if is_own_version(v)}
     models = {(c.model, repr([c.parameters, c.dim])): c.code for c in design.cells if c.code}

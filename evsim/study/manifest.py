@@ -26,10 +26,15 @@ def resolved_config(study: "Study", plan: Plan, backend: Backend) -> dict[str, A
         "degree": study.degree,
         "only": study.only,
         "outcomes": design.outcomes,
+        "methods": design.methods,
+        "scores": design.scores,
+        "estimand": design.estimand,
         "timeout": study.timeout,
     }
     return {
-        "models": [{"name": s.name, **s.parameters, "dim": s.dim} for s in subjects],
+        "models": [
+            {"name": s.name, **s.parameters, **({"dim": s.dim} if s.dim else {})} for s in subjects
+        ],
         "estimators": design.estimators,
         "own_estimators": design.calls,
         "m": sorted((m or "auto" for m in study.m), key=lambda m: (m != "auto", m == "free", m)),

@@ -10,23 +10,28 @@ from evsim.study.design.record import CellRecord, Design
 from evsim.study.series import Row
 
 
-def variant_pairs(design: Design, *names: str) -> Iterator[tuple[str, str]]:
-    """A name stands for all its variants. Those that sweep the same option go together."""
-    columns = {label: design.estimator_columns(label) for label in design.estimators}
-    known = dict.fromkeys([*(each["estimator"] for each in columns.values()), *columns])
-    chosen = [choice("estimator", name, known) for name in names]
-    firsts, seconds = (
-        [k for k, c in columns.items() if name in (k, c["estimator"])] for name in chosen
-    )
+def variant_pairs(kind: str, columns: Mapping[str, Row], *names: str) -> Iterator[tuple[str, str]]:
+    """A name stands for all its variants. Those that sweep the same option go together.
+
+    `columns` holds, for each label, its options and its name under `kind`.
+    """
+    known = dict.fromkeys([*(each[kind] for each in columns.values()), *columns])
+    chosen = [choice(kind, name, known) for name in names]
+    firsts, seconds = ([k for k, c in columns.items() if name in (k, c[kind])] for name in chosen)
     for a in firsts:
         for b in seconds:
-            shared = ({columns[a][key], columns[b][key]} - {None} for key in design.options)
+            shared = (
+                {columns[a][key], columns[b][key]} - {None} for key in columns[a] if key != kind
+            )
             if chosen[1] == b or all(len(values) < 2 for values in shared):
                 yield a, b
 
 
 def baseline_cells(
-    design: Design, describe: Callable[[CellRecord], Row], against: Mapping[str, Any]
+    design: Design,
+    describe: Callable[[CellRecord], Row],
+    against: Mapping[str, Any],
+    labels: Callable[[CellRecord], list[str]],
 ) -> Callable[..., list[CellRecord]]:
     """A function from a cell and a label to the cells, of the same draws, with that baseline."""
     for key in against:
@@ -45,8 +50,8 @@ def baseline_cells(
         alike[rest(cell)].append(cell)
 
     def cells(cell: CellRecord, label: str) -> list[CellRecord]:
-        if not against and label in design.labels(cell):
+        if not against and label in labels(cell):
             return [cell]
-        return [other for other in alike[rest(cell)] if label in design.labels(other)]
+        return [other for other in alike[rest(cell)] if label in labels(other)]
 
     return cells

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from functools import cached_property, partial
+from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,10 +13,12 @@ import numpy as np
 
 from evsim.checks import choice
 from evsim.errors import StoreError
-from evsim.study.design.record import CellRecord, Design
+from evsim.study.design.record import PERFORMANCE_COLUMNS, CellRecord, Design
 from evsim.study.losses import COMPUTED, LOSSES
 from evsim.study.pairing import baseline_cells, variant_pairs
+from evsim.study.performance import Performance
 from evsim.study.precision import NEGLIGIBLE, relative_error
+from evsim.study.segment import LOWER, SECONDS, TRUTH, UPPER
 from evsim.study.series import Row, Series, mean_and_error, paired
 from evsim.study.store import Store, reading
 
@@ -41,8 +44,30 @@ class Results:
         self.design = Design.from_json(document)
 
     def summary(self) -> "pd.DataFrame":
-        """A row for each cell and estimator, as in summary.csv."""
+        """A row for each cell and estimator, as in summary.csv.
+
+        A study that has methods in place of estimators gives its `performance`.
+        """
+        if self.design.methods and not self.design.estimators:
+            return self.performance()
         return _frame(self.rows)
+
+    def performance(self) -> "pd.DataFrame":
+        """A row for each cell, `method`, `quantity` and `measure`, as in performance.csv.
+
+        Each has its `value`, its Monte Carlo error `se`, and its `reps`, of which some `failed`.
+        Estimators of A and outcomes are methods here too.
+        """
+        return _frame(self.measures.rows)
+
+    def timing(self) -> "pd.DataFrame":
+        """The mean `seconds` of one call of each method in each cell, as in timing.csv."""
+        return _frame(self.measures.timing_rows)
+
+    @cached_property
+    def measures(self) -> Performance:
+        """The same as dictionaries, with the numbers behind them."""
+        return Performance(self)
 
     def outcomes(self) -> "pd.DataFrame":
         """A row for each cell and `outcome`, with its `mean` and `se`, as in outcomes.csv."""
@@ -51,7 +76,9 @@ class Results:
     def replications(self) -> "pd.DataFrame":
         """A row for each cell, estimator and replication `rep`, with its losses or its `error`.
 
-        After those comes a row for each cell, `outcome` and replication, with its `value`.
+        After those comes a row for each cell, `outcome` and replication, with its `value`. A
+        `method` has one for each `quantity`, also with its `truth`, `lower` and `upper` if it has
+        those, and its `seconds`.
         """
         import pandas as pd
 
@@ -67,6 +94,13 @@ class Results:
         frames = [frame(row, each, losses, each.failures) for _, row, each in self._estimators()]
         for row, series, _, key in self._outcomes():
             frames.append(frame(row, series, {"value": key}, series.failures_of(key)))
+        for cell in self.design.cells:
+            for track in self.measures.tracks(cell):
+                row = self.measures.columns(cell, track.label) | {"quantity": track.name}
+                parts = {part.strip(): track.key + part for part in (TRUTH, LOWER, UPPER)}
+                names = {k: name for k, name in parts.items() if name in track.series.values}
+                names = {"value": track.key, **names, "seconds": SECONDS}
+                frames.append(frame(row, track.series, names, track.series.failures_of(track.key)))
         return pd.concat(frames, ignore_index=True)
 
     def compare(
@@ -76,15 +110,26 @@ class Results:
         loss: str = "ise",
         *,
         against: Mapping[str, Any] | None = None,
+        measure: str | None = None,
     ) -> "pd.DataFrame":
-        """The paired comparison of two estimators in each cell.
+        """The paired comparison of two estimators, or of two methods, in each cell.
 
         `difference` is the mean loss of `estimator` minus that of `baseline`, and `ratio` their
         quotient, each with a standard error, over the `reps` in which both succeeded.
 
         `against`, such as {"sliding": False}, takes the baseline from the cell that has those
         settings and is otherwise the same. Its name is in `baseline_cell`.
+
+        For methods, `loss` names a quantity, and by default all are compared. The `measure` is by
+        default the RMSE of an estimate that has a truth, and else the mean. `left_out` counts the
+        replications in which only one of the two succeeded.
         """
+        methods = self.design.methods
+        names = {name.lower() for label in methods for name in (label, methods[label]["name"])}
+        if methods and (estimator.lower() in names or not self.design.estimators):
+            quantity = None if loss == "ise" and loss not in self.design.scores else loss
+            return _frame(self.measures.paired([(estimator, baseline)], quantity, measure, against))
+        choice("measure of an estimator's loss", measure or "mean", ["mean"])
         return _frame(self.paired([(estimator, baseline)], loss, against=against))
 
     @cached_property
@@ -142,14 +187,20 @@ class Results:
         """`compare` as dictionaries, for several pairs (estimator, baseline) at once."""
         stored = [name for name in LOSSES if name not in COMPUTED]
         loss = choice("loss", loss, dict.fromkeys([*stored, *self.design.losses]))
-        labels = [(a, b) for pair in pairs for a, b in variant_pairs(self.design, *pair)]
-        others, rows = baseline_cells(self.design, self.describe, against or {}), []
+        columns = {label: self.design.estimator_columns(label) for label in self.design.estimators}
+        labels = [both for pair in pairs for both in variant_pairs("estimator", columns, *pair)]
+        others = baseline_cells(self.design, self.describe, against or {}, self.design.labels)
+        rows = []
         names_cells = against or any(cell.estimators is not None for cell in self.design.cells)
         for cell, series in self.series():
             for a, b in labels:
                 for other in others(cell, b) if a in series else ():
                     baseline = series if other is cell else list(self.series(other))[-1][1]
-                    row = self.describe(cell) | self.design.estimator_columns(a) | {"baseline": b}
+                    row = (
+                        self.describe(cell)
+                        | self.design.estimator_columns(a, cell.n)
+                        | {"baseline": b}
+                    )
                     if names_cells:
                         row["baseline_cell"] = other.name
                     rows.append(row | paired(series[a].loss(loss), baseline[b].loss(loss)))
@@ -158,7 +209,7 @@ class Results:
     def failures(self) -> list[Row]:
         """Each different error of each cell and estimator, with its count and first replication.
 
-        An outcome's stands under its name in `estimator`.
+        An outcome's and a method's stand under their names in `estimator`.
         """
         named = [
             (self.describe(cell), label, series.failures)
@@ -166,11 +217,14 @@ class Results:
             for label, series in by_label.items()
         ]
         for cell in self.design.cells:
-            for name, series in self.outcome_series(cell).items():
-                named.append((self.describe(cell), name, series.failures))
-                for key in series.values:
-                    absent = dict.fromkeys(series.absent(key), f"It returned no {key}.")
-                    named.append((self.describe(cell), name, absent))
+            others = [(name, series) for name, series in self.outcome_series(cell).items()]
+            others += [(label, series) for (label, _), series in self.method_series(cell).items()]
+            reasons: dict[str, dict[int, str]] = defaultdict(dict)
+            for name, series in others:
+                for key in series.keys():  # noqa: SIM118
+                    reasons[name] |= dict.fromkeys(series.absent(key), f"It returned no {key}.")
+                reasons[name] |= series.failures
+            named += [(self.describe(cell), n, dict(sorted(r.items()))) for n, r in reasons.items()]
         rows = []
         for row, name, failures in named:
             first = {error: rep for rep, error in reversed(failures.items())}
@@ -199,11 +253,26 @@ class Results:
         with self._open_store() as store:
             return {name: Series.read(store, key, cell.reps) for name, key in keys.items()}
 
+    def method_series(self, cell: CellRecord) -> dict[tuple[str, str | None], Series]:
+        """One cell's series by the method's label and the score, which is None for estimates."""
+        design = self.design
+        names = list(product(design.method_labels(cell), design.scores or [None]))
+        if not names:
+            return {}
+        with self._open_store() as store:
+            return {n: Series.read(store, design.method_series(cell, *n), cell.reps) for n in names}
+
     def describe(self, cell: CellRecord) -> Row:
         """The columns that tell a cell from the others."""
-        parameters = self._no_parameters | cell.parameter_columns(self._taken)
-        settings = cell.setting_columns(self.design.observed)
-        return {"cell": cell.name, "model": cell.model, **parameters, **settings}
+        settings = cell.setting_columns(self.design.observed, self.design.shows_lattice)
+        parameters = cell.parameter_columns(self._taken)
+        return {
+            "cell": cell.name,
+            "model": cell.model,
+            **self._no_parameters,
+            **parameters,
+            **settings,
+        }
 
     def relative_error(self, row: Row) -> float:
         """The largest relative standard error among the means in a row of the summary.
@@ -224,13 +293,13 @@ class Results:
         return max(errors)
 
     def relative_errors(self) -> dict[str, float]:
-        """By cell, the largest relative standard error of any mean loss or outcome."""
+        """By cell, the largest relative standard error of any mean loss, outcome or measure."""
         worst: dict[str, float] = defaultdict(float)
         errors = [(row["cell"], self.relative_error(row)) for row in self.rows]
         for row in self.outcome_rows:
             successes = row["reps"] - row["failed"]
             errors.append((row["cell"], relative_error(row["mean"], row["se"], successes)))
-        for cell, error in errors:
+        for cell, error in [*errors, *self.measures.relative_errors()]:
             worst[cell] = max(worst[cell], error)
         return worst
 
@@ -240,41 +309,43 @@ class Results:
         return self
 
     def _repr_html_(self) -> str:
-        frames = [_frame(rows) for rows in (self.rows, self.outcome_rows) if rows]
+        frames = [
+            _frame(rows)
+            for rows in (self.rows, self.outcome_rows, self.measures.method_rows)
+            if rows
+        ]
         return "\n".join(frame.to_html(index=False, max_rows=60, na_rep="") for frame in frames)
 
     def _estimators(self) -> Iterator[tuple[CellRecord, Row, Series]]:
         for cell, by_label in self.series():
             for label, series in by_label.items():
-                row = self.describe(cell) | self.design.estimator_columns(label)
-                is_declared = label in self.design.unrepeatable
-                losses = self.design.computed_losses.values()
-                yield cell, row | self._repeatable(cell, losses, is_declared), series
+                row = self.describe(cell) | self.design.estimator_columns(label, cell.n)
+                own = {"repeatable": label not in self.design.unrepeatable}
+                records = [own, *self.design.computed_losses.values()]
+                yield cell, row | self.repeatable_column(cell, records), series
 
-    def _outcomes(self) -> Iterator[tuple[Row, Series, str, str]]:
-        """The columns, the series, the function's name and the key of each outcome in each cell."""
-        for cell in self.design.cells if self.design.outcomes else ():
+    def outcome_columns(self) -> Iterator[tuple[CellRecord, str, str, str, Series]]:
+        """Each outcome's cell, its function's name, the name shown, its key and its series."""
+        for cell in self.design.cells:
             by_name = self.outcome_series(cell)
             keys = [(name, key) for name, each in by_name.items() for key in each.values or [""]]
             uses = Counter(key or name for name, key in keys)
             for name, key in keys:
                 shown = f"{name}.{key}" if key and uses[key] > 1 else key or name
-                repeatable = self._repeatable(cell, [self.design.outcomes[name]])
-                yield (
-                    self.describe(cell) | {"outcome": shown, **repeatable},
-                    by_name[name],
-                    name,
-                    key,
-                )
+                yield cell, name, shown, key, by_name[name]
 
-    def _repeatable(
-        self, cell: CellRecord, scores: Iterable[Row], is_declared: bool = False
-    ) -> Row:
-        """A column of studies in which some code is declared not to repeat itself."""
+    def _outcomes(self) -> Iterator[tuple[Row, Series, str, str]]:
+        """The columns, the series, the function's name and the key of each outcome in each cell."""
+        for cell, name, shown, key, series in self.outcome_columns():
+            repeatable = self.repeatable_column(cell, [self.design.outcomes[name]])
+            yield self.describe(cell) | {"outcome": shown, **repeatable}, series, name, key
+
+    def repeatable_column(self, cell: CellRecord, records: Iterable[Row]) -> Row:
+        """Whether a cell's model and these functions are checked, if some code is not."""
         if not self._has_unchecked:
             return {}
-        all_repeat = cell.repeatable and all(score.get("repeatable", True) for score in scores)
-        return {"repeatable": all_repeat and not is_declared}
+        all_repeat = all(record.get("repeatable", True) for record in records)
+        return {"repeatable": cell.repeatable and all_repeat}
 
     @cached_property
     def _has_unchecked(self) -> bool:
@@ -286,12 +357,17 @@ class Results:
         columns = ["outcome", "mean", "se", "value"] if design.outcomes else []
         if self._has_unchecked:
             columns.append("repeatable")
+        if design.methods:
+            columns += [*PERFORMANCE_COLUMNS, *design.method_options]
         return {*design.observed, *design.options, *design.losses, *columns}
 
     @cached_property
     def _no_parameters(self) -> Row:
         cells = self.design.cells
-        return {key: None for cell in cells for key in cell.parameter_columns(self._taken)}
+        keys = [key for cell in cells for key in cell.parameter_columns(self._taken)]
+        if "dim" in keys or not all(cell.scenario for cell in cells):
+            keys = [*(key for key in keys if key != "dim"), "dim"]
+        return dict.fromkeys(keys)
 
     def _statistics(self, cell: CellRecord, series: Series) -> Row:
         row: Row = {"reps": int(series.stored.sum()), "failed": len(series.failures)}

@@ -9,6 +9,10 @@ from evsim.checks import Array
 
 #: After this many batches of a cell, as many make one segment, which keeps large stores small.
 _BATCHES_TOGETHER = 10
+#: The name of a column that holds a bare number, and not a key of a dictionary.
+ALONE = ""
+#: What follows the name of a method's estimate in the columns beside it; the column of its time.
+TRUTH, LOWER, UPPER, SECONDS = "\ttruth", "\tlower", "\tupper", "\tseconds"
 
 
 @dataclass

@@ -56,6 +56,10 @@ class Series:
         """The four losses that every estimate stores, with a row for each replication."""
         return np.column_stack([self.loss(name) for name in STORED])
 
+    def keys(self) -> list[str]:
+        """The names of what was returned, without the truths, limits and times beside that."""
+        return [name for name in self.values if "\t" not in name]
+
     def absent(self, name: str) -> list[int]:
         """The replications that did not fail, and yet returned no value of this name."""
         lacking = np.flatnonzero(self.stored & np.isnan(self.loss(name))).tolist()

@@ -16,6 +16,7 @@ import numpy as np
 from evsim.checks import flag, integer, number
 from evsim.errors import InputError
 from evsim.estimators.registry import AnyMethod
+from evsim.estimators.tail_size import check_k
 from evsim.files import records_csv
 from evsim.progress import progress_bar
 from evsim.projection.projector import solver_name
@@ -24,8 +25,12 @@ from evsim.simplex.points import CanSample
 from evsim.simplex.rules import Integration, as_integration
 from evsim.study import store as stores
 from evsim.study.design.layout import Layout
+from evsim.study.design.methods import Method, as_method
 from evsim.study.design.observation import SETTINGS
+from evsim.study.design.refusals import check_layout
+from evsim.study.design.scenario import Scenario
 from evsim.study.design.scores import Score, find_losses
+from evsim.study.design.subject import as_scenario
 from evsim.study.doubts import doubts
 from evsim.study.folder import publish, warn_of_strays
 from evsim.study.history import lattice_cells, say_what_changed
@@ -36,6 +41,8 @@ from evsim.study.results import Results
 from evsim.study.run.backends import Backend, Workers
 from evsim.study.run.forecast import CellForecast, forecast
 from evsim.study.run.runner import Runner
+from evsim.study.series import Row
+from evsim.sweeps import in_order
 
 T = TypeVar("T")
 #: One value, or a list of them.
@@ -46,25 +53,30 @@ MOST_CELLS = 50_000
 MOST_N = MOST_REPS = 10_000_000
 MOST_SAMPLES = 1_000_000_000
 _TRIAL_ROWS = 10_000
+_PAPERS_ESTIMATORS = ("pd", "pd-pr", "cfg", "cfg-pr")
 
 
 @dataclass(frozen=True)
 class Study:
-    """A Monte Carlo study: draw, observe, estimate, score.
+    """A Monte Carlo study: draw data, observe them, apply methods, and score the results.
+
+    Estimators of A, with their losses, are the built-in kind of method.
 
     `models`, `n`, `m`, `integration`, `seed` and the settings from `memory` to `degree` take one
     value or a list, and every combination is run. A series is drawn, given its `memory`, its gaps
-    and its detection limit, and reduced to block maxima, in that order. All estimators see the same
+    and its detection limit, and reduced to block maxima, in that order. All methods see the same
     samples, and cells that differ only in how the series is observed share their draws.
 
     Parameters
     ----------
-    models : model or list of models
-        Built-in ones, or objects with `dim`, `pickands(w)` and `sample(n, rng)`.
+    models : model, scenario, or a list of those
+        A model is built in, or an object with `dim`, `pickands(w)` and `sample(n, rng)`. A scenario
+        is a `Scenario`, or a function of (n, rng).
     n : int or list of int
         Sample sizes; with `block_size`, the lengths of the series.
     estimators : list
         Names, functions of (data, w) and `Estimator`s. Any name plus "-pr" is its projection.
+        By default the paper's four, or none in a study of methods or scenarios.
     reps : int
         Replications of each cell; with `target_se`, the number to begin with.
     m : int, "free" or a list, optional
@@ -90,16 +102,27 @@ class Study:
         As in `block_maxima`.
     ties, incomplete
         As in `estimate`.
-    k : int
-        The number of largest values that the estimator "tail" takes from the series.
+    k : int or str
+        The number of largest values to use, for the estimator "tail" and for methods with an
+        argument `k`. A power of n, such as "n^0.8" or "2*n^0.5", is rounded down.
     degree : int
         Of the Bernstein projections.
     only : list of dict, optional
         Keeps the cells that match one of these, such as [{"dim": 2, "n": 100}, {"dim": 3}].
+        They may also name `k`, `method`, `estimator` and swept options.
     outcomes : list
         "coverage", "rejection", or functions of (data, model, rng) that return a number or a
         dictionary of numbers. With these, `estimators` may be empty. A loss or an outcome may also
         be a mapping of `function`, `name`, `options` and `repeatable`, as for an `Estimator`.
+    methods : list
+        Functions of the data, and `Method`s.
+    scores : list
+        Functions of (result, truth) that return a number or a dictionary of numbers, or mappings as
+        for `outcomes`. In those, `best` is "lowest" (the default), "highest" or "none". Without
+        scores, the methods' results are estimates, and are held against the truth.
+    estimand : callable, str or float, optional
+        What the methods estimate: a function of the truth, the name of one of its attributes, or
+        the value itself. By default the truth as it is.
     timeout : float, optional
         The seconds after which a call of your own code counts as a failed replication.
     retry_failed : bool
@@ -110,7 +133,7 @@ class Study:
 
         def __init__(
             self,
-            models: Axis[CanSample],
+            models: Axis[CanSample | Scenario | Callable[..., Any]],
             n: Axis[int],
             estimators: Axis[AnyMethod] = ...,
             reps: int = ...,
@@ -129,17 +152,20 @@ class Study:
             sliding: Axis[bool] | None = ...,
             ties: Axis[str] | None = ...,
             incomplete: Axis[str] | None = ...,
-            k: Axis[int] | None = ...,
+            k: Axis[int | str] | None = ...,
             degree: Axis[int] | None = ...,
             only: Axis[Mapping[str, Any]] | None = ...,
             outcomes: Axis[AnyScore] = ...,
+            methods: Axis[Method | Callable[..., Any] | Mapping[str, Any]] = ...,
+            scores: Axis[Callable[..., Any] | Mapping[str, Any]] = ...,
+            estimand: Callable[[Any], Any] | str | float | Mapping[str, float] | None = ...,
             timeout: float | None = ...,
             retry_failed: bool = ...,
         ) -> None: ...
 
     models: Any
     n: Any
-    estimators: Any = ("pd", "pd-pr", "cfg", "cfg-pr")
+    estimators: Any = _PAPERS_ESTIMATORS
     reps: int = 1000
     m: Any = None
     integration: Any = "accurate"
@@ -160,6 +186,9 @@ class Study:
     degree: Any = None
     only: Any = None
     outcomes: Any = ()
+    methods: Any = ()
+    scores: Any = ()
+    estimand: Any = None
     timeout: float | None = None
     retry_failed: bool = False
 
@@ -167,18 +196,27 @@ class Study:
         given = [name for name in (*SETTINGS, "k", "degree") if getattr(self, name) is not None]
         names = ("models", "n", "m", "integration", "seed", *given)
         axes = {name: _axis(name, getattr(self, name)) for name in names}
-        check_size(prod(map(len, axes.values())))
+        axes["models"] = tuple(map(as_scenario, axes["models"]))
+        methods = tuple(map(as_method, _listed(self.methods)))
+        sizes = [len(axis) for name, axis in axes.items() if name != "models"]
+        check_size(prod(sizes) * sum(map(_variants, axes["models"])))
+        check_size(sum(map(_variants, methods)), "methods")
+        is_general = methods or any(isinstance(each, Scenario) for each in axes["models"])
+        if is_general and self.estimators is _PAPERS_ESTIMATORS:
+            object.__setattr__(self, "estimators", ())
         losses = find_losses(_axis("losses", self.losses))
         checked: dict[str, Any] = axes | {
             "n": tuple(sorted({integer("n", n, 2, MOST_N) for n in axes["n"]})),
             "m": tuple(set(map(check_resolution, axes["m"]))),
             "integration": tuple(sorted(set(map(as_integration, axes["integration"])), key=str)),
             "seed": tuple(sorted({integer("seed", seed, 0) for seed in axes["seed"]})),
-            "k": tuple(sorted({integer("k", k, 1) for k in axes.get("k", ())})) or None,
+            "k": in_order([check_k(k) for k in axes.get("k", ())]) or None,
             "degree": tuple(sorted({integer("degree", d, 2) for d in axes.get("degree", ())}))
             or None,
             "estimators": _listed(self.estimators),
             "only": None if self.only is None else _axis("only", self.only),
+            "methods": methods,
+            "scores": _listed(self.scores),
             "outcomes": _listed(self.outcomes),
             "losses": tuple(loss if loss.is_own else loss.name for loss in losses),
             "reps": integer("reps", self.reps, 2, MOST_REPS),
@@ -240,14 +278,14 @@ class Study:
 
     def _check_work(self) -> None:
         layout = Layout(self)
-        if (cells := layout.check()) * self.reps > MOST_SAMPLES:
+        if (cells := check_layout(layout)) * self.reps > MOST_SAMPLES:
             raise InputError(
                 f"{cells:,} cells of {self.reps:,} replications are past the limit of "
                 f"{MOST_SAMPLES:,} samples. Lower reps, or split the study."
             )
         # Under a time limit, a sampler that may hang is first called by a worker.
         for subject in layout.subjects if self.timeout is None else ():
-            if subject.code:
+            if subject.code and not subject.is_scenario:
                 with fingerprints_kept([subject.model]):
                     subject.draw(min(*self.n, _TRIAL_ROWS), np.random.default_rng(0))
 
@@ -294,19 +332,33 @@ def _runner(study: Study, store: stores.Store, backend: Backend) -> Iterator[Run
         yield Runner(plan, store, workers)
 
 
-def _files(results: Results) -> dict[str, str]:
+def tables_of(results: Results) -> dict[str, list[Row]]:
+    """The rows of the CSV files that a run writes, by name. Times vary, so they stand apart."""
     tables = {"summary.csv": results.rows, "outcomes.csv": results.outcome_rows}
-    files = {name: records_csv(rows) for name, rows in tables.items() if rows}
+    if results.design.methods:
+        tables["performance.csv"] = results.measures.rows
+        tables["ratios.csv"] = results.measures.ratio_rows
+        tables["timing.csv"] = results.measures.timing_rows
+    return {name: rows for name, rows in tables.items() if rows}
+
+
+def _files(results: Results) -> dict[str, str]:
+    files = {name: records_csv(rows) for name, rows in tables_of(results).items()}
     return files | {"manifest.json": json.dumps(results.manifest, indent=2) + "\n"}
 
 
-def check_size(cells: int) -> None:
+def check_size(cells: int, what: str = "cells") -> None:
     """Refuse a design of too many cells, before they are made."""
     if cells > MOST_CELLS:
         raise InputError(
-            f"The design has {cells:,} cells, past the limit of {MOST_CELLS:,}. "
+            f"The design has {cells:,} {what}, past the limit of {MOST_CELLS:,}. "
             "Shorten a list, or split the study."
         )
+
+
+def _variants(entry: Any) -> int:
+    """How many a model, a scenario or a method stands for."""
+    return prod(map(len, entry.sweep.values())) if isinstance(entry, Scenario | Method) else 1
 
 
 def _listed(given: Any) -> tuple[Any, ...]:

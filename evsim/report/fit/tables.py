@@ -8,9 +8,9 @@ import numpy as np
 
 from evsim.inference.analysis import MOST_ON_A_GRID, Analysis
 from evsim.inference.assumptions import some
-from evsim.inference.bands import Interval
 from evsim.inference.chances import Chance
 from evsim.inference.groups import groups
+from evsim.inference.interval import Interval
 from evsim.report.tables import Table
 
 Pairs = Mapping[tuple[str, str], Interval]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import hypot, log
 
-from evsim.report.paper.values import is_in_paper
+from evsim.report.paper.values import in_paper
 from evsim.report.tables import grouped
 from evsim.study.results import Results
 from evsim.study.series import Row
@@ -44,7 +44,7 @@ class Finding:
 def findings(results: Results) -> list[Finding]:
     """The claims that the study's cells and estimators can test."""
     pairs = [pair for pair in _PAIRS if set(pair) <= set(results.design.estimators)]
-    rows = [row for row in results.paired(pairs) if is_in_paper(row) and row["ratio_se"]]
+    rows = [row for row, _ in in_paper(results.paired(pairs)) if row["ratio_se"]]
     gains = [row for row in rows if row["estimator"] == row["baseline"] + "-pr"]
     pilots = [row for row in rows if row["estimator"] == "CFG"]
     projections = [row for row in rows if row["baseline"] == "CFG-pr"]
@@ -56,7 +56,7 @@ def findings(results: Results) -> list[Finding]:
             "3. PD-pr beats CFG-pr for alpha >= 0.9, and loses for alpha <= 0.7",
             (_lower(row, expected=row["alpha"] >= 0.9) for row in projections),
         ),
-        _rate([row for row in results.rows if is_in_paper(row) and row["mise_se"]]),
+        _rate([row for row, _ in in_paper(results.rows) if row["mise_se"]]),
     ]
     return [finding for finding in found if finding.cases]
 

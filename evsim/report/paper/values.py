@@ -1,9 +1,13 @@
 """Our MISE against the paper's, cell by cell, with a verdict that can fail."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from evsim.report.paper.published import Published, Verdict, judge, read_published, z_figures
+from evsim.report.paper.headings import Vocabulary
+from evsim.report.paper.matching import Index
+from evsim.report.paper.published import Entry, read_lines, read_published
+from evsim.report.paper.verdict import Verdict, judge, scored, z_figures
 from evsim.report.tables import Table
 from evsim.study.series import Row
 
@@ -16,26 +20,30 @@ _SHOWN = ("model", "alpha", "n", "m", "integration", "seed", "estimator", "reps"
 
 
 @cache
-def paper_table() -> Published:
-    """The paper's Tables 1 and 2."""
-    return read_published(Path(__file__).with_name("tables.csv"), _KEYS, ["mise"])
+def paper_table() -> list[Entry]:
+    """The paper's Tables 1 and 2. Their three digits are taken as exact, which is the stricter."""
+    file = Path(__file__).with_name("tables.csv")
+    table = read_published(file, read_lines(file), Vocabulary(_KEYS, {"mise": {}}))
+    return [replace(entry, rounding=0.0) for entry in table.entries]
 
 
-def is_in_paper(row: Row) -> bool:
-    """Whether the paper has the cell and the estimator of a row, with nothing done to the draws."""
-    is_plain = not any(row.get(key) for key in ("memory", "missing", "censored"))
-    is_listed = bool(paper_table().entries_for(row | {"mise": None}))
-    return is_plain and row.get("block_size", 1) == 1 and is_listed
+def in_paper(rows: list[Row]) -> list[tuple[Row, Entry]]:
+    """The rows whose cell and estimator the paper has, with nothing done to the draws."""
+    observed = ("memory", "missing", "censored")
+    plain = [r for r in rows if r.get("block_size", 1) == 1 and not any(map(r.get, observed))]
+    index = Index(plain)
+    found = {place: entry for entry in paper_table() for place in index.find(entry.cell)}
+    return [(plain[place], found[place]) for place in sorted(found)]
 
 
 def comparison(rows: list[Row]) -> list[Row]:
     """Ours, theirs and the z-score. Their standard error is our deviation over sqrt(1,000)."""
-    compared = paper_table().compare([row for row in rows if is_in_paper(row) and row["mise_se"]])
-    return [
-        {key: row[key] for key in _SHOWN}
-        | {"paper": row["published"], "paper_se": row["published_se"], "z": row["z"]}
-        for row in compared
-    ]
+    compared = []
+    for row, entry in in_paper([row for row in rows if row["mise_se"]]):
+        found = row | scored(row | {"value": row["mise"], "se": row["mise_se"]}, entry)
+        theirs = {"paper": entry.value, "paper_se": found["published_se"], "z": found["z"]}
+        compared.append({key: found[key] for key in _SHOWN} | theirs)
+    return compared
 
 
 def verdict(compared: list[Row]) -> Verdict:
@@ -49,7 +57,8 @@ def verdict(compared: list[Row]) -> Verdict:
     if len(judged) < _LEAST_CELLS or min(row["reps"] for row in judged) < _LEAST_REPS:
         needs = f"a whole table and at least {_LEAST_REPS} replications"
         return Verdict(None, f"{figures} No verdict: the limits need {needs}.")
-    return judge(judged, MOST_RMS_Z, MOST_Z)
+    covered = {(row["model"], row["alpha"], row["n"], row["estimator"]) for row in judged}
+    return judge(judged, MOST_RMS_Z, MOST_Z, (len(covered), len(paper_table())))
 
 
 def comparison_table(compared: list[Row]) -> Table:

@@ -1,7 +1,8 @@
 """Figures for any study: each measure along each swept axis, and a nested-loop plot."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from math import inf
 from numbers import Real
 from textwrap import fill
 from typing import Any
@@ -11,7 +12,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evsim.errors import InputError
-from evsim.report.style import WIDTH, estimator_styles, legend, literal, panels, styled
+from evsim.report.study.method_layout import MethodLayout, level, title
+from evsim.report.style import (
+    WIDTH,
+    estimator_styles,
+    legend,
+    literal,
+    method_styles,
+    panels,
+    styled,
+)
 from evsim.report.tables import (
     assignments,
     estimator_label,
@@ -38,6 +48,12 @@ class _Measure:
     rows: list[Row]
     may_be_logged: bool = True
     nominal: float | None = None
+    of_methods: bool = False
+
+    def styles(self, rows: Iterable[Row]) -> dict[str, dict[str, Any]]:
+        """Of the lines in these rows."""
+        lines = dict.fromkeys(row["line"] for row in rows)
+        return method_styles(lines) if self.of_methods else estimator_styles(lines)
 
     @property
     def is_logged(self) -> bool:
@@ -52,18 +68,57 @@ class _Measure:
 def study_figures(results: Results) -> dict[str, Figure]:
     """By title. A study in which nothing succeeded has none."""
     keys, figures = factors(results), {}
-    for axis in ["model", *keys, *results.design.options]:
+    for axis in ["model", *keys, *_swept_options(results)]:
         for measure in [*_losses(results, axis), *_outcomes(results)]:
             if parts := list(_panels(measure, axis, keys)):
                 figures[f"{measure.title} against {axis}"] = _along(measure, parts, axis)
     if len(results.design.cells) == 1:
         for measure in _outcomes(results):
             figures[measure.title] = _along(measure, [("", measure.rows)], "model")
+    if results.design.methods:
+        figures |= _method_figures(results)
     first = next(_losses(results, "sliding"))
     if first.rows:
         nesting = list(dict.fromkeys(["model", "dim", *keys]))  # the order of the summary
         figures["Nested-loop plot"] = _nested_loop(first, nesting)
     return figures
+
+
+def _swept_options(results: Results) -> list[str]:
+    """The estimators' options that take several values within a cell."""
+    options = [option for option in results.design.options if option != "k_rule"]
+    cells = grouped(results.rows, ["cell"])
+    return [option for option in options if any(_is_swept(cell, option) for cell in cells)]
+
+
+def _method_figures(results: Results) -> dict[str, Figure]:
+    """An option that all methods sweep gets panels, as the cell's factors do."""
+    layout, figures = MethodLayout(results), {}
+    for axis in [*layout.cell_axes, *layout.swept]:
+        for measure in _method_measures(results, layout, axis):
+            if parts := list(_panels(measure, axis, [*layout.factors[1:], *layout.shared])):
+                figures[f"{measure.title} against {axis}"] = _along(measure, parts, axis)
+    return figures
+
+
+def _method_measures(results: Results, layout: MethodLayout, axis: str) -> Iterator[_Measure]:
+    scored = bool(results.design.scores)
+    known = (r for r in results.measures.method_rows if r["value"] is not None and r["value"] < inf)
+    order = [method["name"] for method in results.design.methods.values()]
+    in_order = sorted(known, key=lambda row: order.index(row["method"]))
+    for of_quantity in grouped(in_order, ["quantity"])[:_MOST_OUTCOMES]:
+        measures = [row["measure"] for row in of_quantity]
+        plotted = ["bias", "rmse"] if "bias" in measures else ["mean"]
+        for name in plotted if scored else [*plotted, "coverage", "width"]:
+            rows = []
+            for row in (each for each in of_quantity if each["measure"] == name):
+                line = layout.label(row, [axis, *layout.shared])
+                levels = {key: level(row, key) for key in layout.shared if key != axis}
+                rows.append(row | levels | {"error": row["se"] or 0, "line": line})
+            if rows:
+                nominal = layout.level if name == "coverage" else None
+                heading = title(rows[0]["quantity"], name)
+                yield _Measure(heading, rows, name in ("rmse", "width"), nominal, of_methods=True)
 
 
 def _losses(results: Results, axis: str) -> Iterator[_Measure]:
@@ -73,7 +128,7 @@ def _losses(results: Results, axis: str) -> Iterator[_Measure]:
         results.rows, ["sliding"] * ("sliding" in design.observed)
     )
 
-    def measure(title: str, column: str, may_be_logged: bool = True) -> _Measure:
+    def measure(heading: str, column: str, may_be_logged: bool = True) -> _Measure:
         rows = []
         for row in results.rows:
             if row[column] or (row[column] == 0 and not may_be_logged):
@@ -82,12 +137,12 @@ def _losses(results: Results, axis: str) -> Iterator[_Measure]:
                 if slides:
                     shown |= {"line": line + " (sliding)" * row["sliding"], "sliding": None}
                 rows.append(row | shown)
-        return _Measure(title, rows, may_be_logged)
+        return _Measure(heading, rows, may_be_logged)
 
     for name in dict.fromkeys([first, *(n for n in design.losses if n not in STORED)]):
-        column, title, signed = design.loss(name)
+        column, heading, signed = design.loss(name)
         is_positive = all(row[column] is None or row[column] > 0 for row in results.rows)
-        yield measure(title, column, not signed or (is_positive and name != "coefficient_bias"))
+        yield measure(heading, column, not signed or (is_positive and name != "coefficient_bias"))
     if axis in (*_TRADE_OFFS, *design.options):
         yield from (measure("Squared bias", "bias2"), measure("Variance", "variance"))
 
@@ -126,10 +181,15 @@ def _panels(measure: _Measure, axis: str, keys: list[str]) -> Iterator[tuple[str
 
 def _along(measure: _Measure, parts: list[tuple[str, list[Row]]], axis: str) -> Figure:
     figure, grid = panels(len(parts))
-    styles = estimator_styles(dict.fromkeys(row["line"] for _, rows in parts for row in rows))
-    for axes, (title, rows) in zip(grid, parts, strict=True):
+    shown = (row for _, rows in parts for row in rows)
+    styles = measure.styles(measure.rows if measure.of_methods else shown)
+    for axes, (heading, rows) in zip(grid, parts, strict=True):
         _draw(axes, measure, rows, axis, styles)
-        axes.set_title(fill(literal(title, 120).replace(" = ", "="), 26 if len(parts) > 1 else 90))
+        if measure.of_methods:
+            _draw_constants(axes, measure, {row["cell"] for row in rows}, axis, styles)
+        axes.set_title(
+            fill(literal(heading, 120).replace(" = ", "="), 26 if len(parts) > 1 else 90)
+        )
     has_errors = any(row["error"] for row in measure.rows)
     figure.supylabel(
         fill(literal(measure.title, 70) + " ± 2 standard errors" * has_errors, 45), fontsize=9
@@ -138,22 +198,36 @@ def _along(measure: _Measure, parts: list[tuple[str, list[Row]]], axis: str) -> 
     return figure
 
 
+def _draw_constants(
+    axes: Axes, measure: _Measure, cells: set[str], axis: str, styles: dict[str, Any]
+) -> None:
+    """A method that lacks the option on the axis is a level line."""
+    lacking = (row for row in measure.rows if row[axis] is None and row["cell"] in cells)
+    for line in grouped(lacking, ["line"]):
+        style = styles[line[0]["line"]] | {"marker": "", "linestyle": ":"}
+        axes.axhline(_mean(line, measure)[0], **style)
+
+
 def draw_results(axes: Axes, results: Results) -> None:
-    """The main loss, or else the outcomes, along the first axis and averaged over the others."""
-    rows = results.rows + results.outcome_rows
-    axes_order = ["n", *results.design.options, *factors(results)]
+    """The main loss or measure, or the outcomes, along the first axis, averaged over the others."""
+    design = results.design
+    rows = results.rows + results.outcome_rows + results.measures.method_rows
+    axes_order = ["n", *design.options, *design.method_options, *factors(results)]
     axis = next(
         (key for key in axes_order if _is_swept([r for r in rows if key in r], key)), "model"
     )
     measure, outcomes = next(_losses(results, axis)), list(_outcomes(results))
+    if not measure.rows and design.methods:
+        measures = list(_method_measures(results, MethodLayout(results), axis)) or [measure]
+        measure = next((each for each in measures if each.may_be_logged), measures[0])
     if not measure.rows:
         nominal = outcomes[0].nominal if outcomes else None
         measure = _Measure(
             "Outcome", [row for each in outcomes for row in each.rows], False, nominal
         )
-    if not (shown := [row for row in measure.rows if row[axis] is not None]):
+    if not (shown := [row for row in measure.rows if row.get(axis) is not None]):
         raise InputError("The study has no result to plot. Run it, or look at its failures().")
-    _draw(axes, measure, shown, axis, estimator_styles(dict.fromkeys(row["line"] for row in shown)))
+    _draw(axes, measure, shown, axis, measure.styles(shown))
     is_averaged = len(grouped(shown, ["line", axis])) < len(shown)
     axes.set(ylabel=f"{measure.title} ± 2 standard errors", title=measure.average * is_averaged)
     axes.legend()
@@ -217,7 +291,7 @@ def _nested_loop(measure: _Measure, keys: list[str]) -> Figure:
         above.plot([], [], **style)  # the legend shows line and marker together
     for depth, key in enumerate(loops):
         levels = list(dict.fromkeys(cell[key] for cell in cells if cell[key] is not None))
-        order = {level: i / max(1, len(levels) - 1) for i, level in enumerate(levels)}
+        order = {each: i / max(1, len(levels) - 1) for i, each in enumerate(levels)}
         steps = [0.4 * order.get(cell[key], np.nan) - depth for cell in cells]
         below.stairs(steps, edges, baseline=None, color="0.35")
         caption = f"{key}, from low to high: {', '.join(map(text, levels))}"

@@ -11,7 +11,9 @@ from evsim.estimators.registry import SUFFIXES
 from evsim.files import records_csv, write_files
 from evsim.report.lettering import lettering
 from evsim.report.pages import page
+from evsim.report.study import measure_tables
 from evsim.report.study.figures import study_figures
+from evsim.report.study.method_figures import replication_figures
 from evsim.report.style import image
 from evsim.report.tables import (
     Table,
@@ -34,11 +36,16 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
     names = dict.fromkeys(
         design.estimator_columns(label)["estimator"] for label in design.estimators
     )
-    paired = results.paired(_pairs(list(names), baseline))
+    methods = {method["name"].lower() for method in design.methods.values()}
+    is_a_method = bool(methods) and (not names or str(baseline).lower() in methods)
+    paired = results.paired(_pairs(list(names), None if is_a_method else baseline)) if names else []
+    ratios = results.measures.against_baseline(baseline if is_a_method else None) if methods else []
     contents: dict[Path, str | bytes] = {}
     images: dict[str, bytes] = {}
     with lettering() as key:
         figures = study_figures(results)
+        if methods:
+            figures |= replication_figures(results)
     for title, figure in figures.items():
         stem = folder / "figures" / re.sub(r"[\W_]+", "_", title.lower())[:60]
         if stem.with_suffix(".png") in contents:
@@ -48,6 +55,7 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
     if paired:
         contents[folder / "paired.csv"] = records_csv(paired)
     rows = results.rows + results.outcome_rows
+    rows += [row for row in results.measures.method_rows if row["measure"] == "mean"]
     reps = {cell.name: cell.reps for cell in design.cells}
     contents[folder / "report.html"] = page(
         "study.html",
@@ -58,6 +66,9 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
         doubts=doubts(results),
         tables=loss_tables(results),
         ratios=ratio_tables(results, paired),
+        measures=measure_tables.measure_tables(results),
+        method_ratios=measure_tables.ratio_tables(results, ratios) if methods else [],
+        timing=measure_tables.timing_tables(results) if methods else [],
         most_tables=_MOST_TABLES,
         images=images,
         failures=_failures(results),
@@ -79,18 +90,32 @@ def _pairs(names: list[str], baseline: str | None) -> list[tuple[str, str]]:
 def _design(results: Results) -> Table:
     groups = []
     for rows in grouped(map(results.describe, results.design.cells), ["model"]):
-        keys = ["model", *dict.fromkeys([*factors(results), "m"])]
+        keys = [key for key in rows[0] if key != "cell"]
         levels = {key: dict.fromkeys(r[key] for r in rows if r[key] is not None) for key in keys}
-        levels["m"] = dict.fromkeys(sorted(levels["m"], key=lambda m: (m == "free", m)))
+        if "m" in levels and results.design.shows_lattice:
+            levels["m"] = dict.fromkeys(sorted(levels["m"], key=lambda m: (m == "free", m)))
         groups.append([[key, ", ".join(map(text, each))] for key, each in levels.items() if each])
     design = results.design
     lists: dict[str, Iterable[str]] = {
         "estimators": design.estimators,
         "losses": design.estimators and design.losses,
     }
-    lists["outcomes"] = design.outcomes
+    lists |= {"outcomes": design.outcomes, "methods": _methods(results), "scores": design.scores}
+    if design.estimand:
+        lists["estimand"] = [str(design.estimand["function"] or design.estimand["given"])]
     common = [[name, ", ".join(each)] for name, each in lists.items() if each]
     return Table(f"{len(design.cells):,} cells", ["factor", "levels"], [*groups, common])
+
+
+def _methods(results: Results) -> list[str]:
+    """Each name once, with the values of its swept options."""
+    found = []
+    for variants in grouped(results.design.methods.values(), ["name"]):
+        settings = [variant["setting"] for variant in variants]
+        levels = {key: dict.fromkeys(text(each[key]) for each in settings) for key in settings[0]}
+        swept = "; ".join(f"{key} = {', '.join(values)}" for key, values in levels.items())
+        found.append(f"{variants[0]['name']} ({swept})" if swept else variants[0]["name"])
+    return found
 
 
 def _failures(results: Results) -> Table | None:
@@ -109,7 +134,14 @@ def _failures(results: Results) -> Table | None:
     title = f"{sum(row['failed'] for row in failures):,} failed replications"
     if len(failures) > len(rows):
         title += f"; the first {len(rows)} of {len(failures):,} kinds"
-    header = ["estimator", "failed", "error", "cell", "first replication", "design"]
+    header = [
+        "method" if results.design.methods else "estimator",
+        "failed",
+        "error",
+        "cell",
+        "first replication",
+        "design",
+    ]
     return Table(title, header, [rows]) if rows else None
 
 

@@ -7,7 +7,7 @@ from math import isfinite
 from evsim.errors import InputError
 from evsim.study.losses import STORED
 from evsim.study.own_code.guard import TIMED_OUT
-from evsim.study.segment import Segment
+from evsim.study.segment import SECONDS, Segment
 
 #: A relative difference up to this is rounding, as between two kinds of processor.
 _ROUNDING = 1e-8
@@ -31,7 +31,10 @@ class Numbers:
     def of(cls, segment: Segment, rep: int) -> "Numbers":
         """From a segment that holds the replication."""
         row = zip(segment.names or STORED, segment.losses[rep - segment.start], strict=False)
-        return cls({name: float(x) for name, x in row if isfinite(x)}, segment.failures.get(rep))
+        return cls(
+            {name: float(x) for name, x in row if isfinite(x) and name != SECONDS},
+            segment.failures.get(rep),
+        )
 
     @property
     def timed_out(self) -> bool:
@@ -50,7 +53,7 @@ class Numbers:
         for name, first in self.values.items():
             second = again.values.get(name, first)
             if abs(first - second) > _ROUNDING * max(abs(first), typical.get(name, 0)):
-                return f"{name} = {second:.9g} in place of {first:.9g}".removeprefix(" = ")
+                return f"{' '.join(name.split())} {second:.9g} in place of {first:.9g}".strip()
         return None
 
     def shortfall(self, again: "Numbers") -> str | None:

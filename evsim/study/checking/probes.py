@@ -10,7 +10,7 @@ from evsim.study.checking.agreement import Numbers
 from evsim.study.design.cell import Cell
 from evsim.study.design.plan import Job
 from evsim.study.run.simulate import Task
-from evsim.study.segment import Segment
+from evsim.study.segment import SECONDS, Segment
 from evsim.study.series import Series
 from evsim.study.store import Store
 
@@ -43,6 +43,7 @@ class Probe:
         """Take the outliers, and `count` more over all that is stored. Failures say nothing."""
         stop = max((stop for _, stop in store.spans(self.key)), default=0)
         series = Series.read(store, self.key, stop)
+        series.values.pop(SECONDS, None)
         table = np.reshape(list(series.values.values()), (len(series.values), stop))
         usable = np.flatnonzero(np.isfinite(table).any(axis=0))
         if not len(usable):

@@ -1,5 +1,6 @@
 """The first calls of a user's code: whether it repeats itself, and how long it takes."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,8 +9,11 @@ import numpy as np
 from evsim.errors import InputError
 from evsim.study.checking.agreement import Numbers, unrepeatable
 from evsim.study.design.cell import Cell
-from evsim.study.own_code.guard import Guard
+from evsim.study.design.observation import Observation
+from evsim.study.own_code.fingerprint import Contents
+from evsim.study.own_code.guard import Guard, TimedOut
 from evsim.study.run.draws import TURNS, Draws
+from evsim.study.run.samples import draw_scenario
 from evsim.study.run.simulate import Task
 
 #: So many replications are tried in search of one that does not fail.
@@ -21,6 +25,8 @@ class Tried(NamedTuple):
 
     rep: int | None
     seconds: float | None = None
+    #: Whether a scenario gave the same data from different streams.
+    draws_alike: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,13 +38,13 @@ class Trial:
 
     def run(self, guard: Guard) -> Tried:
         """Raises an InputError if the code cannot be used."""
-        if self.tries_model:
+        if self.tries_model and not self.task.cell.subject.is_scenario:
             _check_samples(self.task.cell, guard)
         ended = None
         for rep in range(_TRIES):
             first = self._compute(rep, 1, guard)
             if first.values:
-                return Tried(rep, self._repeat(rep, first, guard))
+                return Tried(rep, self._repeat(rep, first, guard), self._draws_alike(guard))
             if not first.timed_out:
                 ended = rep
         return Tried(ended)
@@ -54,11 +60,24 @@ class Trial:
         seconds = (guard.seconds - before) / 2
         if difference:
             raise unrepeatable(job.name_in(self.task.cell), difference)
-        if subject.code and subject.bulk and job.is_outcome and job.own_code:
+        if subject.code and subject.bulk and not job.estimator and job.own_code:
             self._check_batches_forgotten(rep, first, guard)
-        elif subject.code and not (job.is_outcome and job.score and job.score.is_own):
+        if subject.code and job.needs_a:
             _check_truth_stays(self.task.cell, guard)
         return seconds
+
+    def _draws_alike(self, guard: Guard) -> bool:
+        """That is allowed, as when real data are resampled by the methods."""
+        if not (self.tries_model and self.task.cell.subject.is_scenario):
+            return False
+        plain = replace(self.task.cell, observation=Observation())
+        with TURNS, suppress(TimedOut):
+            digests = (
+                Contents(draw_scenario(plain, rep, guard).data).digest for rep in range(_TRIES)
+            )
+            first = next(digests)
+            return all(digest == first for digest in digests)
+        return False
 
     def _check_batches_forgotten(self, rep: int, first: Numbers, guard: Guard) -> None:
         """A model whose samples are drawn many at once cannot hold the state of each."""
@@ -67,7 +86,8 @@ class Trial:
         with TURNS:
             draws = Draws(task.cell, [rep], guard)
             Draws(task.cell, [rep + task.cell.batch_size], guard)
-            task.score_outcomes(segments, guard, draws.reps, draws.x)
+            if visit := task.visitor(segments, guard):
+                visit(draws.samples)
         if first.difference(Numbers.of(segments[0], rep)):
             raise InputError(
                 f"{task.jobs[0].label} depends on what the model {task.cell.subject.name} drew "

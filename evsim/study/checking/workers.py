@@ -1,5 +1,6 @@
 """The driver's side: workers whose results count only once they agree with the driver."""
 
+import logging
 import signal
 import threading
 import uuid
@@ -56,6 +57,12 @@ class CheckedWorkers:
         trials = [trial for task in tasks for trial in self._trials(task)]
         for place, tried in sorted(self.workers.run([trial for trial, _ in trials])):
             trial, new = trials[place]
+            if tried.draws_alike:
+                logging.getLogger("evsim").warning(
+                    f"The scenario {trial.task.cell.subject.name} gave the same data in its first "
+                    "replications. A fixed seed inside it is the usual cause: draw from its "
+                    "argument rng."
+                )
             if tried.seconds is not None:
                 self._pace |= dict.fromkeys(new, tried.seconds / _values(trial.task.cell))
             if tried.rep is not None and not self.workers.is_driver:
@@ -82,8 +89,8 @@ class CheckedWorkers:
         for job in task.jobs:
             if job.is_checked_in(task.cell):
                 code: set[Hashable] = set(map(id, job.code_in(task.cell)))
-                if task.cell.subject.code and job.is_outcome:  # it may read the model's state
-                    code.add((type(model), id(job.score)))
+                if task.cell.subject.code and task.cell.subject.bulk and not job.estimator:
+                    code.add((type(model), id(job.score)))  # it may read the model's state
                 if new := code - self._tried:
                     self._tried |= new
                     yield Trial(replace(task, jobs=(job,), only=None), id(model) in new), new
@@ -123,4 +130,4 @@ class CheckedWorkers:
 
 
 def _values(cell: Cell) -> int:
-    return cell.n * cell.subject.dim
+    return cell.n * max(1, cell.subject.dim)

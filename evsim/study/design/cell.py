@@ -12,6 +12,8 @@ from evsim.study.design.subject import Subject, digest
 
 #: Part of every key. Raise it when a change alters the streams, samplers, rules or losses.
 SCHEME = 1
+#: The m of a scenario's cells, in which nothing is projected.
+NO_LATTICE = ""
 _BATCH_SIZES = (100, 50, 20, 10, 5, 2, 1)
 _OBSERVATIONS_A_BATCH = 200_000
 

@@ -67,6 +67,48 @@ class Observation:
             u = np.where(chances < self.missing, np.nan, u)
         return np.maximum(u, self.censored) if self.censored else u
 
+    @property
+    def acts_on_data(self) -> bool:
+        """False if a draw is observed as it is."""
+        return bool(self.changes.keys() - {"ties"})
+
+    def of_any_margins(self, name: str, data: Any, rng: np.random.Generator) -> Any:
+        """The data of the scenario `name` as they are observed, in their own units and form.
+
+        Memory and the detection limit go by the ranks in each column, since its law is unknown.
+        """
+        is_frame = hasattr(data, "columns") and hasattr(data, "to_numpy")
+        values = data.to_numpy() if is_frame else data
+        is_array = isinstance(values, np.ndarray) and values.dtype.kind in "biuf"
+        if not is_array or values.ndim not in (1, 2):
+            raise InputError(
+                f"{', '.join(self.changes)} applies to an array of numbers with a row for each "
+                f"time, but the scenario {name} returned another {type(data).__name__}. Return "
+                "such an array, or leave that setting out."
+            )
+        check_block_size(self.block_size, len(values))
+        x = values.reshape(len(values), -1).astype(float, copy=False)
+        if self.memory:
+            x = np.column_stack([self._remembered(column) for column in x.T])
+        if self.censored:
+            x = np.maximum(x, np.nanquantile(x, self.censored, axis=0))
+        if self.missing:
+            x = np.where(rng.random(x.shape) < self.missing, np.nan, x)
+        x = self.maxima(x[None])[0]
+        if is_frame:
+            return type(data)(x, columns=data.columns)
+        return x[:, 0] if values.ndim == 1 else x
+
+    def _remembered(self, column: Array) -> Array:
+        is_known = ~np.isnan(column)
+        ordered = np.sort(column[is_known])
+        levels = np.arange(1, len(ordered) + 1) / (len(ordered) + 1)
+        u = levels[np.searchsorted(ordered, column[is_known])]
+        remembered = column.copy()
+        u = Observation(memory=self.memory).series(u[None, :, None], None)[0, :, 0]
+        remembered[is_known] = np.interp(u, levels, ordered)
+        return remembered
+
     def maxima(self, series: Array) -> Array:
         """What the estimators get."""
         return (

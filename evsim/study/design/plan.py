@@ -5,49 +5,64 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from evsim.estimators.registry import BuiltIn, Estimator, Method
+from evsim.estimators.registry import BuiltIn, Estimator, Procedure
 from evsim.projection.projection import Projection
 from evsim.study import outcomes as built_in_outcomes
+from evsim.study.design.arguments import default_of
 from evsim.study.design.cell import Cell
+from evsim.study.design.methods import Variant
 from evsim.study.design.record import CellRecord, Design, is_plain
+from evsim.study.design.scenario import Scenario
 from evsim.study.design.scores import Score, own_version
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One stored series: a method's standard losses, one more loss of it, or an outcome."""
+    """One stored series.
 
-    method: Method | None
+    That is an estimator's standard losses or one more loss of it, a method's estimates or one
+    score of it, or an outcome.
+    """
+
+    estimator: Procedure | None = None
     score: Score | None = None
+    method: Variant | None = None
+    estimand: Score | None = None
 
     @property
     def own_code(self) -> list[Any]:
         """The user's objects that it runs."""
         own: list[Any] = []
-        if self.method and not self.method.is_built_in:
-            own.append(self.method.pilot)
+        if self.estimator and not self.estimator.is_built_in:
+            own.append(self.estimator.pilot)
         if self.score and self.score.has_own_code:
             own.append(self.score)
-        return own
+        return own + [each for each in (self.method, self.estimand) if each]
 
     @property
     def label(self) -> str:
         """Such as "CFG-pr", "CFG-pr: pairs" or "coverage"."""
-        names = [self.method.label] if self.method else []
+        names = [each.label for each in (self.estimator, self.method) if each]
         if self.score:
             names.append(self.score.name)
         return ": ".join(names)
 
     @property
     def is_outcome(self) -> bool:
-        """Whether it works on the sample itself, and not on an estimate of A."""
-        return self.method is None
+        """Whether its score works on the sample itself, and not on a result."""
+        return self.estimator is None and self.method is None
+
+    @property
+    def needs_a(self) -> bool:
+        """Whether it is held against the model's true A, which is computed once."""
+        return bool(self.estimator or (self.is_outcome and self.score and not self.score.is_own))
 
     def name_in(self, cell: Cell) -> str:
         """For messages about its code, of which a user's model is a part."""
-        return (
-            f"{self.label} with the model {cell.subject.name}" if cell.subject.code else self.label
-        )
+        if not cell.subject.code:
+            return self.label
+        kind = "scenario" if cell.subject.is_scenario else "model"
+        return f"{self.label} with the {kind} {cell.subject.name}"
 
     def code_in(self, cell: Cell) -> list[Any]:
         """The user's objects behind its results in a cell: the model too."""
@@ -60,8 +75,25 @@ class Job:
 
     def key(self, design: Design, cell: CellRecord) -> str:
         """Where the store keeps it."""
-        label, score = self.method.label if self.method else None, self.score
-        return design.series(cell, label, score.name if score else None)
+        score = self.score.name if self.score else None
+        if self.method:
+            return design.method_series(cell, self.method.label, score)
+        return design.series(cell, self.estimator.label if self.estimator else None, score)
+
+
+@dataclass(frozen=True, eq=False)
+class Arm:
+    """What is computed in a cell."""
+
+    estimators: tuple[Procedure, ...]
+    outcomes: tuple[Score, ...]
+    methods: tuple[Variant, ...]
+
+    @property
+    def labels(self) -> list[str]:
+        """Of all three kinds."""
+        labels = [estimator.label for estimator in self.estimators]
+        return [*labels, *(each.name for each in self.outcomes), *(m.label for m in self.methods)]
 
 
 @dataclass(frozen=True)
@@ -74,7 +106,7 @@ class Plan:
 
     @cached_property
     def own_code(self) -> list[Any]:
-        """The user's models, estimators, losses and outcomes."""
+        """The user's models, scenarios and functions."""
         things = [cell.subject.model for cell in self.cells if cell.subject.code]
         things += [thing for jobs in set(self.jobs) for job in jobs for thing in job.own_code]
         return list({id(thing): thing for thing in things}.values())
@@ -85,7 +117,7 @@ class Plan:
 
 
 def jobs_of(
-    methods: Sequence[Method], losses: Sequence[Score], outcomes: Sequence[Score]
+    methods: Sequence[Procedure], losses: Sequence[Score], outcomes: Sequence[Score]
 ) -> tuple[Job, ...]:
     """In table order, so that those of one pilot follow each other."""
     scores = [None, *(loss for loss in losses if loss.function)]
@@ -93,7 +125,29 @@ def jobs_of(
     return (*estimates, *(Job(None, outcome) for outcome in outcomes))
 
 
-def method_version(method: Method, solver: str) -> str:
+def method_jobs(
+    methods: Sequence[Variant], scores: Sequence[Score], estimand: Score | None
+) -> tuple[Job, ...]:
+    """One for each score of each method. Without scores, a method's estimates are stored."""
+    each: Sequence[Score | None] = scores or [None]
+    return tuple(Job(None, score, method, estimand) for method in methods for score in each)
+
+
+def method_record(method: Variant) -> dict[str, Any]:
+    """An entry of `Design.methods`."""
+    level = method.options.get("level", default_of(method.function, "level"))
+    return {
+        "version": own_version(method),
+        "name": method.name,
+        "setting": dict(method.setting),
+        "function": getattr(method.function, "__name__", None),
+        "options": dict(method.options) if is_plain(method.options) else None,
+        "repeatable": method.repeatable,
+        "level": level if isinstance(level, float) and 0.5 <= level < 1 else None,
+    }
+
+
+def estimator_version(method: Procedure, solver: str) -> str:
     """What decides a method's values: for a user's estimator, its code and options."""
     pilot = method.pilot
     if isinstance(pilot, BuiltIn):
@@ -107,7 +161,7 @@ def method_version(method: Method, solver: str) -> str:
     return f"{version}, {Projection.version(method.suffix, solver)}{degree}"
 
 
-def calls(methods: Sequence[Method]) -> dict[str, Any]:
+def calls(methods: Sequence[Procedure]) -> dict[str, Any]:
     """What a replay needs to know of the user's estimators."""
     found = {}
     for method in methods:
@@ -131,8 +185,14 @@ def score_record(score: Score) -> dict[str, Any]:
     }
 
 
-def cell_record(cell: Cell, reps: int, labels: list[str] | None, has_outcomes: bool) -> CellRecord:
-    """A cell as plain data."""
+def estimand_record(estimand: Score, given: Any) -> dict[str, Any]:
+    """`Design.estimand`. It holds what was `given`, unless that is a function."""
+    return score_record(estimand) | {"given": given if is_plain(given) else None}
+
+
+def cell_record(cell: Cell, reps: int, arm: Arm, everything: Arm) -> CellRecord:
+    """A cell as plain data. It computes the `arm`, which may be less than `everything`."""
+    estimators, methods = [e.label for e in arm.estimators], [m.label for m in arm.methods]
     return CellRecord(
         key=cell.key,
         model=cell.subject.name,
@@ -145,10 +205,17 @@ def cell_record(cell: Cell, reps: int, labels: list[str] | None, has_outcomes: b
         refine=cell.integration.refine,
         seed=cell.seed,
         reps=reps,
-        weight=cell.rule.weight,
+        weight=cell.rule.weight if estimators else 0.0,
         observation=cell.observation.changes,
-        estimators=labels,
-        has_outcomes=has_outcomes,
+        estimators=estimators if len(estimators) < len(everything.estimators) else None,
+        methods=methods if len(methods) < len(everything.methods) else None,
+        has_outcomes=bool(arm.outcomes),
+        scenario=_scenario_record(cell.subject.model) if cell.subject.is_scenario else None,
         bulk=cell.subject.bulk,
         repeatable=cell.subject.repeatable,
     )
+
+
+def _scenario_record(scenario: Scenario) -> dict[str, Any]:
+    options = dict(scenario.options) if is_plain(scenario.options) else None
+    return {"function": getattr(scenario.function, "__name__", None), "options": options}

@@ -6,8 +6,10 @@ A field that an earlier version of the store lacks has the default that describe
 import json
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+from evsim.estimators.tail_size import is_rule, k_for
 from evsim.simplex.rules import Integration
 from evsim.study.design.observation import Observation
 from evsim.study.losses import LOSSES, STORED, Loss
@@ -16,6 +18,7 @@ RESERVED_COLUMNS = {"cell", "model", "n", "m", "integration", "seed", "estimator
 RESERVED_COLUMNS |= {"failed", "bias2", "variance", "error", "baseline", "difference", "ratio"}
 RESERVED_COLUMNS |= {LOSSES[loss].column + end for loss in STORED for end in ("", "_se")}
 RESERVED_COLUMNS |= set(STORED)
+PERFORMANCE_COLUMNS = {"method", "quantity", "measure", "value", "se", "seconds", "median"}
 #: How the version of a user's estimator or score begins, and how it did in releases 0.1 and 0.2.
 OWN, FORMERLY_OWN = "own: ", ("code ", "source ")
 
@@ -64,6 +67,10 @@ class CellRecord:
     bulk: bool = True
     #: False if its model is declared not to repeat itself.
     repeatable: bool = True
+    #: The labels of its methods, if those are not all of the design's.
+    methods: list[str] | None = None
+    #: For replays of a scenario, whose `dim` is 0: its `function`, and its `options` if plain.
+    scenario: dict[str, Any] | None = None
 
     @property
     def name(self) -> str:
@@ -79,14 +86,16 @@ class CellRecord:
             for key, value in self.parameters.items()
         }
 
-    def setting_columns(self, observed: Collection[str] = ()) -> dict[str, Any]:
+    def setting_columns(
+        self, observed: Collection[str] = (), lattice: bool = True
+    ) -> dict[str, Any]:
         """The other factors of the design, with those settings of the observation."""
-        rule = Integration(self.integration, self.refine)
         observation = Observation(**self.observation)
         stages = {name: getattr(observation, name) for name in observed}
         stages |= {name: None for name, value in stages.items() if value == ""}
-        sizes = {"dim": self.dim, "n": self.n}
-        return {**sizes, **stages, "m": self.m, "integration": str(rule), "seed": self.seed}
+        sizes = {"n": self.n} if self.scenario else {"dim": self.dim, "n": self.n}
+        rule = {"m": self.m, "integration": str(Integration(self.integration, self.refine))}
+        return {**sizes, **stages, **(rule if lattice else {}), "seed": self.seed}
 
 
 @dataclass(kw_only=True)
@@ -114,23 +123,35 @@ class Design:
     outcomes: dict[str, dict[str, Any]] = field(default_factory=dict)
     #: The labels of the estimators that are declared not to repeat themselves.
     unrepeatable: list[str] = field(default_factory=list)
+    #: For each method's label, in the order given: its `version`, `name` and `setting`, its
+    #: `function` and `options` as above, whether it is `repeatable`, and the `level` of its limits.
+    methods: dict[str, dict[str, Any]] = field(default_factory=dict)
+    #: As the outcomes, and with the end that is `best`.
+    scores: dict[str, dict[str, Any]] = field(default_factory=dict)
+    estimand: dict[str, Any] | None = None
+    #: Whether m and the integration rule are columns.
+    shows_lattice: bool = True
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "Design":
         """The inverse of `dataclasses.asdict`."""
         return cls(**{**document, "cells": [CellRecord(**cell) for cell in document["cells"]]})
 
-    @property
+    @cached_property
     def options(self) -> list[str]:
         """The estimators' options that are axes."""
-        keys = (key for variant in self.variants.values() for key in variant)
-        return [key for key in dict.fromkeys(keys) if key != "estimator"]
+        return [key for key in _option_columns(self.variants.values()) if key != "estimator"]
+
+    @cached_property
+    def method_options(self) -> list[str]:
+        """The same of the methods."""
+        return _option_columns([method["setting"] for method in self.methods.values()])
 
     @property
     def unchecked(self) -> list[str]:
         """The names of all that is declared with repeatable=False."""
         models = [cell.model for cell in self.cells if not cell.repeatable]
-        scores = self.computed_losses | self.outcomes
+        scores = self.computed_losses | self.outcomes | self.scores | self.methods
         names = [name for name, score in scores.items() if not score.get("repeatable", True)]
         return list(dict.fromkeys([*models, *self.unrepeatable, *names]))
 
@@ -138,9 +159,23 @@ class Design:
         """The estimators of a cell."""
         return list(self.estimators) if cell.estimators is None else cell.estimators
 
-    def estimator_columns(self, label: str) -> dict[str, Any]:
-        """The name and the options that a label stands for."""
-        return {"estimator": label, **dict.fromkeys(self.options), **self.variants.get(label, {})}
+    def method_labels(self, cell: CellRecord) -> list[str]:
+        """The methods of a cell."""
+        return list(self.methods) if cell.methods is None else cell.methods
+
+    def estimator_columns(self, label: str, n: int | None = None) -> dict[str, Any]:
+        """The name and the options that a label stands for. With `n`, k is a number."""
+        columns = {
+            "estimator": label,
+            **dict.fromkeys(self.options),
+            **self.variants.get(label, {}),
+        }
+        return _with_k(columns, n)
+
+    def method_columns(self, label: str, n: int | None = None) -> dict[str, Any]:
+        """The same of a method."""
+        method, options = self.methods[label], dict.fromkeys(self.method_options)
+        return _with_k({"method": method["name"], **options, **method["setting"]}, n)
 
     def loss(self, name: str) -> Loss:
         """How a loss is shown."""
@@ -153,3 +188,26 @@ class Design:
             return f"{cell.key} outcome {self.outcomes[str(score)]['version']}"
         key = f"{cell.key} {self.estimators[estimator]}"
         return key if score is None else f"{key}, loss {self.computed_losses[score]['version']}"
+
+    def method_series(self, cell: CellRecord, label: str, score: str | None) -> str:
+        """The key of one score of a method in a cell, or of its estimates."""
+        parts = [f"{cell.key} method {self.methods[label]['version']}"]
+        if score is not None:
+            parts.append(f"score {self.scores[score]['version']}")
+        if self.estimand:
+            parts.append(f"estimand {self.estimand['version']}")
+        return ", ".join(parts)
+
+
+def _option_columns(settings: Collection[dict[str, Any]]) -> list[str]:
+    """A k that is a power of n has two: its value, and `k_rule`."""
+    columns = list(dict.fromkeys(key for setting in settings for key in setting))
+    if any(is_rule(setting.get("k")) for setting in settings):
+        columns.insert(columns.index("k") + 1, "k_rule")
+    return columns
+
+
+def _with_k(columns: dict[str, Any], n: int | None) -> dict[str, Any]:
+    if n is None or not is_rule(rule := columns.get("k")):
+        return columns
+    return columns | {"k": k_for(rule, n), "k_rule": rule}

@@ -1,30 +1,44 @@
-"""Losses and outcomes by name: the built-in ones, and users' own functions."""
+"""Losses, outcomes, scores and the estimand: the built-in ones, and users' own functions."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property, partial
+from numbers import Real
 from typing import Any
 
 from evsim.checks import choice, flag
 from evsim.errors import InputError
 from evsim.study import losses, outcomes
+from evsim.study.design.arguments import check_call, extras_of
 from evsim.study.design.record import OWN, RESERVED_COLUMNS, is_plain
 from evsim.study.own_code.fingerprint import fingerprint
+from evsim.sweeps import function_name
 
 #: Part of the keys of stored results. Raise it when a built-in score's values change.
 _VERSION = 1
-_ARGUMENTS = {"loss": ("estimate", "truth", "w"), "outcome": ("data", "model", "rng")}
+_ARGUMENTS = {
+    "loss": ("estimate", "truth", "w"),
+    "outcome": ("data", "model", "rng"),
+    "score": ("result", "truth"),
+}
+BEST = ("lowest", "highest", "none")
 
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """A loss or an outcome. A loss that follows from the ones always stored has no `function`."""
+    """A function that gives numbers. A loss that follows from those always stored has none."""
 
     name: str
     function: Callable[..., Any] | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     is_own: bool = False
     repeatable: bool = True
+
+    @cached_property
+    def extras(self) -> list[str]:
+        """Which of `rng` and `cell` a method's score is given."""
+        return extras_of(self.function, self.options) if self.function else []
 
     @property
     def has_own_code(self) -> bool:
@@ -65,6 +79,48 @@ def find_outcomes(entries: Iterable[Any], own: Mapping[str, Any] = {}) -> list[S
     return found
 
 
+def find_scores(entries: Iterable[Any]) -> tuple[list[Score], dict[str, str]]:
+    """The scores of methods, and by name which end of each is the best.
+
+    That is no part of a `Score`, because it changes no number.
+    """
+    scores, best = [], {}
+    for entry in entries:
+        spec = dict(entry) if isinstance(entry, Mapping) else {"function": entry}
+        end = choice("best of a score", spec.pop("best", BEST[0]) or "none", BEST)
+        if not callable(function := spec.get("function")):
+            raise InputError(f"The score {function!r} is no function. Give one of (result, truth).")
+        scores.append(_score("score", spec, {}, {}))
+        best[scores[-1].name] = end
+    return _find("score", scores, {}, {}), best
+
+
+def find_estimand(given: Any) -> Score | None:
+    """From a function of the truth, the name of one of its attributes, or the value itself."""
+    if given is None:
+        return None
+    if callable(given):
+        check_call(f"The estimand {function_name(given)!r}", given, ["truth"], [])
+        return Score(function_name(given), given, is_own=True)
+    if isinstance(given, str) and given.isidentifier() and not given.startswith("_"):
+        return Score(given, partial(_attribute, given), is_own=True)
+    if isinstance(given, Real | Mapping):
+        return Score("estimand", partial(_constant, given), is_own=True)
+    raise InputError(
+        f"estimand = {given!r} cannot be used. Give a function of the truth, the name of one of "
+        "its attributes, or a number."
+    )
+
+
+def _attribute(name: str, truth: Any) -> Any:
+    value = truth[name] if isinstance(truth, Mapping) else getattr(truth, name)
+    return value() if inspect.ismethod(value) else value
+
+
+def _constant(value: Any, truth: Any) -> Any:
+    return value
+
+
 def _find(
     kind: str, entries: Iterable[Any], built_in: Mapping[str, Any], own: Mapping[str, Any]
 ) -> list[Score]:
@@ -89,8 +145,7 @@ def _score(kind: str, entry: Any, built_in: Mapping[str, Any], own: Mapping[str,
     function = spec.get("function", spec.get("name"))
     options = dict(spec.get("options") or {})
     if callable(function):
-        named = function if hasattr(function, "__name__") else getattr(function, "func", function)
-        name, is_own = getattr(named, "__name__", type(named).__name__), True
+        name, is_own = function_name(function), True
     else:
         name = choice(kind, function, {**built_in, **own})
         is_own = name in own and name not in losses.STORED
@@ -99,13 +154,7 @@ def _score(kind: str, entry: Any, built_in: Mapping[str, Any], own: Mapping[str,
         if options or spec.get("name", name) != name:
             raise InputError(f"The built-in loss {name} takes no options and no other name.")
         return Score(name, function)
-    try:
-        inspect.signature(function).bind(*_ARGUMENTS[kind], **options)
-    except TypeError as error:
-        arguments = ", ".join(_ARGUMENTS[kind])
-        raise InputError(
-            f"The {kind} {name!r} cannot be called with ({arguments}) and the options {options}: "
-            f"{error}. Correct its arguments or the options."
-        ) from None
+    extras = extras_of(function, options) if kind == "score" else []
+    check_call(f"The {kind} {name!r}", function, _ARGUMENTS[kind], [*options, *extras])
     repeatable = flag("repeatable", spec.get("repeatable", True))
     return Score(str(spec.get("name", name)), function, options, is_own, repeatable)

@@ -1,14 +1,15 @@
-"""A model under study, and what identifies it."""
+"""A model or a scenario under study, and what identifies it."""
 
 import dataclasses
 import hashlib
 import inspect
 import json
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,12 @@ from evsim.errors import EvsimError, InputError
 from evsim.models.model import Family, dimension
 from evsim.models.registry import FAMILIES, RESERVED
 from evsim.simplex.points import evaluate
+from evsim.study.design.scenario import Scenario
 from evsim.study.own_code.fingerprint import Contents, fingerprint
 from evsim.study.own_code.plugins import model_name
+from evsim.sweeps import function_name
+
+_LONGEST_OPTION = 200
 
 
 def digest(*parts: Any) -> str:
@@ -29,11 +34,12 @@ def digest(*parts: Any) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """A built-in model or a user's."""
+    """A built-in model, a user's, or a `Scenario` with one value of each option."""
 
     model: Any
     name: str
     parameters: dict[str, Any]
+    #: 0 for a scenario, whose data need have no dimension.
     dim: int
     #: The fingerprint of a user's model; None for a built-in one.
     code: str | None = None
@@ -49,11 +55,16 @@ class Subject:
         if isinstance(model, Family) and type(model).__module__.startswith("evsim."):
             parameters = model.parameters()
             return cls(model, model.name, parameters, parameters.pop("dim"))
+        if isinstance(model, Scenario):
+            parameters = {key: _brief(value) for key, value in model.options.items()}
+            code, run = fingerprint(model), uuid.uuid4().hex
+            return cls(model, model.name, parameters, 0, code, False, model.repeatable, run)
         for needed in ("dim", "pickands", "sample"):
             if isinstance(model, type) or not hasattr(model, needed):
                 raise InputError(
                     f"{model!r} is not a model: an instance with dim, pickands(w) and "
-                    "sample(n, rng), such as evsim.Logistic(0.5, dim=3)."
+                    "sample(n, rng), such as evsim.Logistic(0.5, dim=3). For other data, give a "
+                    "function of (n, rng), or an evsim.Scenario."
                 )
         name = model_name(type(model))
         if name in RESERVED:
@@ -70,6 +81,11 @@ class Subject:
                 "Make pickands(w) a dependence function, which is 1 there."
             )
         return subject
+
+    @property
+    def is_scenario(self) -> bool:
+        """Whether its data may be anything, with a truth of their own."""
+        return self.dim == 0
 
     @cached_property
     def identity(self) -> str:
@@ -109,6 +125,41 @@ class Subject:
             raise
         except Exception as error:
             raise InputError(f"{self.name}.{method} raised {error!r}. Correct it.") from error
+
+
+def as_scenario(entry: Any) -> Any:
+    """A bare function as a `Scenario`, and anything else as it is."""
+    is_function = callable(entry) and not isinstance(entry, type) and not hasattr(entry, "sample")
+    return Scenario(function_name(entry), entry) if is_function else entry
+
+
+def subjects_of(models: Sequence[Any]) -> list[Subject]:
+    """The different ones among some models and scenarios, in the order of summaries."""
+    subjects: dict[str, Subject] = {}
+    for given in {id(model): model for model in models}.values():
+        for subject in map(
+            Subject.of, given.variants() if isinstance(given, Scenario) else [given]
+        ):
+            if subjects.setdefault(subject.identity, subject).code == subject.code:
+                continue
+            remedy = "Keep each argument of the constructor as an attribute of the same name."
+            raise InputError(
+                f"Two different models are both {subject.name} with {subject.parameters}. "
+                + ("Name the scenarios apart." if subject.is_scenario else remedy)
+            )
+    return sorted(subjects.values(), key=lambda subject: subject.place)
+
+
+def _brief(option: Any) -> Any:
+    """A scenario's option, as a cell of a table."""
+    if isinstance(option, Family):
+        option = repr(option)
+    elif isinstance(option, FunctionType) and option.__name__.isidentifier():
+        return option.__name__
+    plain = _plain(option)
+    if len(json.dumps(plain)) <= _LONGEST_OPTION:
+        return plain
+    return f"{type(option).__name__} {digest(plain)[:8]}"
 
 
 def _parameters(model: Any) -> dict[str, Any]:

@@ -12,9 +12,10 @@ from evsim.errors import InputError
 from evsim.estimators.batch import Batch, Evaluator, Pilots, built_in
 from evsim.estimators.data import varies
 from evsim.estimators.ranks import reranking, uniform_ranks
-from evsim.estimators.registry import BuiltIn, Estimator, Method
+from evsim.estimators.registry import BuiltIn, Estimator, Procedure
 from evsim.study.design.cell import Cell
 from evsim.study.own_code.guard import CallFailed, Guard, TimedOut
+from evsim.study.run.samples import Sample
 
 _CONSTANT = "A column has no two different values in this sample."
 #: A user's model may remember its last draw, so threads take turns to draw and to use that.
@@ -24,7 +25,7 @@ TURNS = threading.RLock()
 class Draws:
     """Replications of one batch of a cell.
 
-    `visit` gets the replications and the samples of each call of the model, before the next call.
+    `visit` gets the samples of each call of the model, before the next call.
 
     Attributes
     ----------
@@ -39,7 +40,7 @@ class Draws:
         cell: Cell,
         reps: Sequence[int],
         guard: Guard,
-        visit: Callable[[list[int], Array], None] = lambda reps, x: None,
+        visit: Callable[[list[Sample]], None] | None = None,
     ) -> None:
         self.cell, self.guard, self.failures = cell, guard, dict[int, str]()
         self.number, self.reps, parts = reps[0] // cell.batch_size, list[int](), []
@@ -47,18 +48,19 @@ class Draws:
             with nullcontext() if cell.subject.bulk else TURNS:
                 if (drawn := self._draw(group)) is not None:
                     usable, x = self._observe(group, drawn)
-                    visit(usable, x)
+                    if visit:
+                        visit(self._samples(usable, x))
                     self.reps += usable
                     parts.append(x)
         self.x = parts[0] if len(parts) == 1 else np.concatenate(parts or [np.empty(0)])
 
-    def pilots(self, method: Method) -> Pilots:
+    def pilots(self, method: Procedure) -> Pilots:
         """The estimates of one pilot from all samples."""
-        pilot, failures = method.pilot, dict[int, str]()
+        pilot, failures = method.pilot_at(self.cell.n), dict[int, str]()
         if isinstance(pilot, BuiltIn):
             evaluator = built_in(pilot)
         else:
-            evaluator = self._own(pilot, Method(pilot, "", method.setting).label, failures)
+            evaluator = self._own(pilot, Procedure(pilot, "", method.setting).label, failures)
         incomplete = self.cell.observation.incomplete
         if method.has("family") or (method.has("takes_gaps") and incomplete == "drop"):
             incomplete = ""
@@ -67,6 +69,14 @@ class Draws:
         )
         pilots.failures = failures
         return pilots
+
+    @property
+    def samples(self) -> list[Sample]:
+        """As methods and outcomes get them."""
+        return self._samples(self.reps, self.x)
+
+    def _samples(self, reps: list[int], x: Array) -> list[Sample]:
+        return [Sample(rep, x[row], self.cell.subject.model) for row, rep in enumerate(reps)]
 
     def _places(self, reps: list[int]) -> list[int]:
         return [rep % self.cell.batch_size for rep in reps]

@@ -60,7 +60,7 @@ def forecast(runner: Runner) -> list[CellForecast]:
         found = CellForecast(record, record.reps * _counted(jobs) - missing, missing, 0.0)
         if tasks:
             cost, shape = next(costs), (record.dim, record.m, cell.integration)
-            truth = (cell.subject.identity, id(cell.rule))
+            truth = (cell.subject.identity, shape)
             set_up = cost.projection * (shape not in prepared) + cost.truth * (
                 truth not in prepared
             )
@@ -72,8 +72,8 @@ def forecast(runner: Runner) -> list[CellForecast]:
 
 
 def _counted(jobs: tuple) -> int:
-    """Further losses of an estimate are not estimates."""
-    return sum(not (job.method and job.score) for job in jobs)
+    """Further losses of an estimate, and further scores of a result, are not estimates."""
+    return len({job.method or job for job in jobs if not (job.estimator and job.score)})
 
 
 def _seconds(task: Task, cost: _Costs) -> float:
@@ -108,10 +108,12 @@ def _costs(tasks: list[Task], workers: Workers) -> list[_Costs]:
 
 def _shape(task: Task) -> list[float]:
     cell, observation = task.cell, task.cell.observation
-    atoms = lattice_size(cell.subject.dim, cell.m) if isinstance(cell.m, int) else 10**5
+    dim = cell.subject.dim or cell.subject.parameters.get("dim")
+    dim = dim if isinstance(dim, int) else 1
+    atoms = lattice_size(dim, cell.m) if isinstance(cell.m, int) else 10**5
     rows = cell.n if observation.sliding else cell.n / observation.block_size
     return np.log(
-        [cell.subject.dim**3, float(min(atoms, 10**6)), cell.n, rows, len(task.jobs)]
+        [max(1, dim) ** 3, float(min(atoms, 10**6)), cell.n, rows, len(task.jobs)]
     ).tolist()
 
 
@@ -126,7 +128,7 @@ def _time(task: Task, workers: Workers) -> _Costs:
                 list(workers.run([replace(task, start=work.start, stop=work.stop)]))
         return time.perf_counter() - start - sum(compiling)
 
-    truth = timed(None) if any(job.method for job in task.jobs) else 0.0
+    truth = timed(None) if any(job.estimator for job in task.jobs) else 0.0
     first, processor = timed(range(1)), time.process_time()
     one = timed(range(1, 2))
     busy = (time.process_time() - processor) / one if workers.timeout is None else 1.0

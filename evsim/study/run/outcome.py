@@ -1,91 +1,103 @@
 """Calling an outcome, and keeping each of the numbers that it returns."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from functools import partial
-from math import isfinite, nan
+from math import inf, isfinite, nan
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array
 from evsim.errors import InputError
 from evsim.projection.resolution import MOST_ON_LATTICE, default_m
 from evsim.study.design.cell import Cell
 from evsim.study.design.scores import Score
 from evsim.study.own_code.guard import CallFailed, Guard, without_folders
-from evsim.study.segment import Segment
+from evsim.study.run.samples import Sample, copied
+from evsim.study.segment import ALONE, Segment
 
-#: The name under which an outcome that is one number is stored.
-_ALONE = ""
 _TREATMENT = ("ties", "incomplete")
 
 
 def score_outcome(
     outcome: Score,
     cell: Cell,
-    samples: Iterable[tuple[int, Array]],
+    samples: Iterable[Sample],
     guard: Guard,
     segment: Segment,
 ) -> None:
-    """Put the outcome of each (replication, sample) into the `segment`."""
+    """Put the outcome of each sample into the `segment`."""
     function, options = outcome.function, dict(outcome.options)
     assert function
     if not outcome.is_own:
         options["cell"] = _settings(cell)
-    drops_gaps = cell.observation.incomplete == "drop"
 
-    def call(rep: int, x: Array) -> Any:
-        data = x[~np.isnan(x).any(axis=1)] if drops_gaps else x.copy()
-        return function(data, cell.subject.model, cell.stream("outcome", rep), **options)
+    def call(sample: Sample) -> Any:
+        truth = copied(sample.truth) if cell.subject.is_scenario else sample.truth
+        rng = cell.stream("outcome", sample.rep)
+        return function(sample.own_data(cell.observation), truth, rng, **options)
 
-    for rep, x in samples:
+    for sample in samples:
         try:
-            result = guard.call(outcome.name, rep, partial(call, rep, x))
+            result = guard.call(outcome.name, sample.rep, partial(call, sample))
         except CallFailed as error:
-            segment.failures[rep] = str(error)
+            segment.failures[sample.rep] = str(error)
         else:
-            keep(outcome.name, result, rep, segment)
+            keep(outcome.name, result, sample.rep, segment)
 
 
 def keep(name: str, result: Any, rep: int, segment: Segment) -> None:
     """A number, or a dictionary of numbers. One that is not finite fails alone."""
-    named = result if isinstance(result, Mapping) else {_ALONE: result}
-    if not named:
-        segment.failures[rep] = f"{name} returned no number. Return at least one."
-    wrong = []
+    named, wrong = by_key(result), []
     for key, value in named.items():
-        number = _as_float(value)
-        segment.put(str(key), rep - segment.start, number if isfinite(number) else nan)
-        if not isfinite(number):
-            wrong.append(_shown(value) if key == _ALONE else f"{_shown(value)} as {key}")
-    if wrong:
-        segment.failures[rep] = f"{name} returned {', '.join(wrong)[:150]}. Return a finite number."
+        number = as_number(value)
+        if number is None or not isfinite(number):
+            number = nan
+            wrong.append(shown(value, key))
+        segment.put(key, rep - segment.start, number)
+    if wrong or not named:
+        returned = ", ".join(wrong)[:150] or "no number"
+        segment.failures[rep] = f"{name} returned {returned}. Return a finite number."
+
+
+def by_key(result: Any) -> dict[str, Any]:
+    """A dictionary with its keys as text; anything else as one entry."""
+    if isinstance(result, float) or not isinstance(result, Mapping):
+        return {ALONE: result}
+    return {str(key).replace("\t", " "): value for key, value in result.items()}
 
 
 def finite_number(name: str, value: Any) -> float:
     """What the function of this `name` returned, as a float."""
-    if not isfinite(number := _as_float(value)):
-        raise InputError(f"{name} returned {_shown(value)}. Return a finite number.")
+    number = as_number(value)
+    if number is None or not isfinite(number):
+        raise InputError(f"{name} returned {shown(value)}. Return a finite number.")
     return number
 
 
-def _as_float(value: Any) -> float:
-    """NaN for anything but a real number."""
+def as_number(value: Any) -> float | None:
+    """None for anything but one real number."""
     if isinstance(value, float):
         return value
     if isinstance(value, np.ndarray | np.generic) and value.size == 1:
         value = value.item()
-    with suppress(OverflowError):
-        return float(value) if isinstance(value, Real) else nan
-    return nan
+    try:
+        return float(value) if isinstance(value, Real) else None
+    except OverflowError:
+        return inf
 
 
-def _shown(value: Any) -> str:
-    if value is None or isinstance(value, Real | str):
-        return without_folders(str(value))[:40]
-    return f"a {type(value).__name__}"
+def shown(value: Any, key: str = ALONE) -> str:
+    """A returned value in a message."""
+    if value is None or isinstance(value, Real):
+        text = str(value)[:40]
+    elif isinstance(value, str):
+        text = f"the text {without_folders(value)[:40]!r}"
+    elif isinstance(value, np.ndarray):
+        text = f"an array of shape {value.shape}"
+    else:
+        text = f"a {type(value).__name__}"
+    return text if key == ALONE else f"{text} as {key}"
 
 
 def _settings(cell: Cell) -> dict[str, Any]:

@@ -88,15 +88,17 @@ class Runner:
 
     def _seconds(self, cell: Cell, job: Job) -> float:
         """Of one replication, well enough to tell slow work from quick."""
-        if job.method:
+        if job.estimator:
             projection = Projection(cell.m, cell.integration, self.design.solver)
-            if job.method.has("family") or projection.is_slow(job.method.suffix, cell.subject.dim):
+            if job.estimator.has("family") or projection.is_slow(
+                job.estimator.suffix, cell.subject.dim
+            ):
                 return _SLOW
         elif job.score and not job.score.is_own:
             return _SLOW
         if (seconds := self.workers.seconds(job, cell)) is not None:
             return seconds
-        return _SLOW if job.is_outcome else _QUICK
+        return _QUICK if job.estimator else _SLOW
 
     def _failed(self) -> Work:
         """The stored replications that failed in earlier runs."""

@@ -1,6 +1,7 @@
-"""What a worker does: draw and observe samples, apply every estimator, and score the results."""
+"""What a worker does: draw and observe samples, apply every method, and score the results."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
@@ -15,15 +16,19 @@ from evsim.study.design.cell import Cell
 from evsim.study.design.plan import Job
 from evsim.study.design.scores import Score
 from evsim.study.losses import STORED, stored_losses
-from evsim.study.own_code.guard import CallFailed, Guard
-from evsim.study.run.draws import Draws
+from evsim.study.own_code.guard import CallFailed, Guard, TimedOut
+from evsim.study.run.applying import Application
+from evsim.study.run.draws import TURNS, Draws
 from evsim.study.run.outcome import finite_number, score_outcome
+from evsim.study.run.samples import Sample, draw_scenario
 from evsim.study.run.truth import Truth
 from evsim.study.run.values import Members, Values
 from evsim.study.segment import Segment
 
 _NOT_FINITE = "The estimate is NaN or infinite."
 _TOO_FEW = "Too few rows are complete, or a column is constant in those."
+
+Visit = Callable[[list[Sample]], None]
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,11 @@ class Task:
     def run(self, guard: Guard) -> list[Segment]:
         """One segment for each job."""
         segments = self.blank_segments()
-        visit = partial(self.score_outcomes, segments, guard)
+        visit = self.visitor(segments, guard)
+        if self.cell.subject.is_scenario:
+            for rep in self.reps:
+                self._visit_scenario(rep, visit, segments, guard)
+            return segments
         for _, reps in groupby(self.reps, key=lambda rep: rep // self.cell.batch_size):
             draws = Draws(self.cell, list(reps), guard, visit)
             for segment in segments:
@@ -64,19 +73,49 @@ class Task:
         """One for each job, without results."""
         return list(map(self._blank, self.jobs))
 
-    def score_outcomes(
-        self, segments: list[Segment], guard: Guard, reps: list[int], samples: Array
-    ) -> None:
-        """Put the outcomes of these replications into their segments."""
+    def visitor(self, segments: list[Segment], guard: Guard) -> Visit | None:
+        """What puts the results of methods and outcomes on some samples into their segments.
+
+        Estimators of A take the faster way, a batch at a time.
+        """
+        outcomes, scored, estimand = [], defaultdict(list), None
         for job, segment in zip(self.jobs, segments, strict=True):
-            if job.score and job.is_outcome:
-                score_outcome(job.score, self.cell, zip(reps, samples, strict=True), guard, segment)
+            if job.method:
+                scored[job.method].append((job.score, segment))
+                estimand = job.estimand
+            elif job.score and job.is_outcome:
+                outcomes.append((job.score, segment))
+        if not (outcomes or scored):
+            return None
+        methods = Application(self.cell, scored, estimand, guard)
+
+        def visit(samples: list[Sample]) -> None:
+            for outcome, segment in outcomes:
+                score_outcome(outcome, self.cell, samples, guard, segment)
+            for sample in samples if scored else ():
+                methods.apply(sample, scored)
+
+        return visit
+
+    def _visit_scenario(
+        self, rep: int, visit: Visit | None, segments: list[Segment], guard: Guard
+    ) -> None:
+        """One replication is in memory at a time."""
+        with TURNS:
+            try:
+                sample = draw_scenario(self.cell, rep, guard)
+            except TimedOut as error:
+                for segment in segments:
+                    segment.failures[rep] = str(error)
+            else:
+                if visit:
+                    visit([sample])
 
     def estimates(self, draws: Draws) -> Iterator[tuple[int, Pilots, Functions]]:
         """The place of each job that has a method, with its pilots and its estimates."""
         by_pilot: dict[tuple[str, str], list[tuple[int, Any]]] = {}
         for place, job in enumerate(self.jobs):
-            if method := job.method:
+            if method := job.estimator:
                 key = method.pilot.name, repr(method.setting)
                 by_pilot.setdefault(key, []).append((place, method))
         for methods in by_pilot.values():
@@ -89,7 +128,9 @@ class Task:
                 yield place, pilots, made[method.suffix]
 
     def _blank(self, job: Job) -> Segment:
-        width, points = (0, 0) if job.score else (len(STORED), len(self.cell.rule.points))
+        width, points = (
+            (0, 0) if job.score or job.method else (len(STORED), len(self.cell.rule.points))
+        )
         losses = np.full((self.stop - self.start, width), np.nan)
         return Segment(self.start, self.stop, losses, np.zeros(points))
 
@@ -114,7 +155,7 @@ class Task:
                 segment.failures[draws.reps[row]] = reasons.get(row, usual)
 
     def _takes_gaps(self, place: int) -> bool:
-        method = self.jobs[place].method
+        method = self.jobs[place].estimator
         return bool(method and method.has("takes_gaps"))
 
     def _loss(

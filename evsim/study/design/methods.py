@@ -1,0 +1,135 @@
+"""Methods: functions of the data that may return anything."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from evsim.checks import choice, flag
+from evsim.errors import InputError
+from evsim.estimators.tail_size import check_k, is_rule, k_for
+from evsim.study.design.arguments import check_call, extras_of, named_by
+from evsim.sweeps import check_name, checked_sweep, function_name, labelled, settings_of
+
+
+@dataclass(frozen=True)
+class Method:
+    """What a study does with the data, with a name and options. A bare function does without this.
+
+    Parameters
+    ----------
+    name : str
+        Its label in tables.
+    function : callable
+        `function(data, **options)` returns anything that the study's scores take. Without scores,
+        it returns a number, an `Interval`, or a dictionary of those. It also gets the arguments
+        that it names among `rng`, a seeded generator, `cell`, the settings of the cell, and `k`,
+        the study's k.
+    options : mapping, optional
+        Each has one value, even if that is a list. `k` may be a power of n, such as "n^0.8".
+    sweep : mapping, optional
+        Options with a list of values each. Every one is an axis, with its own column.
+    repeatable : bool
+        False if the same data and `rng` may give another result, as with a timing. A study then
+        uses its results without recomputing any, and says so.
+    """
+
+    name: str
+    function: Callable[..., Any]
+    options: Mapping[str, Any] = field(default_factory=dict)
+    sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    repeatable: bool = True
+
+    def __post_init__(self) -> None:
+        check_name("a method", self.name)
+        object.__setattr__(self, "sweep", checked_sweep(self.name, self.options, self.sweep))
+        object.__setattr__(self, "repeatable", flag("repeatable", self.repeatable))
+        self._check_call(may_get_k=True)
+
+    def _check_call(self, may_get_k: bool) -> None:
+        keywords = [*self.options, *self.sweep]
+        keywords += extras_of(self.function, keywords)
+        if may_get_k and "k" in named_by(self.function)[1:] and "k" not in keywords:
+            keywords.append("k")
+        check_call(f"The method {self.name!r}", self.function, ["data"], keywords)
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """A method with one value of each swept option, and of the study's k: its `setting`."""
+
+    name: str
+    function: Callable[..., Any]
+    options: Mapping[str, Any]
+    setting: Mapping[str, Any]
+    repeatable: bool
+
+    @property
+    def label(self) -> str:
+        """With the setting, as in "mine (h=2)"."""
+        return labelled(self.name, self.setting)
+
+    @cached_property
+    def extras(self) -> list[str]:
+        """Which of `rng` and `cell` it is given."""
+        return extras_of(self.function, self.options)
+
+    def k_at(self, n: int) -> Any:
+        """Its k in a sample of `n`, or None."""
+        k = self.setting.get("k", self.options.get("k"))
+        return k_for(k, n) if is_rule(k) else k
+
+    def options_at(self, n: int) -> dict[str, Any]:
+        """With k as a number."""
+        return {**self.options, "k": self.k_at(n)} if "k" in self.options else dict(self.options)
+
+
+def find_variants(entries: Iterable[Any], study_k: Sequence[int | str]) -> list[Variant]:
+    """Those of `Method`s, functions and mappings, in the order given."""
+    methods: dict[str, Method] = {}
+    for method in map(as_method, entries):
+        earlier = methods.setdefault(method.name.lower(), method)
+        if earlier is not method and (earlier.function != method.function or earlier != method):
+            raise InputError(
+                f"Two different methods are named {method.name!r}. Name them apart, with "
+                "evsim.Method(name, function)."
+            )
+    return [variant for method in methods.values() for variant in _variants(method, study_k)]
+
+
+def as_method(entry: Any) -> Method:
+    """From a `Method`, a function, or a mapping of a `Method`'s arguments."""
+    if isinstance(entry, Method):
+        return entry
+    if isinstance(entry, Mapping) and "function" in entry:
+        for key in entry:
+            choice("key of a method", key, ["name", "function", "options", "sweep", "repeatable"])
+        return Method(**{"name": function_name(entry["function"]), **entry})
+    if not callable(entry) or hasattr(entry, "sweep"):
+        raise InputError(
+            f"{entry!r} is not a method. Give a function of the data, or an evsim.Method. An "
+            "estimator of A belongs in estimators."
+        )
+    return Method(function_name(entry), entry)
+
+
+def takes_study_k(method: Method) -> bool:
+    """A method that asks for `cell` may read k from that."""
+    has_its_own = "k" in method.options or "k" in method.sweep
+    return not has_its_own and bool({"k", "cell"} & set(named_by(method.function)[1:]))
+
+
+def _variants(method: Method, study_k: Sequence[int | str]) -> list[Variant]:
+    gets_k = bool(study_k) and takes_study_k(method)
+    method._check_call(may_get_k=gets_k)
+    variants = []
+    for setting in settings_of({**method.sweep, "k": study_k} if gets_k else method.sweep):
+        options = {**method.options, **setting}
+        if gets_k and "k" not in named_by(method.function):
+            del options["k"]
+        k = options.get("k")
+        if is_rule(k) or (isinstance(k, str) and "^" in k):
+            check_k(k)
+        options = dict(sorted(options.items()))
+        variants.append(Variant(method.name, method.function, options, setting, method.repeatable))
+    return variants

@@ -1,0 +1,79 @@
+"""A scenario: any way to draw data, with a truth of its own in each replication."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evsim.checks import flag
+from evsim.errors import InputError
+from evsim.study.design.arguments import check_call, named_by
+from evsim.sweeps import check_name, checked_sweep, settings_of
+
+
+class Draw(NamedTuple):
+    """What a scenario returns for one replication. Both parts may be any objects.
+
+    Methods get the `data`, and scores the `truth`. A scenario with no truth returns bare data.
+    """
+
+    data: Any
+    truth: Any = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """How a study draws its data, with a name and options. A bare function does without this.
+
+    Parameters
+    ----------
+    name : str
+        Its label, in the column `model`.
+    function : callable
+        `function(n, rng, **options)` returns a `Draw`, or the data alone. It takes all of its
+        randomness from the generator `rng`.
+    options : mapping, optional
+        Each has one value, even if that is a list, and becomes a column.
+    sweep : mapping, optional
+        Options with a list of values each. Every one is an axis.
+    repeatable : bool
+        False if the same `rng` may give other data. Its results are then not checked.
+    """
+
+    name: str
+    function: Callable[..., Any]
+    options: Mapping[str, Any] = field(default_factory=dict)
+    sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    repeatable: bool = True
+
+    def __post_init__(self) -> None:
+        check_name("a scenario", self.name)
+        sweep = checked_sweep(self.name, self.options, self.sweep, any_values=True)
+        object.__setattr__(self, "sweep", sweep)
+        object.__setattr__(self, "repeatable", flag("repeatable", self.repeatable))
+        what, keywords = f"The scenario {self.name!r}", [*self.options, *sweep]
+        for key in {"n", "rng"} & set(keywords):
+            raise InputError(f"{what} has the option {key}, which the study gives it. Remove that.")
+        if self._names_both:
+            check_call(what, self.function, [], ["n", "rng", *keywords])
+        else:
+            check_call(what, self.function, ["n", "rng"], keywords)
+
+    def variants(self) -> list["Scenario"]:
+        """One scenario for each combination of the swept options."""
+        merged = ({**self.options, **setting} for setting in settings_of(self.sweep))
+        return [replace(self, options=dict(sorted(each.items())), sweep={}) for each in merged]
+
+    def draw(self, n: int, rng: np.random.Generator) -> Draw:
+        """The data and the truth of one replication, if nothing is swept."""
+        if self._names_both:
+            drawn = self.function(n=n, rng=rng, **self.options)
+        else:
+            drawn = self.function(n, rng, **self.options)
+        return drawn if isinstance(drawn, Draw) else Draw(drawn)
+
+    @cached_property
+    def _names_both(self) -> bool:
+        return {"n", "rng"} <= set(named_by(self.function))
