@@ -14,7 +14,7 @@ done = $(patsubst %,$(WORK)/%.done,$(1))
 # More settings for the paper's tables, as in: make reproduce ARGS="seed=7"
 ARGS ?=
 
-.PHONY: help install reproduce tables figures designs theory estimators networks accuracy coverage \
+.PHONY: help install reproduce tables figures papers designs theory estimators networks accuracy coverage \
 	bench bench-scale all test lint
 .NOTPARALLEL:
 
@@ -35,9 +35,10 @@ tables: install
 figures: install ## the figures of the reproduction, from its summaries (20 s)
 	$(SCRIPT).figures
 
-designs: $(call done,block_maxima) ## the second paper, and block maxima (3 min)
-	$(RUN) experiment=missing_madogram output=$(WORK)/missing_madogram
-	@$(SCRIPT).publish missing_madogram
+papers: install ## five published papers, each with its verdict, on one page (5 min)
+	$(SCRIPT).papers
+
+designs: papers $(call done,block_maxima) ## those, and block maxima (8 min)
 
 theory: $(call done,$(THEORY:%=theory.%)) ## the paper's lemmas and limit laws, with checks (3 min)
 

@@ -55,9 +55,10 @@ def main() -> None:
         warned.trend[warned.rise == 3].min() >= 0.9, "a rise of 3 Gumbel scales is found in 90%"
     )
 
-    detrended = outcomes(run("detrending"))
-    names = ["error as it is", "error detrended", "coverage detrended"]
-    table(page, "The coefficient under a trend", detrended, dict(zip(names, names, strict=True)))
+    trend = run("detrending").performance().query("measure in ['bias', 'coverage']")
+    found = trend.pivot(index=["alpha", "detrend"], columns="measure", values="value").reset_index()
+    title = "The coefficient under a rise of 3 Gumbel scales (logistic, n = 60)"
+    page.table(title, list(found), found.itertuples(index=False))
 
     tied = outcomes(run("ties"))
     columns = {"error": "bias", "coverage": "covered", "width": "width", "rejected": "test rejects"}
@@ -71,9 +72,9 @@ def main() -> None:
         page,
         "The test of fit rejects the logistic family at 5%",
         fits,
-        {"logistic_rejected": "rejected"},
+        {"estimate": "rejected"},
     )
-    size = fits.logistic_rejected[fits.model == "logistic"].mean()
+    size = fits.estimate[fits.model == "logistic"].mean()
     page.check(0.02 <= size <= 0.08, "it rejects 2% to 8% of logistic samples")
     page.finish()
 

@@ -40,23 +40,28 @@ def label(model: Any) -> str:
     return f"{model.name.replace('_', ' ')}, alpha = {model.alpha:g}"
 
 
-def run(name: str, *overrides: str) -> Results:
-    """Run or resume a config of experiments/configs or of evsim, and load its results."""
+def run(name: str, *overrides: str, may_fail: bool = False) -> Results:
+    """Run or resume a config of experiments/configs or of evsim, and load its results.
+
+    If it `may_fail` its verdict, the caller reports that.
+    """
     file = Path(__file__).with_name("configs") / f"{name}.yaml"
     words = ["run", f"experiment={file if file.exists() else name}", f"output={WORK / name}"]
     with redirect_stdout(io.StringIO()):
-        if status := main([*words, *overrides]):
-            sys.exit(status)
+        status = main([*words, *overrides])
+    has_verdict = (WORK / name / "comparison.md").exists()
+    if status and not (status == 1 and may_fail and has_verdict):
+        sys.exit(status)
     return evsim.load_results(WORK / name)
 
 
 def outcomes(results: Results) -> pd.DataFrame:
-    """A row for each cell: its `design` in words, its `reps`, and the mean of each outcome."""
-    rows = results.outcomes()
-    cells = rows.drop_duplicates("cell").set_index("cell").drop(columns=["outcome", "mean", "se"])
-    cells["failed"] = rows.groupby("cell").failed.max()
-    means = rows.pivot(index="cell", columns="outcome", values="mean")
-    return cells.assign(design=designs(results)).join(means)
+    """A row for each cell: its `design` in words, its `reps`, and the mean of each quantity."""
+    rows = results.performance().query("measure == 'mean'")
+    cells = rows.drop_duplicates("cell").set_index("cell").loc[:, :"seed"]
+    counts = rows.groupby("cell")[["reps", "failed"]].max()
+    means = rows.pivot(index="cell", columns="quantity", values="value")
+    return cells.assign(design=designs(results)).join([counts, means])
 
 
 def designs(results: Results) -> pd.Series:

@@ -11,15 +11,15 @@ from evsim.files import write_files
 from experiments.common import RESULTS, WORK, rounded_csv
 
 
-def main() -> None:
-    """The summary, the tables and any comparison."""
-    for name in sys.argv[1:]:
-        tables = (WORK / name).glob("*.csv")
-        texts = (file for pattern in ("*.md", "*.tex") for file in (WORK / name).glob(pattern))
-        contents = {file.name: rounded_csv(pd.read_csv(file)) for file in tables}
-        contents |= {file.name: file.read_text(encoding="utf-8") for file in texts}
-        write_files({RESULTS / name / file: content for file, content in contents.items()})
+def publish(name: str) -> None:
+    """The summary, the tables and any comparison. Times are left out, since they vary."""
+    tables = (file for file in (WORK / name).glob("*.csv") if file.name != "timing.csv")
+    texts = (file for pattern in ("*.md", "*.tex") for file in (WORK / name).glob(pattern))
+    contents = {file.name: rounded_csv(pd.read_csv(file)) for file in tables}
+    contents |= {file.name: file.read_text(encoding="utf-8") for file in texts}
+    write_files({RESULTS / name / file: content for file, content in contents.items()})
 
 
 if __name__ == "__main__":
-    main()
+    for each in sys.argv[1:]:
+        publish(each)

@@ -112,7 +112,9 @@ def clearly_best(quantities: list[Quantity], measure: str, target: float) -> int
     It must beat each of the others in a paired comparison.
     """
     values = [each.measure(measure).value for each in quantities]
-    known = {place: value for place, value in enumerate(values) if value is not None}
+    known = {
+        place: value for place, value in enumerate(values) if value is not None and value < inf
+    }
     if len(known) < 2:
         return None
     if np.isfinite(target):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from itertools import product
 from typing import Any
 
 from evsim.checks import choice
@@ -11,20 +12,20 @@ from evsim.study.series import Row
 
 
 def variant_pairs(kind: str, columns: Mapping[str, Row], *names: str) -> Iterator[tuple[str, str]]:
-    """A name stands for all its variants. Those that sweep the same option go together.
+    """A name stands for all its variants. Those that sweep the same option go together, if any do.
 
     `columns` holds, for each label, its options and its name under `kind`.
     """
     known = dict.fromkeys([*(each[kind] for each in columns.values()), *columns])
     chosen = [choice(kind, name, known) for name in names]
     firsts, seconds = ([k for k, c in columns.items() if name in (k, c[kind])] for name in chosen)
-    for a in firsts:
-        for b in seconds:
-            shared = (
-                {columns[a][key], columns[b][key]} - {None} for key in columns[a] if key != kind
-            )
-            if chosen[1] == b or all(len(values) < 2 for values in shared):
-                yield a, b
+
+    def agree(a: str, b: str) -> bool:
+        levels = ({columns[a][key], columns[b][key]} - {None} for key in columns[a] if key != kind)
+        return chosen[1] == b or all(len(values) < 2 for values in levels)
+
+    pairs = list(product(firsts, seconds))
+    yield from [pair for pair in pairs if agree(*pair)] or pairs
 
 
 def baseline_cells(

@@ -64,7 +64,7 @@ class Performance:
         found = [
             (label, score, key, series)
             for (label, score), series in by_series.items()
-            for key in series.keys()  # noqa: SIM118
+            for key in series.returned
         ]
         givers = Counter(name for _, name in {(score, key or score) for _, score, key, _ in found})
         tracks = []
@@ -73,7 +73,7 @@ class Performance:
             tracks.append(Track(label, name, series, key, score))
         # A method that failed every time has no keys of its own, so it takes the others'.
         for (label, score), series in by_series.items():
-            if not series.keys():
+            if not series.returned:
                 names = dict.fromkeys(track.name for track in tracks if track.score == score)
                 tracks += [Track(label, n, series, n, score) for n in names or [score or ESTIMATE]]
         labels = list(self.design.methods)

@@ -14,11 +14,11 @@ import numpy as np
 from evsim.checks import choice
 from evsim.errors import StoreError
 from evsim.study.design.record import PERFORMANCE_COLUMNS, CellRecord, Design
+from evsim.study.listings import failures, replications
 from evsim.study.losses import COMPUTED, LOSSES
 from evsim.study.pairing import baseline_cells, variant_pairs
 from evsim.study.performance import Performance
 from evsim.study.precision import NEGLIGIBLE, relative_error
-from evsim.study.segment import LOWER, SECONDS, TRUTH, UPPER
 from evsim.study.series import Row, Series, mean_and_error, paired
 from evsim.study.store import Store, reading
 
@@ -80,28 +80,7 @@ class Results:
         `method` has one for each `quantity`, also with its `truth`, `lower` and `upper` if it has
         those, and its `seconds`.
         """
-        import pandas as pd
-
-        def frame(
-            row: Row, series: Series, names: Mapping[str, str], failures: dict[int, str]
-        ) -> pd.DataFrame:
-            reps = np.flatnonzero(series.stored)
-            values = {column: series.loss(name)[reps] for column, name in names.items()}
-            errors = pd.array([failures.get(rep) for rep in reps.tolist()], dtype="string")
-            return pd.DataFrame(row | {"rep": reps, **values, "error": errors})
-
-        losses = {loss: loss for loss in self.design.losses}
-        frames = [frame(row, each, losses, each.failures) for _, row, each in self._estimators()]
-        for row, series, _, key in self._outcomes():
-            frames.append(frame(row, series, {"value": key}, series.failures_of(key)))
-        for cell in self.design.cells:
-            for track in self.measures.tracks(cell):
-                row = self.measures.columns(cell, track.label) | {"quantity": track.name}
-                parts = {part.strip(): track.key + part for part in (TRUTH, LOWER, UPPER)}
-                names = {k: name for k, name in parts.items() if name in track.series.values}
-                names = {"value": track.key, **names, "seconds": SECONDS}
-                frames.append(frame(row, track.series, names, track.series.failures_of(track.key)))
-        return pd.concat(frames, ignore_index=True)
+        return replications(self)
 
     def compare(
         self,
@@ -211,28 +190,7 @@ class Results:
 
         An outcome's and a method's stand under their names in `estimator`.
         """
-        named = [
-            (self.describe(cell), label, series.failures)
-            for cell, by_label in self.series()
-            for label, series in by_label.items()
-        ]
-        for cell in self.design.cells:
-            others = [(name, series) for name, series in self.outcome_series(cell).items()]
-            others += [(label, series) for (label, _), series in self.method_series(cell).items()]
-            reasons: dict[str, dict[int, str]] = defaultdict(dict)
-            for name, series in others:
-                for key in series.keys():  # noqa: SIM118
-                    reasons[name] |= dict.fromkeys(series.absent(key), f"It returned no {key}.")
-                reasons[name] |= series.failures
-            named += [(self.describe(cell), n, dict(sorted(r.items()))) for n, r in reasons.items()]
-        rows = []
-        for row, name, failures in named:
-            first = {error: rep for rep, error in reversed(failures.items())}
-            rows += [
-                row | {"estimator": name, "error": error, "failed": count, "rep": first[error]}
-                for error, count in Counter(failures.values()).items()
-            ]
-        return rows
+        return failures(self)
 
     def series(self, *cells: CellRecord) -> Iterator[tuple[CellRecord, dict[str, Series]]]:
         """Each cell, or each of `cells`, with its series by estimator, read one cell at a time."""

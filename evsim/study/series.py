@@ -56,7 +56,8 @@ class Series:
         """The four losses that every estimate stores, with a row for each replication."""
         return np.column_stack([self.loss(name) for name in STORED])
 
-    def keys(self) -> list[str]:
+    @property
+    def returned(self) -> list[str]:
         """The names of what was returned, without the truths, limits and times beside that."""
         return [name for name in self.values if "\t" not in name]
 

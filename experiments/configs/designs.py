@@ -8,7 +8,7 @@ import numpy as np
 import evsim
 
 
-class _Built:
+class _Built(evsim.Model):
     """A model that is a built-in one, made from a few numbers."""
 
     independent_rows = True

@@ -5,7 +5,6 @@ models:
   - name: asymmetric_logistic
     blocks: [{columns: [0, 1], weights: [0.4, 1], alpha: 0.3}, {columns: [0], weights: [0.6]}]
 n: 100
-estimators: []
-outcomes: [logistic_rejected]
+methods: [logistic_rejected]
 reps: 200
 seed: 1301

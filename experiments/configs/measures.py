@@ -1,4 +1,4 @@
-"""Outcomes for the evidence."""
+"""Methods and outcomes for the evidence."""
 
 import numpy as np
 
@@ -22,24 +22,19 @@ def pair_errors(data, model, rng):
     return {"joint": np.mean((joint - truth) ** 2), "alone": np.mean((alone - truth) ** 2)}
 
 
-def warnings(data, model, rng):
+def warnings(data, rng):
     """Which checks of `evsim.analyse` warn."""
     said = " ".join(evsim.analyse(data, resamples=199, rng=rng).warnings)
     return {name: words in said for name, words in _WARNINGS.items()}
 
 
-def detrended(data, model, rng):
-    """The error of the coefficient with and without detrending, and whether it is then covered."""
-    gumbel, truth = -np.log(-np.log(data)), model.model.extremal_coefficient()
-    found = evsim.analyse(gumbel, resamples=99, rng=rng, detrend=True).coefficient
-    return {
-        "error as it is": evsim.estimate(gumbel).extremal_coefficient() - truth,
-        "error detrended": found.estimate - truth,
-        "coverage detrended": found.lower <= truth + 1e-9 and truth - 1e-9 <= found.upper,
-    }
+def coefficient(data, rng, detrend):
+    """The overall extremal coefficient with its interval, from Gumbel margins."""
+    gumbel = -np.log(-np.log(data))
+    return evsim.analyse(gumbel, resamples=99, rng=rng, detrend=detrend).coefficient
 
 
-def statistics(data, model, rng):
+def statistics(data, rng):
     """Whether the test of max-stability rejects, and whether each of its statistics would alone."""
     test = evsim.max_stability_test(data, resamples=99, rng=rng)
     pvalues = {
@@ -50,6 +45,6 @@ def statistics(data, model, rng):
     return {name: pvalue <= 0.05 for name, pvalue in pvalues.items()}
 
 
-def logistic_rejected(data, model, rng):
+def logistic_rejected(data, rng):
     """Whether the test of the logistic family rejects."""
     return evsim.goodness_of_fit(data, evsim.Logistic, resamples=39, rng=rng).pvalue <= 0.05

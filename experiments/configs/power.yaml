@@ -5,7 +5,6 @@ models:
   - {name: frank, theta: [2.4, 5.7], dim: 2}
   - {name: outer_power_clayton, theta: [0.67, 2], beta: 1, dim: 2}
 n: 100
-estimators: []
-outcomes: [statistics]
+methods: [statistics]
 reps: 400
 seed: 1204

@@ -9,7 +9,6 @@ only:
   - {model: trending, n: 60, memory: 0}
   - {model: logistic, n: 60}
   - {model: gaussian, n: 300, memory: 0}
-estimators: []
-outcomes: [warnings]
+methods: [warnings]
 reps: 200
 seed: 1202

@@ -10,14 +10,16 @@ _USUAL_LEVEL = 0.95
 
 
 class MethodLayout:
-    """Attributes
+    """The roles of a study's columns.
+
+    Attributes
     ----------
     cell_axes : list of str
         The columns in which cells differ.
     swept : list of str
         The methods' options that take several values within a cell.
     shared : list of str
-        Those of them that every method has.
+        Those of them whose values every method has.
     following : list of str
         The options with one value in each cell, such as a k that is a power of n.
     level : float
@@ -38,7 +40,7 @@ class MethodLayout:
             for option in options
             if any(len({level(row, option) for row in cell} - {None}) > 1 for cell in by_cell)
         ]
-        self.shared = [key for key in self.swept if all(row[key] is not None for row in rows)]
+        self.shared = [key for key in self.swept if all(_is_shared(cell, key) for cell in by_cell)]
         self.following = [option for option in options if option not in self.swept]
         levels = {method["level"] for method in design.methods.values()} - {None}
         self.level = levels.pop() if len(levels) == 1 else _USUAL_LEVEL
@@ -55,13 +57,23 @@ class MethodLayout:
         if track.score:
             return ["mean"]
         if "bias" in measures:
-            return ["bias", "sd", *(name for name in measures[4:])]
+            return [
+                "bias",
+                "sd",
+                *(name for name in measures if name in ("rmse", "coverage", "width")),
+            ]
         return [name for name in measures if name != "median"]
 
 
 def level(row: Row, option: str) -> object:
     """An option's value as the study gave it: for k, its rule."""
     return (option == "k" and row.get("k_rule")) or row[option]
+
+
+def _is_shared(rows: list[Row], option: str) -> bool:
+    """Whether the methods of a cell all have the same values of it."""
+    levels = {frozenset(level(row, option) for row in each) for each in grouped(rows, ["method"])}
+    return len(levels) == 1 and None not in levels.pop()
 
 
 def title(quantity: str, measure: str) -> str:

@@ -12,8 +12,8 @@ from evsim.files import records_csv, write_files
 from evsim.report.lettering import lettering
 from evsim.report.pages import page
 from evsim.report.study import measure_tables
+from evsim.report.study.distributions import replication_figures
 from evsim.report.study.figures import study_figures
-from evsim.report.study.method_figures import replication_figures
 from evsim.report.style import image
 from evsim.report.tables import (
     Table,

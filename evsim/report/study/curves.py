@@ -1,0 +1,165 @@
+"""One measure along one axis: a line for each method, in a panel for each other setting."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from evsim.report.style import (
+    estimator_styles,
+    legend,
+    literal,
+    method_styles,
+    panels,
+)
+from evsim.report.tables import (
+    assignments,
+    grouped,
+    text,
+    varying,
+)
+from evsim.study.series import Row
+
+_MOST_PANELS = 12
+#: Along these, less bias is paid for with more variance.
+TRADE_OFFS = ("block_size", "k")
+
+
+@dataclass(frozen=True)
+class Curves:
+    """What is plotted. Each of its `rows` has a `value`, an `error` and the name of its `line`."""
+
+    title: str
+    rows: list[Row]
+    may_be_logged: bool = True
+    nominal: float | None = None
+    #: For methods, the place of each line among all of the study's.
+    places: Mapping[str, int] | None = None
+
+    def styles(self, rows: Iterable[Row]) -> dict[str, dict[str, Any]]:
+        """Of the lines in these rows, or of all methods."""
+        if self.places:
+            return method_styles(self.places)
+        return estimator_styles(dict.fromkeys(row["line"] for row in rows))
+
+    @property
+    def is_logged(self) -> bool:
+        """Whether its scale is logarithmic."""
+        return self.may_be_logged and all(row["value"] > 0 for row in self.rows)
+
+    @property
+    def average(self) -> str:
+        """How it is averaged, in words."""
+        return f"{'geometric mean' if self.is_logged else 'mean'} over the other factors"
+
+
+def split_panels(measure: Curves, axis: str, keys: list[str]) -> Iterator[tuple[str, list[Row]]]:
+    """A panel for each setting of the other factors, or if those are many, one for each model."""
+    lines = grouped((row for row in measure.rows if row.get(axis) is not None), ["line"])
+    rows = [row for line in lines if varying(line, [axis]) for row in line]
+    if axis == "model":
+        yield from [(measure.average, rows)] if rows else []
+        return
+    others = varying(rows, ["model", *(key for key in keys if key != axis)])
+    parts = [part for part in grouped(rows, others) if varying(part, [axis])]
+    if 0 < len(parts) <= _MOST_PANELS:
+        swept = [key for key in others if key != "model" and is_swept(rows, key)]
+        for part in parts:
+            yield ", ".join(filter(None, [part[0]["model"], assignments(part[0], swept)])), part
+    else:
+        # Where no two cells differ in this axis alone, the other factors are averaged over.
+        for part in grouped([row for each in parts for row in each] or rows, ["model"]):
+            yield from [(f"{part[0]['model']}: {measure.average}", part)] * len(
+                varying(part, [axis])
+            )
+
+
+def along(
+    measure: Curves,
+    parts: list[tuple[str, list[Row]]],
+    axis: str,
+    panel_options: Sequence[str] = (),
+) -> Figure:
+    """A panel for each of the `parts`, which differ in their cells or in the `panel_options`."""
+    figure, grid = panels(len(parts))
+    styles = measure.styles(row for _, rows in parts for row in rows)
+    for axes, (heading, rows) in zip(grid, parts, strict=True):
+        draw_curves(axes, measure, rows, axis, styles)
+        if measure.places:
+            _draw_constants(axes, measure, rows, ["cell", *panel_options], axis, styles)
+        axes.set_title(
+            fill(literal(heading, 120).replace(" = ", "="), 26 if len(parts) > 1 else 90)
+        )
+    has_errors = any(row["error"] for row in measure.rows)
+    figure.supylabel(
+        fill(literal(measure.title, 70) + " ± 2 standard errors" * has_errors, 45), fontsize=9
+    )
+    legend(figure)
+    return figure
+
+
+def _draw_constants(
+    axes: Axes, measure: Curves, rows: list[Row], keys: list[str], axis: str, styles: dict[str, Any]
+) -> None:
+    """A method that lacks the option on the axis is a level line."""
+    setting = {tuple(row[key] for key in keys) for row in rows}
+    others = (row for row in measure.rows if tuple(row[key] for key in keys) in setting)
+    for line in grouped((row for row in others if row[axis] is None), ["line"]):
+        style = styles[line[0]["line"]] | {"linestyle": ":", "markevery": [1], "clip_on": False}
+        axes.axhline(_mean(line, measure)[0], **style)
+
+
+def draw_curves(
+    axes: Axes, measure: Curves, rows: list[Row], axis: str, styles: dict[str, Any]
+) -> None:
+    """The lines of these rows, each averaged over whatever else differs at a point."""
+    levels = [group[0][axis] for group in grouped(rows, [axis])]
+    numeric = all(isinstance(x, Real) and not isinstance(x, bool) for x in levels)
+    for line in grouped(rows, ["line"]):
+        points = [
+            (at[0][axis] if numeric else levels.index(at[0][axis]), *_mean(at, measure))
+            for at in grouped(line, [axis])
+        ]
+        x, value, error = np.transpose(sorted(points))
+        style = styles[line[0]["line"]] | ({} if numeric else {"linestyle": ""})
+        axes.errorbar(x, value, 2 * error, elinewidth=0.6, **style)
+    if measure.nominal is not None:
+        axes.axhline(measure.nominal, color="0.4", linewidth=0.8, label="nominal level")
+    _label_axis(axes, axis, levels, numeric)
+    axes.set_yscale("log" if measure.is_logged else "linear")
+    values = [row["value"] for row in rows]
+    if measure.places and measure.is_logged and max(values) < 30 * min(values):
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.set_yticks([], minor=True)
+
+
+def _label_axis(axes: Axes, axis: str, levels: list[Any], numeric: bool) -> None:
+    is_size = axis in ("n", *TRADE_OFFS)
+    if numeric and min(levels) > 0 and (is_size or max(levels) > 20 * min(levels)):
+        axes.set_xscale("log")
+    axes.margins(x=0.05 if numeric else 0.2)
+    if len(levels) <= 7 or not numeric:
+        places = levels if numeric else range(len(levels))
+        axes.set_xticks(places, [literal(text(x), 22) for x in levels], rotation=15 * (not numeric))
+        axes.set_xticks([], minor=True)
+    axes.set_xlabel(literal(axis))
+
+
+def _mean(rows: list[Row], measure: Curves) -> tuple[float, float]:
+    values, errors = np.transpose([(row["value"], row["error"]) for row in rows])
+    if not measure.is_logged:
+        return float(values.mean()), float(np.linalg.norm(errors) / len(rows))
+    mean = np.exp(np.log(values).mean())
+    return float(mean), float(mean * np.linalg.norm(errors / values) / len(rows))
+
+
+def is_swept(cells: list[Row], key: str) -> bool:
+    """Whether it takes several values."""
+    return len({cell[key] for cell in cells} - {None}) > 1
