@@ -85,9 +85,9 @@ def main() -> None:
     page = Page(
         "papers",
         "Five papers, from their configs",
-        """Each is `evsim run experiment=NAME`, with seed 0. z is the difference between evsim's value
-        and the published one, over its standard error. The verdict is PASS if the root mean square
-        of z and the largest |z| are within limits that a correct study passes with chance 0.999;
+        """Each is `evsim run experiment=NAME`, with seed 0. z is the difference between evsim's
+        value and the published one, over its standard error. The verdict is PASS if the root mean
+        square of z and the largest |z| are within limits that a correct study all but always meets;
         [the manual](../docs/designs.md#the-verdict) has the details. The last four are held against
         the means of their authors' raw simulation output. Bars are two standard errors. Made by
         `make papers`.""",

@@ -71,7 +71,7 @@ def test_the_reference_has_every_config_key():
     assert listed("Config keys") == set(config) - {"defaults"} | groups
 
 
-@pytest.mark.parametrize("command", ["run", "report", "replay", "sample", "fit"])
+@pytest.mark.parametrize("command", ["new", "run", "report", "replay", "sample", "fit"])
 def test_the_reference_has_every_flag(command):
     parser = ArgumentParser(add_help=False)
     import_module(f"evsim.cli.{command}").configure(parser)

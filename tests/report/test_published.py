@@ -40,7 +40,7 @@ def test_the_verdict_fails_and_rows_without_a_match_are_named(cli, table):
     [
         ("n,error\n20,1", "no column of values"),
         ("n,mise\n21,0.1", "No row of"),
-        ("n,mise\n20,0.1 (0.01)", "Row 2"),
+        ("n,mise\n20,0.1 or so", "Row 2"),
         ("n,mise,se\n20,0.1,-1", "'-1' as se"),
     ],
 )

@@ -83,7 +83,8 @@ def with_table(results: Results, lines: list[Line], file: Path) -> Comparison:
         counts = len({row["line"] for row in compared}), len({e.line for e in table.entries})
         verdict = judge(rows, *limits(rows, len(draws)), counts)
     notes = [*table.notes, *doubts, *_suspicions(rows, verdict)]
-    apart = [key for key in varying(rows, [*keys, "measure"]) if key not in ("cell", "m")]
+    unsaid = ["cell", "m"] if results.design.shows_lattice else ["cell"]
+    apart = [key for key in varying(rows, [*keys, "measure"]) if key not in unsaid]
     header = [*apart, "ours", "published", "z"]
     grid = Table(f"Against {file.name}", header, [[_line(row, apart) for row in rows]])
     said = [f"{file.name}: {note}" for note in notes]

@@ -74,8 +74,8 @@ def match(
     if several:
         keys = _differing([rows[place] for place in several[0][1]])
         notes.append(
-            f"Rows {_listed(line for line, _ in several)} are each compared with several of our "
-            f"values, which differ in {keys}. Add such a column if one is meant."
+            f"Several of our values, which differ in {keys}, are compared with each of these rows: "
+            f"{_listed(line for line, _ in several)}. Add such a column if one is meant."
         )
     twice = [[entry.line for entry in found] for found in by_place.values() if len(found) > 1]
     for lines in list(dict.fromkeys(map(tuple, twice)))[:_MOST_NAMED]:
