@@ -38,7 +38,7 @@ def show_forecast(study: Study, folder: Path, backend: Backend) -> None:
     wall = _wall_clock(cells, backend.n_jobs, backend.n_jobs if backend.address else cores)
     wall += min(start_up, 2.0) * _START_UPS[kind if backend.n_jobs > 1 else "threads"]
     print(
-        f"{sum(each.stored for each in cells):,} estimates (replications times estimators) are "
+        f"{sum(each.stored for each in cells):,} estimates (replications times methods) are "
         f"stored in {folder}, and {sum(each.missing for each in cells):,} are to compute.\n"
         f"Estimated time: {_duration(wall)} with n_jobs={backend.n_jobs}, start-up included "
         f"({_duration(sum(each.seconds for each in cells))} of work)."

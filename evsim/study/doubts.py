@@ -90,7 +90,7 @@ def _unequal_replications(results: Results) -> Iterator[str]:
             lost[track.name].add(failures)
             if failures:
                 failing[track.label] = None
-            if track.series.returned and track.series.absent(track.key):
+            if track.series.absent(track.key):
                 absent[f"{track.label}: {track.name}"] = None
         if any(len(each) > 1 for each in lost.values()):
             unequal.append({"cell": cell.name})

@@ -5,7 +5,7 @@ An estimator of A is a method here too, whose quantities are its losses. So is a
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,7 @@ from evsim.study.design.record import CellRecord
 from evsim.study.measures import MEASURES, Quantity, compared
 from evsim.study.pairing import baseline_cells, variant_pairs
 from evsim.study.precision import NEGLIGIBLE, relative_error
-from evsim.study.segment import LOWER, SECONDS, TRUTH, UPPER
+from evsim.study.segment import ALONE, LOWER, SECONDS, TRUTH, UPPER
 from evsim.study.series import Row, Series, mean_and_error
 
 if TYPE_CHECKING:
@@ -71,11 +71,10 @@ class Performance:
         for label, score, key, series in found:
             name = f"{score}.{key}" if key and givers[key] > 1 else key or score or ESTIMATE
             tracks.append(Track(label, name, series, key, score))
-        # A method that failed every time has no keys of its own, so it takes the others'.
         for (label, score), series in by_series.items():
             if not series.returned:
-                names = dict.fromkeys(track.name for track in tracks if track.score == score)
-                tracks += [Track(label, n, series, n, score) for n in names or [score or ESTIMATE]]
+                others = [track for track in tracks if track.score == score]
+                tracks += _without_results(label, score, series, others)
         labels = list(self.design.methods)
         return sorted(tracks, key=lambda track: labels.index(track.label))
 
@@ -209,6 +208,16 @@ class Performance:
     @cached_property
     def _no_options(self) -> Row:
         return dict.fromkeys(["method", *self.design.options, *self.design.method_options])
+
+
+def _without_results(
+    label: str, score: str | None, series: Series, others: list[Track]
+) -> list[Track]:
+    """A method that failed every time has no quantities of its own, so it takes the others'."""
+    names = dict.fromkeys(name for other in others for name in other.series.values)
+    empty = replace(series, values={name: series.loss(name) for name in names})
+    keys = {other.name: other.key for other in others} or {score or ESTIMATE: ALONE}
+    return [Track(label, name, empty, key, score) for name, key in keys.items()]
 
 
 def _comparisons(

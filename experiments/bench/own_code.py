@@ -10,11 +10,16 @@ import numpy as np
 
 import evsim
 from evsim.checks import Array
-from experiments.bench.measure import machine
+from experiments.bench.measure import machine, process
 from experiments.common import Page
 
 N, REPS, ROUNDS = 30, 50_000, 5
 SLOW_REPS = 1000
+SCENARIO_STUDY = """
+import sys, numpy as np, evsim
+def uniform(n, rng): return evsim.Draw(rng.random(n), 0.5)
+evsim.Study(uniform, 10_000, methods=[np.mean, np.max], reps=int(sys.argv[1])).run(sys.argv[2])
+"""
 
 
 class Independent:
@@ -75,6 +80,12 @@ def rerun_share() -> float:
         return seconds(study.run, folder) / first
 
 
+def peak_megabytes(reps: int) -> float:
+    """Of a process that runs a study of methods, in which each replication draws 80 kB."""
+    with tempfile.TemporaryDirectory() as folder:
+        return process("-c", SCENARIO_STUDY, str(reps), folder).megabytes
+
+
 def main() -> None:
     """Write results/bench/own_code.md."""
     page = Page(
@@ -84,6 +95,8 @@ def main() -> None:
         runner stores them, checks them and writes its files. Figures are medians of {ROUNDS} rounds
         in which all take turns. Made by `make bench`. {machine()}""",
     )
+    # First, because a child's peak counts this process's size too.
+    memory = {reps: peak_megabytes(reps) for reps in (2000, 20_000, 200_000)}
     rows: list[list[Any]] = []
     for name, model in {"logistic": evsim.Logistic(0.5), "a user's own": Independent()}.items():
         ways = (one_generator, own_streams, runner)
@@ -100,6 +113,9 @@ def main() -> None:
     share = median(rerun_share() for _ in range(3))
     title = f"A finished study of {SLOW_REPS:,} replications of five fits, run again"
     page.table(title, ["figure", "value"], [["time over that of the first run", f"{share:.1%}"]])
+    title = "A scenario that draws 80 kB a replication, with two methods"
+    page.table(title, ["replications", "peak MB"], memory.items())
+    page.check(max(memory.values()) < 1.5 * min(memory.values()), "memory grows by less than half")
     page.check(rows[0][4] <= 3, "with a built-in model, at most 3 times the plain loop")
     page.check(share < 0.05, "running a finished study again takes under 5% of the first run")
     page.finish()

@@ -42,6 +42,7 @@ def test_it_allows_for_the_digits_printed(verdict, printed, status):
     "table",
     [
         "level,method,value\n0.0123,plain,0.0123\n,doubled,0.0246\n0.05,plain,0.050\n,doubled,0.100",
+        "method,level,value\nplain.,0.0123,0.0123\ndoubled,,0.0246\nplain,0.05,0.050\ndoubled,,0.100",
         "Table 1\nlevel,plain,doubled,notes\n0.0123,1.23e-2 (0.01),2.46e-2 (0.01),see text\n0.05,"
         "5.00×10⁻² (0.01),**0.100**,\nStandard errors in parentheses.",
         "level,method,mean × 10^3,s.e.\n0.0123,plain,12.3,0.1\n0.0123,doubled,24.6,0.1\n"

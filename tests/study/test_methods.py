@@ -330,3 +330,12 @@ def test_one_replication_is_in_memory_at_a_time():
 def test_a_mistake_gets_a_message_that_names_it(settings, message):
     with pytest.raises(evsim.InputError, match=message):
         evsim.Study(**{"models": shifted, "n": 5, "methods": [np.mean], "reps": 3} | settings).run()
+
+
+def test_a_method_that_always_fails_keeps_its_rows():
+    def broken(data):
+        raise ValueError("no")
+
+    rows = evsim.Study(shifted, 5, methods=[mean_interval, broken], reps=5).run().performance()
+    failed, others = (rows[rows.method == name] for name in ("broken", "mean_interval"))
+    assert list(failed.measure) == list(others.measure) and (failed.failed == 5).all()

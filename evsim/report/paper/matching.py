@@ -30,13 +30,13 @@ class Index:
     def unmerged(self, entry: Entry) -> Entry:
         """An empty cell under a filled one repeats that, as a merged cell does.
 
-        It stays empty, and matches anything, where the study has no level in that column: a model
-        may lack the parameter, and a method the option.
+        If the study has no such row, the cell stays empty and matches anything, unless it lies in
+        a block and the study has levels there: a model may lack a parameter, or a method an option.
         """
         cell = dict(entry.cell)
         for key, level in entry.above.items():
             levels = [self.rows[place].get(key) for place in self.find(cell)]
-            if None not in levels or self.find(cell | {key: level}):
+            if self.find(cell | {key: level}) or (key in entry.in_block and None not in levels):
                 cell[key] = level
         return replace(entry, cell=cell)
 

@@ -1,6 +1,7 @@
 """A published table in a CSV file, as values that each name their place in a study."""
 
 import json
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from evsim.report.paper.printed import Printed, read_printed, unscaling
 _MOST_BYTES = 10_000_000
 #: The header is among so many first rows.
 _TITLE_ROWS = 20
+_DITTO = ("", '"')
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Entry:
     rounding: float
     #: For each key that its row leaves empty, the level above it. The cells may be merged.
     above: dict[str, Any] = field(default_factory=dict)
+    #: Those keys left of which nothing has changed, as within a block of merged cells.
+    in_block: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -119,7 +123,7 @@ class _Table:
         usual_rounding = median([each.rounding for each in printed.values() if each] or [0])
         errors = self.headings.get(("se", column.name)) or self.headings.get(("se", ""))
         selects = {key: comparable(level, self.decimal) for key, level in column.selects.items()}
-        for line, cell, above in self._places():
+        for line, cell, above, in_block in self._places():
             if not (number := printed[line]):
                 continue
             factor = self._factor(line, column)
@@ -129,26 +133,25 @@ class _Table:
             value, error, rounding, _ = number.times(factor)
             if errors and (given := self._printed(line, "se", errors.name, least=0)):
                 error = given.value * (errors.factor or factor)
-            reps = self._printed(line, "reps", "reps", least=1)
-            yield Entry(
-                line, cell | selects, value, error, reps.value if reps else None, rounding, above
-            )
+            count = self._printed(line, "reps", "reps", least=1)
+            reps = count.value if count else None
+            yield Entry(line, cell | selects, value, error, reps, rounding, above, in_block)
 
-    def _places(self) -> Iterator[tuple[int, dict[str, Any], dict[str, Any]]]:
-        """Each row's levels, and those above its empty cells until another cell has changed."""
+    def _places(self) -> Iterator[tuple[int, dict[str, Any], dict[str, Any], frozenset[str]]]:
+        """Each row's number and levels, and what an `Entry` holds of its empty cells."""
         last: dict[str, Any] = {}
         for line, row in self.rows.items():
-            cell, above, has_changed = {}, {}, False
+            cell, above, in_block, has_changed = {}, {}, set(), False
             for (role, key), text in row.items():
-                if role != "key":
-                    continue
-                if text not in ("", '"') and not is_missing(text):
+                if role == "key" and text not in _DITTO and not is_missing(text):
                     cell[key] = comparable(text, self.decimal)
                     has_changed |= cell[key] != last.get(key)
-                elif text in ("", '"') and key in last and not has_changed:
+                elif role == "key" and text in _DITTO and key in last:
                     above[key] = last[key]
+                    if not has_changed:
+                        in_block.add(key)
             last = above | cell
-            yield line, cell, above
+            yield line, cell, above, frozenset(in_block)
 
     def _factor(self, line: int, column: Heading) -> float:
         factor = column.factor or 1.0
@@ -186,6 +189,7 @@ def comparable(value: Any, decimal: str = ".") -> Any:
             except ValueError:
                 return value
         if number is None:
-            return {"true": 1.0, "false": 0.0}.get(value.lower(), value.lower())
+            word = unicodedata.normalize("NFKC", value).lower().rstrip(".")
+            return {"true": 1.0, "false": 0.0}.get(word, word)
         value = number
     return float(f"{value:.12g}") if isinstance(value, int | float) else value

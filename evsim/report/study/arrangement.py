@@ -10,6 +10,7 @@ import numpy as np
 from evsim.report.study.method_layout import MethodLayout, level
 from evsim.report.tables import Entry, Marked, Table, assignments, span, text, varying
 from evsim.study.measures import CLEAR
+from evsim.study.precision import has_no_spread
 from evsim.study.series import Row
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_DECIMALS = 18, 10, 4
@@ -139,7 +140,7 @@ class _Digits:
     @classmethod
     def of(cls, values: list[Shown], may_scale: bool) -> "_Digits":
         """So that most standard errors show a digit or two."""
-        sizes = [each.se for each in values if each.se]
+        sizes = [each.se for each in values if each.se and not has_no_spread(each.value, each.se)]
         if not sizes:
             sizes = [
                 abs(each.value) / 100 for each in values if each.value and isfinite(each.value)

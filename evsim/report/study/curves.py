@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from evsim.report.style import (
     estimator_styles,
@@ -132,12 +131,10 @@ def draw_curves(
     if measure.nominal is not None:
         axes.axhline(measure.nominal, color="0.4", linewidth=0.8, label="nominal level")
     _label_axis(axes, axis, levels, numeric)
-    axes.set_yscale("log" if measure.is_logged else "linear")
     values = [row["value"] for row in rows]
-    if measure.places and measure.is_logged and max(values) < 30 * min(values):
-        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.set_yticks([], minor=True)
+    # Within a decade, a method's values read better on a plain scale.
+    if measure.is_logged and not (measure.places and max(values) < 10 * min(values)):
+        axes.set_yscale("log")
 
 
 def _label_axis(axes: Axes, axis: str, levels: list[Any], numeric: bool) -> None:
@@ -146,10 +143,19 @@ def _label_axis(axes: Axes, axis: str, levels: list[Any], numeric: bool) -> None
         axes.set_xscale("log")
     axes.margins(x=0.05 if numeric else 0.2)
     if len(levels) <= 7 or not numeric:
+        levels = _apart(levels, axes.get_xscale() == "log") if numeric else levels
         places = levels if numeric else range(len(levels))
         axes.set_xticks(places, [literal(text(x), 22) for x in levels], rotation=15 * (not numeric))
         axes.set_xticks([], minor=True)
     axes.set_xlabel(literal(axis))
+
+
+def _apart(levels: list[Any], is_logged: bool) -> list[Any]:
+    """Without those whose labels would run into the next one's."""
+    ordered = sorted(levels)
+    places = np.log(ordered) if is_logged else np.array(ordered)
+    gaps = np.diff(places, append=np.inf)
+    return [x for x, gap in zip(ordered, gaps, strict=True) if gap > 0.07 * np.ptp(places)]
 
 
 def _mean(rows: list[Row], measure: Curves) -> tuple[float, float]:

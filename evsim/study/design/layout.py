@@ -63,6 +63,7 @@ class Layout:
         self.options |= {key for each in self.methods for key in each.setting}
         parameters = {key for subject in self.subjects for key in subject.parameters}
         self.selection = Selection(study.only, {"estimator", "method", *self.options} - parameters)
+        self._takes_k = any(estimator.has("takes_k") for estimator in self.estimators)
         self._arms: dict[tuple[frozenset[int], frozenset[int]], Arm] = {}
 
     @property
@@ -112,11 +113,11 @@ class Layout:
         """
         granted = {cell: self.selection.granted(cell) for cell in self.grid(on_lattice)}
         by_series = defaultdict[tuple[Any, ...], frozenset[int]](frozenset)
-        for cell, wishes in granted.items():
-            by_series[self._series(cell)] |= wishes
+        for cell in granted if self._takes_k else ():
+            by_series[self._series(cell)] |= granted[cell]
         for cell, wishes in granted.items():
             on_maxima = wishes if cell.observation in self._asked else frozenset()
-            is_series = cell.observation.block_size == 1
+            is_series = self._takes_k and cell.observation.block_size == 1
             arm = self._arm(on_maxima, by_series[self._series(cell)] if is_series else frozenset())
             if arm.estimators or arm.outcomes or arm.methods:
                 yield cell, arm
@@ -124,7 +125,7 @@ class Layout:
     def grid(self, on_lattice: Collection[str] = ()) -> Iterator[Cell]:
         """Every combination, before `only`."""
         study, observations = self.study, set(self._asked)
-        if any(estimator.has("takes_k") for estimator in self.estimators):
+        if self._takes_k:
             observations |= {each.unblocked for each in self._asked}
         for subject, n, observation in product(self.subjects, study.n, sorted(observations)):
             rows = max(1, n // observation.block_size)

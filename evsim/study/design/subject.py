@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -154,7 +153,7 @@ def _brief(option: Any) -> Any:
     """A scenario's option, as a cell of a table."""
     if isinstance(option, Family):
         option = repr(option)
-    elif isinstance(option, FunctionType) and option.__name__.isidentifier():
+    elif callable(option) and getattr(option, "__name__", "").isidentifier():
         return option.__name__
     plain = _plain(option)
     if len(json.dumps(plain)) <= _LONGEST_OPTION:
