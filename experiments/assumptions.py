@@ -56,9 +56,13 @@ def main() -> None:
     )
 
     trend = run("detrending").performance().query("measure in ['bias', 'coverage']")
-    found = trend.pivot(index=["alpha", "detrend"], columns="measure", values="value").reset_index()
+    found = trend.pivot(index=["alpha", "detrend"], columns="measure", values="value")
+    rows = [
+        [f"{alpha:g}", "yes" if detrend else "no", f"{row.bias:.3f}", percent(row.coverage)]
+        for (alpha, detrend), row in found.iterrows()
+    ]
     title = "The coefficient under a rise of 3 Gumbel scales (logistic, n = 60)"
-    page.table(title, list(found), found.itertuples(index=False))
+    page.table(title, ["alpha", "detrended", "bias", "covered"], rows)
 
     tied = outcomes(run("ties"))
     columns = {"error": "bias", "coverage": "covered", "width": "width", "rejected": "test rejects"}

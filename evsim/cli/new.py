@@ -29,7 +29,7 @@ def execute(options: Namespace) -> int:
         raise InputError(
             f"{folder} already has {', '.join(present)}. Nothing was written. Name a new folder."
         )
-    write_files({folder / name: (CONFIGS / "starter" / name).read_bytes() for name in _FILES})
+    write_files({folder / name: (CONFIGS / "_starter" / name).read_bytes() for name in _FILES})
     config, output = folder / "study.yaml", folder / "results"
     print(
         f"Wrote {', '.join(_FILES)} in {folder}. To run the study and make its page:\n"

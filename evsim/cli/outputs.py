@@ -12,7 +12,8 @@ from evsim.report.study.measure_tables import measure_tables
 from evsim.report.tables import Table, loss_tables
 from evsim.study.doubts import empty_series
 from evsim.study.results import Results
-from evsim.study.study import Study, preview, tables_of
+from evsim.study.run.start import preview, tables_of
+from evsim.study.study import Study
 
 _MOST_TABLES = 24
 _warn = logging.getLogger("evsim").warning

@@ -39,7 +39,7 @@ def execute(options: Namespace) -> int:
         from evsim.cli.outputs import Outputs
         from evsim.cli.settings import settings
         from evsim.study.run.backends import Backend
-        from evsim.study.study import run_study
+        from evsim.study.run.start import run_study
 
         named = {"experiment": options.config_name} if options.config_name else {}
         given = named | overrides.parse(options.overrides)

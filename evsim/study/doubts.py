@@ -10,7 +10,9 @@ from evsim.study.series import Row
 
 def doubts(results: Results) -> list[str]:
     """Each is a few sentences."""
-    found = [*_without_results(results), *_without_spread(results), *_changing_keys(results)]
+    steady, changing = _own_outcomes(results)
+    found = [*_without_results(results), *_without_spread(results, steady)]
+    found += _changing_keys(changing)
     found += _unequal_replications(results)
     if names := results.design.unchecked:
         found.append(
@@ -48,11 +50,21 @@ def _without_results(results: Results) -> Iterator[str]:
         yield f"Every replication of {name} failed {_where(rows)}, so it has no result there."
 
 
-def _without_spread(results: Results) -> Iterator[str]:
+def _own_outcomes(results: Results) -> tuple[list[Row], dict[str, list[str]]]:
+    """The rows of the user's outcomes; and by function, the keys that it returns only sometimes."""
+    steady, changing = [], defaultdict(list)
+    columns = results.measures.reader.outcome_columns()
+    for row, (_, name, shown, key, series) in zip(results.outcome_rows, columns, strict=True):
+        if series.absent(key):
+            changing[name].append(shown)
+        elif results.design.outcomes[name]["is_own"]:
+            steady.append(row)
+    return steady, changing
+
+
+def _without_spread(results: Results, outcomes: list[Row]) -> Iterator[str]:
     """Only of the user's functions: a built-in test may well reject every time."""
-    design = results.design
-    explained = {key for keys in results.changing_keys.values() for key in keys}
-    means = [(r["outcome"], r) for r in results.own_outcome_rows if r["outcome"] not in explained]
+    design, means = results.design, [(row["outcome"], row) for row in outcomes]
     for name in (name for name, loss in design.computed_losses.items() if loss["is_own"]):
         means += [
             (name, row | {"mean": row[name], "se": row[f"{name}_se"]}) for row in results.rows
@@ -108,8 +120,9 @@ def _unequal_replications(results: Results) -> Iterator[str]:
         )
 
 
-def _changing_keys(results: Results) -> Iterator[str]:
-    for name, keys in results.changing_keys.items():
+def _changing_keys(changing: dict[str, list[str]]) -> Iterator[str]:
+    for name, each in changing.items():
+        keys = dict.fromkeys(each)
         yield (
             f"{name} does not return the same keys in every replication: {', '.join(keys)} count "
             "as failed where they are absent, and their means leave those out. Return every key "

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from evsim.study.design.record import CellRecord
+from evsim.study.performance import Performance
+from evsim.study.reader import Reader
 from evsim.study.segment import LOWER, SECONDS, TRUTH, UPPER
 from evsim.study.series import Row, Series
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from evsim.study.results import Results
 
-
-def replications(results: "Results") -> "pd.DataFrame":
+def replications(measures: Performance) -> "pd.DataFrame":
     """`Results.replications`."""
     import pandas as pd
 
@@ -28,18 +28,18 @@ def replications(results: "Results") -> "pd.DataFrame":
         errors = pd.array([failed.get(rep) for rep in reps.tolist()], dtype="string")
         return pd.DataFrame(row | {"rep": reps, **values, "error": errors})
 
-    design, frames = results.design, []
+    reader, design, frames = measures.reader, measures.design, []
     losses = {loss: loss for loss in design.losses}
-    for cell, by_label in results.series():
+    for cell, by_label in reader.series():
         for label, series in by_label.items():
-            row = results.describe(cell) | design.estimator_columns(label, cell.n)
+            row = reader.describe(cell) | design.estimator_columns(label, cell.n)
             frames.append(frame(row, series, losses, series.failures))
-    for cell, _, shown, key, series in results.outcome_columns():
-        row = results.describe(cell) | {"outcome": shown}
+    for cell, _, shown, key, series in reader.outcome_columns():
+        row = reader.describe(cell) | {"outcome": shown}
         frames.append(frame(row, series, {"value": key}, series.failures_of(key)))
     for cell in design.cells:
-        for track in results.measures.tracks(cell):
-            row = results.measures.columns(cell, track.label) | {"quantity": track.name}
+        for track in measures.tracks(cell):
+            row = measures.columns(cell, track.label) | {"quantity": track.name}
             series, names = track.series, {"value": track.key}
             for part in (TRUTH, LOWER, UPPER):
                 if track.key + part in series.values:
@@ -49,24 +49,24 @@ def replications(results: "Results") -> "pd.DataFrame":
     return pd.concat(frames, ignore_index=True)
 
 
-def failures(results: "Results") -> list[Row]:
+def failures(reader: Reader) -> list[Row]:
     """`Results.failures`."""
     rows = []
-    for cell, name, reasons in _reasons(results):
+    for cell, name, reasons in _reasons(reader):
         first = {error: rep for rep, error in sorted(reasons.items(), reverse=True)}
         for error, count in Counter(reasons[rep] for rep in sorted(reasons)).items():
             found = {"estimator": name, "error": error, "failed": count, "rep": first[error]}
-            rows.append(results.describe(cell) | found)
+            rows.append(reader.describe(cell) | found)
     return rows
 
 
-def _reasons(results: "Results") -> Iterator[tuple[CellRecord, str, dict[int, str]]]:
+def _reasons(reader: Reader) -> Iterator[tuple[CellRecord, str, dict[int, str]]]:
     """For each estimator, outcome and method of each cell, why its replications failed."""
-    for cell, by_label in results.series():
+    for cell, by_label in reader.series():
         yield from ((cell, label, series.failures) for label, series in by_label.items())
-    for cell in results.design.cells:
-        named = list(results.outcome_series(cell).items())
-        named += [(label, series) for (label, _), series in results.method_series(cell).items()]
+    for cell in reader.design.cells:
+        named = list(reader.outcome_series(cell).items())
+        named += [(label, series) for (label, _), series in reader.method_series(cell).items()]
         reasons: dict[str, dict[int, str]] = defaultdict(dict)
         for name, series in named:
             for key in series.returned:

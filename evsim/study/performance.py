@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +17,9 @@ from evsim.study.design.record import CellRecord
 from evsim.study.measures import MEASURES, Quantity, compared
 from evsim.study.pairing import baseline_cells, variant_pairs
 from evsim.study.precision import NEGLIGIBLE, relative_error
+from evsim.study.reader import Reader
 from evsim.study.segment import ALONE, LOWER, SECONDS, TRUTH, UPPER
 from evsim.study.series import Row, Series, mean_and_error
-
-if TYPE_CHECKING:
-    from evsim.study.results import Results
 
 #: The name of what a method returns, if that is one number or interval.
 ESTIMATE = "estimate"
@@ -53,14 +51,14 @@ class Track:
 
 
 class Performance:
-    """The measures of some `Results`."""
+    """The measures of a stored study."""
 
-    def __init__(self, results: "Results") -> None:
-        self.results, self.design = results, results.design
+    def __init__(self, reader: Reader) -> None:
+        self.reader, self.design = reader, reader.design
 
     def tracks(self, cell: CellRecord) -> list[Track]:
         """Those of a cell's methods, in the study's order."""
-        by_series = self.results.method_series(cell)
+        by_series = self.reader.method_series(cell)
         found = [
             (label, score, key, series)
             for (label, score), series in by_series.items()
@@ -86,7 +84,7 @@ class Performance:
         else:
             named = design.estimator_columns(label, cell.n)
             named["method"] = named.pop("estimator")
-        return self.results.describe(cell) | self._no_options | named
+        return self.reader.describe(cell) | self._no_options | named
 
     def every_track(self) -> Iterator[tuple[CellRecord, Track]]:
         """Of the estimators and the outcomes, and then of the methods."""
@@ -103,7 +101,7 @@ class Performance:
         else:
             code = [design.computed_losses.get(track.name, {})]
             code.append({"repeatable": track.label not in design.unrepeatable})
-        repeatable = self.results.repeatable_column(cell, code)
+        repeatable = self.reader.repeatable_column(cell, code)
         for measure in track.quantity.measures:
             value, se, used = track.quantity.measure(measure)
             found = {"quantity": track.name, "measure": measure, "value": value, "se": se}
@@ -150,7 +148,7 @@ class Performance:
             measure = choice("measure to compare", measure, [m for m in MEASURES if m != "median"])
         columns = {label: design.method_columns(label) for label in design.methods}
         labels = [both for pair in pairs for both in variant_pairs("method", columns, *pair)]
-        others = baseline_cells(design, self.results.describe, against or {}, design.method_labels)
+        others = baseline_cells(design, self.reader.describe, against or {}, design.method_labels)
         for cell in design.cells:
             here = self.tracks(cell)
             for label, baseline in labels:
@@ -196,10 +194,10 @@ class Performance:
                 yield cell, track
 
     def _other_tracks(self) -> Iterator[tuple[CellRecord, Track]]:
-        for cell, by_label in self.results.series():
+        for cell, by_label in self.reader.series():
             for (label, series), loss in product(by_label.items(), self.design.losses):
                 yield cell, Track(label, loss, series, loss, kind="estimator")
-        for cell, name, shown, key, series in self.results.outcome_columns():
+        for cell, name, shown, key, series in self.reader.outcome_columns():
             yield cell, Track(name, shown, series, key, kind="outcome")
 
     def _name_of(self, track: Track) -> str:

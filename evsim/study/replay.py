@@ -175,7 +175,7 @@ def _stored(results: Results, cell: CellRecord, rep: int) -> tuple[dict[str, flo
         for loss in results.design.computed_losses
     }
     named = results.outcome_series(cell)
-    for (label, score), series in results.method_series(cell).items():
+    for (label, score), series in results.measures.reader.method_series(cell).items():
         named[f"{label}: {score}" if score else label] = series
     for label, series in named.items():
         scores |= _named(label, ((name, values[rep]) for name, values in series.values.items()))

@@ -1,10 +1,9 @@
 """Summaries of a study, computed from its store alone."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from functools import cached_property, partial
-from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,12 +12,13 @@ import numpy as np
 
 from evsim.checks import choice
 from evsim.errors import StoreError
-from evsim.study.design.record import PERFORMANCE_COLUMNS, CellRecord, Design
+from evsim.study.design.record import CellRecord, Design
 from evsim.study.listings import failures, replications
 from evsim.study.losses import COMPUTED, LOSSES
 from evsim.study.pairing import baseline_cells, variant_pairs
 from evsim.study.performance import Performance
 from evsim.study.precision import NEGLIGIBLE, relative_error
+from evsim.study.reader import Reader
 from evsim.study.series import Row, Series, mean_and_error, paired
 from evsim.study.store import Store, reading
 
@@ -36,12 +36,12 @@ class Results:
     """
 
     def __init__(self, open_store: Callable[[], AbstractContextManager[Store]]) -> None:
-        self._open_store = open_store
         with open_store() as store:
             document, self.manifest = store.get("design"), store.get("manifest")
         if document is None:
             raise StoreError("The store is empty: its run stopped at the start. Run it again.")
         self.design = Design.from_json(document)
+        self._reader = Reader(self.design, open_store)
 
     def summary(self) -> "pd.DataFrame":
         """A row for each cell and estimator, as in summary.csv.
@@ -67,7 +67,7 @@ class Results:
     @cached_property
     def measures(self) -> Performance:
         """The same as dictionaries, with the numbers behind them."""
-        return Performance(self)
+        return Performance(self._reader)
 
     def outcomes(self) -> "pd.DataFrame":
         """A row for each cell and `outcome`, with its `mean` and `se`, as in outcomes.csv."""
@@ -80,7 +80,7 @@ class Results:
         `method` has one for each `quantity`, also with its `truth`, `lower` and `upper` if it has
         those, and its `seconds`.
         """
-        return replications(self)
+        return replications(self.measures)
 
     def compare(
         self,
@@ -119,32 +119,12 @@ class Results:
     @cached_property
     def outcome_rows(self) -> list[Row]:
         """The outcomes as dictionaries. A replication that gave no such number counts as failed."""
-        return [row for row, _, _ in self._outcome_means]
-
-    @property
-    def own_outcome_rows(self) -> list[Row]:
-        """Those of the user's functions."""
-        return [row for row, name, _ in self._outcome_means if self.design.outcomes[name]["is_own"]]
-
-    @property
-    def changing_keys(self) -> dict[str, list[str]]:
-        """By the name of a function, the keys that it returned in only some replications."""
-        keys: dict[str, dict[str, None]] = defaultdict(dict)
-        for row, name, is_sometimes_absent in self._outcome_means:
-            if is_sometimes_absent:
-                keys[name][row["outcome"]] = None
-        return {name: list(each) for name, each in keys.items()}
-
-    @cached_property
-    def _outcome_means(self) -> list[tuple[Row, str, bool]]:
-        found = []
-        for row, series, name, key in self._outcomes():
+        rows = []
+        for row, series, _, key in self._outcomes():
             mean, error = mean_and_error(series.loss(key))
             counts = {"reps": int(series.stored.sum()), "failed": len(series.failures_of(key))}
-            found.append(
-                (row | {"mean": mean, "se": error, **counts}, name, bool(series.absent(key)))
-            )
-        return found
+            rows.append(row | {"mean": mean, "se": error, **counts})
+        return rows
 
     @cached_property
     def nominal_levels(self) -> dict[str, float]:
@@ -190,47 +170,19 @@ class Results:
 
         An outcome's and a method's stand under their names in `estimator`.
         """
-        return failures(self)
+        return failures(self._reader)
 
     def series(self, *cells: CellRecord) -> Iterator[tuple[CellRecord, dict[str, Series]]]:
         """Each cell, or each of `cells`, with its series by estimator, read one cell at a time."""
-        design = self.design
-        with self._open_store() as store:
-            for cell in cells or design.cells:
-                labels = design.labels(cell)
-                yield (
-                    cell,
-                    {name: Series.of_estimator(store, design, cell, name) for name in labels},
-                )
+        return self._reader.series(*cells)
 
     def outcome_series(self, cell: CellRecord) -> dict[str, Series]:
         """One cell's series by the name of the outcome's function."""
-        if not (self.design.outcomes and cell.has_outcomes):
-            return {}
-        keys = {name: self.design.series(cell, None, name) for name in self.design.outcomes}
-        with self._open_store() as store:
-            return {name: Series.read(store, key, cell.reps) for name, key in keys.items()}
-
-    def method_series(self, cell: CellRecord) -> dict[tuple[str, str | None], Series]:
-        """One cell's series by the method's label and the score, which is None for estimates."""
-        design = self.design
-        names = list(product(design.method_labels(cell), design.scores or [None]))
-        if not names:
-            return {}
-        with self._open_store() as store:
-            return {n: Series.read(store, design.method_series(cell, *n), cell.reps) for n in names}
+        return self._reader.outcome_series(cell)
 
     def describe(self, cell: CellRecord) -> Row:
         """The columns that tell a cell from the others."""
-        settings = cell.setting_columns(self.design.observed, self.design.shows_lattice)
-        parameters = cell.parameter_columns(self._taken)
-        return {
-            "cell": cell.name,
-            "model": cell.model,
-            **self._no_parameters,
-            **parameters,
-            **settings,
-        }
+        return self._reader.describe(cell)
 
     def relative_error(self, row: Row) -> float:
         """The largest relative standard error among the means in a row of the summary.
@@ -263,7 +215,7 @@ class Results:
 
     def reopened(self, folder: Path) -> "Results":
         """The same results, read from `folder` once the run has closed its store."""
-        self._open_store = partial(reading, folder.absolute())
+        self._reader.open_store = partial(reading, folder.absolute())
         return self
 
     def _repr_html_(self) -> str:
@@ -280,52 +232,13 @@ class Results:
                 row = self.describe(cell) | self.design.estimator_columns(label, cell.n)
                 own = {"repeatable": label not in self.design.unrepeatable}
                 records = [own, *self.design.computed_losses.values()]
-                yield cell, row | self.repeatable_column(cell, records), series
-
-    def outcome_columns(self) -> Iterator[tuple[CellRecord, str, str, str, Series]]:
-        """Each outcome's cell, its function's name, the name shown, its key and its series."""
-        for cell in self.design.cells:
-            by_name = self.outcome_series(cell)
-            keys = [(name, key) for name, each in by_name.items() for key in each.values or [""]]
-            uses = Counter(key or name for name, key in keys)
-            for name, key in keys:
-                shown = f"{name}.{key}" if key and uses[key] > 1 else key or name
-                yield cell, name, shown, key, by_name[name]
+                yield cell, row | self._reader.repeatable_column(cell, records), series
 
     def _outcomes(self) -> Iterator[tuple[Row, Series, str, str]]:
         """The columns, the series, the function's name and the key of each outcome in each cell."""
-        for cell, name, shown, key, series in self.outcome_columns():
-            repeatable = self.repeatable_column(cell, [self.design.outcomes[name]])
+        for cell, name, shown, key, series in self._reader.outcome_columns():
+            repeatable = self._reader.repeatable_column(cell, [self.design.outcomes[name]])
             yield self.describe(cell) | {"outcome": shown, **repeatable}, series, name, key
-
-    def repeatable_column(self, cell: CellRecord, records: Iterable[Row]) -> Row:
-        """Whether a cell's model and these functions are checked, if some code is not."""
-        if not self._has_unchecked:
-            return {}
-        all_repeat = all(record.get("repeatable", True) for record in records)
-        return {"repeatable": cell.repeatable and all_repeat}
-
-    @cached_property
-    def _has_unchecked(self) -> bool:
-        return bool(self.design.unchecked)
-
-    @cached_property
-    def _taken(self) -> set[str]:
-        design = self.design
-        columns = ["outcome", "mean", "se", "value"] if design.outcomes else []
-        if self._has_unchecked:
-            columns.append("repeatable")
-        if design.methods:
-            columns += [*PERFORMANCE_COLUMNS, *design.method_options]
-        return {*design.observed, *design.options, *design.losses, *columns}
-
-    @cached_property
-    def _no_parameters(self) -> Row:
-        cells = self.design.cells
-        keys = [key for cell in cells for key in cell.parameter_columns(self._taken)]
-        if "dim" in keys or not all(cell.scenario for cell in cells):
-            keys = [*(key for key in keys if key != "dim"), "dim"]
-        return dict.fromkeys(keys)
 
     def _statistics(self, cell: CellRecord, series: Series) -> Row:
         row: Row = {"reps": int(series.stored.sum()), "failed": len(series.failures)}

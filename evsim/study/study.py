@@ -1,11 +1,9 @@
 """A Monte Carlo study: its design, checked before any work, and how to run it."""
 
-import json
-import logging
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext
-from dataclasses import KW_ONLY, asdict, dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import KW_ONLY, dataclass, replace
 from math import prod
 from os import PathLike
 from pathlib import Path
@@ -17,8 +15,6 @@ from evsim.checks import flag, integer, number
 from evsim.errors import InputError
 from evsim.estimators.registry import AnyMethod
 from evsim.estimators.tail_size import check_k
-from evsim.files import records_csv
-from evsim.progress import progress_bar
 from evsim.projection.projector import solver_name
 from evsim.projection.resolution import check_resolution
 from evsim.simplex.points import CanSample
@@ -31,17 +27,11 @@ from evsim.study.design.refusals import check_layout
 from evsim.study.design.scenario import Scenario
 from evsim.study.design.scores import Score, find_losses
 from evsim.study.design.subject import as_scenario
-from evsim.study.doubts import doubts
-from evsim.study.folder import publish, warn_of_strays
-from evsim.study.history import lattice_cells, say_what_changed
-from evsim.study.manifest import manifest, resolved_config
-from evsim.study.outcomes import forget_truths
 from evsim.study.own_code.fingerprint import fingerprints_kept
 from evsim.study.results import Results
-from evsim.study.run.backends import Backend, Workers
+from evsim.study.run.backends import Backend
 from evsim.study.run.forecast import CellForecast, forecast
-from evsim.study.run.runner import Runner
-from evsim.study.series import Row
+from evsim.study.run.start import run_study, runner_of
 from evsim.sweeps import in_order
 
 T = TypeVar("T")
@@ -274,7 +264,7 @@ class Study:
             store = stores.Store.in_memory()
             if output is not None and (Path(output) / stores.FILE).exists():
                 store = stack.enter_context(stores.reading(Path(output)))
-            return forecast(stack.enter_context(_runner(self, store, Backend("threads"))))
+            return forecast(stack.enter_context(runner_of(self, store, Backend("threads"))))
 
     def _check_work(self) -> None:
         layout = Layout(self)
@@ -288,63 +278,6 @@ class Study:
             if subject.code and not subject.is_scenario:
                 with fingerprints_kept([subject.model]):
                     subject.draw(min(*self.n, _TRIAL_ROWS), np.random.default_rng(0))
-
-
-def run_study(
-    study: Study,
-    folder: Path | None,
-    backend: Backend,
-    progress: bool,
-    more_files: Callable[[Results], Mapping[str, str]] = lambda results: {},
-) -> Results:
-    """`Study.run`. The `more_files`, by name, are written together with the summary."""
-    with ExitStack() as stack:
-        store = stack.enter_context(stores.writing(folder)) if folder else stores.Store.in_memory()
-        with _runner(study, store, backend) as runner, progress_bar("Simulating", progress) as show:
-            config = resolved_config(study, runner.plan, backend)
-            runner.run(manifest(config), show, study.retry_failed, study.max_reps)
-        results = Results(lambda: nullcontext(store))
-        for doubt in doubts(results):
-            logging.getLogger("evsim").warning(doubt)
-        if folder is None:
-            return results
-        publish(store, folder, {**_files(results), **more_files(results)})
-    warn_of_strays(folder)
-    return results.reopened(folder)
-
-
-def preview(study: Study) -> Results:
-    """The study's results before any work: all of its rows, with no values."""
-    store = stores.Store.in_memory()
-    store.put(design=asdict(Layout(study).plan().design))
-    return Results(lambda: nullcontext(store))
-
-
-@contextmanager
-def _runner(study: Study, store: stores.Store, backend: Backend) -> Iterator[Runner]:
-    forget_truths()
-    plan = Layout(study).plan(lattice_cells(store))
-    say_what_changed(store, plan.design, study.m)
-    with (
-        fingerprints_kept(plan.own_code),
-        Workers(backend, plan.own_code, study.timeout) as workers,
-    ):
-        yield Runner(plan, store, workers)
-
-
-def tables_of(results: Results) -> dict[str, list[Row]]:
-    """The rows of the CSV files that a run writes, by name. Times vary, so they stand apart."""
-    tables = {"summary.csv": results.rows, "outcomes.csv": results.outcome_rows}
-    if results.design.methods:
-        tables["performance.csv"] = results.measures.rows
-        tables["ratios.csv"] = results.measures.ratio_rows
-        tables["timing.csv"] = results.measures.timing_rows
-    return {name: rows for name, rows in tables.items() if rows}
-
-
-def _files(results: Results) -> dict[str, str]:
-    files = {name: records_csv(rows) for name, rows in tables_of(results).items()}
-    return files | {"manifest.json": json.dumps(results.manifest, indent=2) + "\n"}
 
 
 def check_size(cells: int, what: str = "cells") -> None:

@@ -1,6 +1,7 @@
 """Numbers as papers print them: 0.012, 1.2e-3 (0.1), 95.1%, or under "MISE x 10^4"."""
 
 import re
+from decimal import Decimal
 from math import isfinite
 from typing import NamedTuple
 
@@ -58,7 +59,8 @@ def read_printed(text: str, decimal: str) -> Printed | None:
             error *= unit * power if match["mark"] == "(" else 1  # 0.123(4) counts last digits
         elif is_bare and match["power"] and (power > 1 or error > abs(value) * power):
             error, shares_power = error * power, True
-    printed = Printed(value * power, error, unit * power / 2, shares_power)
+    exact = float(Decimal(repr(value)) * Decimal(repr(power)))
+    printed = Printed(exact, error, unit * power / 2, shares_power)
     if match["below"]:
         printed = Printed(printed.value / 2, error, abs(printed.value) / 2)
     printed = printed.times(_ten_to(match["common_power"]) * (0.01 if match["percent"] else 1))

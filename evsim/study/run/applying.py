@@ -5,6 +5,7 @@ from dataclasses import asdict
 from functools import partial
 from math import isfinite, isnan
 from time import perf_counter
+from types import GeneratorType
 from typing import Any
 
 from evsim.errors import InputError
@@ -59,6 +60,8 @@ class Application:
             extras = self._given(method.extras, method, "outcome", sample.rep)
             start = perf_counter()
             result = method.function(data, **self._options[method], **extras)
+            if isinstance(result, GeneratorType):  # or the first score would use it up
+                result = list(result)
             return result, perf_counter() - start
 
         result: tuple[Any, float] = self.guard.call(method.label, sample.rep, call)
