@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -113,7 +114,7 @@ class _Table:
                 )
             cells = zip(headings, map(shown, line.cells), strict=False)
             self.rows[line.number] = {(h.role, h.name): c for h, c in cells if h.role != "unknown"}
-        texts = (text for row in self.rows.values() for text in row.values())
+        texts = (text for row in self.rows.values() for text in row.values() if "," in text)
         has_commas = any(not read_printed(text, ".") and read_printed(text, ",") for text in texts)
         self.decimal = "," if has_commas else "."
 
@@ -179,6 +180,7 @@ class _Table:
         return number
 
 
+@lru_cache(maxsize=4096)
 def comparable(value: Any, decimal: str = ".") -> Any:
     """A factor's level, however it is spelt."""
     if isinstance(value, str):
