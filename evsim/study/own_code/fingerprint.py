@@ -146,7 +146,7 @@ def _named_values(function: FunctionType) -> list[Any]:
 def _imports(steps: list[dis.Instruction], package: str | None) -> Iterator[str]:
     """An import comes after two constants: its leading dots, and the names that it takes."""
     for dots, members, step in zip(steps, steps[1:], steps[2:], strict=False):
-        if step.opname == "IMPORT_NAME":
+        if step.opname == "IMPORT_NAME" and (package or not dots.argval):
             name = resolve_name("." * dots.argval + step.argval, package)
             yield from (name.partition(".")[0], name)
             yield from (f"{name}.{member}" for member in members.argval or ())
