@@ -35,10 +35,10 @@ tables: install
 figures: install ## the figures of the reproduction, from its summaries (20 s)
 	$(SCRIPT).figures
 
-papers: install ## five published papers, each with its verdict, on one page (5 min)
+papers: install ## five published papers, each with its verdict, on one page (6 min)
 	$(SCRIPT).papers
 
-designs: papers $(call done,block_maxima) ## those, and block maxima (8 min)
+designs: papers $(call done,block_maxima) ## those, and block maxima (9 min)
 
 theory: $(call done,$(THEORY:%=theory.%)) ## the paper's lemmas and limit laws, with checks (3 min)
 
@@ -60,7 +60,7 @@ $(WORK)/%.done: | install
 	$(SCRIPT).$*
 	@mkdir -p $(WORK) && touch $@
 
-test: $(VENV)/.developer ## the tests (3 min)
+test: $(VENV)/.developer ## the tests (5 min)
 	$(BIN)/pytest -q -n 2
 
 lint: $(VENV)/.developer ## ruff and mypy (1 min)
