@@ -14,8 +14,9 @@ from evsim.errors import InputError
 _PATHS = {"output", "plugins", "experiment", "compare_with", "backend.address"}
 _PATHS |= {"hydra.run.dir", "hydra.sweep.dir"}
 _LONGEST_RANGE = 50_000
+_QUOTED = r"(?P<quote>['\"])(?:\\.|[^\\])*?(?P=quote)"
 #: A value such as 2*n^0.5, which the grammar takes only in quotes.
-_POWER = re.compile(r"(?<=[=:,\[]) *([\w.* ]+\^(?:[\w. -]+|\([\w./ ]+\)))(?=[,\]}]|$)")
+_POWER = r"(?<=[=:,\[]) *(?P<power>[\w.* ]+\^(?:[\w. -]+|\([\w./ ]+\)))(?=[,\]}]|$)"
 
 
 class Sweep(list[Any]):
@@ -37,7 +38,7 @@ def parse(words: Iterable[str]) -> dict[str, Any]:
             parsed[key] = Sweep(text.split(",")) if listed else text
             continue
         try:
-            override = parser.parse_override(_POWER.sub(r"'\1'", word))
+            override = parser.parse_override(_with_powers_quoted(word))
         except HydraException:
             raise InputError(
                 f"Cannot read {word!r} as key=value. Write n=50, n=50,100, n=[50,100] or "
@@ -67,6 +68,15 @@ def flattened(key: str, value: Any) -> dict[str, Any]:
     return {
         k: v for name, item in value.items() for k, v in flattened(f"{key}.{name}", item).items()
     }
+
+
+def _with_powers_quoted(word: str) -> str:
+    """Text that is in quotes already stays as it is."""
+
+    def quoted(found: re.Match[str]) -> str:
+        return f"'{found['power']}'" if found["power"] else found[0]
+
+    return re.sub(f"{_QUOTED}|{_POWER}", quoted, word)
 
 
 def _value(override: Override, word: str) -> Any:

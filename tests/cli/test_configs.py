@@ -129,3 +129,17 @@ def test_files_of_another_run_are_named(cli):
     cli("run", *QUICK, "plugins=stop.py", "estimators=stop", "output=out", "n_jobs=1", status=1)
     assert "summary.csv" in cli("report", "out").err
     assert "earlier run" not in cli("run", *QUICK, "output=out").err
+
+
+@pytest.mark.parametrize(
+    ("word", "value"),
+    [
+        ("k=n^0.8,2*n^0.5", ["n^0.8", "2*n^0.5"]),
+        ("k=['a',n^(2/3),'b']", ["a", "n^(2/3)", "b"]),
+        ("k={formula:'a,x^2,b'}", {"formula": "a,x^2,b"}),
+        ('k={formula:"y=x^2,z"}', {"formula": "y=x^2,z"}),
+        (r"k='it\'s,x^2,b'", "it's,x^2,b"),
+    ],
+)
+def test_a_power_needs_no_quotes_and_quoted_text_stays_as_it_is(word, value):
+    assert parse([word]) == {"k": value}
