@@ -73,10 +73,17 @@ def factors(results: Results) -> list[str]:
     return [key for key in results.describe(results.design.cells[0]) if key not in ignored]
 
 
+def level(row: Row, option: str) -> Any:
+    """An option's value as the study gave it: for k, its rule."""
+    if option == "k" and row.get("k_rule"):
+        return row["k_rule"]
+    return row[option]
+
+
 def estimator_label(results: Results, row: Row, without: str = "") -> str:
     """Such as "Tail (k = 50)"."""
     options = [key for key in results.design.options if key not in (without, "k_rule")]
-    setting = assignments(row | {"k": row.get("k_rule") or row.get("k")}, options)
+    setting = assignments({key: level(row, key) for key in options}, options)
     return f"{row['estimator']} ({setting})" if setting else row["estimator"]
 
 

@@ -74,7 +74,9 @@ class Series:
 
     def loss(self, name: str) -> Array:
         """One value of every replication."""
-        return self.values.get(name, np.full(len(self.stored), np.nan))
+        if name in self.values:
+            return self.values[name]
+        return np.full(len(self.stored), np.nan)
 
 
 def mean_and_error(values: Array) -> tuple[float | None, float | None]:

@@ -10,13 +10,14 @@ from evsim.errors import InputError
 from evsim.report import render
 from evsim.report.paper import values
 from evsim.report.paper.facts import LATE_KEYS, facts, vocabulary
-from evsim.report.paper.findings import CLEAR, findings
+from evsim.report.paper.findings import findings
 from evsim.report.paper.headings import Vocabulary
 from evsim.report.paper.matching import Index, match
 from evsim.report.paper.printed import read_printed
 from evsim.report.paper.published import header_of, read_lines, read_published
 from evsim.report.paper.verdict import Verdict, judge, limits, scored
 from evsim.report.tables import Table, text, varying
+from evsim.study.measures import CLEAR
 from evsim.study.results import Results
 from evsim.study.series import Row
 
@@ -54,7 +55,7 @@ def read_for(planned: Results, file: Path) -> list[Line]:
     lines, rows = read_lines(file), facts(planned)
     words = vocabulary(planned, rows)
     if planned.design.methods or planned.design.outcomes:
-        words = replace(words, values={**words.values, **_possible_quantities(lines, words)})
+        words = replace(words, values={**words.values, **_possible_quantity(lines, words)})
     entries, index = read_published(file, lines, words).entries, Index(rows)
     early = ({k: v for k, v in entry.cell.items() if k not in LATE_KEYS} for entry in entries)
     if not any(map(index.find, early)):
@@ -93,18 +94,17 @@ def with_table(results: Results, lines: list[Line], file: Path) -> Comparison:
     return Comparison(rows, f"{render.markdown([grid])}\n{page}\n", closing, verdict)
 
 
-def _possible_quantities(lines: list[Line], words: Vocabulary) -> dict[str, Row]:
-    """The keys that a function returns are not known yet, so any column of numbers may be one."""
+def _possible_quantity(lines: list[Line], words: Vocabulary) -> dict[str, Row]:
+    """The keys that a function returns are not known yet, so a column of numbers may be one."""
     start, headings = header_of(lines, words)
     if any(heading.role == "value" for heading in headings):
         return {}
-    found = {}
     for place, heading in enumerate(headings):
         cells = (shown(line.cells[place]) for line in lines[start + 1 :] if place < len(line.cells))
         is_numbers = all(read_printed(c, ".") or read_printed(c, ",") for c in cells if c)
         if heading.role == "unknown" and heading.text and is_numbers:
-            found[heading.text] = {"quantity": heading.text}
-    return dict(list(found.items())[:1])
+            return {heading.text: {"quantity": heading.text}}
+    return {}
 
 
 def _suspicions(rows: list[Row], verdict: Verdict) -> list[str]:

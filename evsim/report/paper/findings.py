@@ -6,11 +6,10 @@ from math import hypot, log
 
 from evsim.report.paper.values import in_paper
 from evsim.report.tables import grouped
+from evsim.study.measures import CLEAR
 from evsim.study.results import Results
 from evsim.study.series import Row
 
-#: A difference counts when it is this many standard errors.
-CLEAR = 2.0
 #: The paper says "roughly" 1/n. A slope within this of -1 is nearer to that than to -1/2 or -3/2.
 _ROUGHLY = 0.25
 _PAIRS = [("PD-pr", "PD"), ("CFG-pr", "CFG"), ("CFG", "PD"), ("PD-pr", "CFG-pr")]

@@ -7,8 +7,8 @@ from math import ceil, floor, isfinite, log10
 
 import numpy as np
 
-from evsim.report.study.method_layout import MethodLayout, level
-from evsim.report.tables import Entry, Marked, Table, assignments, span, text, varying
+from evsim.report.study.method_layout import MethodLayout
+from evsim.report.tables import Entry, Marked, Table, assignments, level, span, text, varying
 from evsim.study.measures import CLEAR
 from evsim.study.precision import has_no_spread
 from evsim.study.series import Row

@@ -35,11 +35,8 @@ def replication_figures(results: Results) -> dict[str, Figure]:
             best = max(covering, key=lambda row: row["value"])["cell"]
             for cell in dict.fromkeys([worst, best]):
                 panel = _Panel(results, layout, cells[cell], name)
-                where = (
-                    ""
-                    if len(having) == 1
-                    else f", where coverage is {'lowest' if cell == worst else 'highest'}"
-                )
+                extreme = "lowest" if cell == worst else "highest"
+                where = f", where coverage is {extreme}" if len(having) > 1 else ""
                 figures[f"Zip plot of {of}{where}"] = _zip_plots(panel, layout.level)
     return figures
 

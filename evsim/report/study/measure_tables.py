@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from math import inf
 
 from evsim.report.study.arrangement import Shown, arranged
-from evsim.report.study.method_layout import MethodLayout, level, title
-from evsim.report.tables import Table
+from evsim.report.study.method_layout import MethodLayout, title
+from evsim.report.tables import Table, level
 from evsim.study.design.record import CellRecord
 from evsim.study.measures import clearly_best
 from evsim.study.performance import Track

@@ -6,8 +6,8 @@ from math import inf
 from matplotlib.figure import Figure
 
 from evsim.report.study.curves import Curves, along, split_panels
-from evsim.report.study.method_layout import MethodLayout, level, title
-from evsim.report.tables import grouped
+from evsim.report.study.method_layout import MethodLayout, title
+from evsim.report.tables import grouped, level
 from evsim.study.results import Results
 from evsim.study.series import Row
 

@@ -1,6 +1,6 @@
 """How tables and figures arrange a study's methods: what is an axis, and what part of a label."""
 
-from evsim.report.tables import factors, grouped, text, varying
+from evsim.report.tables import factors, grouped, level, text, varying
 from evsim.study.performance import ESTIMATE, Track
 from evsim.study.results import Results
 from evsim.study.series import Row
@@ -63,11 +63,6 @@ class MethodLayout:
                 *(name for name in measures if name in ("rmse", "coverage", "width")),
             ]
         return [name for name in measures if name != "median"]
-
-
-def level(row: Row, option: str) -> object:
-    """An option's value as the study gave it: for k, its rule."""
-    return (option == "k" and row.get("k_rule")) or row[option]
 
 
 def _is_shared(rows: list[Row], option: str) -> bool:

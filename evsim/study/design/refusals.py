@@ -8,7 +8,7 @@ from evsim.errors import InputError
 from evsim.projection.projection import Projection
 from evsim.study.design.cell import Cell
 from evsim.study.design.layout import Layout
-from evsim.study.design.methods import as_method, takes_study_k
+from evsim.study.design.methods import takes_study_k
 from evsim.study.design.plan import Arm
 from evsim.study.design.record import PERFORMANCE_COLUMNS, RESERVED_COLUMNS
 
@@ -74,7 +74,7 @@ def _check_unused(layout: Layout) -> None:
     if study.sliding and any(study.sliding) and study.block_size is None:
         raise InputError("sliding = true needs blocks to slide. Give a block_size.")
     takers = [estimator.has("takes_k") for estimator in layout.estimators]
-    takers += [takes_study_k(as_method(entry)) for entry in study.methods]
+    takers += [takes_study_k(method) for method in study.methods]
     if study.k and not any(takers):
         raise InputError(
             f"k = {list(study.k)} is for the estimator tail, or for a method with an argument k, "

@@ -56,8 +56,8 @@ class Subject:
             return cls(model, model.name, parameters, parameters.pop("dim"))
         if isinstance(model, Scenario):
             parameters = {key: _brief(value) for key, value in model.options.items()}
-            code, run = fingerprint(model), uuid.uuid4().hex
-            return cls(model, model.name, parameters, 0, code, False, model.repeatable, run)
+            code = fingerprint(model)
+            return cls(model, model.name, parameters, 0, code, False, model.repeatable)
         for needed in ("dim", "pickands", "sample"):
             if isinstance(model, type) or not hasattr(model, needed):
                 raise InputError(
