@@ -14,7 +14,7 @@ from experiments.bench.measure import machine, process
 from experiments.common import Page
 
 N, REPS, ROUNDS = 30, 50_000, 5
-SLOW_REPS = 1000
+SLOW_REPS, MOST_RATIO = 1000, 3
 SCENARIO_STUDY = """
 import sys, numpy as np, evsim
 def uniform(n, rng): return evsim.Draw(rng.random(n), 0.5)
@@ -110,13 +110,22 @@ def main() -> None:
         "A built-in model is drawn in batches. A user's is called once for each replication, with "
         "a stream of its own, and its sample is checked.\n"
     )
+    own_ratio = rows[1][4]
+    page.parts.append(
+        f"With a user's own model, the floor of {MOST_RATIO} times the plain loop is "
+        f"{'met' if own_ratio <= MOST_RATIO else '**missed**'}: {own_ratio:.1f} times. Each "
+        "replication then needs two new generators, and one takes longer than this plain loop.\n"
+    )
     share = median(rerun_share() for _ in range(3))
     title = f"A finished study of {SLOW_REPS:,} replications of five fits, run again"
     page.table(title, ["figure", "value"], [["time over that of the first run", f"{share:.1%}"]])
     title = "A scenario that draws 80 kB a replication, with two methods"
     page.table(title, ["replications", "peak MB"], memory.items())
     page.check(max(memory.values()) < 1.5 * min(memory.values()), "memory grows by less than half")
-    page.check(rows[0][4] <= 3, "with a built-in model, at most 3 times the plain loop")
+    page.check(
+        rows[0][4] <= MOST_RATIO,
+        f"with a built-in model, at most {MOST_RATIO} times the plain loop",
+    )
     page.check(share < 0.05, "running a finished study again takes under 5% of the first run")
     page.finish()
 
