@@ -21,7 +21,7 @@ from evsim.inference.interval import Interval
 from evsim.inference.observed import variable_names
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.projection.fit import Fit
-from evsim.projection.resolution import MOST_ON_LATTICE, check_resolution
+from evsim.projection.lattice.resolution import MOST_ON_LATTICE, check_resolution
 from evsim.simplex.lattice import finest_step, lattice, midpoints
 from evsim.simplex.rules import MOST_DIMENSIONS
 

@@ -17,15 +17,15 @@ from evsim.models.logistic_mixture import LogisticMixture
 from evsim.projection import names
 from evsim.projection.bernstein import Bernstein
 from evsim.projection.fit import Fit
-from evsim.projection.lattice_fits import LatticeFits
-from evsim.projection.projection import Projection
-from evsim.projection.projector import projector, solver_name
-from evsim.projection.resolution import (
+from evsim.projection.lattice.fits import LatticeFits
+from evsim.projection.lattice.projector import projector, solver_name
+from evsim.projection.lattice.resolution import (
     FREE,
     check_resolution,
     default_resolution,
     is_too_coarse,
 )
+from evsim.projection.projection import Projection
 from evsim.simplex.lattice import midpoints
 from evsim.simplex.points import HasPickands, evaluate
 from evsim.simplex.rules import Integration, as_integration

@@ -8,9 +8,9 @@ import numpy as np
 from evsim.checks import integer
 from evsim.estimators.batch import Functions, Pilots
 from evsim.projection.bernstein import BernsteinFits, check_degree
-from evsim.projection.lattice_fits import LatticeFits
-from evsim.projection.projector import check_program, projector
-from evsim.projection.resolution import FREE
+from evsim.projection.lattice.fits import LatticeFits
+from evsim.projection.lattice.projector import check_program, projector
+from evsim.projection.lattice.resolution import FREE
 from evsim.simplex.rules import MOST_DIMENSIONS, Integration
 
 #: Part of the keys of stored results. Raise it when a change alters -sm or -bp. A change to free

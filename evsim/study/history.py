@@ -4,7 +4,7 @@ import logging
 from collections.abc import Collection
 from typing import Any
 
-from evsim.projection.resolution import FREE, MOST_ON_LATTICE
+from evsim.projection.lattice.resolution import FREE, MOST_ON_LATTICE
 from evsim.study.design.record import Design, is_own_version
 from evsim.study.store import Store
 

@@ -15,8 +15,8 @@ from evsim.checks import flag, integer, number
 from evsim.errors import InputError
 from evsim.estimators.registry import AnyMethod
 from evsim.estimators.tail_size import check_k
-from evsim.projection.projector import solver_name
-from evsim.projection.resolution import check_resolution
+from evsim.projection.lattice.projector import solver_name
+from evsim.projection.lattice.resolution import check_resolution
 from evsim.simplex.points import CanSample
 from evsim.simplex.rules import Integration, as_integration
 from evsim.study import store as stores

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed, generator, integer
 from evsim.errors import SolverError
-from evsim.projection.active_set import ActiveSet
-from evsim.projection.projector import Dense
-from evsim.projection.resolution import check_lattice
+from evsim.projection.lattice.active_set import ActiveSet
+from evsim.projection.lattice.projector import Dense
+from evsim.projection.lattice.resolution import check_lattice
 from evsim.simplex.lattice import lattice
 from evsim.simplex.points import DependenceFunction, simplex_points
 from evsim.simplex.rules import Rule

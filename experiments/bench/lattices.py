@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from evsim.projection.resolution import MOST_ATOMS
+from evsim.projection.lattice.resolution import MOST_ATOMS
 from evsim.simplex.lattice import finest_step, lattice_size
 from experiments.bench.measure import machine
 from experiments.bench.one_fit import LARGE, timed_fit

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 import evsim
-from evsim.projection.active_set import ActiveSet
-from evsim.projection.projector import Dense
+from evsim.projection.lattice.active_set import ActiveSet
+from evsim.projection.lattice.projector import Dense
 from evsim.report.style import legend, panels, styled
 from evsim.simplex.rules import centroids, quasi_random
 from experiments.common import Page

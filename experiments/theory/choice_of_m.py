@@ -5,8 +5,8 @@ import numpy as np
 import evsim
 from evsim.estimators.cfg import cfg
 from evsim.estimators.ranks import ranked
-from evsim.projection.active_set import ActiveSet
-from evsim.projection.projector import Dense
+from evsim.projection.lattice.active_set import ActiveSet
+from evsim.projection.lattice.projector import Dense
 from evsim.report.style import COLOURS, legend, panels, styled
 from experiments.common import Page
 

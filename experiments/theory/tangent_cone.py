@@ -6,8 +6,8 @@ import numpy as np
 from scipy.stats import ks_2samp
 
 import evsim
-from evsim.projection.active_set import ActiveSet
-from evsim.projection.projector import Dense
+from evsim.projection.lattice.active_set import ActiveSet
+from evsim.projection.lattice.projector import Dense
 from evsim.report.style import COLOURS, legend, panels, styled
 from evsim.simplex.rules import centroids
 from experiments.common import Page, cyclic, label

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import evsim
-from evsim.projection.active_set import ActiveSet
-from evsim.projection.pivoting import Pivoting
-from evsim.projection.projector import Dense, projector
-from evsim.projection.working_set import WorkingSet
+from evsim.projection.lattice.active_set import ActiveSet
+from evsim.projection.lattice.pivoting import Pivoting
+from evsim.projection.lattice.projector import Dense, projector
+from evsim.projection.lattice.working_set import WorkingSet
 from tests.helpers import dataset, random_points, reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::evsim.CoarseLatticeWarning")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from evsim.errors import InputError
 from evsim.estimators.registry import Procedure, find_methods
-from evsim.projection.resolution import default_m, default_resolution
+from evsim.projection.lattice.resolution import default_m, default_resolution
 from evsim.study.design.cell import NO_LATTICE, Cell
 from evsim.study.design.methods import find_variants
 from evsim.study.design.observation import SETTINGS, Observation

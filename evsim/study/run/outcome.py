@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from evsim.errors import InputError
-from evsim.projection.resolution import MOST_ON_LATTICE, default_m
+from evsim.projection.lattice.resolution import MOST_ON_LATTICE, default_m
 from evsim.study.design.cell import Cell
 from evsim.study.design.scores import Score
 from evsim.study.own_code.guard import CallFailed, Guard, without_folders

@@ -14,7 +14,7 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.compiled import helper, kernel
-from evsim.projection.pivoting import Pivoting
+from evsim.projection.lattice.pivoting import Pivoting
 
 #: Reduced gradients above minus this are rounding error. Programs are scaled so that D is O(1).
 TOLERANCE = 1e-14

@@ -5,7 +5,7 @@ import numpy as np
 from evsim.checks import Array
 from evsim.estimators.batch import Batch
 from evsim.projection.fit import Fit
-from evsim.projection.projector import Projector
+from evsim.projection.lattice.projector import Projector
 from evsim.simplex.sums import linear, sum_of_maxima
 
 _NOT_SOLVED = "The projection did not meet the optimality conditions."

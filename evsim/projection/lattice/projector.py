@@ -7,11 +7,11 @@ from typing import Protocol
 from threadpoolctl import threadpool_limits
 
 from evsim.checks import Array, choice
-from evsim.projection import dual
-from evsim.projection.active_set import ActiveSet
-from evsim.projection.basis import Mirrored, basis, gram_matrix
-from evsim.projection.resolution import MOST_ATOMS, check_lattice
-from evsim.projection.working_set import WorkingSet
+from evsim.projection.lattice import dual
+from evsim.projection.lattice.active_set import ActiveSet
+from evsim.projection.lattice.basis import Mirrored, basis, gram_matrix
+from evsim.projection.lattice.resolution import MOST_ATOMS, check_lattice
+from evsim.projection.lattice.working_set import WorkingSet
 from evsim.simplex.lattice import lattice
 from evsim.simplex.rules import Integration, Rule
 from evsim.simplex.sums import linear
