@@ -21,7 +21,7 @@ missing: null  # the chance that each value is missing
 censored: null  # the share of each column that is tied at a detection limit
 block_size: null  # take maxima of blocks of this length; n is then that of the series
 sliding: null  # true for overlapping blocks
-ties: null  # average, max or random
+ties: null  # auto, intervals, average, max or random; by default as each estimator has it
 incomplete: null  # drop the rows with gaps, or use them
 k: null  # the number of largest values, for tail and for methods: 50, n^0.8 or 2*n^0.5
 degree: null  # of the Bernstein projections, such as cfg-bp

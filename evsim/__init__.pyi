@@ -7,6 +7,7 @@ from .errors import EvsimError as EvsimError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
 from .errors import StoreError as StoreError
+from .errors import TiesWarning as TiesWarning
 from .estimators.maxima import block_maxima as block_maxima
 from .estimators.pilot import Pilot as Pilot
 from .estimators.ranks import empirical_copula as empirical_copula
@@ -18,9 +19,9 @@ from .inference.bands import Band as Band
 from .inference.bands import confidence_band as confidence_band
 from .inference.exceedance import exceedance_probabilities as exceedance_probabilities
 from .inference.goodness_of_fit import goodness_of_fit as goodness_of_fit
-from .inference.interval import Interval as Interval
 from .inference.max_stability import max_stability_test as max_stability_test
 from .inference.pairs import analyse_pairs as analyse_pairs
+from .interval import Interval as Interval
 from .models.asymmetric_logistic import AsymmetricLogistic as AsymmetricLogistic
 from .models.dirichlet import Dirichlet as Dirichlet
 from .models.discrete_spectral import DiscreteSpectral as DiscreteSpectral
@@ -38,7 +39,7 @@ from .projection.estimate import estimate as estimate
 from .projection.estimate import project as project
 from .projection.fit import Fit as Fit
 from .projection.fit import load as load
-from .projection.resolution import default_m as default_m
+from .projection.lattice.resolution import default_m as default_m
 from .report.plot import plot as plot
 from .simplex.lattice import lattice as lattice
 from .simplex.points import DependenceFunction as DependenceFunction

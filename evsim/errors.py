@@ -1,6 +1,6 @@
 """The errors that evsim raises on purpose. Each names the value, the cause and the remedy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -30,6 +30,16 @@ class ConvergenceWarning(UserWarning):
 
 class BoundaryWarning(UserWarning):
     """A parametric fit ended on the boundary of its parameters."""
+
+
+class TiesWarning(UserWarning):
+    """Ties are so heavy that they bias an estimator which ranks them as they are."""
+
+
+def some(items: Sequence[str], separator: str = ", ", most: int = 5) -> str:
+    """For a message: the first few, and how many more there are."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return separator.join(items[:most]) + more
 
 
 def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:

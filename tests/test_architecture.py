@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import inspect
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import pytest
 import evsim
 from tests.helpers import ROOT
 
-BASE = ["errors", "checks", "sweeps", "compiled", "files", "progress"]
+BASE = ["errors", "checks", "sweeps", "compiled", "files", "progress", "parallel", "interval"]
 MATHEMATICS = ["simplex", "models", "estimators", "projection", "inference", "theory"]
 LAYERS = [*BASE, *MATHEMATICS, "study", "datafile", "report", "cli", "__main__"]
 SOURCES = sorted(
@@ -33,13 +34,22 @@ def imports(path):
 def test_imports_point_one_way():
     for path in SOURCES:
         for package, *rest in imports(path):
-            # `Family.fit` is the one method that reaches down the layers.
-            if package == "evsim" and rest and path.name != "fittable.py":
+            if package == "evsim" and rest:
                 assert LAYERS.index(rest[0]) <= LAYERS.index(layer(path)), (path, rest)
             if package in ("hydra", "omegaconf"):
                 assert layer(path) == "cli", path
             if layer(path) in MATHEMATICS:
                 assert package not in ("joblib", "matplotlib", "sqlite3", "pandas"), path
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    names = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in SOURCES}
+    graph = {
+        name: {".".join(parts[:end]) for parts in imports(path) for end in (-1, None)}
+        & names.keys()
+        for name, path in names.items()
+    }
+    graphlib.TopologicalSorter(graph).prepare()  # raises an error that lists a circle
 
 
 @pytest.mark.parametrize(

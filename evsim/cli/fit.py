@@ -39,7 +39,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--method", default="power-pr", help="the estimator, always projected (default: power-pr)")
     add("--m", help="a lattice of step 1/m, or free (default: from the data's size)")
     add("--incomplete", help="drop or use the rows with gaps (default: drop up to 7 columns)")
-    add("--ties", default="auto", help="average, max, random or intervals (default: by the data)")
+    add("--ties", help="auto, intervals, average, max or random (default: by the method)")
     add("--detrend", action="store_true", help="take a linear trend out of each column")
     add("--families", nargs="?", const="all", metavar="NAME,...", help="rank parametric families")
     add("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
@@ -72,7 +72,9 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> int:
     """Read, fit, print and write."""
     from evsim.checks import integer
+    from evsim.estimators.gaps import usual_rule
     from evsim.inference.analysis import analyse, is_joint
+    from evsim.inference.goodness_of_fit import family_names, rank_families
     from evsim.inference.pairs import analyse_pairs
     from evsim.report.fit import facts
     from evsim.report.fit.page import FitReport, check_output
@@ -89,12 +91,14 @@ def execute(options: Namespace) -> int:
     joint = is_joint(maxima.table.shape[1], m)
     if options.output:
         check_output(options.output, joint, options.files, maxima.is_reshaped)
-    incomplete = _incomplete(options.incomplete, maxima) if joint else "use"
+    incomplete = usual_rule(maxima.table.to_numpy(float), options.incomplete) if joint else "use"
     used = maxima.data if incomplete == "drop" else maxima.table.dropna(how="all")
     data = used * (-1 if options.minima else 1)
     if maxima.times is not None:
         data.index = maxima.times[maxima.table.index.get_indexer(used.index)]
-    families = _families(options.families, data.shape[1])
+    families = []
+    if options.families is not None:
+        families = family_names(_values("--families", [options.families], str), data.shape[1])
     analysis: Any
     ranked = []
     if joint:
@@ -102,16 +106,15 @@ def execute(options: Namespace) -> int:
         analysis = analyse(data, incomplete=gaps, detrend=options.detrend, **asked, **settings)
         recorded = ("minima", "seed", "level", "resamples")
         analysis.fit.settings |= {key: getattr(options, key) for key in recorded}
-        ranked = _ranked(data, families, analysis.fit.settings["ties"], options)
+        shared = {key: settings[key] for key in ("level", "resamples", "ties", "rng", "progress")}
+        ranked = rank_families(data, families, detrend=options.detrend, **shared)
     elif options.detrend or families or asked["subset"] or asked["at_least"]:
         raise InputError(
             "--detrend, --families, --subset and --at-least need a joint fit. "
             "Choose fewer --columns."
         )
     else:
-        analysis = analyse_pairs(
-            data, **settings | ({"ties": "average"} if options.ties == "auto" else {})
-        )
+        analysis = analyse_pairs(data, **settings)
     said = facts.of_data(maxima, used, joint) + facts.of_fit(analysis, used, options)
     title = facts.some([file.name for file in options.files], most=3)
     report = FitReport(title, analysis, maxima, options.level, options.minima, said, ranked)
@@ -134,44 +137,6 @@ def _read(options: Namespace) -> "Maxima":
         na=list(map(Typed, options.na)),
         **{key: getattr(options, key) for key in (*_READING, *_SHAPING)},
     )
-
-
-def _incomplete(given: str | None, maxima: "Maxima") -> str:
-    """Rows with gaps are dropped by default, unless the columns are many or too few rows remain."""
-    from evsim.estimators.batch import check_incomplete
-    from evsim.estimators.data import LEAST_ROWS
-    from evsim.inference.analysis import MOST_ON_A_GRID
-
-    table, chosen = maxima.table, check_incomplete(given)
-    if table.count().min() < LEAST_ROWS and (chosen != "use" or table.count().max() < LEAST_ROWS):
-        return "drop"  # whose error says what is too few
-    is_starved = len(table.dropna()) < LEAST_ROWS
-    return chosen or ("use" if table.shape[1] > MOST_ON_A_GRID or is_starved else "drop")
-
-
-def _families(given: str | None, dim: int) -> list[str]:
-    if given is None:
-        return []
-    from evsim.estimators.parametric.pilots import FAMILIES
-    from evsim.inference.goodness_of_fit import family_name
-
-    possible = [name for name in FAMILIES if dim == 2 or name != "asymmetric_logistic"]
-    names = possible if given == "all" else map(family_name, _values("--families", [given], str))
-    for name in set(names := list(dict.fromkeys(names))) - set(possible):
-        raise InputError(
-            f"{name} is fitted to two variables, not {dim}. Leave it out of --families."
-        )
-    return names
-
-
-def _ranked(data: Any, families: list[str], ties: str, options: Namespace) -> list[Any]:
-    if not families:
-        return []
-    from evsim.inference.goodness_of_fit import rank_families
-    from evsim.inference.observed import Observed
-
-    observed = Observed.of(data, ties, "use", options.detrend, options.seed)
-    return rank_families(observed, families, options.resamples, options.seed, progress=True)
 
 
 def _values(flag: str, given: list[str], kind: Callable[[str], Any]) -> list[Any]:

@@ -11,15 +11,12 @@ from typing import Protocol
 
 import numpy as np
 
-from evsim.checks import Array, choice
+from evsim.checks import Array
 from evsim.estimators.data import varies
+from evsim.estimators.gaps import LEAST_ON_A_FACE
 from evsim.estimators.ranks import Samples, ranked
-from evsim.estimators.registry import BuiltIn
+from evsim.estimators.registry import POWER, BuiltIn
 from evsim.simplex.points import by_face
-
-INCOMPLETE = ("drop", "use")
-#: A face of the simplex needs this many complete rows to say anything.
-LEAST_ON_A_FACE = 5
 
 
 class Functions(Protocol):
@@ -67,11 +64,6 @@ class Batch:
 Evaluator = Callable[[Batch, np.ndarray, Array], Array]
 
 
-def check_incomplete(incomplete: str | None) -> str | None:
-    """What to do with rows that have gaps."""
-    return None if incomplete is None else choice("incomplete", incomplete, INCOMPLETE)
-
-
 def built_in(pilot: BuiltIn) -> Evaluator:
     """The evaluator of a built-in pilot."""
 
@@ -88,7 +80,10 @@ class Pilots:
 
     With `incomplete` "drop", it comes from the complete rows. With "use", its value at a point
     comes from the rows that are complete on that point's face. With None, gaps reach the
-    `evaluator`.
+    `evaluator`. `estimator` is what the evaluator computes, if that is built in.
+
+    `imitations` are the pilots of some simulated samples: as they were drawn, and tied like the
+    data. The ratio of their means then takes the bias of the ties out of the estimates.
     """
 
     def __init__(
@@ -97,16 +92,29 @@ class Pilots:
         evaluator: Evaluator,
         incomplete: str | None = None,
         estimator: BuiltIn | None = None,
+        imitations: "tuple[Pilots, Pilots] | None" = None,
     ) -> None:
-        #: What the evaluator computes, if that is built in.
-        self.estimator = estimator
-        self.batch, self.evaluator = batch, evaluator
+        self.batch, self.evaluator, self.estimator = batch, evaluator, estimator
         self.incomplete = incomplete if incomplete and batch.gaps is not None else None
+        self.imitations = imitations
         self.size, self.n, self.dim = batch.x.shape
         self.failures: dict[int, str] = {}
-        #: For joint fits: factors that undo a known bias of l at given points.
-        self.correction: Callable[[Array], Array] | None = None
         self._known: list[tuple[Array, Array]] = []
+
+    @property
+    def is_default(self) -> bool:
+        """Whether the estimator is evsim's own, which may use more of the data than its formula."""
+        return self.estimator is not None and self.estimator.name == POWER
+
+    @property
+    def uses_gaps(self) -> bool:
+        """Whether incomplete rows count."""
+        return self.incomplete != "drop" and self.batch.gaps is not None
+
+    @cached_property
+    def as_ranked(self) -> "Pilots":
+        """The same without a correction for ties."""
+        return Pilots(self.batch, self.evaluator, self.incomplete, self.estimator)
 
     def at(self, w: Array) -> Array:
         """The estimates at the rows of `w`. A pilot and its projection share those at one array."""
@@ -116,35 +124,39 @@ class Pilots:
         if self.incomplete is None:
             values = self.evaluator(self.batch, np.arange(self.size), w)
         else:
-            values = np.full((self.size, len(w)), np.nan)
-            for samples, rows, columns, points in self._parts(w):
-                part = self.batch.part(samples, rows, columns)
-                on_face = self.evaluator(part, samples, w[np.ix_(points, columns)])
-                usable = varies(part.x).all(axis=1, keepdims=True)
-                values[np.ix_(samples, points)] = np.where(usable, on_face, np.nan)
-            if self.incomplete == "use":
-                values[:, (w > 0).sum(axis=1) == 1] = 1.0
+            values = self._around_gaps(w)
+        if self.imitations:
+            values = values * self.correction(*(each.at(w) for each in self.imitations))
         if not w.flags.writeable:
             self._known = [*self._known[-2:], (w, values)]
         return values
 
-    @property
-    def uses_gaps(self) -> bool:
-        """Whether incomplete rows count."""
-        return self.incomplete != "drop" and self.batch.gaps is not None
+    @staticmethod
+    def correction(untied: Array, tied: Array) -> Array:
+        """The factor at each point, from the values of the `imitations` there."""
+        is_known = np.isfinite(untied + tied)
+        totals = [np.where(is_known, each, 0).sum(axis=0) + 1e-100 for each in (untied, tied)]
+        return totals[0] / totals[1]
 
     def single(self, row: int) -> "Pilots":
         """One sample's estimate, as a batch of one."""
 
         def evaluate(batch: Batch, _: np.ndarray, w: Array) -> Array:
-            return self.evaluator(batch, np.array([row]), w)
+            return self.evaluator(batch, np.full(len(batch.x), row), w)
 
         complete = np.flatnonzero(~np.isnan(self.batch.x[row]).any(axis=1))
         rows = complete if self.incomplete == "drop" and len(complete) > 1 else np.arange(self.n)
         batch = self.batch.part(np.array([row]), rows, np.arange(self.dim))
-        single = Pilots(batch, evaluate, self.incomplete, self.estimator)
-        single.correction = self.correction
-        return single
+        return Pilots(batch, evaluate, self.incomplete, self.estimator, self.imitations)
+
+    def of_ranks(self, u: Array) -> "Pilots":
+        """The same estimator on other pseudo-observations, of shape (batch, n, p)."""
+        return Pilots(Batch(u, self.batch.ties, u), self.evaluator, self.incomplete, self.estimator)
+
+    def corrected(self, untied: Array, tied: Array) -> "Pilots":
+        """These, with `imitations` of those pseudo-observations."""
+        imitations = self.of_ranks(untied), self.of_ranks(tied)
+        return Pilots(self.batch, self.evaluator, self.incomplete, self.estimator, imitations)
 
     def counts(self, row: int, w: Array) -> Array:
         """From how many rows one sample's estimate comes, at each point."""
@@ -156,6 +168,17 @@ class Pilots:
         return np.concatenate([(chunk @ patterns.T == 0) @ repeats for chunk in chunks]).astype(
             float
         )
+
+    def _around_gaps(self, w: Array) -> Array:
+        values = np.full((self.size, len(w)), np.nan)
+        for samples, rows, columns, points in self._parts(w):
+            part = self.batch.part(samples, rows, columns)
+            on_face = self.evaluator(part, samples, w[np.ix_(points, columns)])
+            usable = varies(part.x).all(axis=1, keepdims=True)
+            values[np.ix_(samples, points)] = np.where(usable, on_face, np.nan)
+        if self.incomplete == "use":
+            values[:, (w > 0).sum(axis=1) == 1] = 1.0
+        return values
 
     def _parts(self, w: Array) -> Iterator[tuple[np.ndarray, ...]]:
         """The samples, rows, columns and points that go into each call of the evaluator."""

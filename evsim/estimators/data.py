@@ -25,9 +25,9 @@ def as_floats(data: Any) -> Array:
     return floats("The data", data)
 
 
-def observations(data: Any, gaps: bool = False) -> Array:
+def observations(data: Any, gaps: bool = False, names: tuple[str, ...] | None = None) -> Array:
     """`data` as an (n, p) array that can be ranked: finite but for `gaps`, and not constant."""
-    names, x = column_names(data), as_floats(data)
+    names, x = names or column_names(data), as_floats(data)
     if x.ndim != 2 or min(x.shape) < 2:
         raise InputError(
             f"The data have shape {x.shape}. Give a table with a row for each of n >= 2 "
@@ -56,18 +56,6 @@ def observations(data: Any, gaps: bool = False) -> Array:
 def varies(x: Array) -> np.ndarray:
     """For each column of (..., n, p), whether it has two different observed values."""
     return np.fmax.reduce(x, axis=-2, initial=-np.inf) > np.fmin.reduce(x, axis=-2, initial=np.inf)
-
-
-def complete_rows(data: Any) -> Any:
-    """`data` without the rows that have a gap. A data frame stays one."""
-    x = observations(data, gaps=True)
-    kept = ~np.isnan(x).any(axis=1)
-    if kept.sum() < 2:
-        raise InputError(
-            f"Only {kept.sum()} of the {len(x)} rows are complete, which is too few. "
-            'Pass incomplete="use", or leave out the columns with the most gaps.'
-        )
-    return data[kept] if hasattr(data, "iloc") else x[kept]
 
 
 def _frame_values(frame: Any) -> Array:

@@ -1,6 +1,7 @@
 """A pilot estimate of A from one sample: a batch of one, for the functions that studies run."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,10 +9,13 @@ from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed, choice, floats, generator
 from evsim.errors import InputError
-from evsim.estimators.batch import LEAST_ON_A_FACE, Batch, Pilots, check_incomplete
-from evsim.estimators.data import column_names, complete_rows, observations
-from evsim.estimators.ranks import TIES, Samples, reranking, uniform_ranks
+from evsim.estimators.batch import Batch, Pilots
+from evsim.estimators.gaps import LEAST_ON_A_FACE, Gaps
+from evsim.estimators.observed import Observed
+from evsim.estimators.ranks import TIES, Samples
 from evsim.estimators.registry import BuiltIn, Estimator
+from evsim.estimators.ties import Ties
+from evsim.estimators.trend import Trend
 from evsim.simplex.points import DependenceFunction, simplex_points
 
 Weights: TypeAlias = Callable[[Array], Any] | Sequence[Callable[[Array], Any]]
@@ -32,7 +36,7 @@ class Pilot(DependenceFunction):
 
     def __init__(
         self,
-        data: ArrayLike,
+        data: ArrayLike | Observed,
         estimator: BuiltIn | Estimator,
         *,
         ties: str = "average",
@@ -42,31 +46,24 @@ class Pilot(DependenceFunction):
         incomplete: str | None = None,
         k: int | None = None,
     ) -> None:
-        self.method, self.columns = estimator.name, column_names(data)
-        self.ties, self.clip, self.weights = choice("ties", ties, TIES), clip, weights
-        self.incomplete, self.k = check_incomplete(incomplete), k
-        takes_gaps = isinstance(estimator, BuiltIn) and estimator.takes_gaps
-        if takes_gaps and self.incomplete != "use":
-            complete_rows(data)
-        elif self.incomplete == "drop":
-            data = complete_rows(data)
-        x = observations(data, gaps=takes_gaps or self.incomplete == "use")
-        self.n, self.dim = x.shape
-        if weights is not None:
-            _check_weights(weights, estimator.name, self.dim, self.incomplete)
+        if not isinstance(data, Observed):
+            gaps = Gaps(incomplete, isinstance(estimator, BuiltIn) and estimator.takes_gaps)
+            data = Observed.of(data, Ties(choice("ties", ties, TIES)), gaps, Trend(), rng)
+        self.method, self.columns, (self.n, self.dim) = estimator.name, data.columns, data.x.shape
+        self.ties, self.incomplete = data.ties.rule, data.gaps.rule
+        self.clip, self.weights, self.k = clip, weights, k
+        check_options(estimator, data, weights, k)
         if isinstance(estimator, BuiltIn) and estimator.takes_k:
             estimator = estimator.with_k(k, self.n)
-        elif k is not None:
-            raise InputError(f"k = {k} is for the method tail, not {self.method}. Leave it out.")
         self._estimator = estimator
         if isinstance(estimator, Estimator):
-            self._seed = int(generator(rng).integers(2**63))
-            batch = Batch(x[None].copy())
+            self._seed = int(generator(data.rng).integers(2**63))
+            batch = Batch(data.values[None].copy(), data.ties.ranking)
         else:
-            u = _uniforms(x) if estimator.known_margins else uniform_ranks(x, self.ties, rng)
+            u = _uniforms(data.x) if estimator.known_margins else data.u
             # Sorted rows are summed in one order, so that not even rounding depends on theirs.
             u = u[None, np.lexsort(u.T)]
-            batch = Batch(u, reranking(self.ties), u)
+            batch = Batch(u, data.ties.ranking, u)
         #: This estimate as a batch of one, which is what projections take.
         self.pilots = Pilots(
             batch,
@@ -90,9 +87,16 @@ class Pilot(DependenceFunction):
             )
         return values.reshape(points.shape[:-1])[()]
 
-    def _evaluate(self, batch: Batch, _: np.ndarray, w: Array) -> Array:
+    def _with(self, pilots: Pilots) -> "Pilot":
+        """The same, with corrected values."""
+        other = copy(self)
+        other.pilots = pilots
+        return other
+
+    def _evaluate(self, batch: Batch, rows: np.ndarray, w: Array) -> Array:
         if isinstance(self._estimator, Estimator):
-            values = self._estimator(batch.x[0], w, np.random.default_rng(self._seed))[None]
+            streams = (np.random.default_rng(self._seed + row) for row in rows.tolist())
+            values = np.array([self._estimator(x, w, next(streams)) for x in batch.x])
         else:
             samples = Samples(batch.x) if self._estimator.known_margins else batch.ranks
             weights = [] if self.weights is None else [_weights_at(self.weights, w)]
@@ -104,6 +108,16 @@ class Pilot(DependenceFunction):
 
     def __repr__(self) -> str:
         return f"<Pilot {self.method} from {self.n} observations of {self.dim} variables>"
+
+
+def check_options(
+    estimator: BuiltIn | Estimator, observed: Observed, weights: Weights | None, k: int | None
+) -> None:
+    """Refuse those that the estimator does not take."""
+    if weights is not None:
+        _check_weights(weights, estimator.name, observed.x.shape[1], observed.gaps.rule)
+    if k is not None and not (isinstance(estimator, BuiltIn) and estimator.takes_k):
+        raise InputError(f"k = {k} is for the method tail, not {estimator.name}. Leave it out.")
 
 
 def _uniforms(x: Array) -> Array:

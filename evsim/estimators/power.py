@@ -49,12 +49,13 @@ def debiased(values: Array, n: int, u: Array) -> Array:
     if not 2 < n <= _MOST_BIASED:
         return values
     scores = _scores(np.arange(1, n + 1)[None, :, None] / (n + 1), n, mean_correlation(u))[..., 0]
-    corrected = np.empty_like(values)
-    for row, each in enumerate(scores):
-        expected = (_chances_of_largest(n) @ each / each.mean()) ** (-1 / POWER)
-        factor = np.interp(values[row], expected, _THETAS / expected)
-        corrected[row] = values[row] * factor ** np.clip((values[row] - 1) / 3, 0, 1)
-    return corrected
+    expected = (scores / scores.mean(axis=1, keepdims=True) @ _chances_of_largest(n).T) ** (
+        -1 / POWER
+    )
+    factors = [
+        np.interp(found, each, _THETAS / each) for found, each in zip(values, expected, strict=True)
+    ]
+    return values * np.array(factors) ** np.clip((values - 1) / 3, 0, 1)
 
 
 def mean_correlation(u: Array) -> Array:

@@ -51,11 +51,6 @@ def ranked(x: Array, ties: str = "average") -> Samples:
     return Samples(ranks.reshape(batch, dim, n).transpose(0, 2, 1))
 
 
-def reranking(ties: str) -> str:
-    """What `ranked` takes for values that were ranked under `ties`: random ones are gone."""
-    return "max" if ties == "max" else "average"
-
-
 def pseudo_observations(data: Any, *, ties: str = "average", rng: Seed = None) -> Array:
     """The ranks within each column, divided by n + 1.
 

@@ -21,8 +21,8 @@ from evsim.estimators.tail import tail
 from evsim.estimators.tail_size import is_rule, k_for
 from evsim.sweeps import check_name, checked_sweep, function_name, labelled, settings_of
 
-#: The recommended estimator.
-DEFAULT = "power-pr"
+#: The recommended estimator, and its pilot.
+DEFAULT, POWER = "power-pr", "Power"
 #: What follows a pilot's name to project it onto a spectral measure, a mixture, a polynomial.
 SUFFIXES = ("-pr", "-sm", "-bp")
 
@@ -46,6 +46,11 @@ class BuiltIn:
     reserved: bool = True
     #: Part of the key of stored results. Raise it when a change alters the estimator's values.
     version: int = 1
+
+    @property
+    def allows_for_ties(self) -> bool:
+        """Whether heavy ties count as intervals by default. A published formula keeps its ranks."""
+        return self.name == POWER or bool(self.family)
 
     def with_k(self, k: Any, n: int) -> "BuiltIn":
         """The estimator from the `k` largest of `n` values."""
@@ -167,6 +172,11 @@ class Procedure:
         """False for a user's estimator that is declared not to be."""
         return isinstance(self.pilot, BuiltIn) or self.pilot.repeatable
 
+    @property
+    def ranks_maxima(self) -> bool:
+        """False if the pilot needs known margins, or a whole series."""
+        return not (self.has("known_margins") or self.has("takes_k"))
+
     def has(self, trait: str) -> bool:
         """Whether the pilot is built in, and has this trait of `BuiltIn`."""
         return isinstance(self.pilot, BuiltIn) and bool(getattr(self.pilot, trait))
@@ -234,7 +244,7 @@ def _built_in() -> dict[str, BuiltIn]:
         BuiltIn("MD", minimum_distance, reserved=False),
         *map(_parametric, FAMILIES),
     ]
-    pilots = [*from_ranks, BuiltIn("Power", power_mean), *minorants, *known, *later]
+    pilots = [*from_ranks, BuiltIn(POWER, power_mean), *minorants, *known, *later]
     return {pilot.name.lower(): pilot for pilot in pilots}
 
 

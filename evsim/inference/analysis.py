@@ -1,8 +1,8 @@
 """All that `evsim fit` reports, from one set of resamples."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from html import escape
 from itertools import combinations
 
@@ -10,27 +10,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed
-from evsim.errors import CoarseLatticeWarning, ConvergenceWarning, InputError
+from evsim.errors import InputError, TiesWarning
 from evsim.estimators.data import column_names, observations
+from evsim.estimators.observed import variable_names
 from evsim.estimators.registry import DEFAULT, AnyMethod
+from evsim.estimators.ties import tie_warning
 from evsim.inference import assumptions, max_stability, tails
-from evsim.inference.bands import Band, band, limits
-from evsim.inference.bootstrap import Bootstrap, Options, Resamples, check_level
-from evsim.inference.chances import Chance, Chances, Exceedance
-from evsim.inference.interval import Interval
-from evsim.inference.observed import variable_names
+from evsim.inference.bands import Band
+from evsim.inference.bootstrap import Bootstrap, check_level, pilot_stdf, recipe_for
+from evsim.inference.chances import Chance, Chances, Exceedance, not_pinned_down
+from evsim.inference.limits import stdf_limits
+from evsim.inference.together import Together, together, unlike_the_fit
+from evsim.interval import Interval
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.projection.fit import Fit
-from evsim.projection.lattice.resolution import MOST_ON_LATTICE, check_resolution
+from evsim.projection.lattice.resolution import FREE, MOST_ON_LATTICE, check_resolution
 from evsim.simplex.lattice import finest_step, lattice, midpoints
 from evsim.simplex.rules import MOST_DIMENSIONS
 
 MOST_JOINT = MOST_DIMENSIONS
-#: Above this, even the coarsest lattice that holds the centre makes each resample take a second.
+#: Above this, even the coarsest lattice that holds the centre has too many points for a band.
 MOST_ON_A_GRID = 7
 _MANY_VARIABLES = (
-    f"On a lattice with more than {MOST_ON_LATTICE} variables, the fit is coarse, the intervals "
-    "are too short, and the test rejects too often. Leave m out, or pass free."
+    f"On a lattice with more than {MOST_ON_LATTICE} variables, the fit is coarse, and understates "
+    "the chance that many are extreme together. Leave m out, or pass free."
 )
 _MOST_SHOWN = 21
 _GRID_POINTS, _GRID_STEP, _EDGE_STEP = 2000, 100, 24
@@ -62,6 +65,10 @@ class Analysis:
         Each pair's coefficient before the fit, or None if it has none, and its number of rows.
     reached : list of Reached
         The observed chances beside the fitted ones, at the levels that the data reach.
+    together : Together or None
+        From three variables on: how many are extreme together, in the data and in the fit.
+    notes : list of str
+        Which chances the data cannot pin down.
     """
 
     fit: Fit | LogisticMixture
@@ -77,6 +84,8 @@ class Analysis:
     pilot_pairs: dict[tuple[str, str], float | None] = field(default_factory=dict)
     rows: dict[tuple[str, str], int] = field(default_factory=dict)
     reached: list[tails.Reached] = field(default_factory=list)
+    together: Together | None = None
+    notes: list[str] = field(default_factory=list)
 
     def _repr_html_(self) -> str:
         closest = sorted(self.pairs.items(), key=lambda item: item[1].estimate)[:_MOST_SHOWN]
@@ -91,8 +100,9 @@ class Analysis:
             for name, interval in rows.items()
         ]
         head = "<tr><th></th><th>estimate</th><th>lower</th><th>upper</th></tr>"
-        notes = [f"Test of max-stability: p = {self.test.pvalue:.2g}.", *self.warnings]
-        notes += [f"These are the {len(closest)} closest pairs."] * (len(closest) < len(self.pairs))
+        notes = [f"Test of max-stability: p = {self.test.pvalue:.2g}.", *self.warnings, *self.notes]
+        if len(closest) < len(self.pairs):
+            notes.append(f"These are the {len(closest)} closest pairs.")
         return f"<table>{head}{''.join(lines)}</table>" + "".join(
             f"<p>{escape(n)}</p>" for n in notes
         )
@@ -107,7 +117,7 @@ def analyse(
     resamples: int = 1000,
     rng: Seed = None,
     m: int | str | None = None,
-    ties: str = "auto",
+    ties: str | None = None,
     progress: bool = False,
     incomplete: str | None = None,
     detrend: bool = False,
@@ -133,60 +143,52 @@ def analyse(
     _check_dimension(dim, m)
     names, level = variable_names(column_names(data), dim), check_level(level, resamples)
     chances = Chances(return_periods, names, subset, at_least)
-    options = Options(
-        method,
-        resamples,
-        rng,
-        m,
-        ties=ties,
-        incomplete=incomplete,
-        detrend=detrend,
-        progress=progress,
-    )
-    bootstrap, of_the_fit = _fitted(data, options)
-    w, summarised = _grid(dim)
+    recipe = recipe_for(method, incomplete, m=m, ties=ties, detrend=detrend)
+    bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
+    (w, summarised), observed, fit = _grid(dim), bootstrap.observed, bootstrap.fit
 
-    def measured(batch: Resamples) -> Array:
-        """A on the grid, and last the shortfall in the tail."""
-        values = batch.stdf(w)
-        return np.column_stack([values, tails.shortfall(batch, 2 * values[:, summarised[1:]])])
-
-    values, resampled_chances, statistics = bootstrap.run(
-        measured, chances.on_lattice, max_stability.statistics
+    on_grid, both_high, statistics = bootstrap.run(
+        partial(pilot_stdf, z=w), tails.both_high, max_stability.statistics(bootstrap)
     )
-    on_grid, shortfalls = values[:, :-1], values[:, -1]
-    coefficient, *pairs = _coefficients(bootstrap, w[summarised], on_grid[:, summarised], level)
-    exceedances, further = chances.found(bootstrap, coefficient, resampled_chances, level)
-    test, observed = max_stability.outcome(bootstrap, statistics), bootstrap.observed
+    band = Band(w, level, *stdf_limits(bootstrap, w, on_grid, level))
+    coefficient, *pairs = (_coefficient(band, place) for place in summarised)
+    exceedances, further = chances.found(bootstrap, level)
+    test = max_stability.outcome(bootstrap, statistics)
+    counts = together(bootstrap, level) if dim > 2 else None
     correlations = assumptions.pair_correlations(observed)
     rows = {(first, second): count for first, second, _, count in correlations}
-    piloted = 2 * bootstrap.actual.pilots.at(midpoints(dim))[0]
+    piloted = (2 * bootstrap.actual.at(midpoints(dim))[0]).tolist()
+
+    warnings = [
+        *assumptions.not_max_stable(test),
+        *assumptions.in_time(observed),
+        *tie_warning(observed.x, names, observed.ties),
+        *tails.fading(both_high, 2 * on_grid[:, summarised[1:]], len(observed.x)),
+        *assumptions.negative_dependence(correlations),
+    ]
+    if counts:
+        warnings += unlike_the_fit(counts)
+    if observed.has_gaps:
+        warnings += assumptions.without_overlap(rows)
+    if dim > MOST_ON_LATTICE and fit.settings["m"] != FREE:
+        warnings.append(_MANY_VARIABLES)
+    warnings += [str(doubt) for doubt in bootstrap.doubts if not isinstance(doubt, TiesWarning)]
     return Analysis(
-        fit=bootstrap.fit,
+        fit=fit,
         names=names,
-        u=bootstrap.u,
+        u=observed.u,
         coefficient=coefficient,
         pairs=dict(zip(rows, pairs, strict=True)),
         exceedances=exceedances,
-        band=band(bootstrap, w, on_grid, level),
+        band=band,
         test=test,
-        warnings=[
-            *assumptions.not_max_stable(test),
-            *assumptions.in_time(observed),
-            *assumptions.ties(observed),
-            *tails.fading(bootstrap, shortfalls),
-            *assumptions.negative_dependence(correlations),
-            *assumptions.without_overlap(rows if observed.has_gaps else {}),
-            *[_MANY_VARIABLES] * (dim > MOST_ON_LATTICE and bootstrap.fit.settings["m"] != "free"),
-            *of_the_fit,
-        ],
+        warnings=warnings,
         chances=further,
-        pilot_pairs={
-            pair: x if np.isfinite(x) else None
-            for pair, x in zip(rows, piloted.tolist(), strict=True)
-        },
+        pilot_pairs={k: x if np.isfinite(x) else None for k, x in zip(rows, piloted, strict=True)},
         rows=rows,
-        reached=tails.reached(bootstrap.u, bootstrap.fit),
+        reached=tails.reached(observed.u, fit),
+        together=counts,
+        notes=not_pinned_down(exceedances, further, dim),
     )
 
 
@@ -203,28 +205,16 @@ def _check_dimension(dim: int, m: int | str | None) -> None:
         )
     if not is_joint(dim, m):
         raise InputError(
-            f"{dim} columns are more than the {MOST_ON_A_GRID} that a lattice can be resampled in. "
+            f"{dim} columns are more than the {MOST_ON_A_GRID} that a fit on a lattice takes. "
             f"Leave m = {m} out, or use evsim.analyse_pairs."
         )
 
 
-def _fitted(data: ArrayLike, options: Options) -> tuple[Bootstrap, list[str]]:
-    """evsim's own warnings about the fit become the analysis's. Any others are passed on."""
-    ours = (CoarseLatticeWarning, ConvergenceWarning)
-    with warnings.catch_warnings(record=True) as caught:
-        for category in ours:
-            warnings.simplefilter("always", category)
-        bootstrap = Bootstrap(data, options)
-    for each in (each for each in caught if each.category not in ours):
-        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-    return bootstrap, [str(each.message) for each in caught if each.category in ours][:1]
-
-
-def _coefficients(bootstrap: Bootstrap, w: Array, values: Array, level: float) -> list[Interval]:
+def _coefficient(band: Band, place: int) -> Interval:
     """At the centre of a face, A times the number of variables is their extremal coefficient."""
-    sizes = (w > 0).sum(axis=1)
-    found = limits(bootstrap, (w > 0).astype(float), values * sizes, level)
-    return [Interval(*each) for each in np.transpose(found).tolist()]
+    size = int((band.w[place] > 0).sum())
+    limits = size * np.array([band.estimate[place], band.lower[place], band.upper[place]])
+    return Interval(*np.clip(limits, 1, size).tolist())
 
 
 def _grid(dim: int) -> tuple[Array, np.ndarray]:

@@ -10,17 +10,14 @@ from statistics import NormalDist
 import numpy as np
 
 from evsim.checks import Array
-from evsim.estimators.batch import LEAST_ON_A_FACE
+from evsim.errors import some
+from evsim.estimators.gaps import LEAST_ON_A_FACE
+from evsim.estimators.observed import Observed
+from evsim.inference.bootstrap import OTHER_CHECKS, SIGNIFICANCE
 from evsim.inference.max_stability import MaxStabilityTest
-from evsim.inference.observed import Observed, heaps, heavily_tied
 
-SIGNIFICANCE, OTHER_CHECKS = 0.05, 0.02
-
-
-def some(items: Sequence[str], separator: str = ", ", most: int = 5) -> str:
-    """The first few, and how many more there are."""
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return separator.join(items[:most]) + more
+#: A shorter series is not tested for a trend or for serial dependence.
+_SHORTEST = 8
 
 
 def not_max_stable(test: MaxStabilityTest) -> list[str]:
@@ -44,50 +41,51 @@ def negative_dependence(correlations: Sequence[tuple[str, str, float, int]]) -> 
         f"Negative dependence: {some(found, '; ')}. No extreme-value copula has that, so the fit "
         "is independence at best. Check for a column of minima."
     )
-    return [warning] * bool(found)
+    return [warning] if found else []
 
 
 def pair_correlations(observed: Observed) -> list[tuple[str, str, float, int]]:
     """What `negative_dependence` takes, over the rows that each pair has in common."""
-    is_seen = np.isfinite(observed.u).astype(float)
-    u = np.nan_to_num(observed.u)
-    rows, sums = is_seen.T @ is_seen, u.T @ is_seen
-    with np.errstate(divide="ignore", invalid="ignore"):
-        squares = (u**2).T @ is_seen - sums**2 / rows
-        rho = np.nan_to_num((u.T @ u - sums * sums.T / rows) / np.sqrt(squares * squares.T))
-    names, (first, second) = observed.names, np.triu_indices(u.shape[1], 1)
+    rho, rows = _correlations(observed.u)
+    names, (first, second) = observed.names, np.triu_indices(len(rho), 1)
     pairs = zip(first.tolist(), second.tolist(), strict=True)
-    return [
-        (names[i], names[j], float(np.clip(rho[i, j], -1, 1)), int(rows[i, j])) for i, j in pairs
-    ]
+    return [(names[i], names[j], float(rho[i, j]), int(rows[i, j])) for i, j in pairs]
+
+
+def _correlations(values: Array) -> tuple[Array, Array]:
+    """Of each pair of columns over its common rows, or 0 if it has none; and their number."""
+    is_seen, filled = np.isfinite(values).astype(float), np.nan_to_num(values)
+    rows, sums = is_seen.T @ is_seen, filled.T @ is_seen
+    with np.errstate(divide="ignore", invalid="ignore"):
+        squares = (filled**2).T @ is_seen - sums**2 / rows
+        rho = (filled.T @ filled - sums * sums.T / rows) / np.sqrt(squares * squares.T)
+    return np.clip(np.nan_to_num(rho), -1, 1), rows
 
 
 def in_time(observed: Observed) -> list[str]:
     """Warnings of a trend and of serial dependence, from the ranks in the order of time.
 
-    Each column is tested, and so is the mean of the columns, which shows what they share.
+    Each column is tested, and so are all together, which shows what they share.
     """
-    order = np.argsort(observed.times)
-    u, dim = observed.u[order], observed.u.shape[1]
-    series = [*u.T, np.nanmean(u, axis=1)]
-    trends, lags = np.transpose([_time_scores(each) for each in series])
+    u, dim = observed.u[np.argsort(observed.times)], observed.u.shape[1]
+    trends, lags = np.transpose([_time_scores(each) for each in [*u.T, np.nanmean(u, axis=1)]])
+    trends[-1] = _common_trend(u)
     shares = OTHER_CHECKS / 2 / np.append(np.full(dim, dim), 1)
-    names = np.array([*observed.names, "the columns together"])
+    names, found = np.array([*observed.names, "the columns together"]), []
     normal = np.vectorize(NormalDist().inv_cdf)
-    trending = names[np.abs(trends) > -normal(shares / 2)]
-    lasting = names[lags > -normal(shares)]
-    trend = (
-        f"There is a trend over time in {some(trending.tolist())}. "
-        "A trend that columns share looks like dependence. "
-        "Pass --detrend (in Python, detrend=True), or fit a shorter period."
-    )
-    serial = (
-        f"Successive blocks are dependent in {some(lasting.tolist())}. With such serial dependence "
-        "the intervals are too short and the test rejects too often. Take longer blocks."
-    )
-    return [trend] * bool(len(trending) and not observed.is_detrended) + [serial] * bool(
-        len(lasting)
-    )
+    trending = names[np.abs(trends) > -normal(shares / 2)].tolist()
+    if trending and not observed.trend.is_removed:
+        found.append(
+            f"There is a trend over time in {some(trending)}. "
+            "A trend that columns share looks like dependence. "
+            "Pass --detrend (in Python, detrend=True), or fit a shorter period."
+        )
+    if lasting := names[lags > -normal(shares)].tolist():
+        found.append(
+            f"Successive blocks are dependent in {some(lasting)}. With such serial dependence "
+            "the intervals are too short and the test rejects too often. Take longer blocks."
+        )
+    return found
 
 
 def _time_scores(series: Array) -> tuple[float, float]:
@@ -96,27 +94,26 @@ def _time_scores(series: Array) -> tuple[float, float]:
     y, n = series[np.isfinite(series)], len(t)
     y, t = y - y.mean(), t - t.mean()
     rest = y - t * (t @ y) / (t @ t)
-    if n < 8 or y @ y < 1e-12:
+    if n < _SHORTEST or y @ y < 1e-12:
         return 0.0, 0.0
     lag = rest[1:] @ rest[:-1] / max(rest @ rest, 1e-12)
     return t @ y / np.sqrt((t @ t) * (y @ y)) * np.sqrt(n - 1), (lag + 2 / n) * np.sqrt(n)
 
 
-def ties(observed: Observed) -> list[str]:
-    """A warning if ties are heavy, with how they were treated."""
-    x, names = observed.x, observed.names
-    shares = heaps(x).sum(axis=0) / np.isfinite(x).sum(axis=0)
-    censored = [f"{names[j]} ({shares[j]:.0%})" for j in np.flatnonzero(shares)]
-    rounded = [names[j] for j in np.flatnonzero(heavily_tied(x) & (shares == 0))]
-    found = [f"many values lie at the minimum in {some(censored)}"] * bool(censored)
-    found += [f"there are few different values in {some(rounded)}"] * bool(rounded)
-    treated = (
-        "Such values are taken as censored or rounded, and the fit and its intervals allow for "
-        "that. --ties average ranks them as they are."
-        if observed.ties == "intervals"
-        else f"With {observed.ties} ranks that biases the fit. Pass --ties intervals."
-    )
-    return [f"Heavy ties: {', and '.join(found)}. {treated}"] * bool(found)
+def _common_trend(u: Array) -> float:
+    """The normal score of the columns' own trends, summed.
+
+    The mean of a row would not show it: a record that starts late has its lowest ranks late. The
+    logarithm of a rank is the best score for a shift of Gumbel's law.
+    """
+    scores = np.log(u)
+    scores = (scores - np.nanmean(scores, axis=0)) / np.nanstd(scores, axis=0)
+    t = np.where(np.isnan(u), np.nan, np.arange(len(u))[:, None])
+    t = np.nan_to_num(t - np.nanmean(t, axis=0))
+    variance = (t.T @ t * _correlations(scores)[0]).sum() * len(u) / (len(u) - 1)
+    if len(u) < _SHORTEST or variance < 1e-9:
+        return 0.0
+    return float(np.nansum(t * scores) / np.sqrt(variance))
 
 
 def without_overlap(rows: dict[tuple[str, str], int]) -> list[str]:
@@ -124,6 +121,7 @@ def without_overlap(rows: dict[tuple[str, str], int]) -> list[str]:
     apart = [f"{a} and {b}" for (a, b), count in rows.items() if count < LEAST_ON_A_FACE]
     warning = (
         f"These pairs never overlap, or in fewer than {LEAST_ON_A_FACE} rows: {some(apart, '; ')}. "
-        "Their coefficients are inferred from other columns, and could be anything from 1 to 2."
+        "Their coefficients are inferred from other columns, and could be anything from 1 to 2. "
+        "Limits for a larger set that holds such a pair may be too narrow."
     )
-    return [warning] * bool(apart)
+    return [warning] if apart else []

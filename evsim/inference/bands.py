@@ -1,15 +1,16 @@
 """Confidence bands for the Pickands dependence function."""
 
 from dataclasses import dataclass
+from functools import partial
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed
 from evsim.errors import InputError
 from evsim.estimators.data import observations
 from evsim.estimators.registry import DEFAULT, AnyMethod
-from evsim.inference.bootstrap import Bootstrap, Options, check_level, radius
+from evsim.inference.bootstrap import Bootstrap, check_level, pilot_stdf, recipe_for
+from evsim.inference.limits import stdf_limits
 from evsim.simplex.points import simplex_points
 from evsim.simplex.rules import Integration
 
@@ -42,14 +43,14 @@ def confidence_band(
     m: int | str | None = None,
     integration: str | Integration = "accurate",
     solver: str = "active-set",
-    ties: str = "average",
+    ties: str | None = None,
     progress: bool = False,
     incomplete: str | None = None,
     detrend: bool = False,
 ) -> Band:
     """Pointwise and simultaneous limits for A, from a parametric bootstrap.
 
-    Every resample has the data's pattern of ties and gaps. docs/uncertainty.md has the method and
+    Every resample has the data's gaps, trends and ties. docs/uncertainty.md has the method and
     its measured coverage.
 
     Parameters
@@ -62,11 +63,8 @@ def confidence_band(
         As in `estimate`. A name without a suffix stands for its "-pr".
     resamples : int
     rng : int or numpy.random.Generator, optional
-    m, integration, solver, incomplete
+    m, integration, solver, ties, incomplete
         As in `estimate`.
-    ties : {"average", "max", "random", "intervals", "auto"}
-        The first three are as in `estimate`. "intervals" takes tied values for what is known of
-        values that were censored or rounded, and "auto" does so where ties are heavy.
     detrend : bool
         Whether to take a linear trend in time out of each column, and out of every resample.
     progress : bool
@@ -76,55 +74,11 @@ def confidence_band(
     if not points.size:
         raise InputError("w holds no point. Give at least one.")
     level, rows = check_level(level, resamples), points.reshape(-1, points.shape[-1])
-    options = Options(
-        method, resamples, rng, m, integration, solver, ties, incomplete, detrend, progress
+    recipe = recipe_for(
+        method, incomplete, m=m, integration=integration, solver=solver, ties=ties, detrend=detrend
     )
-    bootstrap = Bootstrap(data, options)
-    (values,) = bootstrap.run(lambda batch: batch.stdf(rows))
-    return band(bootstrap, points, values, level)
-
-
-def band(bootstrap: Bootstrap, w: Array, values: Array, level: float) -> Band:
-    """The band at `w`, from the resamples' `values` there."""
-    rows = w.reshape(-1, w.shape[-1])
-    estimate, lower, upper = limits(bootstrap, rows, values, level)
-    errors, centre = values - bootstrap.source.pickands(rows), estimate
-    if not bootstrap.projects:
-        errors, bias = _centred(errors)
-        centre = bootstrap.actual.stdf(rows)[0] - bias
-    # One width for all points: scaling by estimated deviations, which are noisy, undercovers.
-    every = radius(np.abs(errors).max(axis=1), level)
-    around = np.fmin(centre - every, lower), np.fmax(centre + every, upper)
-    found = (np.clip(each, rows.max(axis=1), 1.0) for each in (estimate, lower, upper, *around))
-    return Band(w, level, *(each.reshape(w.shape[:-1])[()] for each in found))
-
-
-def limits(bootstrap: Bootstrap, z: Array, values: Array, level: float) -> tuple[Array, ...]:
-    """The fit's l at the rows of `z`, and its pointwise limits, from the resamples' `values`."""
-    low, high = z.max(axis=1), z.sum(axis=1)
-    estimate, truth = np.clip(bootstrap.fit.stdf(z), low, high), bootstrap.source.stdf(z)
-    if bootstrap.projects:
-        spread = radius(values - truth, level)
-        return estimate, np.maximum(estimate - spread, low), np.minimum(estimate + spread, high)
-
-    # A pilot's error is proportional to its height above max z, so it is taken on that log scale.
-    floor = 1 / len(bootstrap.u)
-
-    def scaled(stdf: Array) -> Array:
-        return np.log(np.maximum(stdf / low - 1, 0) + floor)
-
-    errors, bias = _centred(scaled(values) - scaled(truth))
-    centre, spread = scaled(bootstrap.actual.stdf(z)[0]) - bias, radius(errors, level)
-    # A pilot that is lifted above the truth follows it less, and so does one that gaps hold down.
-    spread *= np.exp(np.abs(bias) if bootstrap.observed.has_gaps else np.maximum(bias, 0))
-    lower, upper = (low * (np.exp(centre + side * spread) - floor + 1) for side in (-1, 1))
-    # Where too few rows are complete, nothing but the bounds is known.
-    lower, upper = np.where(np.isnan(centre), [low, high], [lower, upper])
-    return estimate, np.clip(lower, low, estimate), np.clip(upper, estimate, high)
-
-
-def _centred(errors: Array) -> tuple[Array, Array]:
-    """The errors less their means, and the means. Where a resample has no estimate, 0 stands in."""
-    is_known = np.isfinite(errors)
-    bias = np.where(is_known, errors, 0).sum(axis=0) / np.maximum(is_known.sum(axis=0), 1)
-    return np.where(is_known, errors - bias, 0), bias
+    bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
+    bootstrap.warn()
+    (values,) = bootstrap.run(partial(pilot_stdf, z=rows))
+    limits = stdf_limits(bootstrap, rows, values, level)
+    return Band(points, level, *(each.reshape(points.shape[:-1])[()] for each in limits))

@@ -1,14 +1,14 @@
 """The chance that variables exceed their own return levels in the same block."""
 
-from collections.abc import Sequence
-from functools import lru_cache
-from itertools import product
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array, choice, frozen, integer, number
+from evsim.checks import Array, choice, integer, number
 from evsim.errors import InputError
+from evsim.estimators.events import at_least as tail_sums
+from evsim.estimators.events import rates_at_least
 from evsim.models.by_faces import CLOSED_FORM, EllipticalFamily
 from evsim.models.model import Family, column_numbers
 from evsim.simplex.points import HasPickands, stdf_of
@@ -27,8 +27,9 @@ def exceedance_probabilities(
 ) -> tuple[float, float]:
     """The chances, in one block, that any and that all variables exceed their T-block levels.
 
-    Each variable on its own exceeds its level with chance 1 / `return_period`. A fit on a lattice
-    understates "all" above three variables; one with free atoms does not.
+    Each variable on its own exceeds its level with chance 1 / `return_period`. `analyse` gives the
+    same chances of its fit, with limits. Only the default fit is held to how many variables are
+    extreme together in the data. Any other may understate "all" many times over.
 
     Parameters
     ----------
@@ -70,21 +71,28 @@ def chances_of(
     def stdf(z: Array) -> Array:
         return stdf_of(model, z @ unit)
 
-    (any_low, all_low), (any_high, all_high) = (bounds.T for bounds in limits(dim, periods))
-    any_of = -np.expm1(np.log1p(-1 / periods) * stdf(np.ones((1, dim))))
-    found = {1: np.clip(any_of, any_low, any_high)}
+    # Every extreme-value copula lies between independence and complete dependence.
+    coefficient = np.clip(stdf(np.ones((1, dim))), 1, dim)
+    found, of_all = {1: -np.expm1(np.log1p(-1 / periods) * coefficient)}, periods**-dim
     is_exact = dim <= (CLOSED_FORM if isinstance(model, EllipticalFamily) else _MOST_SUMMED)
-    if is_exact and dim in least:
-        found[dim] = np.clip(chances(stdf(subsets(dim)), dim, periods)[:, 1], all_low, all_high)
+    if is_exact and max(least) > 1:
+        of_all = found[dim] = np.clip(_all(stdf, dim, periods), of_all, 1 / periods)
     if rest := [r for r in least if r not in found]:
         if not isinstance(model, Family):
             raise InputError(
                 f"The chance that {rest[0]} of {dim} variables exceed needs a spectral measure, "
                 f"which a {type(model).__name__} lacks. Pass evsim.project of it."
             )
-        counts = _at_least(model._loadings()[:, columns], rest, periods)
-        found |= dict(zip(rest, np.maximum(counts.T, all_low), strict=True))
+        simulated = _at_least(model._loadings()[:, columns], rest, periods)
+        found |= dict(zip(rest, np.clip(simulated.T, of_all, found[1]), strict=True))
     return np.column_stack([found[r] for r in least])
+
+
+def _all(stdf: Callable[[Array], Array], dim: int, periods: Array) -> Array:
+    """From l at the indicators of all subsets, by inclusion and exclusion."""
+    subsets = (np.arange(1, 2**dim)[:, None] >> np.arange(dim) & 1).astype(float)
+    any_of_subset = -np.expm1(np.log1p(-1 / periods)[:, None] * stdf(subsets))
+    return (any_of_subset * -((-1) ** subsets.sum(axis=1))).sum(axis=1)
 
 
 def _at_least(loadings: Array, least: list[int], periods: Array) -> Array:
@@ -96,19 +104,20 @@ def _at_least(loadings: Array, least: list[int], periods: Array) -> Array:
     from scipy.special import gammaln, xlogy
 
     rng, tops, wanted = np.random.default_rng(0), loadings.max(axis=1), np.array(least)
-    by_one = np.sort(loadings, axis=1)[:, -wanted].sum(axis=0)
     rates = -np.log1p(-1 / periods)[:, None]
-    found, mean = -np.expm1(-rates * by_one), rates * tops.sum()
+    found, mean = -np.expm1(-rates * rates_at_least(loadings)[wanted - 1]), rates * tops.sum()
     lifted = np.zeros((_PATHS, loadings.shape[1]), dtype=bool)
-    most_by_one = np.zeros((_PATHS, 1))
+    most_by_one = np.zeros(_PATHS, dtype=int)
+
+    def share_of_at_least(counts: np.ndarray) -> Array:
+        return tail_sums(np.bincount(counts, minlength=loadings.shape[1] + 1))[wanted] / _PATHS
+
     for events in range(1, int(mean.max() + 8 * np.sqrt(mean.max())) + 12):
         sources = rng.choice(len(tops), _PATHS, p=tops / tops.sum())
         is_over = loadings[sources] > (tops[sources] * rng.random(_PATHS))[:, None]
         lifted |= is_over
-        most_by_one = np.maximum(most_by_one, is_over.sum(axis=1, keepdims=True))
-        together = ((lifted.sum(axis=1, keepdims=True) >= wanted) & (most_by_one < wanted)).mean(
-            axis=0
-        )
+        most_by_one = np.maximum(most_by_one, is_over.sum(axis=1))
+        together = share_of_at_least(lifted.sum(axis=1)) - share_of_at_least(most_by_one)
         found += np.exp(xlogy(events, mean) - mean - gammaln(events + 1)) * together
     return np.minimum(found, 1.0)
 
@@ -123,27 +132,3 @@ def if_independent(dim: int, least: int, period: float) -> float:
 def check_period(period: float) -> float:
     """A return period, in blocks."""
     return number("return period", period, 1, 1e9, "(]")
-
-
-@lru_cache(maxsize=4)
-def subsets(dim: int) -> Array:
-    """The indicators of the subsets that are not empty, with the whole set last."""
-    return frozen(np.array(list(product([0.0, 1.0], repeat=dim))[1:]))
-
-
-def chances(coefficients: Array, dim: int, periods: Array) -> Array:
-    """A row (any, all) for each period, from l at the `subsets`, by inclusion and exclusion."""
-    any_of_subset = -np.expm1(np.log1p(-1 / periods)[:, None] * coefficients)
-    all_of = any_of_subset @ -((-1) ** subsets(dim).sum(axis=1))
-    return np.column_stack([any_of_subset[:, -1], all_of])
-
-
-def under_independence(dim: int, periods: Array) -> Array:
-    """The rows of `chances` for independent variables."""
-    return np.column_stack([-np.expm1(dim * np.log1p(-1 / periods)), periods ** -float(dim)])
-
-
-def limits(dim: int, periods: Array) -> tuple[Array, Array]:
-    """Every extreme-value copula lies between independence and complete dependence."""
-    independent, dependent = under_independence(dim, periods), 1 / periods[:, None]
-    return np.minimum(independent, dependent), np.maximum(independent, dependent)

@@ -7,18 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, choice, generator
+from evsim.checks import Array, Seed, choice
 from evsim.errors import InputError
 from evsim.estimators.batch import Batch, Pilots, built_in
-from evsim.estimators.parametric.fitting import described, maximised
+from evsim.estimators.parametric.fitting import maximised
 from evsim.estimators.parametric.likelihood import Likelihood
 from evsim.estimators.parametric.pilots import FAMILIES
-from evsim.estimators.ranks import TIES
+from evsim.estimators.parametric.uncertainty import described
 from evsim.estimators.registry import BUILT_IN
-from evsim.inference.bootstrap import check_resamples
-from evsim.inference.max_stability import tail_shares
-from evsim.inference.observed import Observed
-from evsim.progress import progress_bar
+from evsim.inference.bootstrap import Resampler, check_resamples, tail_shares
+from evsim.projection.recipe import Recipe
 
 #: The integral along an edge takes so many points, and all edges together about so many.
 _POINTS_AN_EDGE, _POINTS = 100, 5000
@@ -50,7 +48,7 @@ def goodness_of_fit(
     *,
     resamples: int = 1000,
     rng: Seed = None,
-    ties: str = "average",
+    ties: str | None = None,
     progress: bool = False,
 ) -> GoodnessOfFit:
     """Test that the copula of `data`, taken to be max-stable, belongs to a parametric family.
@@ -68,20 +66,42 @@ def goodness_of_fit(
     resamples, rng, ties, progress
         As in `confidence_band`.
     """
-    rng, resamples = generator(rng), check_resamples(resamples)
-    observed = Observed.of(data, choice("ties", ties, TIES), "use", False, int(rng.integers(2**63)))
-    found = _tested(observed, family_name(family), resamples, rng, progress)
+    recipe = Recipe.of(f"{family_name(family)}-ml", ties=ties)
+    resampler = Resampler(recipe.observe(data, rng), check_resamples(resamples), progress)
+    found = _tested(resampler, family_name(family), 0.95)
     return GoodnessOfFit(found.statistic, float(found.pvalue or 0), found.model)
 
 
 def rank_families(
-    observed: Observed, families: Sequence[str], resamples: int, rng: Seed, progress: bool
+    data: ArrayLike,
+    families: Sequence[str],
+    *,
+    level: float = 0.95,
+    resamples: int = _MOST_RESAMPLES,
+    rng: Seed = None,
+    ties: str | None = None,
+    detrend: bool = False,
+    progress: bool = False,
 ) -> list[Ranked]:
     """The `families`, best first by their information criterion."""
-    (n, dim), rng = observed.u.shape, generator(rng)
+    if not families:
+        return []
+    observed = Recipe.of(f"{families[0]}-ml", ties=ties, detrend=detrend).observe(data, rng)
+    n, dim = observed.x.shape
     count = min(resamples, _MOST_RESAMPLES) if n * dim * (dim - 1) / 2 <= _MOST_TESTED else 0
-    found = [_tested(observed, name, count, rng, progress) for name in families]
+    found = [_tested(Resampler(observed, count, progress), name, level) for name in families]
     return sorted(found, key=lambda each: each.model.information_criterion)
+
+
+def family_names(wanted: Sequence[str], dim: int) -> list[str]:
+    """Those that were named, or for ["all"] every one that takes so many variables."""
+    possible = [name for name in FAMILIES if dim == 2 or not BUILT_IN[f"{name}-ml"].bivariate]
+    names = possible if list(wanted) == ["all"] else list(dict.fromkeys(map(family_name, wanted)))
+    for name in set(names) - set(possible):
+        raise InputError(
+            f"{name} is fitted to two variables, not {dim}. Leave it out of --families."
+        )
+    return names
 
 
 def family_name(family: Any) -> str:
@@ -93,20 +113,19 @@ def family_name(family: Any) -> str:
     )
 
 
-def _tested(
-    observed: Observed, name: str, resamples: int, rng: np.random.Generator, progress: bool
-) -> Ranked:
-    likelihood, phi, is_constrained = maximised(name, observed.u)
-    model = described(likelihood, phi, is_constrained)
-    distances = [_distance(likelihood, phi)]
-    with progress_bar(f"Testing {name}", progress and resamples > 0) as show:
-        for done in range(1, resamples + 1):
-            (u,) = observed.like_data(model.sample(len(observed.u), rng)[None])
-            distances.append(_distance(*maximised(name, u)[:2]))
-            show(done, resamples)
-    return Ranked(
-        model, distances[0], float(tail_shares(np.array(distances))[0]) if resamples else None
-    )
+def _tested(resampler: Resampler, name: str, level: float) -> Ranked:
+    as_intervals = resampler.observed.ties.are_intervals
+    likelihood, phi, is_constrained = maximised(name, resampler.u, as_intervals)
+    model, distance = described(likelihood, phi, is_constrained, level), _distance(likelihood, phi)
+    if not resampler.resamples:
+        return Ranked(model, distance, None)
+
+    def refitted(batch: Array) -> Array:
+        return np.array([_distance(*maximised(name, u, as_intervals)[:2]) for u in batch])
+
+    # A fit of a family holds the interpreter's lock, so threads would only wait for each other.
+    distances = resampler.map(refitted, model, f"Testing {name}", in_parallel=False)
+    return Ranked(model, distance, float(tail_shares(np.append(distance, distances))[0]))
 
 
 def _distance(likelihood: Likelihood, phi: Array) -> float:

@@ -3,9 +3,10 @@
 Two statistics answer. For every such copula, W = C(U, V) has 8 E W - 9 E W^2 = 1 (Ghoudi, Khoudraji
 and Rivest 1998; Ben Ghorbal, Genest and Nešlehová 2009); its estimate, averaged over the pairs, has
 the more power against Gaussian and Clayton copulas. The distance between the empirical and the
-fitted copula has more against Frank's, but only with few variables.
+estimated copula has more against Frank's, but only with few variables.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +14,15 @@ from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed
 from evsim.compiled import kernel
+from evsim.estimators.batch import Pilots
 from evsim.estimators.ranks import ranked, share_below
 from evsim.estimators.registry import DEFAULT, AnyMethod
-from evsim.inference.bootstrap import Bootstrap, Options, Resamples
-from evsim.models.model import Model
+from evsim.inference.bootstrap import Bootstrap, recipe_for, tail_shares
 
-_MOST_POINTS = 1000
+#: The distance is a mean over at most so many rows: to the fit, and to each resample's pilot.
+_MOST_POINTS, _MOST_RESAMPLED_POINTS = 1000, 200
+#: With more variables, hardly a row lies below another, and the distance has no power.
+_MOST_VARIABLES = 4
 #: Pairs times rows in one statistic. Beyond it, an even spread of the pairs stands for all.
 _MOST_WORK = 200_000
 #: Over many pairs, all that is left of the moments' noise is from the few events that all share.
@@ -43,7 +47,8 @@ class MaxStabilityTest:
     pvalue : float
         Of both statistics together, or of Kendall's moments alone if the distance has none.
     distance_pvalue : float or None
-        Of `statistic` alone, if the resamples were projected.
+        Of the distance alone, taken to the pilot, which the resamples have too. It is None above
+        four variables, with gaps, and with ties that count as intervals.
     kendall, kendall_pvalue : float
         The mean over the pairs of -1 + 8 E W - 9 E W^2, and its two-sided p-value.
     """
@@ -62,7 +67,7 @@ def max_stability_test(
     resamples: int = 1000,
     rng: Seed = None,
     m: int | str | None = None,
-    ties: str = "average",
+    ties: str | None = None,
     progress: bool = False,
     incomplete: str | None = None,
     detrend: bool = False,
@@ -72,59 +77,59 @@ def max_stability_test(
     The null distribution comes from a parametric bootstrap with the data's pattern of ties and
     gaps. The arguments are those of `confidence_band`.
     """
-    options = Options(
-        method,
-        resamples,
-        rng,
-        m,
-        ties=ties,
-        incomplete=incomplete,
-        detrend=detrend,
-        progress=progress,
-    )
-    bootstrap = Bootstrap(data, options)
-    return outcome(bootstrap, *bootstrap.run(statistics))
+    recipe = recipe_for(method, incomplete, m=m, ties=ties, detrend=detrend)
+    bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
+    bootstrap.warn()
+    return outcome(bootstrap, *bootstrap.run(statistics(bootstrap)))
 
 
-def statistics(batch: Resamples) -> Array:
-    """For each sample, Kendall's moments, the distance if it was projected, and more variance."""
-    distances = np.zeros(len(batch.u))
-    if fits := batch.fits:
-        distances[:] = [distance(u, fits.model(row)) for row, u in enumerate(batch.u)]
-    moments, shortfall = _pooled(batch.u)
-    return np.column_stack([moments, distances, shortfall])
+def statistics(bootstrap: Bootstrap) -> Callable[[Pilots], Array]:
+    """For each sample: Kendall's moments, more variance for those, and perhaps the distance."""
+    observed = bootstrap.observed
+    is_plain = not (observed.has_gaps or observed.ties.are_intervals)
+
+    def of_batch(pilots: Pilots) -> Array:
+        found = list(_pooled(pilots.batch.x))
+        if is_plain and pilots.dim <= _MOST_VARIABLES:
+            found.append(np.array([_to_pilot(pilots.of_ranks(u[None])) for u in pilots.batch.x]))
+        return np.column_stack(found)
+
+    return of_batch
 
 
-def outcome(bootstrap: Bootstrap, resampled: Array) -> MaxStabilityTest:
-    """The test, from the resamples' `statistics`."""
+def outcome(bootstrap: Bootstrap, values: Array) -> MaxStabilityTest:
+    """The test, from the `statistics` of the data and of the resamples."""
     complete = bootstrap.u[~np.isnan(bootstrap.u).any(axis=1)]
-    apart = distance(complete, bootstrap.fit) if len(complete) else 0.0
-    kendall = float(kendall_moments(bootstrap.u[None])[0])
-    # The data come first among their resamples. Ties move the moments' mean away from 0.
-    middle, variance = resampled[:, 0].mean(), resampled[:, 0].var() + 1e-300
-    widening = np.sqrt(1 + resampled[:, 2].mean() / variance)
-    moments = np.append(kendall, middle + widening * (resampled[:, 0] - middle))
+    apart = _distance(complete, bootstrap.fit.cdf, _MOST_POINTS) if len(complete) else 0.0
+    kendall, resampled = float(values[0, 0]), values[1:, 0]
+    # Ties move the moments' mean away from 0.
+    middle, variance = resampled.mean(), resampled.var() + 1e-300
+    widening = np.sqrt(1 + values[1:, 1].mean() / variance)
+    moments = np.append(kendall, middle + widening * (resampled - middle))
     by_moments = float(tail_shares(np.abs(moments - moments.mean()))[0])
     weighted = [_HANDICAPS[0] * tail_shares(moments), _HANDICAPS[1] * tail_shares(-moments)]
     by_distance = None
-    if bootstrap.projects:
-        weighted.append(tail_shares(np.append(apart, resampled[:, 1])))
+    if values.shape[1] > 2:
+        weighted.append(tail_shares(values[:, 2]))
         by_distance = float(weighted[-1][0])
     together = float(tail_shares(1 / np.min(weighted, axis=0))[0])
     return MaxStabilityTest(apart, together, by_distance, kendall, by_moments)
 
 
-def tail_shares(values: Array) -> Array:
-    """For each value, the share of all that are as large, up to rounding."""
-    lower = np.searchsorted(np.sort(values), values - 1e-9 * np.abs(values) - 1e-14)
-    return (len(values) - lower) / len(values)
+def _to_pilot(pilot: Pilots) -> float:
+    def cdf(u: Array) -> Array:
+        total = -np.log(u).sum(axis=1)
+        w = -np.log(u) / total[:, None]
+        return np.exp(-total * np.clip(pilot.at(w)[0], w.max(axis=1), 1))
+
+    return _distance(pilot.batch.x[0], cdf, _MOST_RESAMPLED_POINTS)
 
 
-def distance(u: Array, fit: Model) -> float:
-    """n times the mean of (empirical copula - fitted copula)^2 over the pseudo-observations."""
-    at = u[np.lexsort(u.T)][:: -(-len(u) // _MOST_POINTS)]
-    gaps = share_below(u[None], at[None])[0] - fit.cdf(at)
-    return float(len(u) * np.mean(gaps**2))
+def _distance(u: Array, cdf: Callable[[Array], Array], most: int) -> float:
+    """n times the mean of (empirical copula - `cdf`)^2, over an even spread of the rows of `u`."""
+    spread = np.linspace(0, len(u) - 1, min(len(u), most)).round().astype(int)
+    at = u[np.lexsort(u.T)[spread]]
+    return float(len(u) * np.mean((share_below(u[None], at[None])[0] - cdf(at)) ** 2))
 
 
 def kendall_moments(u: Array) -> Array:

@@ -1,7 +1,7 @@
 """Extremal coefficients pair by pair, each from a fit of its own."""
 
-import warnings
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 from math import nan
 
@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed, generator
-from evsim.errors import CoarseLatticeWarning, InputError
+from evsim.errors import InputError
 from evsim.estimators.data import LEAST_ROWS, as_floats, column_names
+from evsim.estimators.observed import variable_names
 from evsim.estimators.power import mean_correlation
 from evsim.estimators.registry import DEFAULT, AnyMethod
+from evsim.estimators.ties import tie_warning
 from evsim.inference.assumptions import negative_dependence
-from evsim.inference.bands import limits
-from evsim.inference.bootstrap import Bootstrap, Options, check_level
-from evsim.inference.interval import Interval
-from evsim.inference.observed import variable_names
+from evsim.inference.bootstrap import Bootstrap, check_level, pilot_stdf, recipe_for
+from evsim.inference.limits import stdf_limits
+from evsim.interval import Interval
 from evsim.progress import progress_bar
 
 #: Above this many pairs (20 variables), resampling each would take minutes.
@@ -52,7 +53,7 @@ def analyse_pairs(
     resamples: int = 1000,
     rng: Seed = None,
     m: int | str | None = None,
-    ties: str = "average",
+    ties: str | None = None,
     progress: bool = False,
 ) -> PairAnalysis:
     """Fit each pair of columns on its own, on the rows in which neither is NaN.
@@ -65,13 +66,13 @@ def analyse_pairs(
     names = variable_names(column_names(data), x.shape[1])
     pairs = list(combinations(range(x.shape[1]), 2))
     found, rows, correlations = {}, {}, []
-    with progress_bar("Fitting pairs", progress) as show, warnings.catch_warnings():
-        warnings.simplefilter("ignore", CoarseLatticeWarning)  # the centre is on every lattice
+    recipe = recipe_for(method, m=m, ties=ties)
+    with progress_bar("Fitting pairs", progress) as show:
         for done, (i, j) in enumerate(pairs, 1):
             both, key = x[~np.isnan(x[:, [i, j]]).any(axis=1)][:, [i, j]], (names[i], names[j])
             rows[key] = len(both)
             if len(both) >= LEAST_ROWS and np.ptp(both, axis=0).all():
-                bootstrap = Bootstrap(both, Options(method, resamples, rng, m, ties=ties))
+                bootstrap = Bootstrap(both, recipe, resamples, rng)
                 found[key] = _coefficient(bootstrap, level, len(pairs) <= MOST_RESAMPLED_PAIRS)
                 correlations.append((*key, mean_correlation(bootstrap.u[None])[0], len(both)))
             show(done, len(pairs))
@@ -80,7 +81,7 @@ def analyse_pairs(
             f"No pair of columns varies over {LEAST_ROWS} common rows: too few rows. The data need "
             "a row for each block and a column for each variable."
         )
-    notes = negative_dependence(correlations)
+    notes = tie_warning(x, names, recipe.tie_rule.decided(x)) + negative_dependence(correlations)
     if len(found) < len(pairs):
         notes.append(
             f"{len(pairs) - len(found)} pairs have no coefficient: they share fewer than "
@@ -93,5 +94,5 @@ def _coefficient(bootstrap: Bootstrap, level: float, resample: bool) -> Interval
     ones: Array = np.ones((1, 2))
     if not resample:
         return Interval(min(2.0, bootstrap.fit.extremal_coefficient()), nan, nan)
-    (values,) = bootstrap.run(lambda each: each.stdf(ones))
-    return Interval(*(float(each[0]) for each in limits(bootstrap, ones, values, level)))
+    (values,) = bootstrap.run(partial(pilot_stdf, z=ones))
+    return Interval(*(float(each[0]) for each in stdf_limits(bootstrap, ones, values, level)[:3]))

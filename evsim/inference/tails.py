@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evsim.checks import Array
-from evsim.inference.assumptions import OTHER_CHECKS
-from evsim.inference.bootstrap import Bootstrap, Resamples
+from evsim.estimators.batch import Pilots
+from evsim.inference.bootstrap import OTHER_CHECKS, tail_shares
 from evsim.inference.exceedance import chances_of
-from evsim.inference.max_stability import tail_shares
 from evsim.models.model import Model
 from evsim.simplex.lattice import midpoints
 
@@ -59,19 +58,19 @@ def reached(u: Array, fit: Model) -> list[Reached]:
     return found
 
 
-def shortfall(batch: Resamples, theta: Array) -> Array:
-    """How much less often pairs exceed a high level together than their `theta` say."""
-    level = _high_level(batch.u.shape[1])
-    expected = _chance_of_both(theta, level)
+def both_high(pilots: Pilots) -> Array:
+    """For each sample, how often pairs exceed a high level together."""
+    return _both_exceed(pilots.batch.x, _high_level(pilots.n))[:, None]
+
+
+def fading(observed: Array, theta: Array, n: int) -> list[str]:
+    """A warning if `both_high` is further from what the pairs' `theta` say than in the resamples.
+
+    Both have a row for the data, and then one for each resample.
+    """
+    expected = _chance_of_both(theta, _high_level(n))
     fitted = np.nansum(expected, axis=1) / np.maximum(np.isfinite(expected).sum(axis=1), 1)
-    return fitted - _both_exceed(batch.u, level)
-
-
-def fading(bootstrap: Bootstrap, shortfalls: Array) -> list[str]:
-    """A warning if the data's `shortfall` is unlike those of the resamples."""
-    theta = 2 * bootstrap.actual.stdf(midpoints(bootstrap.fit.dim))
-    values = np.append(shortfall(bootstrap.actual, theta), shortfalls)
-    period = 1 / (1 - _high_level(len(bootstrap.u)))
+    values, period = fitted - observed[:, 0], 1 / (1 - _high_level(n))
     if tail_shares(values)[0] <= 0.75 * OTHER_CHECKS:
         cause, effect = "fades in the tail: pairs exceed", "less"
     elif tail_shares(-values)[0] <= 0.25 * OTHER_CHECKS:

@@ -4,7 +4,9 @@ from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
+import evsim
 from evsim.checks import Seed
+from evsim.interval import Interval
 
 
 class Fittable:
@@ -14,6 +16,9 @@ class Fittable:
     ----------
     standard_errors : dict
         Of a fitted model, by parameter. They allow for the ranks, and are NaN on a boundary.
+    intervals : dict
+        By parameter, an `Interval` with 95% limits that lie in its range, also on a boundary. For a
+        vector or a matrix, each of the three is one too.
     log_likelihood, information_criterion : float
         The sum over the pairs, and minus twice that plus twice the effective number of parameters.
     on_boundary : tuple of str
@@ -22,23 +27,21 @@ class Fittable:
 
     name: ClassVar[str]
     standard_errors: dict[str, Any]
+    intervals: dict[str, Interval]
     log_likelihood: float
     information_criterion: float
     on_boundary: tuple[str, ...]
 
     @classmethod
-    def fit(cls, data: ArrayLike, *, ties: str = "average", rng: Seed = None) -> Self:
+    def fit(cls, data: ArrayLike, *, ties: str | None = None, rng: Seed = None) -> Self:
         """The model that maximises the likelihood of the pseudo-observations, pair by pair.
 
         Parameters
         ----------
         data : array_like or DataFrame of shape (n, p)
-            NaN is a gap: each pair counts the rows that it has.
+            NaN is a gap: each pair is ranked on the rows that it has.
         ties, rng
-            As in `pseudo_observations`.
+            As in `estimate`, of which this is a short form.
         """
-        # The one import that points down the layers: the estimators need the models.
-        from evsim.estimators.parametric.fitting import fit_family
-
-        fitted: Self = fit_family(cls.name, data, ties, rng)
+        fitted: Self = evsim.estimate(data, f"{cls.name}-ml", ties=ties, rng=rng)
         return fitted

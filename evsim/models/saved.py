@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from copy import copy
 from os import PathLike
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from evsim.errors import InputError
 from evsim.files import write_files
@@ -12,19 +13,30 @@ from evsim.files import write_files
 FORMAT = "evsim-fit"
 
 
-class Saved:
-    """A model with `columns`, the variables' names or None, and the `settings` that made it."""
+class Labelled:
+    """A fit with `columns`, the variables' names or None, and the `settings` that made it."""
 
     dim: int
-    #: The version of fit.json that holds this kind of model, and the attributes that it holds.
-    _version: ClassVar[int]
-    _saved: ClassVar[tuple[str, ...]]
 
     def _label(self, columns: Sequence[str] | None, settings: Mapping[str, Any] | None) -> None:
         self.columns = None if columns is None else tuple(map(str, columns))
         self.settings = dict(settings or {})
         if self.columns is not None and len(self.columns) != self.dim:
             raise InputError(f"columns = {columns} does not name {self.dim} variables. Name each.")
+
+    def _labelled(self, columns: Sequence[str] | None, settings: Mapping[str, Any]) -> Self:
+        """The same function, with these labels."""
+        other = copy(self)
+        other._label(columns, settings)
+        return other
+
+
+class Saved(Labelled):
+    """A fit that fit.json can hold."""
+
+    #: The version of fit.json that holds this kind of model, and the attributes that it holds.
+    _version: ClassVar[int]
+    _saved: ClassVar[tuple[str, ...]]
 
     def to_json(self) -> str:
         """The text that `save` writes."""

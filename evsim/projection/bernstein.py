@@ -5,6 +5,7 @@ vertices and at least max w. For two variables that is a valid A. For three or m
 are necessary but not sufficient, so the result need not be a copula's, and cannot be sampled.
 """
 
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
 from math import ceil, sqrt
@@ -13,8 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import Array, frozen, integer
-from evsim.errors import InputError
+from evsim.errors import InputError, SolverError
 from evsim.estimators.batch import Pilots
+from evsim.estimators.pilot import Pilot
+from evsim.models.saved import Labelled
+from evsim.projection.projection import Fitted, Projection
 from evsim.simplex.lattice import finest_step, lattice
 from evsim.simplex.points import DependenceFunction, simplex_points
 from evsim.simplex.rules import Integration
@@ -25,7 +29,7 @@ _DEFAULT_COEFFICIENTS, _DEFAULT_DEGREES = 140, (13, 50)
 _RIDGE = 1e-8
 
 
-class Bernstein(DependenceFunction):
+class Bernstein(DependenceFunction, Labelled):
     """What a pilot's name plus "-bp" gives. Above two variables it need not be a valid A.
 
     Attributes
@@ -37,6 +41,7 @@ class Bernstein(DependenceFunction):
 
     def __init__(self, dim: int, degree: int, coefficients: Array) -> None:
         self.dim, self.degree, self.coefficients = dim, degree, frozen(coefficients)
+        self._label(None, {"degree": degree})
 
     def pickands(self, w: ArrayLike) -> Array:
         """The polynomial at points `w` of shape (..., dim)."""
@@ -46,6 +51,30 @@ class Bernstein(DependenceFunction):
 
     def __repr__(self) -> str:
         return f"<Bernstein polynomial of degree {self.degree} in dimension {self.dim}>"
+
+
+@dataclass(frozen=True)
+class Polynomial(Projection):
+    """Onto the Bernstein polynomials of a degree; None is the default one."""
+
+    suffix = "-bp"
+    degree: int | None
+    integration: Integration
+
+    def check(self, dim: int) -> None:
+        super().check(dim)
+        check_degree(dim, self.degree)
+
+    def apply(self, pilots: Pilots) -> "BernsteinFits":
+        return BernsteinFits(pilots, self.degree, self.integration)
+
+    def fit(self, pilot: Pilot) -> Fitted:
+        if (model := self.apply(pilot.pilots).model(0)) is None:
+            pilot.pickands(
+                self.integration.rule(pilot.dim).points
+            )  # names a value that is at fault
+            raise SolverError("The Bernstein projection found no solution. Give a smaller degree.")
+        return Fitted(model)
 
 
 def check_degree(dim: int, degree: int | None, n: int = 1) -> int:

@@ -1,40 +1,26 @@
 """From data, or from any function on the simplex, to a valid copula."""
 
 import warnings
-from dataclasses import replace
 from typing import Any, Unpack, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import Seed
-from evsim.errors import CoarseLatticeWarning, ConvergenceWarning, InputError, SolverError
-from evsim.estimators.batch import LEAST_ON_A_FACE, Batch
-from evsim.estimators.data import complete_rows
+from evsim.errors import InputError
 from evsim.estimators.pilot import Pilot, Weights
-from evsim.estimators.registry import DEFAULT, AnyMethod, BuiltIn, find_methods
+from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.models.logistic_mixture import LogisticMixture
+from evsim.parallel import one_blas_thread
 from evsim.projection import names
 from evsim.projection.bernstein import Bernstein
+from evsim.projection.choice import Automatic
 from evsim.projection.fit import Fit
-from evsim.projection.lattice.fits import LatticeFits
-from evsim.projection.lattice.projector import projector, solver_name
-from evsim.projection.lattice.resolution import (
-    FREE,
-    check_resolution,
-    default_resolution,
-    is_too_coarse,
-)
-from evsim.projection.projection import Projection
-from evsim.simplex.lattice import midpoints
-from evsim.simplex.points import HasPickands, evaluate
+from evsim.projection.lattice.projector import solver_name
+from evsim.projection.lattice.resolution import check_resolution
+from evsim.projection.projection import Fitted
+from evsim.projection.recipe import Recipe, project_pilot
+from evsim.simplex.points import HasPickands
 from evsim.simplex.rules import Integration, as_integration
-
-_COARSE = (
-    "The lattice of step 1/{m} is coarse for dependence this strong and a sample this large, so "
-    "the projection is probably less accurate than the unprojected {method}. Use a larger m, a "
-    "multiple of the dimension, or m=free."
-)
 
 
 @overload
@@ -62,7 +48,7 @@ def estimate(
     m: int | str | None = None,
     integration: str | Integration = "accurate",
     solver: str = "active-set",
-    ties: str = "average",
+    ties: str | None = None,
     rng: Seed = None,
     weights: Weights | None = None,
     clip: bool = False,
@@ -83,7 +69,10 @@ def estimate(
         plus "-ml", as in "logistic-ml", is that family's `fit`. The default is "power-pr".
     m, integration, solver
         Of the projection: see `project`.
-    ties : {"average", "max", "random"}
+    ties : {"auto", "intervals", "average", "max", "random"}, optional
+        The last three are as in `pseudo_observations`. "intervals" takes tied values as censored
+        or rounded, and "auto" does so if ties are heavy. That is the default for "power" and for
+        "-ml". Other estimators get average ranks, and a `TiesWarning` if ties are heavy.
     rng : int or numpy.random.Generator, optional
         For ``ties="random"``.
     weights : callable or sequence of callables, optional
@@ -104,28 +93,19 @@ def estimate(
     Fit, LogisticMixture, Bernstein or Pilot
         For a name with "-pr", "-sm", "-bp" and no suffix. The first two are valid copulas.
     """
-    (found,) = find_methods([method])
-    if getattr(found.pilot, "sweep", None):
-        raise InputError(
-            f"{found.name} sweeps options, which only a study can. Give one value each."
-        )
-    if degree is not None and found.suffix != "-bp":
-        raise InputError(
-            f"degree = {degree} is for a name with -bp, not {found.name}. Leave it out."
-        )
-    if isinstance(found.pilot, BuiltIn) and found.pilot.family and not found.suffix:
-        from evsim.estimators.parametric.fitting import fit_family
-
-        return fit_family(
-            found.pilot.family, complete_rows(data) if incomplete == "drop" else data, ties, rng
-        )
-    treatment: dict[str, Any] = {"ties": ties, "rng": rng, "incomplete": incomplete}
-    pilot = Pilot(data, found.pilot, weights=weights, clip=clip, k=k, **treatment)
-    found.check_dimension(pilot.dim)
-    if not found.suffix:
-        return pilot
-    projection = replace(projection_for(pilot, m, integration, solver), degree=degree)
-    return fit_pilot(pilot, found.suffix, projection)
+    recipe = Recipe.of(
+        method,
+        m=m,
+        integration=integration,
+        solver=solver,
+        degree=degree,
+        ties=ties,
+        incomplete=incomplete,
+        weights=weights,
+        clip=clip,
+        k=k,
+    )
+    return _with_warnings(recipe.fit(recipe.observe(data, rng)))
 
 
 def project(
@@ -144,7 +124,9 @@ def project(
     m : int or "free", optional
         A number puts the atoms on the lattice of step 1/m, where the nearest function in L2 is
         found exactly. "free" lets them move, and finds a local optimum. The default is
-        `default_m(dim, n)` up to four variables, and "free" from five on or with gaps.
+        `default_m(dim, n)` up to four variables. It is "free" from five on, with gaps or ties that
+        count as intervals, and where a lattice misses how often the pilot "power" has all
+        variables extreme together.
     integration : {"accurate", "paper"} or Integration
     solver : {"active-set", "quadprog"}
         Both for a lattice. quadprog is the paper's route; it finds the same function, far more
@@ -155,82 +137,21 @@ def project(
             f"A {type(function).__name__} has no .dim and .pickands(w), so it cannot be projected. "
             "For data, call evsim.estimate."
         )
-    projection = projection_for(function, m, integration, solver)
+    m, automatic = check_resolution(m), Automatic(as_integration(integration), solver_name(solver))
+    projection = automatic.fixed(m) if m else automatic.chosen(function.dim)
+    projection.check(function.dim)
     if isinstance(function, Pilot):
-        return fit_pilot(function, "-pr", projection)
-    projection.check("-pr", function.dim)
-    if projection.m == FREE:
-        from evsim.projection.mixture.fits import fit_function
-
-        fit: Any = fit_function(function)
-    else:
-        program = projector(
-            function.dim, int(projection.m), projection.integration, projection.solver
-        )
-        values = evaluate(function, program.rule.with_centre.copy())[None]
-        fit = LatticeFits(program, values, Batch(values)).model(0)
-    fit = _finished(fit, "-pr", projection)
-    fit.columns = function.columns if isinstance(function, Fit | LogisticMixture) else None
-    return fit
+        made = {"n": function.n, "ties": function.ties}
+        if function.incomplete:
+            made["incomplete"] = function.incomplete
+        with one_blas_thread:
+            return _with_warnings(project_pilot(function, projection if m else automatic, made))
+    fitted = projection.nearest(function)
+    columns = function.columns if isinstance(function, Fit | LogisticMixture) else None
+    return _with_warnings(fitted)._labelled(columns, fitted.model.settings)
 
 
-def projection_for(
-    function: HasPickands, m: int | str | None, integration: str | Integration, solver: str
-) -> Projection:
-    """The checked settings, with the default m of this function if none is given."""
-    pilot = function if isinstance(function, Pilot) else None
-    uses_gaps = bool(pilot and (pilot.pilots.incomplete or pilot.pilots.correction))
-    default = default_resolution(
-        function.dim, pilot.n if pilot else None, uses_gaps, solver_name(solver)
-    )
-    return Projection(
-        check_resolution(m) or default, as_integration(integration), solver_name(solver)
-    )
-
-
-def fit_pilot(pilot: Pilot, suffix: str, projection: Projection) -> Any:
-    """A pilot's projection of this kind, with its settings, and with the warnings that it earns."""
-    projection.check(suffix, pilot.dim)
-    fits, has_gaps = projection.apply(suffix, pilot.pilots), bool(pilot.pilots.incomplete)
-    if (fit := fits.model(0)) is None and has_gaps and suffix != "-bp":
-        raise InputError(
-            f"No two columns share {LEAST_ON_A_FACE} rows in which both vary, so the data say "
-            "nothing about dependence. Give records that overlap."
-        )
-    if fit is None:  # this names a point at which the pilot is not finite, if there is one
-        pilot.pickands(
-            np.vstack([projection.integration.rule(pilot.dim).points, midpoints(pilot.dim)])
-        )
-    fit = _finished(fit, suffix, projection)
-    if projection.is_on_lattice(suffix) and not (has_gaps or pilot.pilots.correction):
-        m = int(projection.m)
-        w = projection.integration.rule(pilot.dim, m).with_centre
-        if is_too_coarse(pilot.n, m, w[:-1], pilot.pilots.at(w)[0, :-1], fits.at(w)[0, :-1]):
-            warnings.warn(
-                _COARSE.format(m=m, method=pilot.method), CoarseLatticeWarning, stacklevel=3
-            )
-    optional = {key: getattr(pilot, key) for key in ("incomplete", "k") if getattr(pilot, key)}
-    made = {"method": pilot.method + suffix, "n": pilot.n, "ties": pilot.ties}
-    fit.columns, fit.settings = pilot.columns, made | optional | fit.settings
-    return fit
-
-
-def _finished(fit: Any, suffix: str, projection: Projection) -> Any:
-    if fit is None and suffix == "-bp":
-        raise SolverError("The Bernstein projection found no solution. Give a smaller degree.")
-    if fit is None:
-        raise SolverError(
-            f"solver={projection.solver} did not reach a solution that meets the optimality "
-            f"conditions at m = {projection.m}. Check that the function is finite and of the order "
-            "of 1, or try a smaller m."
-        )
-    if projection.is_on_lattice(suffix):
-        rule = projection.integration
-        fit.settings = {"m": projection.m, "integration": rule.name, "refine": rule.refine}
-    elif suffix == "-bp":
-        fit.settings = {"degree": fit.degree}
-    elif not fit.settings["converged"]:
-        from evsim.projection.mixture.fits import NOT_CONVERGED
-
-        warnings.warn(NOT_CONVERGED, ConvergenceWarning, stacklevel=4)
-    return fit
+def _with_warnings(fitted: Fitted) -> Any:
+    for doubt in fitted.doubts:
+        warnings.warn(doubt, stacklevel=3)
+    return fitted.model

@@ -32,7 +32,7 @@ class Options(TypedDict, total=False):
     m: int | str | None
     integration: str | Integration
     solver: str
-    ties: str
+    ties: str | None
     rng: Seed
     weights: Weights | None
     clip: bool

@@ -4,7 +4,7 @@ A store holds no code, only names and options. Each function here adds to `error
 make, and what has changed since the study ran.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from evsim.simplex.rules import Integration
 from evsim.study.design.cell import Cell
 from evsim.study.design.methods import Method, Variant, find_variants
 from evsim.study.design.observation import Observation
-from evsim.study.design.plan import estimator_version
+from evsim.study.design.plan import Job, estimator_version, revisions
 from evsim.study.design.record import FORMERLY_OWN, CellRecord, Design, is_own_version
 from evsim.study.design.scenario import Scenario
 from evsim.study.design.scores import (
@@ -63,6 +63,17 @@ def stored_estimators(
 def _has_changed(stored: str, now: str) -> bool:
     """Earlier releases made their fingerprints otherwise, so those say nothing."""
     return stored != now and not stored.startswith(FORMERLY_OWN)
+
+
+def note_revisions(
+    record: CellRecord, cell: Cell, jobs: Sequence[Job], errors: dict[str, str]
+) -> None:
+    """Say which of the `jobs` an earlier release computed otherwise."""
+    estimators = [job.estimator for job in jobs if job.estimator]
+    outcomes = [job.score for job in jobs if job.score and job.is_outcome]
+    for label, revision in revisions(cell, estimators, outcomes).items():
+        if record.revisions.get(label) != revision:
+            errors[label] = "evsim has corrected it since the study ran."
 
 
 def _given(pilot: str, design: Design, own: list[Any], setting: dict[str, Any]) -> list[Estimator]:
@@ -132,6 +143,7 @@ def stored_cell(record: CellRecord, own: Iterable[Any], errors: dict[str, str]) 
         Integration(record.integration, record.refine),
         record.seed,
         Observation(**record.observation),
+        record.ties_by_method,
     )
 
 

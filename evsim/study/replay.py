@@ -15,6 +15,7 @@ from evsim.study.design.plan import jobs_of, method_jobs
 from evsim.study.design.record import CellRecord, Design
 from evsim.study.own_code.guard import CallFailed, Guard
 from evsim.study.rebuilding import (
+    note_revisions,
     stored_cell,
     stored_estimand,
     stored_estimators,
@@ -94,6 +95,7 @@ def replay(
         stored_scores("losses", design.computed_losses, list(losses), errors),
         stored_scores("outcomes", outcome_records, list(outcomes), errors),
     )
+    note_revisions(record, live, jobs, errors)
     scores = list(scores)
     variants = list(stored_methods(design, record, list(methods), errors))
     scoring = stored_scores("scores", design.scores, scores, errors)

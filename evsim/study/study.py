@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import dataclass, replace
 from math import prod
 from os import PathLike
 from pathlib import Path
@@ -20,6 +20,7 @@ from evsim.projection.lattice.resolution import check_resolution
 from evsim.simplex.points import CanSample
 from evsim.simplex.rules import Integration, as_integration
 from evsim.study import store as stores
+from evsim.study.design.fields import PAPERS_ESTIMATORS, StudyFields
 from evsim.study.design.layout import Layout
 from evsim.study.design.methods import Method, as_method
 from evsim.study.design.observation import SETTINGS
@@ -43,11 +44,10 @@ MOST_CELLS = 50_000
 MOST_N = MOST_REPS = 10_000_000
 MOST_SAMPLES = 1_000_000_000
 _TRIAL_ROWS = 10_000
-_PAPERS_ESTIMATORS = ("pd", "pd-pr", "cfg", "cfg-pr")
 
 
 @dataclass(frozen=True)
-class Study:
+class Study(StudyFields):
     """A Monte Carlo study: draw data, observe them, apply methods, and score the results.
 
     Estimators of A, with their losses, are the built-in kind of method.
@@ -153,35 +153,6 @@ class Study:
             retry_failed: bool = ...,
         ) -> None: ...
 
-    models: Any
-    n: Any
-    estimators: Any = _PAPERS_ESTIMATORS
-    reps: int = 1000
-    m: Any = None
-    integration: Any = "accurate"
-    seed: Any = 0
-    losses: Any = ("ise",)
-    solver: str = "active-set"
-    target_se: float | None = None
-    max_reps: int = 100_000
-    _: KW_ONLY
-    memory: Any = None
-    missing: Any = None
-    censored: Any = None
-    block_size: Any = None
-    sliding: Any = None
-    ties: Any = None
-    incomplete: Any = None
-    k: Any = None
-    degree: Any = None
-    only: Any = None
-    outcomes: Any = ()
-    methods: Any = ()
-    scores: Any = ()
-    estimand: Any = None
-    timeout: float | None = None
-    retry_failed: bool = False
-
     def __post_init__(self) -> None:
         given = [name for name in (*SETTINGS, "k", "degree") if getattr(self, name) is not None]
         names = ("models", "n", "m", "integration", "seed", *given)
@@ -192,7 +163,7 @@ class Study:
         check_size(prod(sizes) * sum(map(_variants, axes["models"])))
         check_size(sum(map(_variants, methods)), "methods")
         is_general = methods or any(isinstance(each, Scenario) for each in axes["models"])
-        if is_general and self.estimators is _PAPERS_ESTIMATORS:
+        if is_general and self.estimators is PAPERS_ESTIMATORS:
             object.__setattr__(self, "estimators", ())
         losses = find_losses(_axis("losses", self.losses))
         checked: dict[str, Any] = axes | {

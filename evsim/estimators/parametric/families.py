@@ -36,6 +36,8 @@ class Parameter:
     bounds: tuple[float, float]
     start: Callable[[Array], Any]
     scale: Scale = _LOG
+    #: Of the matrix of the pairs' values.
+    diagonal: float = 0.0
 
     def places(self, dim: int) -> list[np.ndarray]:
         """For each argument of the margin that it fills, which of its values each pair takes."""
@@ -110,7 +112,7 @@ PARAMETRIC = {
     "extremal_t": Parametric(
         densities.extremal_t,
         (
-            Parameter("corr", "pair", (-0.95, 0.99999), partial(_correlation, 3.0), _FISHER),
+            Parameter("corr", "pair", (-0.95, 0.99999), partial(_correlation, 3.0), _FISHER, 1.0),
             Parameter("df", "model", (0.2, 100.0), lambda a: 3 + 0 * a),
         ),
         lambda dim, values, df: ExtremalT(matrix(values, dim, 1.0), df[0]),

@@ -1,52 +1,49 @@
 """The maximum of a pairwise likelihood, as a valid model with standard errors."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, choice
+from evsim.checks import Array
 from evsim.errors import BoundaryWarning, InputError
-from evsim.estimators.batch import LEAST_ON_A_FACE
-from evsim.estimators.data import column_names, observations
+from evsim.estimators.gaps import LEAST_ON_A_FACE
+from evsim.estimators.observed import Observed
 from evsim.estimators.parametric.families import PARAMETRIC, matrix
 from evsim.estimators.parametric.likelihood import Likelihood
-from evsim.estimators.ranks import TIES, uniform_ranks
+from evsim.estimators.parametric.uncertainty import described
 
 #: A bound that does this nearly as well as the optimum is taken for it: the likelihood is flat
 #: there.
 _FLAT = 1e-6
 
 
-def fit_family(name: str, data: ArrayLike, ties: str, rng: Seed) -> Any:
-    """What `Fittable.fit` returns."""
-    u = uniform_ranks(observations(data, gaps=True), choice("ties", ties, TIES), rng)
-    model = described(*maximised(name, u))
-    model.columns = column_names(data)
-    if model.on_boundary:
-        warnings.warn(
-            f"The {name} fit ends on the boundary of {' and '.join(model.on_boundary)}, where the "
-            "standard error is not defined and is NaN. The data may be nearly independent, nearly "
-            "identical, or better described by another family.",
-            BoundaryWarning,
-            stacklevel=3,
-        )
-    return model
+def fit_family(
+    name: str, observed: Observed, level: float = 0.95
+) -> tuple[Any, tuple[Warning, ...]]:
+    """What `Fittable.fit` returns, and its warnings."""
+    model = described(*maximised(name, observed.u, observed.ties.are_intervals), level)
+    model.columns = observed.columns
+    if not model.on_boundary:
+        return model, ()
+    doubt = BoundaryWarning(
+        f"The {name} fit ends on the boundary of {' and '.join(model.on_boundary)}, where the "
+        "standard error is not defined and is NaN. The data may be nearly independent, nearly "
+        "identical, or better described by another family."
+    )
+    return model, (doubt,)
 
 
-def maximised(name: str, u: Array) -> tuple[Likelihood, Array, bool]:
+def maximised(name: str, u: Array, as_intervals: bool) -> tuple[Likelihood, Array, bool]:
     """The likelihood of pseudo-observations, its best phi, and whether validity held that back."""
     if name == "asymmetric_logistic" and u.shape[1] != 2:
         raise InputError(
             f"The asymmetric logistic family is fitted to two variables, not {u.shape[1]}. "
             "Fit a pair, or take the estimator power-sm, which is a mixture of logistic models."
         )
-    is_seen = np.isfinite(u).astype(float)
-    if np.triu(is_seen.T @ is_seen, 1).max() < min(LEAST_ON_A_FACE, len(u)):
+    likelihood = Likelihood(PARAMETRIC[name], u, as_intervals)
+    if np.isnan(likelihood.ranks.u).all():
         raise InputError(f"No two columns share {LEAST_ON_A_FACE} rows. Give records that overlap.")
-    likelihood = Likelihood(PARAMETRIC[name], u)
 
     def objective(phi: Array) -> tuple[float, Array]:
         value, slopes = likelihood.by_pairs(phi[likelihood.slots])
@@ -61,33 +58,6 @@ def maximised(name: str, u: Array) -> tuple[Likelihood, Array, bool]:
     phi = _onto_flat_bounds(likelihood, phi)
     valid = _made_valid(name, likelihood, phi)
     return likelihood, phi if valid is None else valid, valid is not None
-
-
-def model_at(likelihood: Likelihood, phi: Array) -> Any:
-    """The model of these parameters."""
-    return likelihood.family.build(likelihood.dim, *likelihood.natural(phi))
-
-
-def described(likelihood: Likelihood, phi: Array, is_constrained: bool) -> Any:
-    """The model, with its standard errors and its likelihood."""
-    model = model_at(likelihood, phi)
-    is_free = np.abs(likelihood.bounds.T - phi).min(axis=0) > 1e-7
-    errors, effective = likelihood.sandwich(phi, is_free)
-    model.log_likelihood = float(likelihood.by_pairs(phi[likelihood.slots])[0])
-    model.information_criterion = (
-        2 * max(effective, float(is_free.any())) - 2 * model.log_likelihood
-    )
-    model.standard_errors, bounded = {}, []
-    for parameter, part in zip(likelihood.family.parameters, likelihood.slices, strict=True):
-        back = parameter.scale.back
-        error = errors[part] * np.abs(back(phi[part] + 1e-6) - back(phi[part] - 1e-6)) / 2e-6
-        shaped = {"model": float(error[0]), "variable": error}.get(parameter.each)
-        model.standard_errors[parameter.name] = (
-            matrix(error, likelihood.dim, 0.0) if shaped is None else shaped
-        )
-        bounded += [parameter.name] * bool(np.isnan(error).any())
-    model.on_boundary = (*bounded, *["the valid matrices"] * is_constrained)
-    return model
 
 
 def _ascend(
@@ -106,23 +76,13 @@ def _ascend(
 
 def _onto_flat_bounds(likelihood: Likelihood, phi: Array) -> Array:
     """Toward independence the likelihood levels off, and a search stops short of the bound."""
-
-    def totals(at: Array) -> Array:
-        return np.concatenate(
-            [
-                likelihood.terms(at[likelihood.slots[part]], part).sum(axis=0)
-                for part in likelihood.chunks
-            ]
-        )
-
     phi, arguments = phi.copy(), likelihood.slots.shape[1]
     for part in likelihood.slices:
         for bound in likelihood.bounds.T:
             moved = phi.copy()
             moved[part] = bound[part]
-            gain = likelihood.gather(
-                np.repeat((totals(moved) - totals(phi))[:, None], arguments, axis=1)
-            )
+            there, here = (likelihood.totals(at[likelihood.slots]) for at in (moved, phi))
+            gain = likelihood.gather(np.repeat((there - here)[:, None], arguments, axis=1))
             is_alone = part.stop - part.start in (1, len(likelihood.first))
             is_flat = gain[part] > -_FLAT if is_alone else (gain[part] > -_FLAT).all()
             phi[part] = np.where(is_flat, moved[part], phi[part])

@@ -1,17 +1,21 @@
 """The pairwise log likelihood of one sample under one family, and its derivatives."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from evsim.checks import Array
-from evsim.estimators.parametric.densities import log_density
+from evsim.estimators.parametric.densities import log_density, log_mean_density
 from evsim.estimators.parametric.families import Parametric
+from evsim.estimators.parametric.pair_ranks import PairRanks
 
 _STEP = 1e-5
 #: Of a second derivative, which is a difference of differences.
 _WIDE_STEP = 1e-3
 _VALUES_A_CHUNK = 500_000
+#: For a derivative by the ranks: the side of the pairs, and the end of the values, that is moved.
+Moved = tuple[int, int] | None
 
 
 class Likelihood:
@@ -21,10 +25,11 @@ class Likelihood:
     derivative in a few passes over the data, however many parameters there are.
     """
 
-    def __init__(self, family: Parametric, u: Array) -> None:
+    def __init__(self, family: Parametric, u: Array, as_intervals: bool = False) -> None:
         self.family, self.u, self.dim = family, u, u.shape[1]
         self.first, self.second = np.triu_indices(self.dim, 1)
-        self.logs, self.is_seen = np.log(-np.log(np.nan_to_num(u, nan=0.5))), np.isfinite(u)
+        self.ranks = PairRanks.of(u, as_intervals)
+        self._logs = np.log(-np.log(np.nan_to_num(self.ranks.ends, nan=0.5)))
         slots, self._owners, self.slices, size = [], [], [], 0
         for parameter in family.parameters:
             places = parameter.places(self.dim)
@@ -42,6 +47,10 @@ class Likelihood:
         """An array for each parameter, on its usual scale."""
         pairs = zip(self.family.parameters, self.slices, strict=True)
         return [np.clip(each.scale.back(phi[part]), *each.bounds) for each, part in pairs]
+
+    def model(self, phi: Array) -> Any:
+        """The model of these parameters."""
+        return self.family.build(self.dim, *self.natural(phi))
 
     def arguments(self, by_pair: Array) -> Array:
         """From entries of phi, a row for each pair, to the arguments of the margin."""
@@ -65,36 +74,44 @@ class Likelihood:
         """For each entry of phi, the sum over the pairs that have it."""
         return np.bincount(self.slots.ravel(), by_pair.ravel()).astype(float)
 
-    def terms(self, by_pair: Array, pairs: slice, shift: tuple[float, float] = (0, 0)) -> Array:
-        """The log density of each row in some pairs, 0 for a gap; `shift` moves log(-log u)."""
-        i, j = self.first[pairs], self.second[pairs]
-        a, b = self.logs[:, i] + shift[0], self.logs[:, j] + shift[1]
+    def terms(self, by_pair: Array, pairs: slice, moved: Moved = None) -> Array:
+        """The log density of each row in some pairs, 0 for a gap."""
+        sides = self.ranks.sides[:, pairs]
+        a, b = both = [self._logs[:, :, columns] for columns in sides]
+        if moved:
+            side, end = moved
+            is_exact = both[side][0] == both[side][-1]
+            both[side][end] += _WIDE_STEP
+            both[side][-1] = np.where(is_exact, both[side][0], both[side][-1])
         with np.errstate(all="ignore"):
-            found = log_density(self.family.margin, a, b, self.arguments(by_pair))
-        return np.where(
-            self.is_seen[:, i] & self.is_seen[:, j], np.nan_to_num(found, nan=-1e3), 0.0
-        )
+            if len(a) == 1:
+                found = log_density(self.family.margin, a[0], b[0], self.arguments(by_pair))
+            else:
+                found = log_mean_density(self.family.margin, a, b, self.arguments(by_pair))
+        return np.where(np.isnan(self.ranks.u[:, sides[0]]), 0.0, np.nan_to_num(found, nan=-1e3))
 
-    def scores(self, by_pair: Array, pairs: slice, shift: tuple[float, float] = (0, 0)) -> Array:
+    def totals(self, by_pair: Array) -> Array:
+        """The log likelihood of each pair."""
+        return np.concatenate([self.terms(by_pair[part], part).sum(axis=0) for part in self.chunks])
+
+    def scores(self, by_pair: Array, pairs: slice, moved: Moved = None) -> Array:
         """The derivatives of `terms` by each argument, of shape (n, pairs, arguments)."""
         low, high = np.moveaxis(self.bounds[self.slots[pairs]], -1, 0)
         found = []
         for unit in np.eye(by_pair.shape[1]):
             up = np.where(unit, np.minimum(by_pair + _STEP, np.maximum(high, by_pair)), by_pair)
             down = np.where(unit, np.maximum(by_pair - _STEP, np.minimum(low, by_pair)), by_pair)
-            change = self.terms(up, pairs, shift) - self.terms(down, pairs, shift)
+            change = self.terms(up, pairs, moved) - self.terms(down, pairs, moved)
             found.append(change / ((up - down) @ unit))
         return np.stack(found, axis=-1)
 
     def by_pairs(self, by_pair: Array) -> tuple[float, Array]:
         """The log likelihood, and its derivatives by each pair's arguments."""
-        value = sum(self.terms(by_pair[part], part).sum() for part in self.chunks)
-        return value, np.vstack(
-            [self.scores(by_pair[part], part).sum(axis=0) for part in self.chunks]
-        )
+        slopes = [self.scores(by_pair[part], part).sum(axis=0) for part in self.chunks]
+        return float(self.totals(by_pair).sum()), np.vstack(slopes)
 
-    def sandwich(self, phi: Array, is_free: np.ndarray) -> tuple[Array, float]:
-        """The standard errors of the free entries of phi, and the effective number of parameters.
+    def sandwich(self, phi: Array, is_free: np.ndarray) -> tuple[Array, Array, float]:
+        """The free entries' standard errors, all entries' curvatures, and their effective number.
 
         A row counts through its own score, and through what it does to the ranks of the others
         (Genest, Ghoudi and Rivest 1995).
@@ -104,14 +121,14 @@ class Likelihood:
         plain, ranked, curvature = self._influence(phi)
         errors = np.full(len(phi), np.nan)
         if not is_free.any():
-            return errors, 0.0
+            return errors, curvature.diagonal(), 0.0
         try:
             solve = splu(curvature[is_free][:, is_free].tocsc()).solve
         except RuntimeError:  # a likelihood that is flat in some direction
-            return errors, float(is_free.sum())
+            return errors, curvature.diagonal(), float(is_free.sum())
         plain, ranked = plain[:, is_free], ranked[:, is_free] - ranked[:, is_free].mean(axis=0)
         errors[is_free] = np.sqrt((solve(ranked.T.copy()) ** 2).sum(axis=1))
-        return errors, float((solve(plain.T.copy()) * plain.T).sum())
+        return errors, curvature.diagonal(), float((solve(plain.T.copy()) * plain.T).sum())
 
     def _influence(self, phi: Array) -> tuple[Array, Array, Any]:
         from scipy.sparse import coo_array
@@ -123,10 +140,10 @@ class Likelihood:
             scores = self.scores(by_pair, part)
             by_slot: Any = (slice(None), slots)
             np.add.at(plain, by_slot, scores)
-            for side, columns in enumerate([self.first[part], self.second[part]]):
-                shift = (_WIDE_STEP * (side == 0), _WIDE_STEP * side)
-                slope = (self.scores(by_pair, part, shift) - scores) / _WIDE_STEP
-                np.add.at(through_ranks, by_slot, self._on_ranks(slope, columns))
+            for side, end in product(range(2), range(len(self.ranks.ends))):
+                slope = (self.scores(by_pair, part, (side, end)) - scores) / _WIDE_STEP
+                effects = self.ranks.effects(slope, self.ranks.sides[side, part], end)
+                np.add.at(through_ranks, by_slot, effects)
             for k, unit in enumerate(np.eye(slots.shape[1])):
                 blocks[part, k] = (self.scores(by_pair - _WIDE_STEP * unit, part) - scores).sum(
                     axis=0
@@ -134,18 +151,3 @@ class Likelihood:
         rows, columns = np.broadcast_arrays(self.slots[:, :, None], self.slots[:, None, :])
         curvature = coo_array((blocks.ravel(), (rows.ravel(), columns.ravel()))).tocsr()
         return plain, plain + through_ranks, curvature
-
-    def _on_ranks(self, slope: Array, columns: np.ndarray) -> Array:
-        """Row i raises u by 1/n in each row above it, and by half that in each row tied with it."""
-        found = np.zeros_like(slope)
-        for j in np.unique(columns):
-            rows, pairs = np.flatnonzero(self.is_seen[:, j]), np.flatnonzero(columns == j)
-            rows = rows[np.argsort(self.u[rows, j])]
-            u = self.u[rows, j]
-            by_u = slope[np.ix_(rows, pairs)] / (u * np.log(u))[:, None, None] / len(u)
-            above = np.concatenate([np.cumsum(by_u[::-1], axis=0)[::-1], 0 * by_u[:1]])
-            effect = (
-                above[np.searchsorted(u, u, "left")] + above[np.searchsorted(u, u, "right")]
-            ) / 2
-            found[np.ix_(rows, pairs)] = effect - effect.mean(axis=0)
-        return found

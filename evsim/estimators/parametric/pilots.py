@@ -19,18 +19,21 @@ FAMILIES = (
     "dirichlet",
 )
 #: A batch is fitted once, however many sets of points it is evaluated at.
-_FITTED: WeakKeyDictionary[Samples, dict[tuple[str, int], Any]] = WeakKeyDictionary()
+_FITTED: WeakKeyDictionary[Samples, dict[tuple[str, bool], dict[int, Any]]] = WeakKeyDictionary()
 
 
-def maximum_likelihood(family: str, samples: Samples, w: Array) -> Array:
+def maximum_likelihood(
+    family: str, samples: Samples, w: Array, as_intervals: bool = False
+) -> Array:
     """A of each sample's fit; NaN where no columns overlap."""
-    from evsim.estimators.parametric.fitting import maximised, model_at
+    from evsim.estimators.parametric.fitting import maximised  # scipy is slow to load
 
-    models = _FITTED.setdefault(samples, {})
+    models = _FITTED.setdefault(samples, {}).setdefault((family, as_intervals), {})
     values = np.full((len(samples.u), len(w)), np.nan)
     for row, u in enumerate(samples.u):
         with suppress(InputError):
-            if (family, row) not in models:
-                models[family, row] = model_at(*maximised(family, u)[:2])
-            values[row] = models[family, row].pickands(w)
+            if row not in models:
+                likelihood, phi, _ = maximised(family, u, as_intervals)
+                models[row] = likelihood.model(phi)
+            values[row] = models[row].pickands(w)
     return values

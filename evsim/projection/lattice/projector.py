@@ -4,9 +4,8 @@ import threading
 from functools import lru_cache
 from typing import Protocol
 
-from threadpoolctl import threadpool_limits
-
 from evsim.checks import Array, choice
+from evsim.parallel import one_blas_thread
 from evsim.projection.lattice import dual
 from evsim.projection.lattice.active_set import ActiveSet
 from evsim.projection.lattice.basis import Mirrored, basis, gram_matrix
@@ -75,6 +74,5 @@ def _set_up(dim: int, m: int, integration: Integration, solver: str) -> Projecto
     atoms, rule = lattice(dim, m), integration.rule(dim, m)
     if solver == "active-set" and len(atoms) * max(len(rule.points), len(atoms)) > _DENSE_ENTRIES:
         return WorkingSet(atoms, rule)
-    # The last bits of a matrix product depend on the number of threads, and results must not.
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread:
         return Dense(atoms, rule, ActiveSet if solver == "active-set" else dual.Quadprog)

@@ -28,12 +28,15 @@ def default_m(dim: int, n: int | None = None) -> int:
     return dim * max(1, min(wanted, cap))
 
 
-def default_resolution(dim: int, n: int | None, uses_gaps: bool, solver: str) -> int | str:
-    """From five variables on, no lattice that fits in memory is fine enough."""
-    is_large = (
-        dim > MOST_ON_LATTICE and solver != "quadprog"
-    )  # who names that solver wants a lattice
-    return FREE if is_large or uses_gaps else default_m(dim, n)
+def default_resolution(dim: int, n: int | None, is_plain: bool, solver: str) -> int | str:
+    """Data are plain without gaps, and without ties that count as intervals.
+
+    From five variables on, no lattice that fits in memory is fine enough. But whoever names the
+    solver quadprog wants one.
+    """
+    if is_plain and (dim <= MOST_ON_LATTICE or solver == "quadprog"):
+        return default_m(dim, n)
+    return FREE
 
 
 def check_resolution(m: object) -> int | str | None:

@@ -1,19 +1,24 @@
 """Free atoms or smooth mixtures for a batch of pilots."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NoReturn
 
 import numpy as np
 
 from evsim.checks import Array
-from evsim.estimators.batch import LEAST_ON_A_FACE, Pilots
+from evsim.errors import ConvergenceWarning, InputError
+from evsim.estimators.batch import Pilots
+from evsim.estimators.gaps import LEAST_ON_A_FACE
 from evsim.estimators.joint import joint_stdf, masked_ratio
+from evsim.estimators.pilot import Pilot
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.projection.fit import Fit
-from evsim.projection.mixture import optimise
+from evsim.projection.mixture import counts, optimise
 from evsim.projection.mixture.optimise import Size, Solution, Target
+from evsim.projection.projection import Fitted, Projection
 from evsim.simplex.points import HasPickands, evaluate
 
-NOT_CONVERGED = (
+_NOT_CONVERGED = (
     "The search for the fit was still improving when it stopped. The fit is a valid copula, but "
     "may be further from the pilot than it need be."
 )
@@ -22,6 +27,40 @@ _NO_OVERLAP = f"No two columns share {LEAST_ON_A_FACE} rows in which both vary."
 _NEARLY_ATOMS = 0.005
 #: A function without error is fitted as closely as a pilot from so many rows.
 _EXACT_ROWS = 20_000
+#: The first round has the pairs alone to go by, and the second all points.
+_ROUNDS_FOR_GAPS = 2
+
+
+@dataclass(frozen=True)
+class Smooth(Projection):
+    """Onto the mixtures of logistic models."""
+
+    suffix = "-sm"
+
+    def apply(self, pilots: Pilots) -> "MixtureFits":
+        return MixtureFits(pilots, is_smooth=True)
+
+    def fit(self, pilot: Pilot) -> Fitted:
+        return _fitted(self.apply(pilot.pilots).model(0) or _refuse(pilot))
+
+
+@dataclass(frozen=True)
+class FreeAtoms(Projection):
+    """Onto finitely many atoms, which may lie anywhere."""
+
+    def apply(self, pilots: Pilots) -> "MixtureFits":
+        return MixtureFits(pilots, is_smooth=False)
+
+    def fit(self, pilot: Pilot) -> Fitted:
+        return _fitted(self.apply(pilot.pilots).model(0) or _refuse(pilot))
+
+    def nearest(self, function: HasPickands) -> Fitted:
+        """The projection of a function that does not come from data."""
+        size = Size(_EXACT_ROWS // function.dim, function.dim)
+        z, total = size.points.z, size.points.total
+        values = total * evaluate(function, z / total[:, None])
+        target = Target(size, values, np.full(len(z), float(size.n)), None)
+        return _fitted(_model(optimise.Atoms(target).solve(), is_smooth=False))
 
 
 class MixtureFits:
@@ -35,7 +74,7 @@ class MixtureFits:
             if solution := _fit(pilots.single(row), is_smooth):
                 self._models[row] = _model(solution, is_smooth)
                 if not solution.converged:
-                    self.failures[row] = NOT_CONVERGED
+                    self.failures[row] = _NOT_CONVERGED
             elif pilots.incomplete == "use":
                 self.failures[row] = _NO_OVERLAP
 
@@ -51,22 +90,25 @@ class MixtureFits:
         return self._models.get(row)
 
 
-def fit_function(function: HasPickands) -> Fit | LogisticMixture:
-    """Free atoms for a function that does not come from data."""
-    size = Size(_EXACT_ROWS // function.dim, function.dim)
-    z, total = size.points.z, size.points.total
-    values = total * evaluate(function, z / total[:, None])
-    target = Target(size, values, np.full(len(z), float(size.n)), None, is_shrunk=False)
-    return _model(optimise.atoms(target), is_smooth=False)
+def _fitted(model: Fit | LogisticMixture) -> Fitted:
+    if model.settings["converged"]:
+        return Fitted(model)
+    return Fitted(model, (ConvergenceWarning(_NOT_CONVERGED),))
 
 
-def unshrunk(pilot: Pilots) -> Fit | LogisticMixture | None:
-    """Free atoms for the pilot as it is: a yardstick for what the shrinking does."""
-    solution = _fit(pilot.single(0), is_smooth=False, is_shrunk=False)
-    return _model(solution, is_smooth=False) if solution else None
+def _refuse(pilot: Pilot) -> NoReturn:
+    """Say why a pilot has no fit."""
+    if pilot.pilots.incomplete:
+        raise InputError(
+            f"No two columns share {LEAST_ON_A_FACE} rows in which both vary, so the data say "
+            "nothing about dependence. Give records that overlap."
+        )
+    points = Size(pilot.n, pilot.dim).points
+    pilot.pickands(points.z / points.total[:, None])  # names the point, if it is among these
+    raise InputError(f"{pilot.method} is not finite everywhere for these data. Use another method.")
 
 
-def _fit(pilot: Pilots, is_smooth: bool, is_shrunk: bool = True) -> Solution | None:
+def _fit(pilot: Pilots, is_smooth: bool) -> Solution | None:
     """In an order of rows and columns that the data decide, and with identical columns as one."""
     u = pilot.batch.ranks.u[0]
     is_gap = np.isnan(u)
@@ -77,26 +119,32 @@ def _fit(pilot: Pilots, is_smooth: bool, is_shrunk: bool = True) -> Solution | N
     if len(kept) == 1:
         return Solution(np.ones((1, pilot.dim)), 0.0, True, np.empty(0))
     size, u = Size(len(u), len(kept)), u[:, kept]
+    u = u[np.lexsort(u.T)]
     z = np.zeros((len(size.points.z), pilot.dim))
     z[:, kept] = size.points.z
-    (values,), rows, is_masked = joint_stdf(pilot, z)
-    values = values * pilot.correction(z) if pilot.correction else values
+    (values,), rows, is_masked = joint_stdf(pilot, z, least_masked=len(kept))
     is_known = np.isfinite(values)
     if not is_known.any() or not (is_known.all() or pilot.incomplete == "use"):
         return None
     # Single precision hides the rounding errors that the order of the columns leaves in a pilot.
     values = np.where(is_known, values, 1).astype(np.float32).astype(float)
-    target = Target(size, values, rows * is_known, u[np.lexsort(u.T)], is_shrunk)
+    target = Target(size, values, rows * is_known, u)
     if np.isnan(u).any():
         target = _around_gaps(target, is_masked)
-    is_smooth = is_smooth and len(kept) == pilot.dim
-    solution = (optimise.smooth if is_smooth else optimise.atoms)(target)
+    if is_smooth and len(kept) == pilot.dim:
+        solution = optimise.smooth(target)
+    else:
+        search = optimise.Atoms(target)
+        solution = search.solve()
+        if pilot.is_default and len(kept) > 2:
+            solution = counts.matched(search, solution, u)
     return replace(solution, loadings=solution.loadings[:, places])
 
 
 def _canonical_columns(u: Array) -> tuple[np.ndarray, np.ndarray]:
     """The different columns in an order of their own, and where each column stands among those."""
     filled = np.nan_to_num(u)
+    # A hash of each column, which depends neither on the order of the rows nor of the columns.
     level = np.sort(filled, axis=1).mean(axis=1, keepdims=True)
     keys = np.sort(np.cos(7 * filled + 40 * level), axis=0).sum(axis=0)
     order = np.argsort(keys, kind="stable")
@@ -109,17 +157,20 @@ def _around_gaps(target: Target, is_masked: np.ndarray) -> Target:
     assert target.u is not None
     z, values = target.size.points.z[is_masked], target.values.copy()
     current = replace(target, rows=target.rows * ~is_masked)
-    for _ in range(2 if current.rows.any() else 0):
+    if not current.rows.any():
+        return target
+    for _ in range(_ROUNDS_FOR_GAPS):
         solution = optimise.smooth(current)
         if is_masked.any():
             ratio = masked_ratio(_model(solution, is_smooth=True), np.isnan(target.u), z)
             values[is_masked] = target.values[is_masked] / ratio
         current = replace(target, values=values.copy(), guide=solution.fitted)
-    return current if current.rows.any() else target
+    return current
 
 
 def _model(solution: Solution, is_smooth: bool) -> Fit | LogisticMixture:
-    loadings, settings = solution.loadings, {"m": "free", "converged": solution.converged}
+    loadings = solution.loadings
+    settings = {"m": "free", "converged": solution.converged, "shrinkage": solution.shrinkage}
     if is_smooth:
         return LogisticMixture(loadings, solution.alpha or _NEARLY_ATOMS, settings=settings)
     masses = loadings.sum(axis=1)

@@ -30,9 +30,11 @@ class Problem(NamedTuple):
     log_z: Array
     target: Array
     weight: Array
-    #: 0 for atoms. With `frees_alpha`, the last entry of x decides it instead.
-    alpha: float
-    frees_alpha: bool
+    #: For atoms, what the sums of their r-th largest loadings should be. Both may be empty.
+    rates: Array
+    rate_weights: Array
+    #: If so, the last entry of x decides alpha. Otherwise the components are atoms.
+    is_smooth: bool
     #: What the loss gains for each unit of alpha, and loses for rows of x / |x| that differ.
     smoothing: float
     pooling: float
@@ -51,13 +53,16 @@ class Scratch(NamedTuple):
     inner: Array
     z_powers: Array  # like Problem.z
     fitted: Array  # like Problem.target
+    rate_errors: Array  # like Problem.rates
+    order: np.ndarray  # (K, p): each atom's variables, from its largest loading down
 
     @classmethod
     def of(cls, problem: Problem, dim: int, size: int) -> "Scratch":
         """For `size` components."""
-        like = (np.empty_like(problem.z), np.empty_like(problem.target))
+        like = [np.empty_like(each) for each in (problem.z, problem.target, problem.rates)]
         matrices, by_column = np.empty((4, dim, size)), np.empty((2, dim))
-        return cls._make([*matrices, *by_column, *np.empty((2, size)), *like])
+        order = np.tile(np.arange(dim), (size, 1))
+        return cls._make([*matrices, *by_column, *np.empty((2, size)), *like, order])
 
 
 @helper
@@ -89,6 +94,27 @@ def _error_of_atoms(problem: Problem, work: Scratch) -> float:
             work.own_slope[j] += pull
             for k in range(len(inner)):
                 slope[j, k] += pull if z * loadings[j, k] >= inner[k] else 0.0
+    return loss
+
+
+@helper
+def _error_of_rates(problem: Problem, work: Scratch) -> float:
+    loadings, order, errors, loss = work.loadings, work.order, work.rate_errors, 0.0
+    for r in range(len(errors)):
+        errors[r] = -problem.rates[r]
+    for k in range(len(order)):
+        for r in range(1, len(errors)):  # an insertion sort, as the order changes little in a step
+            j, place = order[k, r], r
+            while place and loadings[order[k, place - 1], k] < loadings[j, k]:
+                order[k, place] = order[k, place - 1]
+                place -= 1
+            order[k, place] = j
+        for r in range(len(errors)):
+            errors[r] += loadings[order[k, r], k]
+    for r in range(len(errors)):
+        loss += problem.rate_weights[r] * errors[r] ** 2
+        for k in range(len(order)):
+            work.slope[order[k, r], k] += 2 * problem.rate_weights[r] * errors[r]
     return loss
 
 
@@ -183,14 +209,13 @@ def loss_and_gradient(problem: Problem, work: Scratch, x: Array, gradient: Array
         for k in range(size):
             work.loadings[j, k], work.slope[j, k] = scale * x[first + k] ** 2, 0.0
         work.own[j], work.own_slope[j] = scale * x[first + size] ** 2, 0.0
-    alpha, gradient[-1] = alpha_of(x[-1]) if problem.frees_alpha else problem.alpha, 0.0
-    if alpha == 0:
-        loss = _error_of_atoms(problem, work)
-    else:
+    if problem.is_smooth:
+        alpha = alpha_of(x[-1])
         loss, by_alpha = _error_of_mixture(problem, work, alpha)
-        if problem.frees_alpha:
-            loss += problem.smoothing * (1 - alpha)
-            gradient[-1] = (by_alpha - problem.smoothing) * (1 - LEAST_ALPHA) * np.sin(2 * x[-1])
+        loss += problem.smoothing * (1 - alpha)
+        gradient[-1] = (by_alpha - problem.smoothing) * (1 - LEAST_ALPHA) * np.sin(2 * x[-1])
+    else:
+        loss, gradient[-1] = _error_of_atoms(problem, work) + _error_of_rates(problem, work), 0.0
     if problem.pooling:
         loss += _pool(problem.pooling, work)
     for j in range(dim):

@@ -4,24 +4,22 @@ docs/free-atoms.md gives the method in words, with its evidence. The constants h
 simulation. The loss is in units of the pilot's own squared error, so they hold for every n.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, sqrt
+from math import ceil, comb, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
 from evsim.checks import Array
 from evsim.projection.mixture.descent import descend
 from evsim.projection.mixture.loss import Problem, alpha_of
-from evsim.projection.mixture.points import FitPoints, fit_points
+from evsim.projection.mixture.points import FEW_VARIABLES, FitPoints, fit_points
 
 #: A pilot's relative standard error is about this times its height (l - max z) / l, over sqrt(n).
 _ERROR = 1.3
 #: Added to the height in the weights of the two stages.
 _SMOOTH_FLOOR, _ATOM_FLOOR = 0.15, 0.03
-#: The pull toward the nearest logistic model, the reward for alpha, and the penalty on unequal
-#: loadings. More of each would, with many variables, overstate the chance that all are extreme.
-_FOR_FEW, _FOR_MANY = (0.25, 0.5, 0.3), (0.1, 0.25, 0.1)
 #: Faces above the edges weigh less by 1 + this times the share of missing values. Each has its own
 #: few rows, so their noise contradicts the pairs, where complete data would agree with them.
 _GAPS = 20.0
@@ -29,7 +27,25 @@ _GAPS = 20.0
 _FURTHEST = 2.0
 #: Ten evaluations that gain less than the first end a descent. Less than the second, it converged.
 _NEGLIGIBLE, _CONVERGED = 1e-4, 5e-3
+#: It takes this many atoms to follow one smooth component, and at most this many descents.
 _ATOMS_A_COMPONENT, _RESTARTS = 3, 4
+_NONE = np.empty(0)
+
+
+class Shrinking(NamedTuple):
+    """How much a fit is smoothed, in units of the pilot's squared error."""
+
+    #: James and Stein's constant: a pilot at a distance d from the nearest logistic model is moved
+    #: toward it by the share min(1, pull / d^2).
+    pull: float
+    #: The reward for alpha, and the penalty on a component's unequal loadings.
+    smoothing: float
+    pooling: float
+
+    @classmethod
+    def of(cls, dim: int) -> "Shrinking":
+        """More of each would, with many variables, overstate the chance that all are extreme."""
+        return cls(0.25, 0.5, 0.3 / dim) if dim <= FEW_VARIABLES else cls(0.1, 0.25, 0.1 / dim)
 
 
 @dataclass(frozen=True)
@@ -64,6 +80,13 @@ class Solution:
     converged: bool
     #: l at the points of the fit.
     fitted: Array
+    #: The share of the way to the nearest logistic model by which the pilot was moved.
+    shrinkage: float = 0.0
+
+    @property
+    def pairs(self) -> Array:
+        """The pairs' extremal coefficients, whose points come last."""
+        return self.fitted[-comb(self.loadings.shape[1], 2) :]
 
 
 @dataclass(frozen=True)
@@ -77,7 +100,6 @@ class Target:
     values: Array
     rows: Array
     u: Array | None
-    is_shrunk: bool = True
     #: A first fit, which sets the weights in place of `values`. With gaps those are rough, and
     #: weights of their own would favour the low ones.
     guide: Array | None = None
@@ -111,26 +133,44 @@ class Target:
 
 def smooth(target: Target) -> Solution:
     """The mixture nearest to the pilot, once that is shrunk toward the nearest logistic model."""
-    size, weights, values = target.size, target.weights(_SMOOTH_FLOOR), target.values
-    penalties = (0.0, 0.0)
-    if target.is_shrunk:
-        shrinkage, smoothing, pooling = _FOR_MANY if size.dim > 4 else _FOR_FEW
-        # James and Stein's rule: the more a pilot's shape looks like noise, the more it is shrunk.
-        pull = size.points.nearest_logistic(values, weights) - values
-        share = min(1.0, shrinkage / (float(pull**2 @ weights) + 1e-300))
-        values = target.near(values + share * pull)
-        penalties = (smoothing, pooling / size.dim)
-    problem = Problem(*size.points.entries, values, weights, 0.0, True, *penalties)
-    return _solve(problem, _start(target, size.components), size)
+    size, weights = target.size, target.weights(_SMOOTH_FLOOR)
+    shrinking = Shrinking.of(size.dim)
+    # The more a pilot's shape looks like noise, the more it is shrunk.
+    pull = size.points.nearest_logistic(target.values, weights) - target.values
+    share = min(1.0, shrinking.pull / (float(pull**2 @ weights) + 1e-300))
+    values = target.near(target.values + share * pull)
+    problem = Problem(*size.points.entries, values, weights, _NONE, _NONE, True, *shrinking[1:])
+    solution = _solve(problem, _start(target, size.components), size)
+    return replace(solution, shrinkage=round(share, 3))
 
 
-def atoms(target: Target) -> Solution:
-    """Free atoms that follow the smooth mixture wherever that is near the pilot."""
-    size, values, weights = target.size, target.values, target.weights(_ATOM_FLOOR)
-    if target.is_shrunk:
-        values = target.near(smooth(target).fitted)
-    problem = Problem(*size.points.entries, values, weights, 0.0, False, 0.0, 0.0)
-    return _solve(problem, _start(target, _ATOMS_A_COMPONENT * size.components), size)
+class Atoms:
+    """A search for free atoms that follow the smooth mixture wherever that is near the pilot."""
+
+    def __init__(self, target: Target) -> None:
+        self._size, self._weights = target.size, target.weights(_ATOM_FLOOR)
+        self._values, self._shrinkage = target.values, 0.0
+        if target.u is not None:
+            smoothed = smooth(target)
+            self._values, self._shrinkage = target.near(smoothed.fitted), smoothed.shrinkage
+        self._x = _start(target, _ATOMS_A_COMPONENT * target.size.components)
+
+    def solve(self, rates: Array = _NONE, weights: Array = _NONE) -> Solution:
+        """Go on from the last solution. `rates` and `weights` are as in `Problem`."""
+        entries = self._size.points.entries
+        problem = Problem(*entries, self._values, self._weights, rates, weights, False, 0.0, 0.0)
+        return replace(_solve(problem, self._x, self._size), shrinkage=self._shrinkage)
+
+    def add_shock(self, share: float) -> None:
+        """Turn the least atom into one on which all variables load alike, which no descent finds.
+
+        All other loadings are lifted a little, since one at 0 has no gradient.
+        """
+        share, loadings = np.clip(share, 1e-4, 0.9), self._x[:-1].reshape(self._size.dim, -1) ** 2
+        loadings /= loadings.sum(axis=1, keepdims=True)
+        loadings = (1 - share) * (loadings + 1e-3 / loadings.shape[1])
+        loadings[:, loadings[:, :-1].sum(axis=0).argmin()] = share
+        self._x[:-1] = np.sqrt(loadings).ravel()
 
 
 def _start(target: Target, count: int) -> Array:
@@ -155,5 +195,5 @@ def _solve(problem: Problem, x: Array, size: Size) -> Solution:
     shares[shares < 1e-12 * shares.sum(axis=0)] = 0.0
     shares /= shares.sum(axis=0)
     loadings = np.vstack([shares[:-1], np.diag(shares[-1])])
-    alpha = getattr(alpha_of, "py_func", alpha_of)(x[-1]) if problem.frees_alpha else 0.0
+    alpha = getattr(alpha_of, "py_func", alpha_of)(x[-1]) if problem.is_smooth else 0.0
     return Solution(loadings[loadings.any(axis=1)], float(alpha), bool(gain <= _CONVERGED), fitted)

@@ -13,6 +13,8 @@ import numpy as np
 from evsim.checks import Array, frozen
 from evsim.simplex.lattice import midpoints
 
+#: Up to so many variables, points can be spread evenly, and a pilot is shrunk more.
+FEW_VARIABLES = 4
 #: The logistic models that a pilot is compared with.
 _ALPHAS = np.linspace(0.02, 1, 99)
 
@@ -72,7 +74,7 @@ def fit_points(dim: int, count: int) -> FitPoints:
     sizes = np.concatenate([np.full(count, 2), np.minimum(faces, dim), np.full(inside, dim)])
     is_on = rng.random((len(sizes), dim)).argsort(axis=1) < sizes[:, None]
     z = _even_exponentials(len(sizes), dim, rng)
-    if dim > 4:
+    if dim > FEW_VARIABLES:
         # Coefficients and chances rest on the centres of the faces, which random points never near.
         z[count : 2 * count : 3] = z[2 * count :: 8] = 1.0
     z = np.vstack([z * is_on, midpoints(dim)])
@@ -82,7 +84,7 @@ def fit_points(dim: int, count: int) -> FitPoints:
 
 def _even_exponentials(count: int, dim: int, rng: np.random.Generator) -> Array:
     """A Kronecker sequence with the generalised golden ratio in a few dimensions, else random."""
-    if dim > 4:
+    if dim > FEW_VARIABLES:
         return rng.standard_exponential((count, dim))
     ratio = max(np.roots([1, *[0] * (dim - 1), -1, -1]).real)
     return -np.log((0.5 + np.arange(1, count + 1)[:, None] * ratio ** -np.arange(1.0, dim + 1)) % 1)

@@ -2,19 +2,24 @@
 
 from argparse import Namespace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from evsim.datafile.maxima import Maxima
-from evsim.inference import assumptions
+from evsim.errors import some as some_of
+from evsim.estimators.ranks import TIES
 from evsim.inference.analysis import Analysis
 from evsim.inference.pairs import PairAnalysis
 
 #: The flag is named if dropping loses this share of the rows.
 _MANY_DROPPED = 0.1
+_TREATMENTS = {rule: f", given {rule} ranks" for rule in TIES} | {
+    "intervals": ", taken as intervals"
+}
 
 
-some = partial(assumptions.some, most=12)
+some = partial(some_of, most=12)
 
 
 def of_data(maxima: Maxima, used: pd.DataFrame, is_joint: bool) -> list[str]:
@@ -51,25 +56,28 @@ def _counted(count: int, noun: str) -> str:
 
 def of_fit(analysis: Analysis | PairAnalysis, used: pd.DataFrame, options: Namespace) -> list[str]:
     """`options` are those of the command."""
-    settings = {"method": options.method, "ties": options.ties.replace("auto", "average")}
-    estimator = options.method
+    estimator, rule = options.method, options.ties
     if isinstance(analysis, Analysis):
-        settings = analysis.fit.settings
-        estimator = f"{settings['method']}, m = {settings['m']}"
-        if settings["m"] == "free":
-            estimator += " (a local optimum)"
+        estimator, rule = _estimator(analysis.fit.settings), analysis.fit.settings["ties"]
     tied = {
         name: int(values.dropna().duplicated(keep=False).sum()) for name, values in used.items()
     }
-    ties = some([f"{name} {count}" for name, count in tied.items() if count])
-    treatment = (
-        "taken as intervals"
-        if settings["ties"] == "intervals"
-        else f"given {settings['ties']} ranks"
-    )
+    facts = ["No ties."]
+    if ties := some([f"{name} {count}" for name, count in tied.items() if count]):
+        facts = [f"Tied values{_TREATMENTS.get(rule, '')}: {ties}."]
+    if options.minima:
+        facts.append("The data are minima: the fit is that of their negatives.")
+    if options.detrend:
+        facts.append("A linear trend in time was taken out of each column.")
     return [
-        f"Tied values, {treatment}: {ties}." if ties else "No ties.",
-        *["The data are minima: the fit is that of their negatives."] * options.minima,
-        *["A linear trend in time was taken out of each column."] * options.detrend,
+        *facts,
         f"Estimator: {estimator}; {options.resamples:,} resamples, seed {options.seed}.",
     ]
+
+
+def _estimator(settings: dict[str, Any]) -> str:
+    words = f"{settings['method']}, m = {settings['m']}"
+    if settings["m"] != "free":
+        return words
+    shrunk = f"shrunk {settings['shrinkage']:.0%} of the way to a logistic model"
+    return f"{words} (a local optimum, {shrunk})"

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from evsim.inference.analysis import MOST_ON_A_GRID, Analysis
 from evsim.inference.bands import Band
 from evsim.inference.tails import curves
+from evsim.inference.together import Together
 from evsim.projection.fit import Fit
 from evsim.report.fit.network import network_figures
 from evsim.report.simplex_plots import draw_atoms, draw_function, triangle
@@ -18,6 +19,7 @@ from evsim.report.style import COLOURS, WIDTH, legend, literal, panels, styled
 from evsim.simplex.lattice import lattice, midpoints
 
 _MOST_DOTS = 5000
+_SHARES = (0, 0.01, 0.05, 0.1, 0.25, 0.5, 1)
 
 
 @styled()
@@ -25,6 +27,10 @@ def fit_figures(analysis: Analysis) -> dict[str, Figure]:
     """By title."""
     dim = len(analysis.names)
     tail = {"Does dependence last into the tail?": _tails(analysis)}
+    if analysis.together:
+        tail["How many variables are extreme together?"] = _counts(
+            analysis.together, analysis.band.level
+        )
     if dim > MOST_ON_A_GRID:
         return network_figures(analysis) | tail
     figures = {"Ranks of each pair": _rank_scatter(analysis)}
@@ -63,6 +69,31 @@ def _tails(analysis: Analysis) -> Figure:
             axes.set_xticks([], minor=True)
     legend(figure)
     return figure
+
+
+def _counts(found: Together, level: float) -> Figure:
+    """On a scale of roots, which shows both the frequent and the rare."""
+    figure, dim = Figure((WIDTH, 3.0), layout="constrained"), found.observed.shape[1]
+    least, edges = np.arange(1, dim + 1), np.arange(dim + 1) + 0.5
+    for row, axes in enumerate(figure.subplots(1, 2, sharey=True)):
+        band = {"baseline": found.lower[row], "fill": True, "alpha": 0.25, "color": COLOURS[1]}
+        label = f"{100 * level:g}% of samples from the fit"
+        axes.stairs(found.upper[row], edges, label=label, **band)
+        axes.stairs(found.fitted[row], edges, baseline=None, color=COLOURS[1], label="fitted")
+        dots = {"color": COLOURS[0], "markersize": 4 if dim < 30 else 2, "clip_on": False}
+        axes.plot(least, found.observed[row], "o", label="observed", **dots)
+        axes.set_yscale("function", functions=(_signed_root, lambda y: y * np.abs(y)))
+        axes.set(title=f"above the level of return period {found.periods[row]:g}", ylim=(0, 1))
+        axes.set(xlabel="at least so many variables", xlim=edges[[0, -1]])
+        axes.set_yticks(_SHARES, [f"{share:.0%}" for share in _SHARES])
+        axes.locator_params(axis="x", integer=True)
+    figure.axes[0].set_ylabel("share of the blocks")
+    legend(figure)
+    return figure
+
+
+def _signed_root(y: Any) -> Any:
+    return np.sign(y) * np.sqrt(np.abs(y))
 
 
 def _pair_panels(analysis: Analysis) -> tuple[Figure, list[tuple[Axes, int, int]]]:

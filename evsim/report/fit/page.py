@@ -11,7 +11,6 @@ from evsim.datafile.maxima import Maxima
 from evsim.errors import InputError
 from evsim.files import csv_text, write_files
 from evsim.inference.analysis import MOST_JOINT, MOST_ON_A_GRID, Analysis
-from evsim.inference.chances import ALL_FROM_FIT
 from evsim.inference.pairs import MOST_RESAMPLED_PAIRS, PairAnalysis
 from evsim.report import render
 from evsim.report.fit import tables
@@ -48,13 +47,13 @@ class FitReport:
             self._describe_pairs(analysis)
             return
         self.tables = tables.of_analysis(analysis, self.minima, unit)
-        self.tables += [tables.family_table(self.families)] if self.families else []
+        if self.families:
+            self.tables.append(tables.family_table(self.families, self.level))
         if analysis.reached:
             self.more_tables.append(tables.reached_table(analysis, self.minima, unit))
-        self.closing = f"Test of max-stability: p = {analysis.test.pvalue:.2g}."
-        is_projected = analysis.test.distance_pvalue is not None
-        if analysis.exceedances and is_projected and len(analysis.names) > ALL_FROM_FIT:
-            self.closing += " The chance of all is the pilot's; the fit would understate it."
+        self.closing = " ".join(
+            [*analysis.notes, f"Test of max-stability: p = {analysis.test.pvalue:.2g}."]
+        )
         if len(analysis.names) > MOST_ON_A_GRID:
             self.more_tables.append(tables.member_table(analysis))
             self.closing += f" pairwise.csv in --output has all {len(analysis.pairs):,} pairs."

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from evsim.errors import some
 from evsim.inference.analysis import MOST_ON_A_GRID, Analysis
-from evsim.inference.assumptions import some
-from evsim.inference.chances import Chance
+from evsim.inference.chances import event_name
 from evsim.inference.groups import groups
-from evsim.inference.interval import Interval
+from evsim.interval import Interval
 from evsim.report.tables import Table
 
 Pairs = Mapping[tuple[str, str], Interval]
@@ -30,7 +30,9 @@ def of_analysis(analysis: Analysis, minima: bool, unit: str) -> list[Table]:
         chosen |= {ranked[len(ranked) // 2]: "median", ranked[-1]: "furthest"}
         labelled = {(a, f"{b} ({why})"): pairs[a, b] for (a, b), why in chosen.items()}
         found = [coefficient_table(labelled, level, analysis), group_table(analysis)]
-    return found + [exceedance_table(analysis, minima, unit)] * bool(analysis.exceedances)
+    if analysis.exceedances:
+        found.append(exceedance_table(analysis, minima, unit))
+    return found
 
 
 def group_table(analysis: Analysis) -> Table:
@@ -57,32 +59,34 @@ def member_table(analysis: Analysis) -> Table:
     return Table("The members of each group", ["group", "members"], [rows])
 
 
-def family_table(families: Sequence[Any]) -> Table:
+def family_table(families: Sequence[Any], level: float) -> Table:
     """From what `rank_families` returns."""
     best, rows = families[0].model.information_criterion, []
     for each in families:
         model, pvalue = each.model, "not tested" if each.pvalue is None else f"{each.pvalue:.2g}"
-        values = "; ".join(_parameter(model, name) for name in model.standard_errors)
+        values = "; ".join(_parameter(*each) for each in model.intervals.items())
         behind = model.information_criterion - best
         name = model.name + "*" * bool(model.on_boundary)
         rows.append([name, f"{behind:.1f}", pvalue, f"{model.extremal_coefficient():.2f}", values])
-    header = ["family", "criterion gap", "p", "coefficient", "parameters (standard errors)"]
+    header = [
+        "family",
+        "criterion gap",
+        "p",
+        "coefficient",
+        f"parameters ({100 * level:g}% intervals)",
+    ]
     note = " (* ended on a boundary)" * any(each.model.on_boundary for each in families)
     return Table(f"Parametric families, best first, with the test of each{note}", header, [rows])
 
 
-def _parameter(model: Any, name: str) -> str:
-    if model.name == "asymmetric_logistic":
-        value = getattr(model.blocks[0], name)
-    else:
-        value = getattr(model, name)
-    values, errors = np.asarray(value), np.asarray(model.standard_errors[name])
-    if values.ndim == 2:
-        values, errors = (each[np.triu_indices(len(each), 1)] for each in (values, errors))
-    if values.size > 3:
-        return f"{name} {values.min():.3g} to {values.max():.3g}"
-    pairs = zip(values.ravel(), errors.ravel(), strict=True)
-    return f"{name} " + ", ".join(f"{x:.3g}" + f" ({se:.2g})" * (not isnan(se)) for x, se in pairs)
+def _parameter(name: str, interval: Interval) -> str:
+    three = np.array(interval)
+    if three.ndim == 3:
+        three = three[:, *np.triu_indices(three.shape[1], 1)]
+    if three[0].size > 3:
+        return f"{name} from {three[0].min():.3g} to {three[0].max():.3g}"
+    each = [f"{x:.3g} ({lower:.3g} to {upper:.3g})" for x, lower, upper in three.reshape(3, -1).T]
+    return f"{name} {', '.join(each)}"
 
 
 def reached_table(analysis: Analysis, minima: bool, unit: str) -> Table:
@@ -125,7 +129,12 @@ def exceedance_table(analysis: Analysis, minima: bool, unit: str) -> Table:
             [f"{each.period:g}", "any", *shown(each.any), f"{each.any_if_independent:.3g}"],
             ["", "all", *shown(each.all), f"{each.all_if_independent:.3g}"],
             *(
-                ["", _event(more, analysis), *shown(more.chance), f"{more.if_independent:.3g}"]
+                [
+                    "",
+                    event_name(more, len(analysis.names)),
+                    *shown(more.chance),
+                    f"{more.if_independent:.3g}",
+                ]
                 for more in analysis.chances
                 if more.period == each.period
             ),
@@ -143,12 +152,6 @@ def exceedance_table(analysis: Analysis, minima: bool, unit: str) -> Table:
     return Table(
         f"Chance in one {unit} that variables {verb} their own T-{unit} levels", header, by_period
     )
-
-
-def _event(chance: Chance, analysis: Analysis) -> str:
-    size = len(chance.columns)
-    how_many = {1: "any", size: "all"}.get(chance.at_least, f"at least {chance.at_least}")
-    return f"{how_many} of {size if size == len(analysis.names) else some(chance.columns)}"
 
 
 def _rounded(value: float, digits: int) -> str:

@@ -6,6 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from evsim.estimators.registry import Procedure
+from evsim.estimators.ties import Ties
+from evsim.projection.choice import projection_of
+from evsim.projection.recipe import Recipe
 from evsim.simplex.rules import Integration, Rule
 from evsim.study.design.observation import Observation
 from evsim.study.design.subject import Subject, digest
@@ -28,6 +32,8 @@ class Cell:
     integration: Integration
     seed: int
     observation: Observation = field(default_factory=Observation)
+    #: True if the study gives no `ties`, so that each estimator has its own default.
+    ties_by_method: bool = False
 
     @cached_property
     def key(self) -> str:
@@ -40,6 +46,13 @@ class Cell:
     def rule(self) -> Rule:
         """The integration rule of its losses, and of its projections onto a lattice."""
         return self.integration.rule(self.subject.dim, self.m if isinstance(self.m, int) else 1)
+
+    def recipe(self, method: Procedure, solver: str) -> Recipe:
+        """How an estimator is made here. A built-in model has heavy ties only if it is censored."""
+        may_tie = self.observation.censored or self.subject.code
+        ties = None if self.ties_by_method and may_tie else Ties(self.observation.ties)
+        projection = projection_of(method.suffix, self.m, self.integration, solver, method.degree)
+        return Recipe(method, projection, ties)
 
     @cached_property
     def batch_size(self) -> int:

@@ -5,12 +5,14 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from evsim.errors import InputError
 from evsim.estimators.registry import Procedure, find_methods
+from evsim.estimators.ties import HEAVY_HEAP
 from evsim.projection.lattice.resolution import default_m, default_resolution
 from evsim.study.design.cell import NO_LATTICE, Cell
+from evsim.study.design.fields import StudyFields
 from evsim.study.design.methods import find_variants
 from evsim.study.design.observation import SETTINGS, Observation
 from evsim.study.design.plan import (
@@ -36,9 +38,6 @@ from evsim.study.design.selection import Selection
 from evsim.study.design.subject import Subject, subjects_of
 from evsim.sweeps import settings_of
 
-if TYPE_CHECKING:
-    from evsim.study.study import Study
-
 #: Above this dimension the simplex is so small that a MISE cannot be read, and `mse` joins it.
 READABLE_DIMENSION = 4
 
@@ -46,7 +45,7 @@ READABLE_DIMENSION = 4
 class Layout:
     """The cells of a study, in an order that does not depend on the order of any list."""
 
-    def __init__(self, study: "Study") -> None:
+    def __init__(self, study: StudyFields) -> None:
         self.study, self.subjects = study, subjects_of(study.models)
         self.estimators = _estimators(study)
         self.methods = find_variants(study.methods, study.k or ())
@@ -131,7 +130,7 @@ class Layout:
             rows = max(1, n // observation.block_size)
             resolutions = self._resolutions(subject, rows, observation)
             for m, integration, seed in product(resolutions, study.integration, study.seed):
-                cell = Cell(subject, n, m, integration, seed, observation)
+                cell = Cell(subject, n, m, integration, seed, observation, study.ties is None)
                 if on_lattice and m not in study.m and not subject.is_scenario:
                     earlier = replace(cell, m=default_m(subject.dim, rows))
                     cell = earlier if earlier.key in on_lattice else cell
@@ -141,7 +140,12 @@ class Layout:
         if subject.is_scenario:
             return [NO_LATTICE]
         uses_gaps = observation.incomplete == "use" and observation.missing > 0
-        default = default_resolution(subject.dim, rows, uses_gaps, self.study.solver)
+        unties = observation.ties == "intervals" or (
+            observation.ties == "auto" and observation.censored >= HEAVY_HEAP
+        )
+        default = default_resolution(
+            subject.dim, rows, not (uses_gaps or unties), self.study.solver
+        )
         return sorted({m or default for m in self.study.m}, key=lambda m: (m == "free", m))
 
     def _arm(self, on_maxima: frozenset[int], on_series: frozenset[int]) -> Arm:
@@ -168,7 +172,7 @@ class Layout:
         return set(map(Observation.checked, settings_of(axes)))
 
 
-def _estimators(study: "Study") -> list[Procedure]:
+def _estimators(study: StudyFields) -> list[Procedure]:
     """With a variant for each k, for each degree, and for each value of a user's swept options."""
     found = []
     for estimator in find_methods(study.estimators):

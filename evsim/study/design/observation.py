@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array, choice, flag, integer, number
+from evsim.checks import Array, flag, integer, number
 from evsim.compiled import kernel
 from evsim.errors import InputError
-from evsim.estimators.batch import check_incomplete
+from evsim.estimators.gaps import check_incomplete
 from evsim.estimators.maxima import batch_maxima, check_block_size
-from evsim.estimators.ranks import TIES
+from evsim.estimators.ties import Ties
 
 
 @dataclass(frozen=True, order=True)
@@ -126,7 +126,7 @@ def _checked(name: str, value: Any) -> Any:
         case "sliding":
             return flag(name, value)
         case "ties":
-            return choice(name, value, TIES)
+            return Ties(value).rule
         case "incomplete":
             return check_incomplete(value)
     return number(name, value, 0, 1, "[)")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from evsim.estimators.registry import BuiltIn, Estimator, Procedure
-from evsim.projection.projection import Projection
+from evsim.estimators.registry import POWER, BuiltIn, Estimator, Procedure
+from evsim.projection.lattice.resolution import FREE
 from evsim.study import outcomes as built_in_outcomes
 from evsim.study.design.arguments import default_of
 from evsim.study.design.cell import Cell
@@ -158,7 +158,33 @@ def estimator_version(method: Procedure, solver: str) -> str:
     if not method.suffix:
         return version
     degree = f", degree {method.degree}" if method.degree else ""
-    return f"{version}, {Projection.version(method.suffix, solver)}{degree}"
+    kind = f"projected by {solver}" if method.suffix == "-pr" else f"{method.suffix[1:]} v1"
+    return f"{version}, {kind}{degree}"
+
+
+def revisions(
+    cell: Cell, estimators: Sequence[Procedure], outcomes: Sequence[Score]
+) -> dict[str, str]:
+    """By label, what in this cell has other values than it had in release 0.2.
+
+    Those series get keys of their own. All others stay where they are, and are used.
+    """
+    observation, found = cell.observation, {}
+    has_gaps = bool(observation.missing or cell.subject.code)
+    for method in estimators:
+        changes = []
+        if method.has("allows_for_ties") and cell.recipe(method, "active-set").ties is None:
+            changes.append("heavy ties as intervals")
+        if method.pilot.name == POWER and method.suffix == "-pr" and cell.m == FREE:
+            changes.append("held to the counts")
+        if has_gaps and (
+            method.has("family") or (method.suffix and observation.incomplete == "use")
+        ):
+            changes.append("ranked on common rows")
+        if changes:
+            found[method.label] = ", ".join(changes)
+    ties = "by method" if cell.ties_by_method else observation.ties
+    return found | {each.name: f"of pilots, ties {ties}" for each in outcomes if not each.is_own}
 
 
 def calls(methods: Sequence[Procedure]) -> dict[str, Any]:
@@ -213,6 +239,8 @@ def cell_record(cell: Cell, reps: int, arm: Arm, everything: Arm) -> CellRecord:
         scenario=_scenario_record(cell.subject.model) if cell.subject.is_scenario else None,
         bulk=cell.subject.bulk,
         repeatable=cell.subject.repeatable,
+        ties_by_method=cell.ties_by_method,
+        revisions=revisions(cell, arm.estimators, arm.outcomes),
     )
 
 

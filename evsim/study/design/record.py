@@ -71,6 +71,10 @@ class CellRecord:
     methods: list[str] | None = None
     #: For replays of a scenario, whose `dim` is 0: its `function`, and its `options` if plain.
     scenario: dict[str, Any] | None = None
+    #: True if the study gave no `ties`.
+    ties_by_method: bool = False
+    #: By the label of an estimator or an outcome, more that decides its values in this cell.
+    revisions: dict[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -184,9 +188,11 @@ class Design:
 
     def series(self, cell: CellRecord, estimator: str | None, score: str | None = None) -> str:
         """The key of an estimator's results in a cell, of one more loss, or of an outcome."""
+        revision = cell.revisions.get(estimator or str(score))
+        place = f"{cell.key} ({revision})" if revision else cell.key
         if estimator is None:
-            return f"{cell.key} outcome {self.outcomes[str(score)]['version']}"
-        key = f"{cell.key} {self.estimators[estimator]}"
+            return f"{place} outcome {self.outcomes[str(score)]['version']}"
+        key = f"{place} {self.estimators[estimator]}"
         return key if score is None else f"{key}, loss {self.computed_losses[score]['version']}"
 
     def method_series(self, cell: CellRecord, label: str, score: str | None) -> str:

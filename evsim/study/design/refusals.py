@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from itertools import product
 
 from evsim.errors import InputError
-from evsim.projection.projection import Projection
 from evsim.study.design.cell import Cell
 from evsim.study.design.layout import Layout
 from evsim.study.design.methods import takes_study_k
@@ -28,13 +27,10 @@ def check_layout(layout: Layout) -> int:
             estimator.pilot_at(n)
         for method in arm.methods:
             method.k_at(n)
-    shapes = {(cell.subject.dim, cell.m, cell.integration) for cell, _ in cells}
-    for (dim, m, integration), estimator in product(shapes, layout.estimators):
-        integration.rule(dim)
-        estimator.check_dimension(dim)
-        if estimator.suffix:
-            projection = Projection(m, integration, layout.study.solver, estimator.degree)
-            projection.check(estimator.suffix, dim)
+    shapes = {(c.subject.dim, c.m, c.integration, c.observation.ties): c for c, _ in cells}
+    for cell, estimator in product(shapes.values(), layout.estimators):
+        cell.integration.rule(cell.subject.dim)
+        cell.recipe(estimator, layout.study.solver).check(cell.subject.dim)
     return len(cells)
 
 

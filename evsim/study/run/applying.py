@@ -9,7 +9,7 @@ from types import GeneratorType
 from typing import Any
 
 from evsim.errors import InputError
-from evsim.inference.interval import Interval
+from evsim.interval import Interval
 from evsim.study.design.arguments import CellSettings
 from evsim.study.design.cell import Cell
 from evsim.study.design.methods import Variant

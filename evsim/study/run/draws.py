@@ -11,8 +11,9 @@ from evsim.checks import Array
 from evsim.errors import InputError
 from evsim.estimators.batch import Batch, Evaluator, Pilots, built_in
 from evsim.estimators.data import varies
-from evsim.estimators.ranks import reranking, uniform_ranks
+from evsim.estimators.ranks import uniform_ranks
 from evsim.estimators.registry import BuiltIn, Estimator, Procedure
+from evsim.estimators.ties import Ties
 from evsim.study.design.cell import Cell
 from evsim.study.own_code.guard import CallFailed, Guard, TimedOut
 from evsim.study.run.samples import Sample
@@ -88,7 +89,7 @@ class Draws:
             streams = (cell.stream("ties", rep) for rep in self.reps)
             untied = np.array([uniform_ranks(x, ties, next(streams)) for x in self.x])
         places = tuple(self._places(self.reps))
-        return Batch(self.x, reranking(ties), untied, places=places, whole=cell.batch_size)
+        return Batch(self.x, Ties(ties).ranking, untied, places=places, whole=cell.batch_size)
 
     @cached_property
     def _chances(self) -> Array:

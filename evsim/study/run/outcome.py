@@ -16,8 +16,6 @@ from evsim.study.own_code.guard import CallFailed, Guard, without_folders
 from evsim.study.run.samples import Sample, copied
 from evsim.study.segment import ALONE, Segment
 
-_TREATMENT = ("ties", "incomplete")
-
 
 def score_outcome(
     outcome: Score,
@@ -103,7 +101,8 @@ def shown(value: Any, key: str = ALONE) -> str:
 def _settings(cell: Cell) -> dict[str, Any]:
     """The arguments of a built-in outcome that the cell decides."""
     observation, dim = cell.observation, cell.subject.dim
-    treatment = {key: value for key, value in observation.changes.items() if key in _TREATMENT}
+    ties = None if cell.ties_by_method else observation.ties
+    treatment = {"ties": ties, "incomplete": observation.incomplete or None}
     if dim <= MOST_ON_LATTICE and cell.m == default_m(dim, cell.n // observation.block_size):
         return treatment
     return {"m": cell.m, **treatment}

@@ -7,7 +7,6 @@ from dataclasses import asdict
 from math import ceil
 from typing import Any
 
-from evsim.projection.projection import Projection
 from evsim.study.checking.stored import StoreCheck
 from evsim.study.checking.workers import CheckedWorkers
 from evsim.study.design.cell import Cell
@@ -89,10 +88,7 @@ class Runner:
     def _seconds(self, cell: Cell, job: Job) -> float:
         """Of one replication, well enough to tell slow work from quick."""
         if job.estimator:
-            projection = Projection(cell.m, cell.integration, self.design.solver)
-            if job.estimator.has("family") or projection.is_slow(
-                job.estimator.suffix, cell.subject.dim
-            ):
+            if cell.recipe(job.estimator, self.design.solver).is_slow(cell.subject.dim):
                 return _SLOW
         elif job.score and not job.score.is_own:
             return _SLOW

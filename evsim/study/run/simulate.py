@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -11,7 +11,6 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.estimators.batch import Functions, Pilots
-from evsim.projection.projection import Projection
 from evsim.study.design.cell import Cell
 from evsim.study.design.plan import Job
 from evsim.study.design.scores import Score
@@ -47,11 +46,6 @@ class Task:
     def reps(self) -> list[int]:
         """The replications to compute."""
         return list(range(self.start, self.stop) if self.only is None else self.only)
-
-    @property
-    def projection(self) -> Projection:
-        """How the cell's pilots are made valid."""
-        return Projection(self.cell.m, self.cell.integration, self.solver)
 
     def run(self, guard: Guard) -> list[Segment]:
         """One segment for each job."""
@@ -120,11 +114,10 @@ class Task:
                 by_pilot.setdefault(key, []).append((place, method))
         for methods in by_pilot.values():
             pilots = draws.pilots(methods[0][1])
-            made: dict[str, Functions] = {"": pilots}
+            made: dict[str, Functions] = {}
             for place, method in methods:
                 if method.suffix not in made:
-                    projection = replace(self.projection, degree=method.degree)
-                    made[method.suffix] = projection.apply(method.suffix, pilots)
+                    made[method.suffix] = self.cell.recipe(method, self.solver).apply(pilots)
                 yield place, pilots, made[method.suffix]
 
     def _blank(self, job: Job) -> Segment:

@@ -1,0 +1,105 @@
+"""A user's data after the stages that lead to their ranks, and the same for any resample."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evsim.checks import Array, Seed, generator
+from evsim.errors import InputError
+from evsim.estimators.data import column_names, observations
+from evsim.estimators.gaps import Gaps, with_gaps_of
+from evsim.estimators.ties import Ties, in_order_of, recorded_like
+from evsim.estimators.trend import Trend
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """Checked maxima `x`, in which NaN is a gap, and the stages that apply to them."""
+
+    x: Array
+    #: The time of each row, in any unit.
+    times: Array
+    columns: tuple[str, ...] | None
+    ties: Ties
+    gaps: Gaps
+    trend: Trend = field(default_factory=Trend)
+    #: For random ties.
+    rng: Seed = None
+
+    @classmethod
+    def of(cls, data: ArrayLike, ties: Ties, gaps: Gaps, trend: Trend, rng: Seed) -> "Observed":
+        """From an array or a data frame."""
+        x = observations(data, gaps.are_allowed)
+        is_kept, columns = gaps.rows(x), column_names(data)
+        x, times = x[is_kept], _times(data, len(x))[is_kept]
+        if not is_kept.all():
+            observations(x, gaps=True, names=columns)  # a column may be constant in what is left
+        return cls(x, times, columns, ties.decided(x), gaps, trend, generator(rng))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """A data frame's names, or else x1, x2, ..."""
+        return self.columns or variable_names(None, self.x.shape[1])
+
+    @cached_property
+    def has_gaps(self) -> bool:
+        """Whether any value is missing."""
+        return bool(np.isnan(self.x).any())
+
+    @cached_property
+    def values(self) -> Array:
+        """What is ranked. Its seed is fixed, so that a fit depends on the data alone."""
+        return self._residuals(self.x[None], np.random.default_rng(0))[0]
+
+    @cached_property
+    def u(self) -> Array:
+        """The pseudo-observations."""
+        return self.ties.ranks(self.values[None], generator(self.rng))[0]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """How the data were treated, as a fit reports it."""
+        settings: dict[str, Any] = {"n": len(self.x), "ties": self.ties.rule}
+        if self.gaps.rule:
+            settings["incomplete"] = self.gaps.rule
+        if self.trend.is_removed:
+            settings["detrend"] = True
+        return settings
+
+    def like_data(self, draws: Array, rng: np.random.Generator) -> Array:
+        """The pseudo-observations of draws (batch, n, p), had those been recorded like the data.
+
+        They get the data's gaps, trends and ties, and then pass through the same stages.
+        """
+        draws = with_gaps_of(draws, self.x)
+        if self.trend.is_removed:
+            # The data's own values would bring their uneven spacings, which no line takes out.
+            recorded = recorded_like(self.trend.added_to(draws, self.x, self.times, rng), self.x)
+        else:
+            recorded = in_order_of(draws, self.x)
+        return self.ties.ranks(self._residuals(recorded, rng), rng)
+
+    def _residuals(self, values: Array, rng: np.random.Generator) -> Array:
+        return self.trend.residuals(values, self.x, self.times, self.ties.are_intervals, rng)
+
+
+def variable_names(columns: tuple[str, ...] | None, dim: int) -> tuple[str, ...]:
+    """The given names, or else x1, x2, ..."""
+    names = columns or tuple(f"x{j + 1}" for j in range(dim))
+    if len(set(names)) < dim:
+        raise InputError(f"The columns {list(names)} repeat a name. Name each differently.")
+    return names
+
+
+def _times(data: ArrayLike, n: int) -> Array:
+    """A data frame's index, if that holds dates or numbers, and else the order of the rows."""
+    index: Any = getattr(data, "index", None)
+    index = index.to_timestamp() if hasattr(index, "to_timestamp") else index
+    if (kind := getattr(getattr(index, "dtype", None), "kind", "O")) in "iufM":
+        times = np.asarray(index.asi8 if kind == "M" else index, float)
+        if np.isfinite(times).all() and len(np.unique(times)) == n:
+            return times
+    return np.arange(float(n))

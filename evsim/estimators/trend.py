@@ -1,0 +1,101 @@
+"""A linear trend in time: how it is taken out, and how a resample gets the same one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evsim.checks import Array, flag
+from evsim.estimators.ties import heaps, in_order_of, spread
+
+_REWEIGHTINGS, _BISECTIONS = 6, 16
+
+
+@dataclass(frozen=True)
+class Trend:
+    """If it `is_removed`, what is ranked is each column less a line in time."""
+
+    is_removed: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "is_removed", flag("detrend", self.is_removed))
+
+    def residuals(
+        self, values: Array, x: Array, times: Array, is_rounded: bool, rng: np.random.Generator
+    ) -> Array:
+        """Of `values` (batch, n, p) that are recorded like `x`. A heap stays at the minimum.
+
+        A line would put values that are rounded alike in the order of time, in all columns at once,
+        and that looks like dependence. So those are first spread at random.
+        """
+        if not self.is_removed:
+            return values
+        is_heap = (values == np.nanmin(x, axis=0)) & heaps(x).any(axis=0)
+        values, t = spread(values, x, rng) if is_rounded else values, _standardised(times)
+        residuals = values - _slopes(values, is_heap, t) * t
+        return np.where(is_heap, np.nanmin(residuals, axis=1, keepdims=True) - 1, residuals)
+
+    def added_to(self, draws: Array, x: Array, times: Array, rng: np.random.Generator) -> Array:
+        """The `draws`, with the law of the residuals of `x` and with its trends."""
+        is_heap, t, unrounded = heaps(x), _standardised(times), spread(x[None], x, rng)
+        lines = _slopes(unrounded, is_heap[None], t)[0] * t
+        residuals = unrounded[0] - lines
+        for j in np.flatnonzero(is_heap.any(axis=0)):
+            is_seen = np.isfinite(x[:, j])
+            residuals[is_seen, j] = _uncensored(residuals[is_seen, j], is_heap[is_seen, j])
+        return in_order_of(draws, residuals) + lines
+
+
+def _standardised(times: Array) -> Array:
+    return ((times - times.mean()) / times.std())[:, None]
+
+
+def _slopes(x: Array, is_heap: np.ndarray, t: Array) -> Array:
+    """Of shape (batch, 1, p). A least-squares line would follow the largest maximum."""
+    slopes, is_censored = np.empty_like(x[:, :1]), is_heap[0].any(axis=0)
+    slopes[..., ~is_censored] = _huber(x[..., ~is_censored], t)
+    if is_censored.any():
+        slopes[..., is_censored] = _gehan(x[..., is_censored], is_heap[..., is_censored], t)
+    return slopes
+
+
+def _huber(x: Array, t: Array) -> Array:
+    """Least squares, with less weight for the residuals above twice their median size."""
+    is_seen = np.isfinite(x)
+    y, weights = np.nan_to_num(x), is_seen.astype(float)
+    middle = is_seen.sum(axis=1, keepdims=True) // 2
+    for _ in range(_REWEIGHTINGS):
+        weights /= weights.sum(axis=1, keepdims=True)
+        centred = t - (weights * t).sum(axis=1, keepdims=True)
+        squares = (weights * centred**2).sum(axis=1, keepdims=True)
+        slope = (weights * centred * y).sum(axis=1, keepdims=True) / np.maximum(squares, 1e-12)
+        sizes = np.abs(y - (weights * y).sum(axis=1, keepdims=True) - slope * centred)
+        ordered = np.sort(np.where(is_seen, sizes, np.inf), axis=1)
+        median = np.take_along_axis(ordered, middle, axis=1)
+        weights = is_seen / np.maximum(sizes, 2 * median + 1e-100)
+    return slope
+
+
+def _gehan(x: Array, is_heap: np.ndarray, t: Array) -> Array:
+    """The slope at which a residual is as often later as earlier than those known to be below it.
+
+    That is Gehan's (1965) rank statistic. A line through the values above a heap would be too flat.
+    """
+    is_exact = np.isfinite(x) & ~is_heap
+    reach = 4 * (np.nanquantile(x[0], 0.99, axis=0) - np.nanmin(x[0], axis=0))
+    slope, places = np.zeros_like(x[:, :1]), np.arange(1, len(t) + 1)[:, None]
+    for halvings in range(1, _BISECTIONS + 1):
+        order = np.argsort(x - slope * t, axis=1)
+        when = t[order, 0]
+        later = np.take_along_axis(is_exact, order, axis=1) * (places * when - when.cumsum(axis=1))
+        slope += np.sign(later.sum(axis=1, keepdims=True)) * reach / 2**halvings
+    return slope
+
+
+def _uncensored(residuals: Array, is_censored: np.ndarray) -> Array:
+    """As many quantiles of their law, by Kaplan and Meier's estimate for censoring from below."""
+    order, n = np.argsort(residuals), len(residuals)
+    ordered, is_exact = residuals[order], ~is_censored[order]
+    below = np.cumprod((1 - is_exact / np.arange(1, n + 1))[::-1])[::-1]
+    lowest = ordered[0] - ordered.std()
+    levels = np.append(0, below[is_exact] + 0.5 / n)
+    return np.interp((np.arange(n) + 0.5) / n, levels, np.append(lowest, ordered[is_exact]))

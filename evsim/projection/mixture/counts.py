@@ -1,0 +1,54 @@
+"""Free atoms that also have as many variables extreme together as the rows have.
+
+Fitted to l alone, atoms blur a shock that is common to all variables into many events of middle
+size. `estimators/events.py` estimates from the rows how often one event lifts at least r
+variables. Where the atoms disagree with that, they are fitted again, to l and to those rates.
+"""
+
+import numpy as np
+
+from evsim.checks import Array
+from evsim.estimators.events import at_least, event_rates, rates_at_least
+from evsim.estimators.gaps import with_gaps_of
+from evsim.estimators.ties import in_order_of
+from evsim.models.discrete_spectral import DiscreteSpectral
+from evsim.projection.mixture.optimise import Atoms, Solution
+
+#: n times the mean squared difference of the roots of the rates. Noise seldom gives more than this.
+_NOISE = 0.35
+#: A rate counts by its relative error, but as if it were larger by this.
+_SMALL_RATE = 0.05
+#: The weight of those errors' mean square. It does not grow with n, so in large samples they decide
+#: only what l leaves open.
+_WEIGHT = 20.0
+#: Ranks blur a shock too, so the rates are corrected by what they are in draws from the fit. That
+#: is done so often, with so many rows each time.
+_CORRECTIONS, _SIMULATED_ROWS = 2, 2000
+
+
+def matched(search: Atoms, solution: Solution, u: Array) -> Solution:
+    """The `search` has found this `solution` for the pseudo-observations `u`."""
+    seen, own = at_least(event_rates(u, solution.pairs)), rates_at_least(solution.loadings)
+    if len(u) * np.mean((np.sqrt(seen) - np.sqrt(own))[1:] ** 2) < _NOISE:
+        return solution
+    search.add_shock(seen[-1] - own[-1])
+    solution = _refitted(search, seen)
+    for _ in range(_CORRECTIONS):
+        own, drawn = rates_at_least(solution.loadings), _rates_in_draws(solution, u)
+        factor = (own + _SMALL_RATE) / (drawn + _SMALL_RATE)
+        solution = _refitted(search, np.maximum((seen + _SMALL_RATE) * factor - _SMALL_RATE, 0))
+    return solution
+
+
+def _refitted(search: Atoms, rates: Array) -> Solution:
+    weights = _WEIGHT / len(rates) / (rates + _SMALL_RATE) ** 2
+    weights[0] = 0.0  # that rate is l at the centre
+    return search.solve(np.array(rates), weights)
+
+
+def _rates_in_draws(solution: Solution, u: Array) -> Array:
+    """Of samples from the fit that have the size, the gaps and the ties of `u`."""
+    count, masses = -(-_SIMULATED_ROWS // len(u)), solution.loadings.sum(axis=1)
+    model = DiscreteSpectral(solution.loadings / masses[:, None], masses)
+    draws = model.sample(count * len(u), rng=0).reshape(count, *u.shape)
+    return at_least(event_rates(in_order_of(with_gaps_of(draws, u), u), solution.pairs))
