@@ -55,9 +55,17 @@ class Batch:
 
     def part(self, samples: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> "Batch":
         """Some rows and columns of some of the samples, ranked anew."""
-        chosen = np.ix_(samples, rows, columns)
-        untied = None if self.untied is None else ranked(self.untied[chosen], self.ties).u
-        return Batch(self.x[chosen], self.ties, untied)
+
+        def cut(values: Array) -> Array:
+            """A column's values lie side by side in memory, where ranks and sums are quickest."""
+            return values.mT[samples[:, None], columns].take(rows, axis=2).mT
+
+        x = cut(self.x)
+        if self.untied is None:
+            return Batch(x, self.ties)
+        return Batch(
+            x, self.ties, ranked(x if self.untied is self.x else cut(self.untied), self.ties).u
+        )
 
 
 #: From a batch without gaps, the numbers of its samples in the whole, and points, to the values.

@@ -147,12 +147,15 @@ def analyse(
     bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
     (w, summarised), observed, fit = _grid(dim), bootstrap.observed, bootstrap.fit
 
-    on_grid, both_high, statistics = bootstrap.run(
-        partial(pilot_stdf, z=w), tails.both_high, max_stability.statistics(bootstrap)
+    on_grid, on_centres, both_high, statistics = bootstrap.run(
+        partial(pilot_stdf, z=w),
+        partial(pilot_stdf, z=chances.centres),
+        tails.both_high,
+        max_stability.statistics(bootstrap),
     )
     band = Band(w, level, *stdf_limits(bootstrap, w, on_grid, level))
     coefficient, *pairs = (_coefficient(band, place) for place in summarised)
-    exceedances, further = chances.found(bootstrap, level)
+    exceedances, further = chances.found(bootstrap, on_centres, level)
     test = max_stability.outcome(bootstrap, statistics)
     counts = together(bootstrap, level) if dim > 2 else None
     correlations = assumptions.pair_correlations(observed)

@@ -126,7 +126,9 @@ class Bootstrap(Resampler):
         source: Fit = Recipe.of(DEFAULT, m=FREE).fit(self.observed).model
         return source
 
-    def run(self, *statistics: Statistic, most: int = MOST_RESAMPLES) -> list[Array]:
+    def run(
+        self, *statistics: Statistic, title: str = "Resampling", most: int = MOST_RESAMPLES
+    ) -> list[Array]:
         """For each of the `statistics`, its values in the data and then in all resamples."""
         with one_blas_thread:
             actual = [statistic(self.actual) for statistic in statistics]
@@ -135,10 +137,8 @@ class Bootstrap(Resampler):
             pilots = self.actual.of_ranks(u)
             return np.hstack([statistic(pilots) for statistic in statistics])
 
-        # A user's function may not be safe in threads.
-        found = self.map(
-            all_of, self.source, "Resampling", most, in_parallel=bool(self.actual.estimator)
-        )
+        is_built_in = self.actual.estimator is not None  # a user's code may not be safe in threads
+        found = self.map(all_of, self.source, title, most, in_parallel=is_built_in)
         ends = np.cumsum([each.shape[1] for each in actual])
         return np.hsplit(np.vstack([np.hstack(actual), found]), ends[:-1])
 

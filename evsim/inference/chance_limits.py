@@ -5,14 +5,12 @@ the rows alone (`estimators/events.py`), and span that and the default fit. They
 for what no resample shows: a step that the ranks have moved, and events too rare to be seen.
 """
 
-from functools import partial
-
 import numpy as np
 
 from evsim.checks import Array
 from evsim.estimators.batch import Pilots
 from evsim.estimators.events import at_least, count_laws, event_rates
-from evsim.inference.bootstrap import Bootstrap, fewest_resamples, pilot_stdf, radius
+from evsim.inference.bootstrap import Bootstrap, fewest_resamples, radius
 from evsim.inference.exceedance import chances_of
 from evsim.inference.limits import stdf_limits
 
@@ -27,17 +25,24 @@ _STEP = 12.0
 _HIDDEN = 4.0
 
 
-def chance_limits(bootstrap: Bootstrap, columns: list[int], periods: Array, level: float) -> Array:
-    """Of shape (periods, r, 3): the fit's chance that at least r exceed, and its limits."""
+def chance_limits(
+    bootstrap: Bootstrap, centre: Array, piloted: Array, periods: Array, level: float
+) -> Array:
+    """Of shape (periods, r, 3): the fit's chance that at least r exceed, and its limits.
+
+    `centre` is 1 for the variables that count and else 0, and `piloted` holds the pilots' l there.
+    """
+    columns = np.flatnonzero(centre).tolist()
     size, least = len(columns), range(1, len(columns) + 1)
     estimates = chances_of(bootstrap.fit, columns, least, periods)
-    any_of, is_known = _any(bootstrap, columns, periods, level)
+    coefficient = stdf_limits(bootstrap, centre[None], piloted[:, None], level)
+    any_of = -np.expm1(np.outer(np.log1p(-1 / periods), [coefficient.lower, coefficient.upper]))
     # r exceedances are most frequent if they always come r at a time.
     lowest, highest = periods[:, None] ** -size, np.minimum(1, size / np.outer(periods, least))
     lower, upper = np.broadcast_to(lowest, highest.shape), highest
     if size == 2:  # the chances of any and of both sum to 2 / T
         upper, lower = 2 / periods[:, None] - any_of.T[:, :, None]
-    elif is_known:
+    elif np.isfinite(piloted[0]):  # otherwise too few rows have them together
         source = estimates
         if bootstrap.source is not bootstrap.fit:
             source = chances_of(bootstrap.source, columns, least, periods)
@@ -52,17 +57,6 @@ def chance_limits(bootstrap: Bootstrap, columns: list[int], periods: Array, leve
     return np.stack([estimates, lower, upper], axis=-1)
 
 
-def _any(
-    bootstrap: Bootstrap, columns: list[int], periods: Array, level: float
-) -> tuple[Array, bool]:
-    """A row of limits for each period, from the coefficient; and whether the data tell anything."""
-    z = np.eye(bootstrap.fit.dim)[columns].sum(axis=0, keepdims=True)
-    (values,) = bootstrap.run(partial(pilot_stdf, z=z))
-    coefficients = np.concatenate(stdf_limits(bootstrap, z, values, level)[1:3])
-    is_known = bool(np.isfinite(values[0, 0]))
-    return -np.expm1(np.outer(np.log1p(-1 / periods), coefficients)), is_known
-
-
 def _counted(bootstrap: Bootstrap, columns: list[int], periods: Array, level: float) -> Array:
     """The estimates from the rows alone, of shape (1 + resamples, periods, r)."""
     times = -np.log1p(-1 / periods)
@@ -72,7 +66,9 @@ def _counted(bootstrap: Bootstrap, columns: list[int], periods: Array, level: fl
         return at_least(np.array(laws))[..., 1:].reshape(len(laws), -1)
 
     most = max(_RESAMPLES, 3 * fewest_resamples(level))
-    return bootstrap.run(of_rows, most=most)[0].reshape(-1, len(periods), len(columns))
+    return bootstrap.run(of_rows, title="Counting", most=most)[0].reshape(
+        -1, len(periods), len(columns)
+    )
 
 
 def _around(counted: Array, source: Array, level: float) -> tuple[Array, Array]:

@@ -54,14 +54,23 @@ class Chances:
         if self.least and not len(self.periods):
             raise InputError("A chance needs a level. Give a return period too.")
 
-    def found(self, bootstrap: Bootstrap, level: float) -> tuple[list[Exceedance], list[Chance]]:
-        """Each set of variables has one table, from which every question about it is answered."""
+    @property
+    def centres(self) -> Array:
+        """For all variables, and for a subset that is less, a point that is 1 for its members."""
+        dim, is_chosen = len(self.names), np.isin(range(len(self.names)), self.columns)
+        return np.ones((1, dim)) if is_chosen.all() else np.vstack([np.ones(dim), is_chosen])
+
+    def found(
+        self, bootstrap: Bootstrap, piloted: Array, level: float
+    ) -> tuple[list[Exceedance], list[Chance]]:
+        """From the pilots' l at the `centres`. One table answers every question about one set."""
         if not len(self.periods):
             return [], []
-        dim, size = len(self.names), len(self.columns)
-        of_all = of_chosen = chance_limits(bootstrap, list(range(dim)), self.periods, level)
-        if size < dim:
-            of_chosen = chance_limits(bootstrap, sorted(self.columns), self.periods, level)
+        tables = [
+            chance_limits(bootstrap, centre, values, self.periods, level)
+            for centre, values in zip(self.centres, piloted.T, strict=True)
+        ]
+        of_all, of_chosen, dim, size = tables[0], tables[-1], len(self.names), len(self.columns)
         exceedances, chances, names = [], [], tuple(self.names[j] for j in self.columns)
         for row, period in enumerate(self.periods.tolist()):
             both = (_interval(of_all[row], r) for r in (1, dim))

@@ -17,7 +17,7 @@ _LIFTED, _HELD_DOWN = 2.0, 0.5
 #: The spread is itself estimated, so it is widened by this over n, about as Student's t would be.
 _SMALL_SAMPLE = 2.0
 #: A fit may be shrunk far from its pilot. Limits reach at least this share of a spread beyond it.
-_MARGIN = 1 / 3
+_MARGIN = 0.5
 
 
 class Limits(NamedTuple):

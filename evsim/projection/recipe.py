@@ -23,10 +23,11 @@ from evsim.projection.mixture.fits import Smooth
 from evsim.projection.projection import Fitted, Projection
 from evsim.simplex.rules import Integration
 
-#: The correction for ties: how often it is repeated, and how many rows it simulates each time.
-#: Heavier ties than four rounds undo leave too little in the data to go by.
-_UNTYING_ROUNDS, _UNTYING_ROWS = 4, 20_000
-_FEWEST_IMITATIONS, _MOST_IMITATIONS = 10, 200
+#: The correction for ties is repeated, each time with so many simulated rows. Only the last round's
+#: noise stays. Ties that four rounds do not undo leave too little in the data to go by.
+_UNTYING_ROWS = (4000, 4000, 4000, 16_000)
+#: Those rows make as many samples as if n were within these.
+_SAMPLE_SIZES = (100, 2000)
 
 
 @dataclass(frozen=True)
@@ -169,12 +170,11 @@ def _untied(pilots: Pilots, observed: Observed) -> Pilots:
         estimator = replace(pilots.estimator, function=function)
         return Pilots(pilots.batch, built_in(estimator), pilots.incomplete, estimator)
     n, dim = observed.x.shape
-    count = int(np.clip(_UNTYING_ROWS // n, _FEWEST_IMITATIONS, _MOST_IMITATIONS))
     default = Pilot(replace(observed, gaps=Gaps("use")), BUILT_IN[POWER.lower()]).pilots
-    for _ in range(_UNTYING_ROUNDS):
+    for rows in _UNTYING_ROWS:
         if (source := Smooth().apply(default).model(0)) is None:
             return pilots  # no columns overlap, which its projection or its values will say
-        rng = np.random.default_rng(0)
+        rng, count = np.random.default_rng(0), rows // int(np.clip(n, *_SAMPLE_SIZES))
         draws = source.sample(count * n, rng).reshape(count, n, dim)
         imitations = ranked(with_gaps_of(draws, observed.x)).u, observed.like_data(draws, rng)
         default = default.corrected(*imitations)

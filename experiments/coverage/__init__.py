@@ -1,0 +1,1 @@
+"""The coverage of intervals: `python -m experiments.coverage`."""
