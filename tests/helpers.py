@@ -8,7 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.stats import norm
+from scipy.stats import binom, norm
+
+import evsim
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
@@ -42,3 +44,20 @@ def start(*arguments, **options):
     """The command line in a process of its own."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes, **options)
+
+
+def max_linear(loadings):
+    """The model whose events have these rows of loadings."""
+    loadings = np.asarray(loadings, dtype=float)
+    masses = loadings.sum(axis=1)
+    return evsim.DiscreteSpectral(loadings / masses[:, None], masses)
+
+
+def common_shock(dim, share):
+    """That share of each variable's extremes hits all of them, and the rest hits it alone."""
+    return max_linear([[share] * dim, *(1 - share) * np.eye(dim)])
+
+
+def is_covered(hits, samples, level):
+    """False if intervals of this level would hold the truth so seldom once in 1,000 seeds."""
+    return binom.cdf(hits, samples, level) > 1e-3

@@ -17,8 +17,8 @@ from evsim.cli import COMMANDS
 from tests.helpers import ROOT
 
 RELEASES = [json.loads(file.read_text()) for file in (ROOT / "tests" / "released").glob("*.json")]
-#: Heavy ties gave a wrong result by default. An explicit "average" still means what it did.
-CORRECTED = {("analyse", "*ties='average'"): "*ties='auto'"}
+#: Heavy ties gave wrong results by default. An explicit `ties` still means what it did.
+CORRECTED = {"*ties='average'": "*ties=None", "*ties='auto'": "*ties=None"}
 SCRIPT = """
 from typing import assert_type
 
@@ -53,7 +53,7 @@ def test_names_and_signatures_stay(release):
             continue
         parameters = inspect.signature(thing).parameters.values()
         now = list(map(spelt, parameters))
-        before = [CORRECTED.get((name, each), each) for each in before]
+        before = [each if each in now else CORRECTED.get(each, each) for each in before]
         positional = [each for each in before if not each.startswith("*")]
         assert now[: len(positional)] == positional and set(before) <= set(now), name
         added = [

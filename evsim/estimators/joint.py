@@ -7,6 +7,7 @@ import numpy as np
 from evsim.checks import Array
 from evsim.estimators import power
 from evsim.estimators.batch import Pilots
+from evsim.estimators.gaps import LEAST_ON_A_FACE
 from evsim.estimators.ranks import ranked
 from evsim.models.model import Model
 from evsim.simplex.points import by_face
@@ -83,4 +84,10 @@ def _telling_rows(gaps: np.ndarray) -> np.ndarray:
     seen = (~gaps).sum(axis=1)
     signals = seen * (seen - 1.0)
     choices = [np.flatnonzero(seen >= least) for least in np.unique(seen[seen > 1])]
-    return max(choices, key=lambda rows: signals[rows].sum() ** 2 / len(rows), default=seen[:0])
+
+    def merit(rows: np.ndarray) -> tuple[int, float]:
+        """First of all, each column should be among them."""
+        present = np.minimum((~gaps[rows]).sum(axis=0), LEAST_ON_A_FACE).sum()
+        return int(present), signals[rows].sum() ** 2 / len(rows)
+
+    return max(choices, key=merit, default=seen[:0])

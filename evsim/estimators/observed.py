@@ -37,7 +37,9 @@ class Observed:
         x, times = x[is_kept], _times(data, len(x))[is_kept]
         if not is_kept.all():
             observations(x, gaps=True, names=columns)  # a column may be constant in what is left
-        return cls(x, times, columns, ties.decided(x), gaps, trend, generator(rng))
+        observed = cls(x, times, columns, ties.decided(x), gaps, trend, generator(rng))
+        trend.check(x, times, observed.names)
+        return observed
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -20,6 +20,8 @@ OFFSET = 0.4
 _THETAS = np.geomspace(1, 100, 60)
 #: Above so many rows, the bias from ranks is a small part of the error in any dimension.
 _MOST_BIASED = 20_000
+#: Added to a variance, so that a column which is constant in some rows is uncorrelated there.
+_TINY = 1e-300
 
 
 def power_mean(samples: Samples, w: Array) -> Array:
@@ -35,7 +37,7 @@ def power_mean(samples: Samples, w: Array) -> Array:
 def of_observed(u: Array, z: Array) -> Array:
     """The estimate of l from ranks with gaps, where a row's minimum is over the columns it has."""
     scores = _scores(u, np.isfinite(u).sum(axis=1, keepdims=True), mean_correlation(u))
-    scores = np.nan_to_num(scores / np.nanmean(scores, axis=1, keepdims=True), nan=1e100)
+    scores = np.nan_to_num(scores / _mean_of_seen(scores), nan=1e100)
     return mean_minimum(scores, z**POWER) ** (-1 / POWER)
 
 
@@ -64,15 +66,19 @@ def mean_correlation(u: Array) -> Array:
     centred = u - u.mean(axis=1, keepdims=True)
     if np.isnan(centred[:, 0]).any():  # gaps
         is_seen = np.isfinite(u)
-        centred = np.nan_to_num(u - np.nanmean(u, axis=1, keepdims=True))
-        unit = centred / np.sqrt(
-            (centred**2).sum(axis=1, keepdims=True) / is_seen.sum(axis=1, keepdims=True)
-        )
+        centred = np.nan_to_num(u - _mean_of_seen(u))
+        unit = centred / np.sqrt(_mean_of_seen(np.where(is_seen, centred**2, np.nan)) + _TINY)
         seen = is_seen.sum(axis=2)
         products = (unit.sum(axis=2) ** 2 - (unit**2).sum(axis=2)).sum(axis=1)
         return np.minimum(products / np.maximum((seen * (seen - 1)).sum(axis=1), 1), 1)
-    unit = centred / np.sqrt((centred**2).sum(axis=1, keepdims=True))
+    unit = centred / np.sqrt((centred**2).sum(axis=1, keepdims=True) + _TINY)
     return ((unit.sum(axis=2) ** 2).sum(axis=1) - dim) / (dim * (dim - 1))
+
+
+def _mean_of_seen(values: Array) -> Array:
+    """Of each column of (batch, n, p); 0 for an empty one."""
+    counts = np.isfinite(values).sum(axis=1, keepdims=True)
+    return np.nansum(values, axis=1, keepdims=True) / np.maximum(counts, 1)
 
 
 def _scores(u: Array, n: int | Array, rho: Array) -> Array:

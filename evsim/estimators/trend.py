@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from evsim.checks import Array, flag
+from evsim.errors import InputError
 from evsim.estimators.ties import heaps, in_order_of, spread
 
 _REWEIGHTINGS, _BISECTIONS = 6, 16
+_SHORTEST = 5
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,16 @@ class Trend:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "is_removed", flag("detrend", self.is_removed))
+
+    def check(self, x: Array, times: Array, names: tuple[str, ...]) -> None:
+        """Refuse a column of which a line would leave nothing."""
+        for column, name in zip(x.T, names, strict=True) if self.is_removed else ():
+            values, t = column[np.isfinite(column)], times[np.isfinite(column)]
+            if len(values) < _SHORTEST or abs(np.corrcoef(values, t)[0, 1]) > 1 - 1e-14:
+                raise InputError(
+                    f"Column {name!r} is a straight line in time, or has fewer than {_SHORTEST} "
+                    "values, so detrending leaves nothing of it. Leave it out, or do not detrend."
+                )
 
     def residuals(
         self, values: Array, x: Array, times: Array, is_rounded: bool, rng: np.random.Generator
@@ -37,12 +49,18 @@ class Trend:
     def added_to(self, draws: Array, x: Array, times: Array, rng: np.random.Generator) -> Array:
         """The `draws`, with the law of the residuals of `x` and with its trends."""
         is_heap, t, unrounded = heaps(x), _standardised(times), spread(x[None], x, rng)
-        lines = _slopes(unrounded, is_heap[None], t)[0] * t
-        residuals = unrounded[0] - lines
-        for j in np.flatnonzero(is_heap.any(axis=0)):
+        slopes = _slopes(unrounded, is_heap[None], t)[0, 0]
+        residuals, censored = unrounded[0] - slopes * t, np.flatnonzero(is_heap.any(axis=0))
+        scales = np.empty(len(censored))
+        for place, j in enumerate(censored):
             is_seen = np.isfinite(x[:, j])
-            residuals[is_seen, j] = _uncensored(residuals[is_seen, j], is_heap[is_seen, j])
-        return in_order_of(draws, residuals) + lines
+            residuals[is_seen, j], scales[place] = _gumbel(
+                residuals[is_seen, j], is_heap[is_seen, j]
+            )
+        if len(censored) > 1:
+            exact = (np.isfinite(x) & ~is_heap)[:, censored].sum(axis=0)
+            slopes[censored] = scales * _pooled(slopes[censored] / scales, exact)
+        return in_order_of(draws, residuals) + slopes * t
 
 
 def _standardised(times: Array) -> Array:
@@ -91,11 +109,23 @@ def _gehan(x: Array, is_heap: np.ndarray, t: Array) -> Array:
     return slope
 
 
-def _uncensored(residuals: Array, is_censored: np.ndarray) -> Array:
-    """As many quantiles of their law, by Kaplan and Meier's estimate for censoring from below."""
+def _gumbel(residuals: Array, is_censored: np.ndarray) -> tuple[Array, float]:
+    """As many quantiles of the nearest Gumbel law, and its scale.
+
+    The exact residuals get their levels from Kaplan and Meier's estimate for censoring from below.
+    """
     order, n = np.argsort(residuals), len(residuals)
-    ordered, is_exact = residuals[order], ~is_censored[order]
-    below = np.cumprod((1 - is_exact / np.arange(1, n + 1))[::-1])[::-1]
-    lowest = ordered[0] - ordered.std()
-    levels = np.append(0, below[is_exact] + 0.5 / n)
-    return np.interp((np.arange(n) + 0.5) / n, levels, np.append(lowest, ordered[is_exact]))
+    is_exact, places = ~is_censored[order], np.arange(1, n + 1)
+    levels = np.cumprod((1 - is_exact / places)[::-1])[::-1] + 0.5 / n
+    exact, quantiles = residuals[order][is_exact], -np.log(-np.log(levels[is_exact]))
+    scale = float(exact.std() / quantiles.std() if np.ptp(exact) else residuals.std())
+    return exact.mean() + scale * (-np.log(-np.log((places - 0.5) / n)) - quantiles.mean()), scale
+
+
+def _pooled(slopes: Array, counts: Array) -> Array:
+    """Slopes in Gumbel scales, from so many values each, less the noise in their spread.
+
+    Resamples would otherwise be censored in more different years than the data are.
+    """
+    noise, deviations = np.mean(1 / counts), slopes - slopes.mean()
+    return slopes.mean() + deviations * np.sqrt(1 - noise / max(slopes.var(ddof=1), noise))

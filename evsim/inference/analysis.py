@@ -16,10 +16,9 @@ from evsim.estimators.observed import variable_names
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.estimators.ties import tie_warning
 from evsim.inference import assumptions, max_stability, tails
-from evsim.inference.bands import Band
+from evsim.inference.bands import Band, band
 from evsim.inference.bootstrap import Bootstrap, check_level, pilot_stdf, recipe_for
 from evsim.inference.chances import Chance, Chances, Exceedance, not_pinned_down
-from evsim.inference.limits import stdf_limits
 from evsim.inference.together import Together, together, unlike_the_fit
 from evsim.interval import Interval
 from evsim.models.logistic_mixture import LogisticMixture
@@ -153,8 +152,8 @@ def analyse(
         tails.both_high,
         max_stability.statistics(bootstrap),
     )
-    band = Band(w, level, *stdf_limits(bootstrap, w, on_grid, level))
-    coefficient, *pairs = (_coefficient(band, place) for place in summarised)
+    on_band = band(bootstrap, w, on_grid, level)
+    coefficient, *pairs = (_coefficient(on_band, place) for place in summarised)
     exceedances, further = chances.found(bootstrap, on_centres, level)
     test = max_stability.outcome(bootstrap, statistics)
     counts = together(bootstrap, level) if dim > 2 else None
@@ -183,7 +182,7 @@ def analyse(
         coefficient=coefficient,
         pairs=dict(zip(rows, pairs, strict=True)),
         exceedances=exceedances,
-        band=band,
+        band=on_band,
         test=test,
         warnings=warnings,
         chances=further,

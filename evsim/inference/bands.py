@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed
@@ -80,5 +81,10 @@ def confidence_band(
     bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
     bootstrap.warn()
     (values,) = bootstrap.run(partial(pilot_stdf, z=rows))
-    limits = stdf_limits(bootstrap, rows, values, level)
-    return Band(points, level, *(each.reshape(points.shape[:-1])[()] for each in limits))
+    return band(bootstrap, points, values, level)
+
+
+def band(bootstrap: Bootstrap, w: Array, values: Array, level: float) -> Band:
+    """The band at `w`, from the pilots' `values` there."""
+    limits = stdf_limits(bootstrap, w.reshape(-1, w.shape[-1]), values, level)
+    return Band(w, level, *(np.minimum(each, 1).reshape(w.shape[:-1])[()] for each in limits))

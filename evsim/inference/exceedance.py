@@ -126,6 +126,8 @@ def if_independent(dim: int, least: int, period: float) -> float:
     """The chance that at least so many of `dim` independent variables exceed."""
     from scipy.special import bdtrc
 
+    if least == dim:  # to the last bit, as the lowest limit has it
+        return period**-dim
     return float(bdtrc(least - 1, dim, 1 / period))
 
 

@@ -18,6 +18,9 @@ _LIFTED, _HELD_DOWN = 2.0, 0.5
 _SMALL_SAMPLE = 2.0
 #: A fit may be shrunk far from its pilot. Limits reach at least this share of a spread beyond it.
 _MARGIN = 0.5
+#: The band follows each point's standard deviation plus this many times the mean of all, since
+#: those are estimates too.
+_POOLED = 3.0
 
 
 class Limits(NamedTuple):
@@ -31,14 +34,18 @@ class Limits(NamedTuple):
 
 
 def stdf_limits(bootstrap: Bootstrap, z: Array, values: Array, level: float) -> Limits:
-    """`values` holds the pilot's l at the rows of `z`, as `Bootstrap.run` gives it."""
+    """`values` holds the pilot's l at the rows of `z`, as `Bootstrap.run` gives it.
+
+    Where the data have too few complete rows for a value, the limits are the bounds of l.
+    """
     low, high, n = z.max(axis=1), z.sum(axis=1), len(bootstrap.u)
 
     def height(stdf: Array) -> Array:
         return np.log(np.maximum(stdf / low - 1, 0) + 1 / n)
 
     def stdf(height: Array) -> Array:
-        return np.clip(low * (np.exp(height) - 1 / n + 1), low, high)
+        above_one = np.exp(height) - 1 / n
+        return np.clip(low * (1 + np.where(above_one > 1e-12, above_one, 0)), low, high)
 
     estimate = np.clip(bootstrap.fit.stdf(z), low, high)
     errors, bias = _centred(height(values[1:]) - height(bootstrap.source.stdf(z)))
@@ -46,20 +53,24 @@ def stdf_limits(bootstrap: Bootstrap, z: Array, values: Array, level: float) -> 
     flattening = np.where(bias > 0, _LIFTED * bias, -_HELD_DOWN * bias)
     widening = np.exp(flattening) * (1 + _SMALL_SAMPLE / n)
 
-    # Deviations are noisy, so each is averaged with the mean of all before it scales its errors.
     deviations = errors.std(axis=0)
-    scales = deviations + deviations.mean() + 1e-300
-    alone = radius(errors, level)
-    at_once = np.maximum(scales * radius(np.abs(errors / scales).max(axis=1), level), alone)
+    scales = deviations + _POOLED * deviations.mean() + 1e-300
+    alone = widening * radius(errors, level)
+    at_once = widening * scales * radius(np.abs(errors / scales).max(axis=1), level)
+    at_once = np.maximum(at_once, alone)
+    # Far out, a height that is too large has a smaller error than the true one, on this scale. So
+    # the band goes down as far as it would on the scale of the height itself.
+    down = -np.log(np.maximum(1 - at_once, 1e-300))
 
-    found = []
-    for spread in (widening * alone, widening * at_once):
+    def below(spread: Array) -> Array:
         lower = stdf(np.minimum(centre - spread, fitted - _MARGIN * spread))
+        return np.where(np.isnan(centre), low, np.minimum(lower, estimate))
+
+    def above(spread: Array) -> Array:
         upper = stdf(np.maximum(centre + spread, fitted + _MARGIN * spread))
-        # Where too few rows are complete, nothing but the bounds is known.
-        found.append(np.where(np.isnan(centre), low, np.minimum(lower, estimate)))
-        found.append(np.where(np.isnan(centre), high, np.maximum(upper, estimate)))
-    return Limits(estimate, *found)
+        return np.where(np.isnan(centre), high, np.maximum(upper, estimate))
+
+    return Limits(estimate, below(alone), above(alone), below(down), above(at_once))
 
 
 def _centred(errors: Array) -> tuple[Array, Array]:

@@ -28,7 +28,7 @@ _MOST_WORK = 200_000
 #: Over many pairs, all that is left of the moments' noise is from the few events that all share.
 #: Near independence a sample may lack those, and then so do its resamples. So the null distribution
 #: is kept as wide as it is for this many pairs.
-_MOST_COUNTED = 45
+_MOST_COUNTED = 20
 #: The test takes the least of three p-values: the distance's, and these multiples of those of high
 #: and of low moments. The moments are high where the upper tail is too thin, the usual departure.
 #: The multiples are not whole, so that two resamples seldom tie.

@@ -1,16 +1,22 @@
-"""Are as many variables extreme together in the data as in the fit?"""
+"""Are as many variables extreme together in the data as in the fit?
+
+The picture counts them at two levels. The check takes all levels at once: the mean over the rows of
+the fourth power of their r-th largest rank weighs each level about as its counts deserve.
+"""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from evsim.checks import Array
-from evsim.inference.bootstrap import OTHER_CHECKS, Bootstrap, tail_shares
+from evsim.inference.bootstrap import OTHER_CHECKS, Bootstrap
 
-_RESAMPLES = 199
+_RESAMPLES, _POWER = 199, 4
 #: The high level is the 10-block one if each column exceeds that this often, and else the 5-block.
 _LEAST_EXCEEDANCES = 4
+#: The means are 1 under complete dependence. A fit may be off by this, or large samples would warn
+#: of what changes no chance by much.
+_TOLERANCE = 0.015
 
 
 @dataclass(frozen=True)
@@ -26,7 +32,9 @@ class Together:
         fit, and the limits that those samples stay within. With gaps, r of p is a share of the
         variables that a block has.
     pvalue : float
-        Of the largest difference, in standard deviations.
+        Small if the counts, over all levels, are unlike the fit's.
+    worst : int
+        The r at which they differ most. It is negative if the data have fewer such blocks.
     """
 
     periods: tuple[float, float]
@@ -35,39 +43,57 @@ class Together:
     lower: Array
     upper: Array
     pvalue: float
+    worst: int
 
 
 def together(bootstrap: Bootstrap, level: float) -> Together:
     """The samples come from the fit itself, with the data's gaps, trends and ties."""
-    n = len(bootstrap.u)
-    periods = 2.0, 10.0 if n >= 10 * _LEAST_EXCEEDANCES else 5.0
-    shares = partial(_shares, periods=periods)
-    drawn = bootstrap.map(shares, bootstrap.fit, most=_RESAMPLES)
-    observed, fitted = shares(bootstrap.u[None]), drawn.mean(axis=0)
-    # Half a row is added, or a single row where the fit expects none would be decisive.
-    scores = np.abs(np.vstack([observed, drawn]) - fitted) / (drawn.std(axis=0) + 0.5 / n)
-    lower, upper = np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], axis=0)
-    pvalue = float(tail_shares(scores.max(axis=(1, 2)))[0])
-    return Together(periods, observed[0], fitted, lower, upper, pvalue)
+    periods = 2.0, 10.0 if len(bootstrap.u) >= 10 * _LEAST_EXCEEDANCES else 5.0
+
+    def summaries(u: Array) -> Array:
+        """Four rows: the shares at both levels, the means, and the variance within a row."""
+        largest = _largest(u)
+        shares = [(largest > 1 - 1 / period).mean(axis=1) for period in periods]
+        powers = (_POWER + 1) * largest**_POWER
+        means, variance = powers.mean(axis=1), powers.var(axis=2).mean(axis=1, keepdims=True)
+        return np.stack([*shares, means, np.broadcast_to(variance, means.shape)], axis=1)
+
+    drawn = bootstrap.map(summaries, bootstrap.fit, most=_RESAMPLES)
+    both = np.vstack([summaries(bootstrap.u[None]), drawn])
+    lower, upper = np.quantile(drawn[:, :2], [(1 - level) / 2, (1 + level) / 2], axis=0)
+    pvalue, worst = _compared(both[:, 2], both[:, 3, 0])
+    return Together(periods, both[0, :2], drawn[:, :2].mean(axis=0), lower, upper, pvalue, worst)
 
 
 def unlike_the_fit(found: Together) -> list[str]:
     """A warning if the counts differ by more than chance."""
     if found.pvalue > OTHER_CHECKS:
         return []
-    differences = (found.observed - found.fitted) / (found.upper - found.lower + 0.02)
-    row, column = np.unravel_index(np.abs(differences).argmax(), differences.shape)
+    often, wrong = ("more", "low") if found.worst > 0 else ("less", "high")
     return [
-        f"The fit misses how many variables are extreme together: at least {column + 1} exceed "
-        f"their {found.periods[row]:g}-block levels in {found.observed[row, column]:.1%} of the "
-        f"blocks, where it expects {found.fitted[row, column]:.1%}. Do not trust its chances of "
-        "joint extremes. Look at the picture of the counts, and try the default method with m=free."
+        f"At least {abs(found.worst)} variables are extreme together {often} often than the fit "
+        f"says, so its chances of that are too {wrong}. Go by their limits, which rest on the "
+        "counts. The default method with m=free is fitted to those counts."
     ]
 
 
-def _shares(u: Array, periods: tuple[float, float]) -> Array:
-    """Of samples (batch, n, p) with the same gaps, as an array of shape (batch, periods, p)."""
-    seen, dim = np.isfinite(u[0]).sum(axis=1), u.shape[2]
-    u, seen = u[:, seen > 1], seen[seen > 1]
-    above = np.stack([(u > 1 - 1 / period).sum(axis=2) for period in periods], axis=1)
-    return ((above * dim // seen)[..., None] > np.arange(dim)).mean(axis=2)
+def _largest(u: Array) -> Array:
+    """Each row of (batch, n, p) from its largest rank down. One with gaps is stretched to p."""
+    seen, dim = np.isfinite(u[0]).sum(axis=1, keepdims=True), u.shape[2]
+    places = -(-np.arange(1, dim + 1) * seen // dim) - 1
+    return np.take_along_axis(-np.sort(-u, axis=2), places[None], axis=2)[:, seen[:, 0] > 1]
+
+
+def _compared(means: Array, variances: Array) -> tuple[float, int]:
+    """The data come first in both. Returns `Together.pvalue` and `Together.worst`.
+
+    The `variances` show how close the pairs are. Most of the resamples' variation is from that, but
+    the fit has matched it, so the part that it explains is taken out.
+    """
+    known = np.column_stack([np.ones(len(means)), variances])
+    rest = means - known @ np.linalg.lstsq(known[1:], means[1:])[0]
+    deviations = rest[1:].std(axis=0) + 1e-9
+    scores = (np.abs(rest[0]) - _TOLERANCE) / deviations
+    as_large = (np.abs(rest[1:] / deviations).max(axis=1) >= scores.max()).sum()
+    worst = int(scores.argmax())
+    return float((1 + as_large) / len(means)), (worst + 1) * int(np.sign(rest[0, worst]) or 1)

@@ -1,5 +1,7 @@
 """Write results/coverage.md."""
 
+import logging
+
 import pandas as pd
 
 from experiments.common import Page, percent
@@ -124,8 +126,8 @@ def main() -> None:
         f"""How often the 95% limits of `evsim.analyse`, with {RESAMPLES} resamples, and of
         `Family.fit` hold the truth. Each design has {SAMPLES} samples, so 95% has a standard error
         of 1.5 points, and 85% one of 2.5. The method was tuned on models like those under
-        *Developed on*. The *Unseen* models, their seed and the checks were committed afterwards, and
-        run once. They are in experiments/coverage/designs.py. Made by `make coverage`.
+        *Developed on*. The *Unseen* models, their seed and the checks were committed afterwards,
+        and run once. They are in experiments/coverage. Made by `make coverage`.
 
         Mean widths are in parentheses. The band must hold at all of its points at once. Chances are
         those that at least r variables exceed, for every r, at T = 10 and 100, and in some designs
@@ -134,10 +136,11 @@ def main() -> None:
 
         Margins are standard Gumbel. A *trend* adds 2 over the record, and it and *no trend* are
         fitted with `detrend`. *Rounded* is to multiples of 0.8, and *censored* ties the lowest 60%.
-        *Staggered* records start from the first to the middle year, *one long* leaves all others the
-        last quarter, and *scattered* takes a quarter of the values at random. Rounded and censored
-        records are rightly warned of their ties.""",
+        *Staggered* records start from the first to the middle year, *one long* leaves all others
+        the last quarter, and *scattered* takes a quarter of the values at random. Rounded and
+        censored records are rightly warned of their ties.""",
     )
+    logging.getLogger("evsim").setLevel(logging.ERROR)  # of each interval that never missed
     for title, part in PARTS.items():
         add_part(page, title, part)
     page.finish()

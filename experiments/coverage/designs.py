@@ -1,4 +1,4 @@
-"""The models, the seeds and the floors of the coverage study.
+"""The models and the seeds of the coverage study.
 
 The method's constants were chosen on models like those of `DEVELOPED`. Those of `UNSEEN` were
 written down afterwards, and run once. Whoever tunes on them must write down new ones.
@@ -8,13 +8,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import evsim
-from experiments.coverage.networks import brown_resnick, clusters, river, shocks
+from experiments.coverage.networks import brown_resnick, clusters, river, shocks, storms
 
 SAMPLES, RESAMPLES = 200, 59
 
 
 class Design(NamedTuple):
-    """A law of `LAWS`, a sample size, and faults of the record as `networks.recorded` names them."""
+    """A law of `LAWS`, a sample size, and faults as `networks.recorded` names them."""
 
     law: str
     n: int
@@ -58,6 +58,27 @@ LAWS: dict[str, Callable[[], Any]] = {
     "shocks of 20, 5 and 1, p = 20": lambda: shocks(20, {20: 0.1, 5: 0.5, 1: 0.4}),
     "river of 2 branches, p = 30": lambda: river(30, 2, 0.25),
     "Hüsler-Reiss 1.5, p = 3": lambda: evsim.HuslerReiss(1.5, 3),
+    # Unseen:
+    **_logistic(0.45, 2),
+    **_logistic(0.75, 4),
+    **_logistic(0.5, 5),
+    "negative logistic 0.9, p = 4": lambda: evsim.NegativeLogistic(0.9, 4),
+    "Dirichlet, p = 3": lambda: evsim.Dirichlet([0.6, 1.5, 4]),
+    "extremal t, p = 3": lambda: evsim.ExtremalT(0.7, 4, 3),
+    "asymmetric logistic, p = 2": lambda: evsim.AsymmetricLogistic(
+        [([0, 1], [0.7, 0.85], 0.4), ([0], [0.3]), ([1], [0.15])]
+    ),
+    "Brown-Resnick 0.25, p = 4": lambda: brown_resnick(4, 0.25, power=1),
+    "Brown-Resnick 0.15, p = 12": lambda: brown_resnick(12, 0.15, power=1),
+    "shocks of 4, 2 and 1, p = 4": lambda: shocks(4, {4: 0.25, 2: 0.3, 1: 0.45}),
+    "shocks of 18, 6, 2 and 1, p = 18": lambda: shocks(18, {18: 0.15, 6: 0.3, 2: 0.25, 1: 0.3}),
+    "uneven shocks of 24, 8 and 1, p = 24": lambda: shocks(24, {24: 0.25, 8: 0.35, 1: 0.4}, 0.3),
+    "shocks of 50, 10 and 1, p = 50": lambda: shocks(50, {50: 0.2, 10: 0.4, 1: 0.4}),
+    "river of 3 branches, p = 13": lambda: river(13, 3, 0.35),
+    "river of 3 branches, p = 30": lambda: river(30, 3, 0.15),
+    "river of 1 branch, p = 6": lambda: river(6, 1, 0.0),
+    "wide and local storms, p = 16": lambda: storms(16, {1.2: 0.3, 0.08: 0.7}),
+    "storms of three sizes, p = 25": lambda: storms(25, {2.0: 0.2, 0.3: 0.4, 0.06: 0.4}),
 }
 
 DEVELOPED = Part(
@@ -91,4 +112,46 @@ DEVELOPED = Part(
         Design("logistic 0.15, p = 2", 100, ("one long",)),
     ],
 )
-PARTS = {"Developed on": DEVELOPED}
+UNSEEN = Part(
+    1802,
+    [
+        Design("asymmetric logistic, p = 2", 30, chances=True),
+        Design("Dirichlet, p = 3", 40, chances=True),
+        Design("negative logistic 0.9, p = 4", 30, chances=True),
+        Design("shocks of 4, 2 and 1, p = 4", 40, chances=True),
+        Design("river of 1 branch, p = 6", 150, chances=True),
+        Design("Brown-Resnick 0.15, p = 12", 30, chances=True, subset=(0, 1, 2, 3)),
+        Design("river of 3 branches, p = 13", 35, chances=True, subset=(0, 1, 4, 5, 12)),
+        Design("wide and local storms, p = 16", 40, chances=True, subset=(0, 3, 6, 9, 12, 15)),
+        Design("shocks of 18, 6, 2 and 1, p = 18", 60, chances=True, subset=(0, 1, 2, 6, 17)),
+        Design("uneven shocks of 24, 8 and 1, p = 24", 45, chances=True),
+        Design("storms of three sizes, p = 25", 100, chances=True),
+        Design("river of 3 branches, p = 30", 70, chances=True),
+        Design("shocks of 50, 10 and 1, p = 50", 40),
+        Design("logistic 0.45, p = 2", 60, ("rounded", "censored")),
+        Design("logistic 0.45, p = 2", 80, ("censored", "trend")),
+        Design("asymmetric logistic, p = 2", 40, ("rounded", "trend")),
+        Design("Dirichlet, p = 3", 60, ("censored", "staggered")),
+        Design("Dirichlet, p = 3", 30, ("trend",)),
+        Design("Brown-Resnick 0.25, p = 4", 70, ("rounded",)),
+        Design("shocks of 4, 2 and 1, p = 4", 100, ("censored",)),
+        Design("logistic 0.75, p = 4", 60, ("rounded", "staggered")),
+        Design("river of 1 branch, p = 6", 60, ("staggered", "trend")),
+        Design("river of 3 branches, p = 13", 70, ("staggered",)),
+        Design("logistic 0.5, p = 5", 120, ("one long",)),
+    ],
+    [
+        Design("logistic 0.45, p = 2", 30),
+        Design("logistic 0.75, p = 4", 40),
+        Design("negative logistic 0.9, p = 4", 30),
+        Design("Brown-Resnick 0.25, p = 4", 40),
+        Design("Dirichlet, p = 3", 50),
+        Design("extremal t, p = 3", 50),
+        Design("asymmetric logistic, p = 2", 80),
+        Design("logistic 0.5, p = 5", 50, ("censored",)),
+        Design("logistic 0.45, p = 2", 60, ("rounded",)),
+        Design("negative logistic 0.9, p = 4", 80, ("censored", "staggered")),
+        Design("logistic 0.5, p = 5", 120, ("one long",)),
+    ],
+)
+PARTS = {"Unseen": UNSEEN, "Developed on": DEVELOPED}

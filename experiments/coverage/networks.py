@@ -1,4 +1,4 @@
-"""Networks of stations whose extremes come from events of several sizes, and ways to record them."""
+"""Networks of stations whose extremes come from events of several sizes, and their records."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from evsim.checks import Array
 
 
 def from_loadings(loadings: Array) -> evsim.DiscreteSpectral:
-    """The max-linear model with a row for each kind of event. The columns are scaled to sum to 1."""
+    """The max-linear model with a row for each kind of event. Columns are scaled to sum to 1."""
     loadings = loadings[loadings.any(axis=1)] / loadings.sum(axis=0)
     masses = loadings.sum(axis=1)
     return evsim.DiscreteSpectral(loadings / masses[:, None], masses)
@@ -26,7 +26,7 @@ def distances(dim: int) -> Array:
 
 
 def shocks(dim: int, shares: dict[int, float], unevenness: float = 0) -> evsim.DiscreteSpectral:
-    """For each size, events that hit one run of so many stations, with that share of their extremes.
+    """For each size, events that hit a run of so many stations, with that share of the extremes.
 
     With `unevenness`, each loading is multiplied by a log-normal factor of that deviation.
     """
@@ -37,7 +37,7 @@ def shocks(dim: int, shares: dict[int, float], unevenness: float = 0) -> evsim.D
 
 
 def river(dim: int, branches: int, basin: float) -> evsim.DiscreteSpectral:
-    """A flood starts at one gauge and reaches all below it, or, with the share `basin`, hits all."""
+    """A flood starts at one gauge and reaches all below it. The share `basin` hits all."""
     reaches = np.eye(dim)
     for gauge in range(1, dim):
         reaches[gauge] += reaches[(gauge - 1) // branches]

@@ -1,6 +1,6 @@
 """Chances of many variables, and the checks of what a fit assumes."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -8,9 +8,11 @@ import pytest
 from scipy import stats
 
 import evsim
+from evsim.inference.assumptions import in_time
 from evsim.inference.groups import groups
 from evsim.inference.max_stability import kendall_moments
 from evsim.inference.tails import curves
+from evsim.projection.recipe import Recipe
 from tests.helpers import z_limit
 
 
@@ -120,6 +122,19 @@ def test_a_trend_is_named_and_can_be_taken_out():
     assert warned(shuffled, "trend") and not warned(shuffled.to_numpy(), "trend")
 
 
+def test_a_common_trend_is_seen_in_staggered_records():
+    n, dim, found = 90, 8, {0: 0, 1.8: 0}
+    starts = np.linspace(0, 45, dim).astype(int)
+    is_gap = (np.arange(n)[:, None] < starts) | (np.arange(n)[:, None] >= starts + 45)
+    for rise, seed in product(found, range(100)):
+        x = evsim.Logistic(0.9, dim).sample(n, seed, margins="gumbel")
+        x = np.where(is_gap, np.nan, x + np.linspace(0, rise, n)[:, None])
+        observed = Recipe.of("power", incomplete="use").observe(x, 0)
+        found[rise] += any("trend over time" in each for each in in_time(observed))
+    assert stats.binomtest(found[0], 100, 0.02, alternative="greater").pvalue > 1e-3
+    assert found[1.8] > 80
+
+
 def test_serial_dependence_and_a_fading_tail_are_named():
     assert warned(
         evsim.block_maxima(evsim.Logistic(0.5).sample(100, 0), 4, sliding=True), "Successive"
@@ -142,7 +157,9 @@ def test_a_heap_at_the_minimum_is_censoring_unless_ranks_are_asked_for():
     tied, whole = np.maximum(x, 0.6), evsim.estimate(x).extremal_coefficient()
     found, ranked = (evsim.analyse(tied, resamples=19, rng=0, ties=t) for t in ("auto", "average"))
     assert abs(found.coefficient.estimate - whole) < 0.03 < abs(ranked.coefficient.estimate - whole)
-    assert ranked.fit == evsim.estimate(tied) and "censored" in " ".join(found.warnings)
+    assert ranked.fit == evsim.estimate(tied, ties="average") and "censored" in " ".join(
+        found.warnings
+    )
     light = np.round(x[:100], 2)
     assert evsim.analyse(light, resamples=19, rng=0).fit == evsim.estimate(light)
 

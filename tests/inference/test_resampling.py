@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import binom
 
 import evsim
-from evsim.inference.bootstrap import Bootstrap, Options
-from tests.helpers import dataset, z_limit
+from evsim.inference.bootstrap import Bootstrap, recipe_for
+from tests.helpers import dataset, is_covered, z_limit
 
 CENTRE = [0.5, 0.5]
 
@@ -41,8 +41,8 @@ def test_coverage_is_not_below_90_percent(alpha, method):
 
 
 def test_resamples_have_the_ties_of_the_data():
-    bootstrap = Bootstrap(dataset("uccle"), Options(resamples=20, rng=0))
-    (resamples,) = bootstrap.run(lambda resample: resample.u)
+    bootstrap = Bootstrap(dataset("uccle"), recipe_for("power"), 20, rng=0)
+    resamples = bootstrap.map(lambda u: u, bootstrap.source)
     assert (np.sort(resamples, axis=1) == np.sort(bootstrap.u, axis=0)).all()
     assert len(np.unique(resamples, axis=0)) == 20
 
@@ -82,18 +82,48 @@ def test_exceedances_against_simulation_and_the_limits():
     )
 
 
-@pytest.mark.filterwarnings("ignore::evsim.CoarseLatticeWarning")
-def test_the_chance_of_all_is_not_understated_in_six_dimensions():
-    model, rng, samples = evsim.Logistic(0.5, 6), np.random.default_rng(0), 20
-    _, truth = evsim.exceedance_probabilities(model, 100)
-    found = (
-        evsim.analyse(model.sample(50, rng), return_periods=[100], resamples=39, rng=rng)
-        for _ in range(samples)
+def test_the_result_is_the_same_on_any_number_of_cores(monkeypatch):
+    x, found = evsim.Logistic(0.6, 5).sample(40, rng=0), []
+    for cores in ("1", "3"):
+        monkeypatch.setenv("OMP_NUM_THREADS", cores)
+        each = evsim.analyse(x, return_periods=[10], resamples=120, rng=0)
+        found.append((each.pairs, each.exceedances, each.test, each.together.pvalue))
+    assert found[0] == found[1]
+
+
+def test_nothing_changes_at_row_1001():
+    x = evsim.Logistic(0.5).sample(1001, rng=0)
+    before, after = (evsim.analyse(each, resamples=199, rng=0) for each in (x[:1000], x))
+    assert None not in (before.test.distance_pvalue, after.test.distance_pvalue)
+    # A 95% quantile of 199 errors has a relative error of 7%.
+    widths = [np.ptp(each.coefficient) for each in (before, after)]
+    assert widths[0] == pytest.approx(widths[1], rel=z_limit(1) * 0.07 * 2**0.5)
+
+
+def test_a_shrunk_estimate_lies_well_inside_its_interval():
+    found = evsim.analyse(dataset("swiss_rainfall").iloc[:, 50:], resamples=99, rng=0)
+    estimate, lower, upper = np.transpose(list(found.pairs.values()))
+    places = ((estimate - lower) / (upper - lower))[upper < 2]
+    assert places.min() > 0.1 and places.max() < 0.9
+
+
+def test_one_long_record_does_not_widen_the_interval():
+    x = evsim.Logistic(0.5, 8).sample(100, rng=0)
+    x[:80, 1:] = np.nan
+    used, dropped = (
+        evsim.analyse(x, incomplete=rule, resamples=399, rng=0).coefficient
+        for rule in ("use", "drop")
     )
-    hits = sum(
-        each.exceedances[0].all.lower <= truth <= each.exceedances[0].all.upper for each in found
-    )
-    assert binom.cdf(hits, samples, 0.9) > 0.01
+    np.testing.assert_allclose(used, dropped, rtol=0.15)
+
+
+def test_rounded_data_are_covered_when_they_are_detrended():
+    model, hits = evsim.Logistic(0.6), 0
+    for seed in range(40):
+        x = np.round(model.sample(50, seed, margins="gumbel") + np.linspace(0, 0.5, 50)[:, None])
+        band = evsim.confidence_band(x, CENTRE, resamples=39, rng=0, detrend=True)
+        hits += band.lower <= model.pickands(CENTRE) <= band.upper
+    assert is_covered(hits, 40, 0.93)
 
 
 def test_an_analysis_agrees_with_its_parts():

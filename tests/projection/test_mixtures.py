@@ -35,7 +35,8 @@ def with_gaps(x, share, seed=0):
 def test_the_kernel_against_the_model_and_finite_differences(is_smooth):
     points, rng = fit_points(5, 48), np.random.default_rng(0)
     target, weights = rng.uniform(1, 2, (2, len(points.z)))
-    problem = Problem(*points.entries, target, weights, 0.0, is_smooth, 0.5, 0.3)
+    rates, by_rate = rng.random((2, 5))
+    problem = Problem(*points.entries, target, weights, rates, by_rate, is_smooth, 0.5, 0.3)
     x, scratch = rng.uniform(0.2, 1, 5 * 17 + 1), Scratch.of(problem, 5, 16)
     gradient, spare = np.empty((2, len(x)))
     shares = x[:-1].reshape(5, -1).T ** 2 / (x[:-1].reshape(5, -1) ** 2).sum(axis=1)
