@@ -91,7 +91,7 @@ class Study(StudyFields):
     sliding : bool
         As in `block_maxima`.
     ties, incomplete
-        As in `estimate`.
+        As in `estimate`. Without `ties`, each estimator has its own default.
     k : int or str
         The number of largest values to use, for the estimator "tail" and for methods with an
         argument `k`. A power of n, such as "n^0.8" or "2*n^0.5", is rounded down.

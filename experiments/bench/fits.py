@@ -50,19 +50,20 @@ def main() -> None:
 
     samples = evsim.Logistic(0.5, 3).sample(20_000, rng=0).reshape(200, 100, 3)
     x, w = samples[0], evsim.lattice(3, 6)
-    for solver in ("active-set", "quadprog"):
-        evsim.confidence_band(x, w, resamples=19, m=20, solver=solver)
+    evsim.confidence_band(x, w, resamples=19, m=20)
     evsim.estimate(x)
     repeated = cpu_seconds(lambda: [evsim.estimate(sample) for sample in samples]) / len(samples)
     ours = cpu_seconds(lambda: evsim.confidence_band(x, w, m=20, rng=0))
-    theirs = cpu_seconds(lambda: evsim.confidence_band(x, w, m=20, rng=0, solver="quadprog"))
+    theirs = 1000 * solve
     rows = [
         ["evsim.estimate(x), repeated", repeated, solve, solve / repeated],
-        ["1,000 projected resamples, m = 20", ours, theirs, theirs / ours],
+        ["a band from 1,000 resamples, against 1,000 solves", ours, theirs, theirs / ours],
     ]
     page.table("n = 100, p = 3", ["work", "evsim (s)", "quadprog (s)", "ratio"], rows)
     page.check(solve / repeated >= 5, "a repeated fit costs at most a fifth of a quadprog solve")
-    page.check(theirs / ours >= 50, "resampling costs at least 50 times less than through quadprog")
+    page.check(
+        theirs / ours >= 50, "resampling costs at least 50 times less than projecting by quadprog"
+    )
     page.finish()
 
 

@@ -14,6 +14,7 @@ from experiments.bench.measure import Usage, machine, papers_route, process
 from experiments.common import Page
 
 SWISS = "examples/swiss_rainfall.csv"
+CHANCES = ["--return-period", 100]
 FORECASTS = [
     ["model.dim=4", "m=20", "n=200", "reps=60", "estimators=cfg-pr"],
     [
@@ -43,6 +44,8 @@ def whole_commands(folder: Path) -> dict[str, Usage]:
     )
     return {
         "swiss": command("fit", SWISS, "--output", folder / "swiss"),
+        "chances": command("fit", SWISS, *CHANCES, "--at-least", 10, "--output", folder / "swiss"),
+        "faulty": command("fit", folder / "faulty.csv", *CHANCES, "--output", folder / "faulty"),
         "rows": command("fit", folder / "rows.csv", "--output", folder / "rows"),
         **{
             name: process("-c", read, str(folder / f"{name}.csv"))
@@ -97,6 +100,17 @@ def main() -> None:
     rows: list[list[Any]] = [[name, cpu, cpu / solve, most] for name, (cpu, most) in work.items()]
     page.table("Fits", ["work", "s", "quadprog solves", "at most"], rows)
     page.check(all(row[2] <= row[3] for row in rows), "each is within its limit")
+    waits = {
+        "the README's command for the Swiss stations": (used["chances"].wall, 500),
+        "35 stations, 70 years, with gaps and heaps of zeros": (used["faulty"].wall, 1500),
+    }
+    rows = [[name, wall, wall / solve, most] for name, (wall, most) in waits.items()]
+    page.table(
+        "With a return period, in wall-clock time",
+        ["work", "s", "quadprog solves", "at most"],
+        rows,
+    )
+    page.check(all(row[2] <= row[3] for row in rows), "so is each with a return period")
     samples = {n: evsim.Logistic(0.5, 10).sample(n, rng=0) for n in (1000, 10_000, 100_000)}
     growth = [[n, cpu_seconds(lambda x=x: evsim.estimate(x))] for n, x in samples.items()]  # type: ignore[misc]
     page.table("One fit with free atoms, p = 10", ["n", "s"], growth)

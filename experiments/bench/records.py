@@ -7,13 +7,22 @@ import numpy as np
 import pandas as pd
 
 import evsim
+from experiments.coverage.networks import brown_resnick
+
+
+def faulty_network(rng: np.random.Generator) -> pd.DataFrame:
+    """35 stations over 70 years: rounded, a third zeros, with late starts and other gaps."""
+    x = brown_resnick(35, 0.25, power=1).sample(70, rng, margins="gumbel")
+    is_gap = (np.arange(70)[:, None] < rng.integers(30, size=35)) | (rng.random(x.shape) < 0.05)
+    return pd.DataFrame(np.maximum(x, 0).round(1)).mask(is_gap).add_prefix("s")
 
 
 def main() -> None:
-    """Hourly records of 50 stations, wide and long, and a tall table of maxima."""
+    """Hourly records of 50 stations, wide and long, and two tables of maxima."""
     folder, rng = Path(sys.argv[1]), np.random.default_rng(0)
     maxima = evsim.Logistic(0.5, 3).sample(5000, rng, margins="gumbel")
     pd.DataFrame(maxima, columns=list("abc")).to_csv(folder / "rows.csv", index=False)
+    faulty_network(np.random.default_rng(1)).to_csv(folder / "faulty.csv", index=False)
     times = (
         pd.date_range("1981-01-01", "2020-12-31 23:00", freq="h")
         .strftime("%Y-%m-%d %H:%M")
