@@ -66,9 +66,8 @@ def _counted(bootstrap: Bootstrap, columns: list[int], periods: Array, level: fl
         return at_least(np.array(laws))[..., 1:].reshape(len(laws), -1)
 
     most = max(_RESAMPLES, 3 * fewest_resamples(level))
-    return bootstrap.run(of_rows, title="Counting", most=most)[0].reshape(
-        -1, len(periods), len(columns)
-    )
+    (found,) = bootstrap.run(of_rows, title="Counting", most=most)
+    return found.reshape(-1, len(periods), len(columns))
 
 
 def _around(counted: Array, source: Array, level: float) -> tuple[Array, Array]:
@@ -94,7 +93,9 @@ def _widened(lower: Array, upper: Array, source: Array, n: int) -> tuple[Array, 
     """
     least, step = np.arange(1.0, source.shape[1] + 1), 1 + _STEP / np.sqrt(n)
     factors = np.minimum((upper / (source + 1e-300)) ** _SIZE_POWER, _MOST_SIZE_FACTOR)
-    of_more = [np.interp(least * f, least, row) for f, row in zip(factors, lower, strict=True)]
+    # Beyond the last r, the lower limit goes on as a line that ends at twice that r.
+    beyond, falling = np.append(least, 2 * least[-1]), np.pad(lower, [(0, 0), (0, 1)])
+    of_more = [np.interp(least * f, beyond, row) for f, row in zip(factors, falling, strict=True)]
     of_fewer = [np.interp(least / f, least, row) for f, row in zip(factors, upper, strict=True)]
     lower = np.minimum(lower, np.maximum(of_more, source / step))
     return lower, np.maximum(upper, np.minimum(of_fewer, source * step))

@@ -1,7 +1,9 @@
 """Limits for l, from a pilot's values in the data and in the resamples.
 
-A pilot's error is proportional to its height above max z, so all is done on the logarithm of that
-height. The limits lie around the pilot less its bias, and so hold whatever the projection did.
+A pilot's error is proportional to its height above max z, so limits at one point are taken on the
+logarithm of that height. They lie around the pilot less its bias, and so hold whatever the
+projection did. The band has one width on the scale of A: near a vertex, the logarithm of a height
+has such long tails that those would set the width everywhere.
 """
 
 from typing import NamedTuple
@@ -14,13 +16,10 @@ from evsim.inference.bootstrap import Bootstrap, radius
 #: Rounding and trends add noise to the ranks, in quadrature. A pilot that this lifts by b then
 #: follows the truth with the slope exp(-2 b). Censoring and gaps hold it down, and flatten it less.
 _LIFTED, _HELD_DOWN = 2.0, 0.5
-#: The spread is itself estimated, so it is widened by this over n, about as Student's t would be.
-_SMALL_SAMPLE = 2.0
+#: A short record may hide a common shock, which adds to the spread. It is widened by this over n.
+_SMALL_SAMPLE = 4.0
 #: A fit may be shrunk far from its pilot. Limits reach at least this share of a spread beyond it.
 _MARGIN = 0.5
-#: The band follows each point's standard deviation plus this many times the mean of all, since
-#: those are estimates too.
-_POOLED = 3.0
 
 
 class Limits(NamedTuple):
@@ -41,36 +40,34 @@ def stdf_limits(bootstrap: Bootstrap, z: Array, values: Array, level: float) -> 
     low, high, n = z.max(axis=1), z.sum(axis=1), len(bootstrap.u)
 
     def height(stdf: Array) -> Array:
-        return np.log(np.maximum(stdf / low - 1, 0) + 1 / n)
+        return np.maximum(stdf / low - 1, 0) + 1 / n
 
     def stdf(height: Array) -> Array:
-        above_one = np.exp(height) - 1 / n
-        return np.clip(low * (1 + np.where(above_one > 1e-12, above_one, 0)), low, high)
+        above = np.where(height > 1 / n + 1e-12, height - 1 / n, 0)
+        return np.minimum(low * (1 + above), high)
 
     estimate = np.clip(bootstrap.fit.stdf(z), low, high)
-    errors, bias = _centred(height(values[1:]) - height(bootstrap.source.stdf(z)))
-    centre, fitted = height(values[0]) - bias, height(estimate)
+    resampled, truth = height(values[1:]), height(bootstrap.source.stdf(z))
+    errors, bias = _centred(np.log(resampled / truth))
+    centre, fitted = height(values[0]) / np.exp(bias), height(estimate)
     flattening = np.where(bias > 0, _LIFTED * bias, -_HELD_DOWN * bias)
     widening = np.exp(flattening) * (1 + _SMALL_SAMPLE / n)
 
-    deviations = errors.std(axis=0)
-    scales = deviations + _POOLED * deviations.mean() + 1e-300
-    alone = widening * radius(errors, level)
-    at_once = widening * scales * radius(np.abs(errors / scales).max(axis=1), level)
-    at_once = np.maximum(at_once, alone)
-    # Far out, a height that is too large has a smaller error than the true one, on this scale. So
-    # the band goes down as far as it would on the scale of the height itself.
-    down = -np.log(np.maximum(1 - at_once, 1e-300))
+    factor = np.exp(widening * radius(errors, level))
+    lower = np.minimum(centre / factor, fitted / factor**_MARGIN)
+    upper = np.maximum(centre * factor, fitted * factor**_MARGIN)
 
-    def below(spread: Array) -> Array:
-        lower = stdf(np.minimum(centre - spread, fitted - _MARGIN * spread))
-        return np.where(np.isnan(centre), low, np.minimum(lower, estimate))
+    errors_of_a = _centred(resampled / np.exp(bias) - truth)[0] * low / high
+    spread = widening * radius(np.abs(errors_of_a).max(axis=1), level) * high / low
+    lowest = np.min([centre - spread, fitted - _MARGIN * spread, lower], axis=0)
+    highest = np.max([centre + spread, fitted + _MARGIN * spread, upper], axis=0)
 
-    def above(spread: Array) -> Array:
-        upper = stdf(np.maximum(centre + spread, fitted + _MARGIN * spread))
-        return np.where(np.isnan(centre), high, np.maximum(upper, estimate))
-
-    return Limits(estimate, below(alone), above(alone), below(down), above(at_once))
+    is_known = np.isfinite(centre)
+    below = [np.where(is_known, np.minimum(stdf(each), estimate), low) for each in (lower, lowest)]
+    above = [
+        np.where(is_known, np.maximum(stdf(each), estimate), high) for each in (upper, highest)
+    ]
+    return Limits(estimate, below[0], above[0], below[1], above[1])
 
 
 def _centred(errors: Array) -> tuple[Array, Array]:

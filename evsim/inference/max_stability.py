@@ -29,6 +29,9 @@ _MOST_WORK = 200_000
 #: Near independence a sample may lack those, and then so do its resamples. So the null distribution
 #: is kept as wide as it is for this many pairs.
 _MOST_COUNTED = 20
+#: Ties move the moments' mean away from 0, by an amount that depends on the copula. This share of
+#: the resamples' shift counts as a further standard deviation.
+_SHIFT_IN_DOUBT = 0.03
 #: The test takes the least of three p-values: the distance's, and these multiples of those of high
 #: and of low moments. The moments are high where the upper tail is too thin, the usual departure.
 #: The multiples are not whole, so that two resamples seldom tie.
@@ -102,9 +105,8 @@ def outcome(bootstrap: Bootstrap, values: Array) -> MaxStabilityTest:
     complete = bootstrap.u[~np.isnan(bootstrap.u).any(axis=1)]
     apart = _distance(complete, bootstrap.fit.cdf, _MOST_POINTS) if len(complete) else 0.0
     kendall, resampled = float(values[0, 0]), values[1:, 0]
-    # Ties move the moments' mean away from 0.
     middle, variance = resampled.mean(), resampled.var() + 1e-300
-    widening = np.sqrt(1 + values[1:, 1].mean() / variance)
+    widening = np.sqrt(1 + (values[1:, 1].mean() + (_SHIFT_IN_DOUBT * middle) ** 2) / variance)
     moments = np.append(kendall, middle + widening * (resampled - middle))
     by_moments = float(tail_shares(np.abs(moments - moments.mean()))[0])
     weighted = [_HANDICAPS[0] * tail_shares(moments), _HANDICAPS[1] * tail_shares(-moments)]
