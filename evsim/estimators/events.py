@@ -37,7 +37,7 @@ def event_rates(u: Array, pairs: Array | None = None) -> Array:
     `pairs` are extremal coefficients that are known. The more those differ, the less events lift
     their variables at random, and the more closely the rates are held to their mean.
 
-    Each step of the search solves a non-negative least squares problem (Wang 2007).
+    Each step of the search solves a non-negative least squares problem.
     """
     from scipy.optimize import nnls
 

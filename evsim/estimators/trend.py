@@ -96,7 +96,7 @@ def _huber(x: Array, t: Array) -> Array:
 def _gehan(x: Array, is_heap: np.ndarray, t: Array) -> Array:
     """The slope at which a residual is as often later as earlier than those known to be below it.
 
-    That is Gehan's (1965) rank statistic. A line through the values above a heap would be too flat.
+    That is Gehan's rank statistic. A line through the values above a heap would be too flat.
     """
     is_exact = np.isfinite(x) & ~is_heap
     reach = 4 * (np.nanquantile(x[0], 0.99, axis=0) - np.nanmin(x[0], axis=0))
