@@ -5,17 +5,15 @@ import subprocess
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import evsim
+from evsim.study.design.fields import StudyFields
 from evsim.study.design.plan import Plan
 from evsim.study.run.backends import Backend
 
-if TYPE_CHECKING:
-    from evsim.study.study import Study
 
-
-def resolved_config(study: "Study", plan: Plan, backend: Backend) -> dict[str, Any]:
+def resolved_config(study: StudyFields, plan: Plan, backend: Backend) -> dict[str, Any]:
     """The study's settings as plain data."""
     design, subjects = plan.design, dict.fromkeys(cell.subject for cell in plan.cells)
     plain = ("n", "reps", "seed", "solver", "target_se", "max_reps")

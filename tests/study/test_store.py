@@ -156,15 +156,19 @@ def test_version_2_opens_whole_reports_and_replays(tmp_path, cli):
     own = dict.fromkeys(["estimators", "losses", "outcomes"], plugins.functions.values())
     for cell in expected.cell.unique():
         again = evsim.replay(tmp_path, cell, 2, models=plugins.models.values(), **own)
-        assert again.ise == pytest.approx(again.stored_ise) and not again.errors
+        assert again.ise == pytest.approx(again.stored_ise)
+        # The test of max-stability now draws other resamples, and the replay says so.
+        assert again.errors == {"rejection": "evsim has corrected it since the study ran."}
+        del again.scores["rejection"], again.stored_scores["rejection"]
         assert again.scores == pytest.approx(again.stored_scores)
 
 
 @pytest.mark.filterwarnings("ignore::evsim.CoarseLatticeWarning")
 def test_version_2_resumes_its_built_in_cells_and_keeps_its_streams(tmp_path):
     expected = restore(tmp_path, "store_version_2")
-    built_in = {"estimators": "cfg-pr", "losses": "pairs", "outcomes": [REJECTION]}
-    study = version_2_study(models=evsim.Logistic(0.5), **built_in)
-    assert [cell.missing for cell in study.forecast(tmp_path)] == [0]
+    built_in = {"models": evsim.Logistic(0.5), "estimators": "cfg-pr", "losses": "pairs"}
+    for outcomes, missing in [([], 0), ([REJECTION], 3)]:  # that outcome has been corrected
+        study = version_2_study(**built_in, outcomes=outcomes)
+        assert [cell.missing for cell in study.forecast(tmp_path)] == [missing]
     again = version_2_study().run(tmp_path).summary()
     pd.testing.assert_frame_equal(again.drop(columns="cell"), expected.drop(columns="cell"))

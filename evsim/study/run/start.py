@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from evsim.files import records_csv
 from evsim.progress import progress_bar
 from evsim.study import store as stores
+from evsim.study.design.fields import StudyFields
 from evsim.study.design.layout import Layout
 from evsim.study.doubts import doubts
 from evsim.study.folder import publish, warn_of_strays
@@ -23,12 +23,9 @@ from evsim.study.run.backends import Backend, Workers
 from evsim.study.run.runner import Runner
 from evsim.study.series import Row
 
-if TYPE_CHECKING:
-    from evsim.study.study import Study
-
 
 def run_study(
-    study: "Study",
+    study: StudyFields,
     folder: Path | None,
     backend: Backend,
     progress: bool,
@@ -53,7 +50,7 @@ def run_study(
     return results.reopened(folder)
 
 
-def preview(study: "Study") -> Results:
+def preview(study: StudyFields) -> Results:
     """The study's results before any work: all of its rows, with no values."""
     store = stores.Store.in_memory()
     store.put(design=asdict(Layout(study).plan().design))
@@ -61,7 +58,7 @@ def preview(study: "Study") -> Results:
 
 
 @contextmanager
-def runner_of(study: "Study", store: stores.Store, backend: Backend) -> Iterator[Runner]:
+def runner_of(study: StudyFields, store: stores.Store, backend: Backend) -> Iterator[Runner]:
     """With the user's code fingerprinted as it now is, and workers that start when needed."""
     forget_truths()
     plan = Layout(study).plan(lattice_cells(store))
