@@ -29,15 +29,23 @@ _CORRECTIONS, _SIMULATED_ROWS = 2, 2000
 def matched(search: Atoms, solution: Solution, u: Array) -> Solution:
     """The `search` has found this `solution` for the pseudo-observations `u`."""
     seen, own = at_least(event_rates(u, solution.pairs)), rates_at_least(solution.loadings)
-    if len(u) * np.mean((np.sqrt(seen) - np.sqrt(own))[1:] ** 2) < _NOISE:
+    # Gaps make even equal columns rank differently, which is no misfit.
+    wanted = _corrected(seen, solution, u) if np.isnan(u).any() else seen
+    if len(u) * np.mean((np.sqrt(wanted) - np.sqrt(own))[1:] ** 2) < _NOISE:
         return solution
-    search.add_shock(seen[-1] - own[-1])
-    solution = _refitted(search, seen)
+    search.add_shock(wanted[-1] - own[-1])
+    solution = _refitted(search, wanted)
     for _ in range(_CORRECTIONS):
-        own, drawn = rates_at_least(solution.loadings), _rates_in_draws(solution, u)
-        factor = (own + _SMALL_RATE) / (drawn + _SMALL_RATE)
-        solution = _refitted(search, np.maximum((seen + _SMALL_RATE) * factor - _SMALL_RATE, 0))
-    return solution
+        wanted = _corrected(seen, solution, u)
+        solution = _refitted(search, wanted)
+    return solution if solution.converged else _refitted(search, wanted)
+
+
+def _corrected(seen: Array, solution: Solution, u: Array) -> Array:
+    """The rates that are `seen`, less the bias that they have in draws from the fit."""
+    own, drawn = rates_at_least(solution.loadings), _rates_in_draws(solution, u)
+    factor = (own + _SMALL_RATE) / (drawn + _SMALL_RATE)
+    return np.maximum((seen + _SMALL_RATE) * factor - _SMALL_RATE, 0)
 
 
 def _refitted(search: Atoms, rates: Array) -> Solution:
