@@ -44,17 +44,17 @@ theory: $(call done,$(THEORY:%=theory.%)) ## the paper's lemmas and limit laws, 
 
 estimators: $(call done,ranking default_estimator) ## all estimators, and the default's evidence (14 min)
 
-networks: $(call done,free_atoms smooth) ## free atoms, gaps and the smooth projection (10 min)
+networks: $(call done,free_atoms smooth) ## free atoms, gaps and the smooth projection (20 min)
 
 accuracy: $(call done,integration_error lattice_gain) ## the integration rule, coarse lattices (1 min)
 
-coverage: $(call done,coverage assumptions) ## intervals, tests and checks of assumptions (17 min)
+coverage: $(call done,coverage assumptions) ## intervals, tests and checks of assumptions (30 min)
 
 bench: $(call done,bench.tables bench.fits bench.networks bench.own_code) ## speed and memory against peers (5 min)
 
 bench-scale: $(call done,bench.replications bench.lattices) ## many samples, large lattices (5 min)
 
-all: reproduce designs theory estimators networks accuracy coverage bench bench-scale ## all of results/ (1 h)
+all: reproduce designs theory estimators networks accuracy coverage bench bench-scale ## all of results/ (1.5 h)
 
 $(WORK)/%.done: | install
 	$(SCRIPT).$*

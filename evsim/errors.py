@@ -1,7 +1,11 @@
 """The errors that evsim raises on purpose. Each names the value, the cause and the remedy."""
 
+import sys
+import traceback
+import warnings
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from itertools import takewhile
 
 
 class EvsimError(Exception):
@@ -34,6 +38,17 @@ class BoundaryWarning(UserWarning):
 
 class TiesWarning(UserWarning):
     """Ties are so heavy that they bias an estimator which ranks them as they are."""
+
+
+def warn_of(doubts: Iterable[Warning]) -> None:
+    """Issue warnings at the line of the user's code that called evsim."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe(1)))
+    inside = takewhile(
+        lambda frame: frame.f_globals.get("__name__", "").startswith("evsim."), frames
+    )
+    level = 2 + len(list(inside))
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=level)
 
 
 def some(items: Sequence[str], separator: str = ", ", most: int = 5) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed
-from evsim.errors import InputError
+from evsim.errors import InputError, warn_of
 from evsim.estimators.data import observations
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.inference.bootstrap import Bootstrap, check_level, pilot_stdf, recipe_for
@@ -79,7 +79,7 @@ def confidence_band(
         method, incomplete, m=m, integration=integration, solver=solver, ties=ties, detrend=detrend
     )
     bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
-    bootstrap.warn()
+    warn_of(bootstrap.doubts)
     (values,) = bootstrap.run(partial(pilot_stdf, z=rows))
     return band(bootstrap, points, values, level)
 

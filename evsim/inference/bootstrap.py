@@ -6,7 +6,6 @@ trends and ties, and then the method's pilot. None is projected: limits that res
 hold whatever a projection has assumed.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -112,11 +111,6 @@ class Bootstrap(Resampler):
         self.recipe = recipe
         self.fit, self.doubts = recipe.fit(self.observed)
         self.actual = recipe.pilot(self.observed).pilots.of_ranks(self.u[None])
-
-    def warn(self) -> None:
-        """Issue the doubts, for the caller of a public function that returns no list of them."""
-        for doubt in self.doubts:
-            warnings.warn(doubt, stacklevel=3)
 
     @cached_property
     def source(self) -> Fit:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed
 from evsim.compiled import kernel
+from evsim.errors import warn_of
 from evsim.estimators.batch import Pilots
 from evsim.estimators.ranks import ranked, share_below
 from evsim.estimators.registry import DEFAULT, AnyMethod
@@ -82,7 +83,7 @@ def max_stability_test(
     """
     recipe = recipe_for(method, incomplete, m=m, ties=ties, detrend=detrend)
     bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
-    bootstrap.warn()
+    warn_of(bootstrap.doubts)
     return outcome(bootstrap, *bootstrap.run(statistics(bootstrap)))
 
 

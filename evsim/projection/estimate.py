@@ -1,12 +1,11 @@
 """From data, or from any function on the simplex, to a valid copula."""
 
-import warnings
 from typing import Any, Unpack, overload
 
 from numpy.typing import ArrayLike
 
 from evsim.checks import Seed
-from evsim.errors import InputError
+from evsim.errors import InputError, warn_of
 from evsim.estimators.pilot import Pilot, Weights
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.models.logistic_mixture import LogisticMixture
@@ -152,6 +151,5 @@ def project(
 
 
 def _with_warnings(fitted: Fitted) -> Any:
-    for doubt in fitted.doubts:
-        warnings.warn(doubt, stacklevel=3)
+    warn_of(fitted.doubts)
     return fitted.model

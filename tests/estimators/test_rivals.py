@@ -63,8 +63,9 @@ def test_standard_errors_allow_for_ranks_pairs_and_gaps():
 def test_the_ends_of_dependence_are_safe_and_said(family):
     x = np.arange(40.0)[:, None]
     for data, coefficient in [(x * [1, 1], 1), (x * [1, -1], 2)]:
-        with pytest.warns(evsim.BoundaryWarning):
+        with pytest.warns(evsim.BoundaryWarning) as caught:
             fit = family.fit(data)
+        assert caught[0].filename == __file__
         assert fit.on_boundary and fit.extremal_coefficient() == pytest.approx(
             coefficient, abs=0.02
         )
