@@ -18,9 +18,11 @@ from numpy.typing import ArrayLike
 from evsim.checks import Array, Seed, generator, integer, number
 from evsim.errors import InputError
 from evsim.estimators.batch import Pilots
+from evsim.estimators.data import LEAST_ROWS
 from evsim.estimators.gaps import Gaps
 from evsim.estimators.joint import joint_stdf
 from evsim.estimators.observed import Observed
+from evsim.estimators.ranks import ranked
 from evsim.estimators.registry import DEFAULT, AnyMethod, find_methods
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.models.model import Family
@@ -35,6 +37,8 @@ MOST_RESAMPLES = 100_000
 SIGNIFICANCE, OTHER_CHECKS = 0.05, 0.02
 #: A batch has at most so many resamples, and so many rows.
 _BATCH, _ROWS_A_BATCH = 50, 200_000
+#: The jackknife leaves out each of at most so many groups of rows.
+_GROUPS = 100
 
 #: From a batch of pilots to a row of numbers for each.
 Statistic = Callable[[Pilots], Array]
@@ -53,6 +57,7 @@ def recipe_for(method: AnyMethod, incomplete: str | None = None, **settings: Any
             f"{found.name} is a rival for studies, and has no intervals. "
             "Use a name with -pr or -sm; to compare parametric fits, pass --families."
         )
+    # An estimator with its own way with gaps uses them, but here "drop" must really drop.
     gaps = Gaps(incomplete or ("use" if found.has("takes_gaps") else None))
     return replace(Recipe.of(replace(found, suffix=found.suffix or "-pr"), **settings), gaps=gaps)
 
@@ -108,7 +113,6 @@ class Bootstrap(Resampler):
         self, data: ArrayLike, recipe: Recipe, resamples: int, rng: Seed, progress: bool = False
     ) -> None:
         super().__init__(recipe.observe(data, rng), check_resamples(resamples), progress)
-        self.recipe = recipe
         self.fit, self.doubts = recipe.fit(self.observed)
         self.actual = recipe.pilot(self.observed).pilots.of_ranks(self.u[None])
 
@@ -135,6 +139,29 @@ class Bootstrap(Resampler):
         found = self.map(all_of, self.source, title, most, in_parallel=is_built_in)
         ends = np.cumsum([each.shape[1] for each in actual])
         return np.hsplit(np.vstack([np.hstack(actual), found]), ends[:-1])
+
+    def jackknife(self, statistic: Statistic) -> Array:
+        """Its standard errors from the rows alone: from how it moves when a few are left out.
+
+        Only complete rows are left out, so that all samples have the same gaps. The result is 0 if
+        those are too few, and for a user's estimator, which need not be smooth in the rows.
+        """
+        is_complete = np.isfinite(self.u).all(axis=1)
+        complete, others = np.flatnonzero(is_complete), np.flatnonzero(~is_complete)
+        if self.actual.estimator is None or len(complete) < LEAST_ROWS:
+            return np.zeros(1)
+        count = min(len(complete), _GROUPS)
+        size = len(complete) // count
+        groups = np.arange(count * size).reshape(size, count).T
+
+        def without(some: np.ndarray) -> Array:
+            kept = [np.append(np.delete(complete, group), others) for group in some]
+            return statistic(self.actual.of_ranks(ranked(self.u[kept]).u))
+
+        batches = np.array_split(groups, min(count, 2 + count * len(self.u) // _ROWS_A_BATCH))
+        with one_blas_thread:
+            values = np.vstack(list(in_threads(without, batches)))
+        return np.nan_to_num(values.std(axis=0, ddof=1) * np.sqrt(len(complete) / size - 1))
 
 
 def pilot_stdf(pilots: Pilots, z: Array) -> Array:

@@ -2,7 +2,8 @@
 
 Resamples from a fit cannot show events that the fit lacks. So the limits rest on an estimate from
 the rows alone (`estimators/events.py`), and span that and the default fit. They are then widened
-for what no resample shows: a step that the ranks have moved, and events too rare to be seen.
+for what no resample shows: a step that the ranks have moved, events that lift whole groups, and
+events too rare to be seen.
 """
 
 import numpy as np
@@ -12,15 +13,20 @@ from evsim.estimators.batch import Pilots
 from evsim.estimators.events import at_least, count_laws, event_rates
 from evsim.inference.bootstrap import Bootstrap, fewest_resamples, radius
 from evsim.inference.exceedance import chances_of
+from evsim.inference.groups import nested_rates
 from evsim.inference.limits import stdf_limits
+from evsim.simplex.lattice import midpoints
 
 #: Rates take milliseconds to estimate, and these limits are too wide to gain from more resamples.
 _RESAMPLES = 199
 #: The sizes of events are uncertain by this power of the factor by which their rates are, but at
 #: most by the second.
 _SIZE_POWER, _MOST_SIZE_FACTOR = 0.7, 1.6
-#: That moves a limit no further from the estimate than by the factor 1 + this / sqrt(n).
-_STEP = 12.0
+#: That moves a limit no further from the estimate than by this factor.
+_STEP = 2.0
+#: The rates of whole groups are uncertain by the factor 1 + this / sqrt(n). They raise an upper
+#: limit by at most such a factor with the second, as a long record tells if events are like that.
+_GROUP_ERROR, _GROUP_REACH = 4.5, 12.0
 #: Among k variables, a common shock hides in 1 + this / k times as many rows as among many.
 _HIDDEN = 4.0
 
@@ -47,8 +53,11 @@ def chance_limits(
         if bootstrap.source is not bootstrap.fit:
             source = chances_of(bootstrap.source, columns, least, periods)
         counted = _counted(bootstrap, columns, periods, level)
-        lower, upper = _widened(*_around(counted, source, level), source, len(bootstrap.u))
-        upper = np.maximum(upper, _unseen(bootstrap.u[:, columns], level) / periods[:, None])
+        lower, upper = _around(counted, source, level)
+        of_groups = _of_groups(bootstrap, columns, periods, upper)
+        lower, upper = _widened(lower, upper, source)
+        unseen = _unseen(bootstrap.u[:, columns], level) / periods[:, None]
+        upper = np.maximum(np.maximum(upper, of_groups), unseen)
     lower, upper = np.clip(lower, lowest, highest), np.clip(upper, lowest, highest)
     lower[:, 0], upper[:, 0] = any_of.T
     # No chance of r is above that of fewer.
@@ -86,19 +95,28 @@ def _around(counted: Array, source: Array, level: float) -> tuple[Array, Array]:
     return np.maximum(lower, 0), roots**2
 
 
-def _widened(lower: Array, upper: Array, source: Array, n: int) -> tuple[Array, Array]:
+def _widened(lower: Array, upper: Array, source: Array) -> tuple[Array, Array]:
     """Each limit also takes in that of a nearby r.
 
     Where events have a few fixed sizes, the chance falls in steps with r, and ranks move a step.
     """
-    least, step = np.arange(1.0, source.shape[1] + 1), 1 + _STEP / np.sqrt(n)
+    least = np.arange(1.0, source.shape[1] + 1)
     factors = np.minimum((upper / (source + 1e-300)) ** _SIZE_POWER, _MOST_SIZE_FACTOR)
     # Beyond the last r, the lower limit goes on as a line that ends at twice that r.
     beyond, falling = np.append(least, 2 * least[-1]), np.pad(lower, [(0, 0), (0, 1)])
     of_more = [np.interp(least * f, beyond, row) for f, row in zip(factors, falling, strict=True)]
     of_fewer = [np.interp(least / f, least, row) for f, row in zip(factors, upper, strict=True)]
-    lower = np.minimum(lower, np.maximum(of_more, source / step))
-    return lower, np.maximum(upper, np.minimum(of_fewer, source * step))
+    lower = np.minimum(lower, np.maximum(of_more, source / _STEP))
+    return lower, np.maximum(upper, np.minimum(of_fewer, source * _STEP))
+
+
+def _of_groups(bootstrap: Bootstrap, columns: list[int], periods: Array, upper: Array) -> Array:
+    """Upper limits in case events lift whole groups. Pairs show such a step where counts do not."""
+    w = midpoints(len(columns)) @ np.eye(bootstrap.u.shape[1])[columns]
+    rates = nested_rates(2 * bootstrap.actual.at(w)[0], len(columns))
+    root = np.sqrt(len(bootstrap.u))
+    raised = rates * (1 + _GROUP_ERROR / root) / periods[:, None]
+    return np.minimum(raised, upper * (1 + _GROUP_REACH / root))
 
 
 def _unseen(u: Array, level: float) -> float:

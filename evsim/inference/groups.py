@@ -1,8 +1,9 @@
-"""Variables that are extreme together, by Ward's linkage on their pairs' extremal coefficients."""
+"""Variables that are extreme together, by a tree of their pairs' extremal coefficients."""
 
 import numpy as np
 
 from evsim.checks import Array
+from evsim.estimators.events import at_least
 
 _MOST_GROUPS = 8
 
@@ -10,7 +11,7 @@ _MOST_GROUPS = 8
 def groups(theta: Array) -> list[list[int]]:
     """The main groups, each in the order of the tree, and those in that order too.
 
-    The tree is cut where the groups have the largest mean silhouette (Rousseeuw 1987). Average
+    Ward's tree is cut where the groups have the largest mean silhouette (Rousseeuw 1987). Average
     linkage would split off one odd station, and call all others a group.
     """
     from scipy.cluster import hierarchy
@@ -26,6 +27,21 @@ def groups(theta: Array) -> list[list[int]]:
     )
     order = hierarchy.leaves_list(tree)
     return [order[labels[order] == label].tolist() for label in dict.fromkeys(labels[order])]
+
+
+def nested_rates(pairs: Array, dim: int) -> Array:
+    """How often one event would lift at least 1, ..., p variables, if each lifted one whole group.
+
+    The groups are the nodes of the tree of average linkage on the `pairs`, as in `midpoints`. A
+    group's own events are what its pairs share, 2 - theta, beyond what those of its parent do.
+    """
+    from scipy.cluster import hierarchy
+
+    tree = hierarchy.linkage(np.clip(np.nan_to_num(pairs, nan=2.0), 1, 2) - 1, "average")
+    shared, sizes = np.append(np.ones(dim), 1 - tree[:, 2]), np.append(np.ones(dim), tree[:, 3])
+    own = shared.copy()
+    own[tree[:, :2].astype(int)] -= shared[dim:, None]
+    return at_least(np.bincount(sizes.astype(int), own)[1:])
 
 
 def _silhouette(distances: Array, labels: np.ndarray) -> float:

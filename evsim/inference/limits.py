@@ -4,14 +4,18 @@ A pilot's error is proportional to its height above max z, so limits at one poin
 logarithm of that height. They lie around the pilot less its bias, and so hold whatever the
 projection did. The band has one width on the scale of A: near a vertex, the logarithm of a height
 has such long tails that those would set the width everywhere.
+
+Where extremes coincide exactly or not at all, a pilot varies more than it does in samples from any
+smoother fit. So the limits at a point are at least as wide as the jackknife's.
 """
 
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from evsim.checks import Array
-from evsim.inference.bootstrap import Bootstrap, radius
+from evsim.inference.bootstrap import Bootstrap, pilot_stdf, radius
 
 #: Rounding and trends add noise to the ranks, in quadrature. A pilot that this lifts by b then
 #: follows the truth with the slope exp(-2 b). Censoring and gaps hold it down, and flatten it less.
@@ -50,10 +54,12 @@ def stdf_limits(bootstrap: Bootstrap, z: Array, values: Array, level: float) -> 
     resampled, truth = height(values[1:]), height(bootstrap.source.stdf(z))
     errors, bias = _centred(np.log(resampled / truth))
     centre, fitted = height(values[0]) / np.exp(bias), height(estimate)
-    flattening = np.where(bias > 0, _LIFTED * bias, -_HELD_DOWN * bias)
-    widening = np.exp(flattening) * (1 + _SMALL_SAMPLE / n)
+    flattening = np.exp(np.where(bias > 0, _LIFTED * bias, -_HELD_DOWN * bias))
+    widening = flattening * (1 + _SMALL_SAMPLE / n)
 
-    factor = np.exp(widening * radius(errors, level))
+    of_rows = bootstrap.jackknife(lambda pilots: np.log(height(pilot_stdf(pilots, z))))
+    least = flattening * NormalDist().inv_cdf((1 + level) / 2) * of_rows
+    factor = np.exp(np.maximum(widening * radius(errors, level), least))
     lower = np.minimum(centre / factor, fitted / factor**_MARGIN)
     upper = np.maximum(centre * factor, fitted * factor**_MARGIN)
 

@@ -73,3 +73,9 @@ class DiscreteSpectral(Family):
         seen = share > 0
         atoms = self.atoms[seen][:, columns] / share[seen, None]
         return DiscreteSpectral(atoms, (self.masses * share)[seen])
+
+
+def atoms_of(loadings: Array) -> tuple[Array, Array]:
+    """The atoms and the masses whose products are the rows of `loadings`."""
+    masses = loadings.sum(axis=1)
+    return loadings / masses[:, None], masses

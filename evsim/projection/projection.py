@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 from evsim.checks import integer
 from evsim.estimators.batch import Functions, Pilots
 from evsim.estimators.pilot import Pilot
+from evsim.projection.lattice.resolution import MOST_ON_LATTICE
 from evsim.simplex.rules import MOST_DIMENSIONS
 
 
@@ -35,7 +36,7 @@ class Projection(ABC):
 
     def is_slow(self, dim: int) -> bool:
         """Whether one projection takes many milliseconds."""
-        return dim > 4
+        return dim > MOST_ON_LATTICE
 
     @abstractmethod
     def apply(self, pilots: Pilots) -> Fits:

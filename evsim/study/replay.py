@@ -7,10 +7,10 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from evsim.checks import Array, choice, integer
 from evsim.errors import InputError
+from evsim.parallel import one_blas_thread
 from evsim.study.design.plan import jobs_of, method_jobs
 from evsim.study.design.record import CellRecord, Design
 from evsim.study.own_code.guard import CallFailed, Guard
@@ -103,7 +103,7 @@ def replay(
     if scoring or not design.scores:
         jobs += method_jobs(variants, scoring, target)
     task, guard = Task(live, jobs, design.solver, rep, rep + 1), Guard()
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread:
         sample, estimates = _sample_and_estimates(task, guard)
         application, returned = Application(live, variants, target, guard), {}
         for method in variants:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 import evsim
+from experiments.coverage import networks
 
 
 class _Built(evsim.Model):
@@ -20,11 +21,6 @@ class _Built(evsim.Model):
         return self.model.sample(n, rng)
 
 
-def _distances(dim):
-    sites = np.random.default_rng(2012).random((dim, 2))
-    return np.linalg.norm(sites[:, None] - sites, axis=2)
-
-
 @dataclass
 class Clusters(_Built):
     """Logistic groups of `size` variables, independent of each other."""
@@ -35,8 +31,7 @@ class Clusters(_Built):
 
     @cached_property
     def model(self):
-        groups = [range(j, min(j + self.size, self.dim)) for j in range(0, self.dim, self.size)]
-        return evsim.AsymmetricLogistic([(list(g), [1] * len(g), self.alpha) for g in groups])
+        return networks.clusters(self.dim, self.size, self.alpha)
 
 
 @dataclass
@@ -48,7 +43,7 @@ class BrownResnick(_Built):
 
     @cached_property
     def model(self):
-        return evsim.HuslerReiss((_distances(self.dim) / self.reach) ** 1.5)
+        return networks.brown_resnick(self.dim, self.reach)
 
 
 @dataclass
@@ -60,7 +55,7 @@ class SpatialT(_Built):
 
     @cached_property
     def model(self):
-        return evsim.ExtremalT(np.exp(-_distances(self.dim) / self.reach), 5)
+        return evsim.ExtremalT(np.exp(-networks.distances(self.dim) / self.reach), 5)
 
 
 @dataclass
@@ -73,38 +68,21 @@ class MaxLinear(_Built):
     @cached_property
     def model(self):
         loadings = np.random.default_rng(2012).exponential(size=(self.factors, self.dim))
-        loadings /= loadings.sum(axis=0)
-        masses = loadings.sum(axis=1)
-        return evsim.DiscreteSpectral(loadings / masses[:, None], masses)
+        return networks.from_loadings(loadings)
 
 
 @dataclass
-class _Logistic(_Built):
+class Trending(_Built):
+    """Logistic data whose Gumbel margins all rise by `rise` over the record."""
+
     alpha: float
     dim: int
+    rise: float
+    independent_rows = False
 
     @cached_property
     def model(self):
         return evsim.Logistic(self.alpha, self.dim)
-
-
-@dataclass
-class Rounded(_Logistic):
-    """Logistic data whose Gumbel margins are rounded to multiples of `step`."""
-
-    step: float
-
-    def sample(self, n, rng):
-        gumbel = self.model.sample(n, rng, margins="gumbel")
-        return np.exp(-np.exp(-self.step * np.round(gumbel / self.step)))
-
-
-@dataclass
-class Trending(_Logistic):
-    """Logistic data whose Gumbel margins all rise by `rise` over the record."""
-
-    rise: float
-    independent_rows = False
 
     def sample(self, n, rng):
         gumbel = self.model.sample(n, rng, margins="gumbel")

@@ -6,13 +6,13 @@ import numpy as np
 
 import evsim
 from evsim.checks import Array
+from evsim.models.discrete_spectral import atoms_of
 
 
 def from_loadings(loadings: Array) -> evsim.DiscreteSpectral:
     """The max-linear model with a row for each kind of event. Columns are scaled to sum to 1."""
     loadings = loadings[loadings.any(axis=1)] / loadings.sum(axis=0)
-    masses = loadings.sum(axis=1)
-    return evsim.DiscreteSpectral(loadings / masses[:, None], masses)
+    return evsim.DiscreteSpectral(*atoms_of(loadings))
 
 
 def sites(dim: int) -> Array:

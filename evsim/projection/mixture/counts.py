@@ -11,7 +11,7 @@ from evsim.checks import Array
 from evsim.estimators.events import at_least, event_rates, rates_at_least
 from evsim.estimators.gaps import with_gaps_of
 from evsim.estimators.ties import in_order_of
-from evsim.models.discrete_spectral import DiscreteSpectral
+from evsim.models.discrete_spectral import DiscreteSpectral, atoms_of
 from evsim.projection.mixture.optimise import Atoms, Solution
 
 #: n times the mean squared difference of the roots of the rates. Noise seldom gives more than this.
@@ -31,14 +31,17 @@ def matched(search: Atoms, solution: Solution, u: Array) -> Solution:
     seen, own = at_least(event_rates(u, solution.pairs)), rates_at_least(solution.loadings)
     # Gaps make even equal columns rank differently, which is no misfit.
     wanted = _corrected(seen, solution, u) if np.isnan(u).any() else seen
-    if len(u) * np.mean((np.sqrt(wanted) - np.sqrt(own))[1:] ** 2) < _NOISE:
+    # Counts are of values that are seen together, so with gaps they tell less than the pairs do.
+    overlap = np.isfinite(u).mean() ** 2
+    if overlap * len(u) * np.mean((np.sqrt(wanted) - np.sqrt(own))[1:] ** 2) < _NOISE:
         return solution
     search.add_shock(wanted[-1] - own[-1])
-    solution = _refitted(search, wanted)
+    weight = _WEIGHT * overlap**2
+    solution = _refitted(search, wanted, weight)
     for _ in range(_CORRECTIONS):
         wanted = _corrected(seen, solution, u)
-        solution = _refitted(search, wanted)
-    return solution if solution.converged else _refitted(search, wanted)
+        solution = _refitted(search, wanted, weight)
+    return solution if solution.converged else _refitted(search, wanted, weight)
 
 
 def _corrected(seen: Array, solution: Solution, u: Array) -> Array:
@@ -48,15 +51,14 @@ def _corrected(seen: Array, solution: Solution, u: Array) -> Array:
     return np.maximum((seen + _SMALL_RATE) * factor - _SMALL_RATE, 0)
 
 
-def _refitted(search: Atoms, rates: Array) -> Solution:
-    weights = _WEIGHT / len(rates) / (rates + _SMALL_RATE) ** 2
+def _refitted(search: Atoms, rates: Array, weight: float) -> Solution:
+    weights = weight / len(rates) / (rates + _SMALL_RATE) ** 2
     weights[0] = 0.0  # that rate is l at the centre
     return search.solve(np.array(rates), weights)
 
 
 def _rates_in_draws(solution: Solution, u: Array) -> Array:
     """Of samples from the fit that have the size, the gaps and the ties of `u`."""
-    count, masses = -(-_SIMULATED_ROWS // len(u)), solution.loadings.sum(axis=1)
-    model = DiscreteSpectral(solution.loadings / masses[:, None], masses)
+    count, model = -(-_SIMULATED_ROWS // len(u)), DiscreteSpectral(*atoms_of(solution.loadings))
     draws = model.sample(count * len(u), rng=0).reshape(count, *u.shape)
     return at_least(event_rates(in_order_of(with_gaps_of(draws, u), u), solution.pairs))

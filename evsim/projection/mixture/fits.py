@@ -11,6 +11,7 @@ from evsim.estimators.batch import Pilots
 from evsim.estimators.gaps import LEAST_ON_A_FACE
 from evsim.estimators.joint import joint_stdf, masked_ratio
 from evsim.estimators.pilot import Pilot
+from evsim.models.discrete_spectral import atoms_of
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.projection.fit import Fit
 from evsim.projection.mixture import counts, optimise
@@ -173,5 +174,4 @@ def _model(solution: Solution, is_smooth: bool) -> Fit | LogisticMixture:
     settings = {"m": "free", "converged": solution.converged, "shrinkage": solution.shrinkage}
     if is_smooth:
         return LogisticMixture(loadings, solution.alpha or _NEARLY_ATOMS, settings=settings)
-    masses = loadings.sum(axis=1)
-    return Fit(loadings / masses[:, None], masses, settings=settings)
+    return Fit(*atoms_of(loadings), settings=settings)

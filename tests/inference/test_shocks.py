@@ -1,0 +1,35 @@
+"""Limits where extremes coincide exactly, which no smooth fit imitates."""
+
+import numpy as np
+import pytest
+
+import evsim
+from evsim.inference.bootstrap import Bootstrap, recipe_for
+from evsim.inference.groups import nested_rates
+from experiments.coverage.networks import shocks
+
+
+def test_the_pairs_of_nested_shocks_give_back_their_rates():
+    model = shocks(12, {12: 0.1, 4: 0.5, 1: 0.4})
+    pairs = model.pairwise_extremal_coefficients()[np.triu_indices(12, 1)]
+    expected = [0.1 + 3 * 0.5 + 12 * 0.4, *[0.1 + 3 * 0.5] * 3, *[0.1] * 8]
+    assert nested_rates(pairs, 12) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("n", [60, 1000])
+def test_the_jackknife_of_spearmans_correlation_under_independence(n):
+    """Its standard error is 1 / sqrt(n - 1). The mean of 20 estimates has an error of 2%."""
+
+    def correlation(pilots):
+        return np.array([[np.corrcoef(u.T)[0, 1]] for u in pilots.batch.x])
+
+    samples = np.random.default_rng(0).random((20, n, 2))
+    errors = [Bootstrap(x, recipe_for("cfg"), 19, 0).jackknife(correlation) for x in samples]
+    assert np.mean(errors) * np.sqrt(n - 1) == pytest.approx(1, abs=0.08)
+
+
+def test_a_strong_common_shock_is_covered():
+    """95% of 200, less three standard errors, is 181."""
+    model, rng = shocks(2, {2: 0.75, 1: 0.25}), np.random.default_rng(0)
+    found = [evsim.analyse(model.sample(40, rng), resamples=59, rng=rng) for _ in range(200)]
+    assert sum(each.coefficient.lower <= 1.25 <= each.coefficient.upper for each in found) >= 181
