@@ -1,5 +1,4 @@
 # The public names. Type checkers and editors read this file, and lazy-loader does at run time.
-from .datafile.maxima import read_maxima as read_maxima
 from .errors import BoundaryWarning as BoundaryWarning
 from .errors import CoarseLatticeWarning as CoarseLatticeWarning
 from .errors import ConvergenceWarning as ConvergenceWarning
@@ -40,6 +39,7 @@ from .projection.estimate import project as project
 from .projection.fit import Fit as Fit
 from .projection.fit import load as load
 from .projection.lattice.resolution import default_m as default_m
+from .records.maxima import read_maxima as read_maxima
 from .report.plot import plot as plot
 from .simplex.lattice import lattice as lattice
 from .simplex.points import DependenceFunction as DependenceFunction

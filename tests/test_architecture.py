@@ -12,7 +12,7 @@ from tests.helpers import ROOT
 
 BASE = ["errors", "checks", "sweeps", "compiled", "files", "progress", "parallel", "interval"]
 MATHEMATICS = ["simplex", "models", "estimators", "projection", "inference", "theory"]
-LAYERS = [*BASE, *MATHEMATICS, "study", "datafile", "report", "cli", "__main__"]
+LAYERS = [*BASE, *MATHEMATICS, "study", "records", "report", "cli", "__main__"]
 SOURCES = sorted(
     path for path in (ROOT / "evsim").rglob("*.py") if path != ROOT / "evsim" / "__init__.py"
 )

@@ -98,6 +98,7 @@ def _dispatch(arguments: list[str]) -> int:
     if extra:
         flags = [flag for action in parser._actions for flag in action.option_strings]
         raise unknown("option", extra[0], flags)
+    options.command = ["evsim", *arguments]
     status: int = module.execute(options)
     return status
 

@@ -4,6 +4,7 @@
   evsim fit floods.csv --by gauge --value flow          a long table
   evsim fit a.txt b.txt c.txt --value peak_va           a file for each station
   evsim fit daily.csv --maxima year --year-starts 10    a raw series
+  evsim fit *.dly --where element=PRCP --maxima year --dry-run
 
 A plain table has a row for each block, such as a year, and a column for each variable.
 """
@@ -18,10 +19,20 @@ from typing import TYPE_CHECKING, Any
 from evsim.errors import InputError
 
 if TYPE_CHECKING:
-    from evsim.datafile.maxima import Maxima
+    from evsim.records.maxima import Maxima
 
 _READING = ("sheet", "header", "skip", "separator", "decimal", "encoding", "date_order")
-_SHAPING = ("by", "value", "transpose", "maxima", "minima", "year_starts", "months", "min_coverage")
+_SHAPING = (
+    "by",
+    "value",
+    "where",
+    "transpose",
+    "maxima",
+    "minima",
+    "year_starts",
+    "months",
+    "min_coverage",
+)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -30,7 +41,10 @@ def configure(parser: ArgumentParser) -> None:
     parser._negative_number_matcher = re.compile(r"-(\d|\.\d|inf)", re.IGNORECASE)
     several: dict[str, Any] = {"action": "append", "default": []}
     add = parser.add_argument
-    add("files", nargs="+", type=Path, metavar="file", help="text, xlsx, xls, ods, USGS RDB or .AM")
+    add(
+        "files", nargs="+", type=Path, metavar="file", help="text, workbook, Parquet, NetCDF or zip"
+    )
+    add("--dry-run", action="store_true", help="show what is read, and stop")
     add("-o", "--output", type=Path, metavar="DIR", help="for fit.json, CSV files and report.html")
     add("--return-period", metavar="T,...", help="give the chances of joint exceedances", **several)
     add("--subset", metavar="NAME,...", help="also give those chances for these", **several)
@@ -52,6 +66,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--by", metavar="NAME", help="in a long table, the column of the stations")
     add("--value", metavar="NAME", help="the column of values, there or in each station's file")
     add("--time", metavar="NAME,...", help="the column of years or dates, or its parts", **several)
+    add("--where", metavar="NAME=VALUE", help="only these rows; may be repeated", **several)
     add("--transpose", action="store_true", help="years are across the top")
     add("--maxima", metavar="BLOCK", help="reduce a raw series: year, month or a number of rows")
     add("--year-starts", type=int, metavar="MONTH", help="such as 10, for water years")
@@ -88,6 +103,8 @@ def execute(options: Namespace) -> int:
     settings = {key: getattr(options, key) for key in ("level", "method", "resamples", "ties")}
     settings |= {"m": m, "rng": integer("--seed", options.seed, 0), "progress": True}
     maxima = _read(options)
+    if options.dry_run:
+        return 0
     joint = is_joint(maxima.table.shape[1], m)
     if options.output:
         check_output(options.output, joint, options.files, maxima.is_reshaped)
@@ -126,17 +143,23 @@ def execute(options: Namespace) -> int:
 
 
 def _read(options: Namespace) -> "Maxima":
-    from evsim.datafile.maxima import read_maxima
-    from evsim.datafile.request import Typed
+    from evsim.records.maxima import check_usable, maxima_of
+    from evsim.records.reading import read_records
+    from evsim.records.request import Request, Typed
+    from evsim.report.fit.series import show_reading
 
-    return read_maxima(
-        options.files,
+    request = Request.of(
         columns=_values("--columns", options.columns, str) or None,
         exclude=_values("--exclude", options.exclude, str),
         time=_values("--time", options.time, str),
         na=list(map(Typed, options.na)),
         **{key: getattr(options, key) for key in (*_READING, *_SHAPING)},
     )
+    maxima = maxima_of(read_records(options.files, request, options.command), request)
+    if options.dry_run:
+        show_reading(maxima, options.minima)
+    check_usable(maxima, request)
+    return maxima
 
 
 def _values(flag: str, given: list[str], kind: Callable[[str], Any]) -> list[Any]:

@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from evsim.datafile.maxima import Maxima
 from evsim.errors import some as some_of
 from evsim.estimators.ranks import TIES
 from evsim.inference.analysis import Analysis
 from evsim.inference.pairs import PairAnalysis
+from evsim.records.maxima import Maxima
+from evsim.report.fit.series import about_columns
 
 #: The flag is named if dropping loses this share of the rows.
 _MANY_DROPPED = 0.1
@@ -25,11 +26,7 @@ some = partial(some_of, most=12)
 def of_data(maxima: Maxima, used: pd.DataFrame, is_joint: bool) -> list[str]:
     """`used` holds the rows that were fitted."""
     table = maxima.table
-    facts = [*maxima.notes, f"Columns used: {some(list(table))}."]
-    if maxima.left_out:
-        reasons = [f"{name} ({why})" for name, why in maxima.left_out.items()]
-        facts.append(f"Columns left out: {some(reasons)}.")
-    facts.append(f"Rows used: {len(used):,} of {len(table):,}.")
+    facts = [*about_columns(maxima), f"Rows used: {len(used):,} of {len(table):,}."]
     if not (missing := [f"{name} {count}" for name, count in table.isna().sum().items() if count]):
         return facts
     gaps = f"{_counted(table.isna().sum().sum(), 'missing value')}: {some(missing)}"

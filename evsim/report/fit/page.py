@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from evsim.datafile.maxima import Maxima
 from evsim.errors import InputError
 from evsim.files import csv_text, write_files
 from evsim.inference.analysis import MOST_JOINT, MOST_ON_A_GRID, Analysis
 from evsim.inference.pairs import MOST_RESAMPLED_PAIRS, PairAnalysis
+from evsim.records.maxima import Maxima
 from evsim.report import render
 from evsim.report.fit import tables
+from evsim.report.fit.series import series_table
 from evsim.report.tables import Table
 
-_MOST_PAIRS_SHOWN = 45
+_MOST_PAIRS_SHOWN, _MOST_SERIES_SHOWN = 45, 8
 
 
 @dataclass
@@ -83,7 +84,7 @@ class FitReport:
     def show(self) -> None:
         """Print it."""
         print("\n".join(map(render.printable, self.facts)), end="\n\n")
-        render.show(self.tables)
+        render.show([series_table(self.maxima, self.minima, _MOST_SERIES_SHOWN), *self.tables])
         print(render.printable(self.closing))
         for warning in self.warnings:
             print(f"\nWarning: {render.printable(warning)}")
@@ -92,12 +93,14 @@ class FitReport:
         """Write all files, or none. Returns their names."""
         from evsim.report.fit.figures import family_figure, fit_figures
         from evsim.report.fit.network import coefficient_map
+        from evsim.report.fit.timeline import timeline
         from evsim.report.lettering import lettering
         from evsim.report.pages import page
         from evsim.report.style import image
 
         analysis, contents = self.analysis, {"pairwise.csv": self._pairs_csv()}
         with lettering() as key:
+            record = {f"The {'minima' if self.minima else 'maxima'} in time": timeline(self.maxima)}
             if isinstance(analysis, Analysis):
                 figures = fit_figures(analysis)
                 if models := [each.model for each in self.families]:
@@ -108,8 +111,9 @@ class FitReport:
                 figures = {"Pairwise extremal coefficients": coefficient_map(analysis)}
         if self.maxima.is_reshaped:
             contents["maxima.csv"] = self._maxima_csv()
-        images = {title: image(figure) for title, figure in figures.items()}
-        contents["report.html"] = page("fit.html", report=self, images=images, key=key)
+        images = {title: image(figure) for title, figure in (record | figures).items()}
+        read = series_table(self.maxima, self.minima)
+        contents["report.html"] = page("fit.html", report=self, read=read, images=images, key=key)
         write_files({folder / name: content for name, content in contents.items()})
         return list(contents)
 

@@ -5,8 +5,8 @@ from math import log10
 from pathlib import Path
 from statistics import median
 
-from evsim.datafile.cells import Line, shown
 from evsim.errors import InputError
+from evsim.records.cells import Line, shown
 from evsim.report import render
 from evsim.report.paper import values
 from evsim.report.paper.facts import LATE_KEYS, facts, vocabulary

@@ -5,7 +5,7 @@ from decimal import Decimal
 from math import isfinite
 from typing import NamedTuple
 
-from evsim.datafile.cells import to_number
+from evsim.records.cells import to_number
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _DIGITS = r"[+-]?[\d.,' ]*\d\.?"

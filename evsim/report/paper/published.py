@@ -10,9 +10,10 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from evsim.datafile.cells import Line, is_missing, shown, to_number
-from evsim.datafile.text import read_text
 from evsim.errors import InputError
+from evsim.records.cells import Line, is_missing, shown, to_number
+from evsim.records.formats import text as text_files
+from evsim.records.formats.source import Source
 from evsim.report.paper.headings import Heading, Vocabulary
 from evsim.report.paper.printed import Printed, read_printed, unscaling
 
@@ -57,7 +58,7 @@ def read_lines(file: Path) -> list[Line]:
         raise InputError(f"Cannot read {file}: {error.strerror}. Give a CSV file.") from None
     if raw.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{file} is a workbook, which keeps no printed digits. Save it as CSV.")
-    return read_text(raw, None, None).lines
+    return text_files.read_lines(Source.of(str(file), raw))
 
 
 def header_of(lines: list[Line], vocabulary: Vocabulary) -> tuple[int, list[Heading]]:

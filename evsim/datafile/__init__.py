@@ -1,1 +1,0 @@
-"""Users' files, as people save them, become a clean table of maxima."""

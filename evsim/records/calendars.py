@@ -1,0 +1,141 @@
+"""Times in the usual calendar, and in those of climate models.
+
+A *stamp* counts seconds from the year 0 as if every month had 31 days, and NaN is no time. So it
+can name a day of any calendar, 30 February too, and its month is one division away.
+"""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+
+import numpy as np
+import pandas as pd
+
+from evsim.checks import Array
+
+DAY = 86_400
+MONTH = 31 * DAY
+_EPOCH = 12 * 1970
+
+
+class Calendar(Enum):
+    """By the length of its years."""
+
+    USUAL = "the usual calendar"
+    NO_LEAP = "a calendar of 365 days"
+    EVEN = "a calendar of 360 days"
+
+    def first_days(self, months: np.ndarray) -> np.ndarray:
+        """Of `months` counted from the year 0, as days since some fixed day."""
+        if self is Calendar.EVEN:
+            return 30 * months
+        if self is Calendar.NO_LEAP:
+            return 365 * (months // 12) + Calendar.USUAL.first_days(_EPOCH + months % 12)
+        return (months - _EPOCH).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+
+    def lengths(self, months: np.ndarray) -> np.ndarray:
+        """In days."""
+        return self.first_days(months + 1) - self.first_days(months)
+
+
+class Precision(Enum):
+    """How much the times tell. Those of a `COUNT` are mere numbers, such as those of events."""
+
+    COUNT, YEAR, MONTH, DAY = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """The stamp of each row."""
+
+    stamps: Array
+    precision: Precision
+    calendar: Calendar = Calendar.USUAL
+    #: Where they were read, for a message.
+    origin: str = ""
+    #: Whether they could as well have the month first. They were read with the day first.
+    is_ambiguous: bool = False
+    has_short_years: bool = False
+
+    def __getitem__(self, places: np.ndarray) -> "Times":
+        return replace(self, stamps=self.stamps[places])
+
+    @property
+    def are_dates(self) -> bool:
+        """Whether they tell at least the month."""
+        return self.precision in (Precision.MONTH, Precision.DAY)
+
+    def seconds(self) -> Array:
+        """As they pass in their calendar. None may be NaN."""
+        months = months_of(self.stamps)
+        span = np.arange(months.min(), months.max() + 1)
+        return self.stamps + (self.calendar.first_days(span) * DAY - span * MONTH)[months - span[0]]
+
+    def text(self, place: int) -> str:
+        """One of them, as precisely as it is known."""
+        if self.precision is Precision.COUNT:
+            return f"{self.stamps[place]:.0f}"
+        months, rest = divmod(int(self.stamps[place]), MONTH)
+        parts = [f"{months // 12:04d}", f"{months % 12 + 1:02d}", f"{rest // DAY + 1:02d}"]
+        clock = f" {rest % DAY // 3600:02d}:{rest % 3600 // 60:02d}" if rest % DAY else ""
+        return "-".join(parts[: self.precision.value]) + clock
+
+    def index(self) -> pd.Index:
+        """As pandas holds them: as text, if it has no such days."""
+        if self.precision is Precision.COUNT:
+            return pd.Index(self.stamps.astype(np.int64), name="block")
+        if self.precision is Precision.YEAR:
+            return pd.Index(months_of(self.stamps) // 12, name="year")
+        name = "month" if self.precision is Precision.MONTH else "time"
+        if self.calendar is Calendar.EVEN and name == "time":
+            return pd.Index([self.text(k) for k in range(len(self.stamps))], name=name)
+        usual = replace(self, calendar=Calendar.USUAL)
+        seconds = usual.seconds() if len(self.stamps) else self.stamps
+        return pd.DatetimeIndex(seconds.astype(np.int64).astype("datetime64[s]"), name=name)
+
+
+def months_of(stamps: Array) -> np.ndarray:
+    """Counted from the year 0."""
+    return (stamps / MONTH).astype(np.int64)
+
+
+def years_of(stamps: Array, starts: int) -> np.ndarray:
+    """The year in which the year from the month `starts` begins."""
+    return (months_of(stamps) - starts + 1) // 12
+
+
+def compose(
+    year: Array, month: Array | float = 1, day: Array | float = 1, seconds: Array | float = 0
+) -> Array:
+    """Stamps from their parts, and NaN where those are out of range. 24:00 ends its own day."""
+    is_valid = (seconds >= 0) & (seconds <= DAY)
+    for part, most in [(year, 9999), (month, 12), (day, 31)]:
+        is_valid = is_valid & (part >= 1) & (part <= most) & (np.floor(part) == part)
+    stamps = (12 * year + month - 1) * MONTH + (day - 1) * DAY + np.minimum(seconds, DAY - 1)
+    return np.where(is_valid, stamps, np.nan)
+
+
+def after(year: Array, seconds: Array) -> Array:
+    """The stamps of so many seconds after the start of a year, in the usual calendar."""
+    is_known = np.isfinite(year + seconds) & (np.abs(year) < 9999) & (seconds >= 0)
+    start = Calendar.USUAL.first_days(12 * np.where(is_known, year, 0).astype(np.int64))
+    passed = DAY * start + np.where(is_known, seconds, 0).astype(np.int64)
+    months = passed.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) + _EPOCH
+    stamps = months * MONTH + passed - DAY * Calendar.USUAL.first_days(months)
+    return np.where(is_known, stamps, np.nan)
+
+
+def in_their_calendar(times: Times) -> Times:
+    """With the calendar that their days show, and NaN for the days that it lacks."""
+    days = pd.unique(np.floor(times.stamps / DAY))
+    days = days[~np.isnan(days)].astype(np.int64)
+    months, calendar = days // 31, Calendar.USUAL
+    is_lacking = days % 31 >= calendar.lengths(months)
+    leap_days = days[calendar.lengths(months) == 29] % 31
+    if is_lacking.any() and not (days % 31 == 30).any():
+        calendar, is_lacking = Calendar.EVEN, np.zeros_like(is_lacking)
+    elif (leap_days == 27).sum() > 1 and 28 not in leap_days and len(days) > 0.9 * np.ptp(days):
+        calendar = Calendar.NO_LEAP
+    stamps = times.stamps
+    if is_lacking.any():
+        stamps = np.where(np.isin(np.floor(stamps / DAY), days[is_lacking]), np.nan, stamps)
+    return replace(times, stamps=stamps, calendar=calendar)

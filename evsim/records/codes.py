@@ -1,0 +1,74 @@
+"""Values that look like codes for a missing value, since they repeat and stand apart."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from evsim.checks import Array
+from evsim.errors import some
+from evsim.records.records import Series
+
+#: Agencies like these. The long ones seldom come by chance, so less isolation makes them suspect.
+_SHORT = [99, -99, -9, -9.9]
+_NINES = [10.0**whole - 10.0**-places for whole in range(2, 9) for places in range(4)][1:]
+_LONG = [*_NINES, *(-x for x in _NINES), -9.99, -9.999, -888, -8888, -32768, 32767, 1e20, -1e20]
+#: How many other values a value's number of repeats is compared with.
+_NEIGHBOURS = 10
+
+
+def about_codes(series: Sequence[Series], blocks: pd.DataFrame | None) -> Iterator[str]:
+    """A warning for each code. `blocks` are the extremes, if those were taken from a raw series."""
+    places: dict[float, list[Series]] = {}
+    for each in series:
+        for code in _suspects(each.values[~np.isnan(each.values)]):
+            places.setdefault(code, []).append(each)
+    for code, own in places.items():
+        names = list(dict.fromkeys(each.name for each in own))
+        extremes = 0 if blocks is None else (blocks.filter(names) == code).any(axis=1).sum()
+        if code == -1 and blocks is not None and not extremes:
+            continue  # a trace of rain is a small value, and it is read as one
+        row = own[0].rows[(own[0].values == code).argmax()]
+        count = sum(np.count_nonzero(each.values == code) for each in own)
+        harm = f", and is the extreme of {extremes:,} blocks" if extremes else ""
+        unless = " (unless it is a trace)" if code == -1 else ""
+        text = f"{code:.15g}" if float(f"{code:.15g}") == code else repr(code)
+        yield (
+            f"{code:g} in {some(list(map(repr, names)))} (row {row}, {count:,} in all) looks like "
+            f"a code for missing{unless}{harm}. If so, pass --na {text}"
+        )
+
+
+def _suspects(x: Array) -> list[float]:
+    values, counts = np.unique(x, return_counts=True)
+    is_long, is_short = (
+        _are_among(values, _LONG) | (np.abs(values) > 1e29),
+        _are_among(values, _SHORT),
+    )
+    is_usual = is_long | is_short | (values == -1)
+    found = []
+    for k in {0, len(values) - 1, *np.flatnonzero(is_usual)} if len(values) > 1 else ():
+        is_other = ~is_usual
+        is_other[k] = False
+        if not is_other.any():
+            continue
+        code, others, repeats = values[k], values[is_other], counts[is_other]
+        apart = max(others[0] - code, code - others[-1]) / max(np.ptp(others), 1e-100)
+        place = int(np.searchsorted(others, code))
+        near = repeats[max(0, min(place - _NEIGHBOURS // 2, len(others) - _NEIGHBOURS)) :]
+        heaped = counts[k] / near[:_NEIGHBOURS].mean()
+        is_outer = min(repeats[:place].sum(), repeats[place:].sum()) < 0.05 * repeats.sum()
+        if is_usual[k]:
+            is_code = apart > (0.1 if is_long[k] else 1) or code < 0 <= others[0]
+            is_code |= code != -1 and is_outer and heaped >= 3
+        else:
+            is_code = heaped >= 5 and len(others) >= _NEIGHBOURS and apart > (0.25 if code else 2)
+        if is_code:
+            found.append(float(code))
+    return sorted(found)
+
+
+def _are_among(values: Array, codes: Sequence[float]) -> np.ndarray:
+    """In double or in single precision."""
+    exact = np.round(codes, 3)
+    return np.isin(values, np.append(exact, exact.astype(np.float32)))

@@ -1,0 +1,94 @@
+"""Which decoder a source needs. A file's first bytes tell, and never its name."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from evsim.errors import InputError
+from evsim.records.formats import annual_maxima, ghcn
+from evsim.records.formats.aligned import with_empty_cells
+from evsim.records.formats.foreign import refuse_foreign
+from evsim.records.formats.frames import as_series, read_frame
+from evsim.records.formats.layout import find_table, main_table
+from evsim.records.formats.netcdf import read_netcdf, read_xarray
+from evsim.records.formats.parquet import read_parquet
+from evsim.records.formats.rdb import read_rdb
+from evsim.records.formats.sheet import Sheet
+from evsim.records.formats.source import Source
+from evsim.records.formats.text import Text
+from evsim.records.formats.workbook import read_workbook
+from evsim.records.request import NoSeries, Request
+from evsim.records.table import Table
+
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+
+
+def decoded(source: Any, request: Request) -> Table:
+    """Of a `Source`, or of data in pandas or xarray."""
+    if not isinstance(source, Source):
+        return _without_rows(_in_memory(source, request), request)
+    if source.is_workbook:
+        sheet, notes = read_workbook(source.read(), request.sheet)
+        return _laid_out(sheet.take(~request.skips(sheet.rows)), request, notes)
+    if not source.head.strip() and len(source.head) < 2000:
+        raise NoSeries(f"{source.name} is empty. Export the table again.")
+    refuse_foreign(source)
+    if source.head.startswith(_NETCDF):
+        return _without_rows(read_netcdf(source, request), request)
+    if source.head.startswith(b"PAR1\x15"):
+        return _without_rows(read_parquet(source, bool(request.maxima)), request)
+    if request.sheet is not None:
+        raise InputError(
+            f"--sheet {request.sheet} is for workbooks, and {source.name} is text. Leave it out."
+        )
+    return _of_text(Text(source, request.encoding, request.skip), request)
+
+
+def _of_text(text: Text, request: Request) -> Table:
+    if request.header is None and annual_maxima.is_annual_maxima(text.head.values()):
+        return annual_maxima.read_annual_maxima(dict(text.lines()))
+    if request.header is None and ghcn.is_ghcn(text.head.values()):
+        return ghcn.read_ghcn(dict(text.lines()))
+    sheet = text.sheet(request.separator)
+    if request.header is None and (table := read_rdb(sheet)):
+        return table
+    return _laid_out(sheet, request, text.notes, text)
+
+
+def _laid_out(sheet: Sheet, request: Request, notes: list[str], text: Text | None = None) -> Table:
+    flags = main_table(sheet) if request.header is None else None
+    hint = f" If the file holds several tables, {flags} reads the longest." if flags else ""
+    try:
+        table, body = find_table(sheet, request.header)
+    except InputError as error:
+        raise type(error)(f"{error}{hint}") from None
+    is_spaced = text is not None and sheet.separator == " "
+    if text and is_spaced and (blocks := with_empty_cells(text, body, len(table.columns))):
+        table, _ = find_table(text.sheet(" ", blocks), request.header)
+    return replace(table, notes=[*notes, *table.notes], hint=hint)
+
+
+def _in_memory(data: Any, request: Request) -> Table:
+    if isinstance(data, pd.DataFrame):
+        return read_frame(data)
+    if isinstance(data, pd.Series):
+        return as_series(read_frame(data.to_frame("value")), 1)
+    if type(data).__module__.startswith("xarray."):
+        return read_xarray(data, request)
+    raise InputError(
+        f"A {type(data).__name__} is no record. Give a path or a list of paths, a DataFrame, "
+        "a dict of Series, or a DataArray."
+    )
+
+
+def _without_rows(table: Table, request: Request) -> Table:
+    """Of a source that has its own names and types. `skip` counts its rows from 1."""
+    for flag in ("sheet", "header", "separator", "encoding"):
+        if getattr(request, flag) is not None:
+            raise InputError(f"--{flag} is for text files or workbooks. Leave it out.")
+    if not request.skip:
+        return table
+    if (is_skipped := request.skips(table.columns[0].rows)).all():
+        raise InputError("--skip leaves no rows. Name fewer.")
+    return table.take(~is_skipped)

@@ -1,0 +1,80 @@
+"""Data in pandas. Parquet, NetCDF and GHCN-Daily come this way too."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pandas.api import types
+
+from evsim.errors import InputError
+from evsim.records.cells import Cell, shown, tidy
+from evsim.records.column import Column
+from evsim.records.levels import Levels
+from evsim.records.request import NoSeries
+from evsim.records.roles import Role
+from evsim.records.table import MOST_COLUMNS, Table
+
+
+def read_frame(
+    frame: pd.DataFrame, rows: np.ndarray | None = None, units: Mapping[str, str] = {}
+) -> Table:
+    """Its index comes first, unless that only counts the rows. Those are numbered from 1."""
+    if frame.empty or frame.shape[1] > MOST_COLUMNS:
+        raise (NoSeries if frame.empty else InputError)(
+            f"The data have {len(frame):,} rows and {frame.shape[1]:,} columns. Give a row for "
+            f"each time, and a column for each of at most {MOST_COLUMNS} series."
+        )
+    index, named = frame.index, [(_name(name), values) for name, values in frame.items()]
+    if index.name is not None or not index.equals(pd.RangeIndex(len(index))):
+        parts = [index.get_level_values(k) for k in range(index.nlevels)]
+        named = [(_name(part.name), part) for part in parts] + named
+    rows = np.arange(1, len(frame) + 1, dtype=np.int32) if rows is None else rows
+    columns = [
+        Column(j, name, *_coded(values), rows, units.get(name, ""))
+        for j, (name, values) in enumerate(named, 1)
+    ]
+    return Table(columns, decimal=".")
+
+
+def as_series(table: Table, count: int) -> Table:
+    """Its last `count` columns are series, whatever their names and their values look like."""
+    roles = {column.label: Role.MEASURED for column in table.columns[-count:] if column.has_numbers}
+    return replace(table, roles=roles)
+
+
+def _name(name: object) -> str:
+    parts = name if isinstance(name, tuple) else (name,)
+    return tidy(" ".join(shown(_cell(part)) for part in parts))
+
+
+def _coded(values: pd.Series | pd.Index) -> tuple[np.ndarray, Levels]:
+    try:
+        codes, different = pd.factorize(values)
+    except TypeError:  # cells that are lists, say
+        codes, different = pd.factorize(values.astype(str))
+    codes = (codes + 1).astype(np.int32)
+    if types.is_any_real_numeric_dtype(different) and not _are_long_codes(different):
+        given = np.append(np.nan, different.to_numpy(float))
+        return codes, Levels(pa.repeat("", len(given)), given)
+    if isinstance(different, pd.DatetimeIndex):  # by the clock on the wall, as in a text file
+        seconds = different.tz_localize(None).to_numpy().astype("datetime64[s]")
+        return codes, Levels(pa.concat_arrays([pa.array([""]), pa.array(seconds).cast("string")]))
+    column = Column.of(0, "", ["", *map(_cell, different)], ())
+    return column.codes.astype(np.int32)[codes], column.levels
+
+
+def _are_long_codes(different: pd.Index) -> bool:
+    """Whole numbers that a float would round."""
+    return types.is_integer_dtype(different) and len(different) > 0 and different.max() > 2**49
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, pd.Period):
+        value = value if value.freqstr[0] in "YAM" else value.start_time
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else float(value)
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    return "" if value is None else tidy(str(value).encode(errors="replace").decode())

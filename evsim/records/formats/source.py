@@ -1,0 +1,153 @@
+"""Where bytes come from: a file, or a member of an archive. Nothing is unpacked onto the disk."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from evsim.errors import InputError
+
+#: After unpacking: of a table of maxima or a workbook, and of a raw series.
+MOST_BYTES, MOST_SERIES_BYTES = 20_000_000, 1_000_000_000
+MOST_MEMBERS, _DEEPEST = 2000, 3
+ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
+_PACKERS |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
+_IN_WORKBOOKS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
+_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_BLOCK = 4_000_000
+
+
+@dataclass(frozen=True)
+class Source:
+    """Bytes that can be read more than once. `name` is for messages, and `stem` for its series."""
+
+    name: str
+    stem: str
+    open: Callable[[], IO[bytes]]
+    #: If it is known without reading.
+    size: int | None = None
+    is_member: bool = False
+    is_workbook: bool = False
+
+    @classmethod
+    def of(cls, name: str, raw: bytes) -> "Source":
+        """From bytes in memory."""
+        return cls(name, Path(name).stem, partial(io.BytesIO, raw), len(raw))
+
+    def blocks(self, size: int = _BLOCK) -> Iterator[bytes]:
+        """All of it, in pieces."""
+        try:
+            with self.open() as file:
+                while block := file.read(size):
+                    yield block
+        except _DAMAGE as error:
+            raise _unreadable(self.name, error) from None
+
+    @cached_property
+    def head(self) -> bytes:
+        """Enough to tell the format."""
+        return next(self.blocks(2000), b"")
+
+    def read(self) -> bytes:
+        """All of it."""
+        return b"".join(self.blocks())
+
+
+def sources_in(path: Path, is_raw: bool, stack: ExitStack) -> list[Source]:
+    """The file, or what it unpacks to, within the limits. The `stack` closes the archives."""
+    most = MOST_SERIES_BYTES if is_raw else MOST_BYTES
+    try:
+        if path.is_file():
+            whole = Source(str(path), path.stem, lambda: path.open("rb"), path.stat().st_size)
+        else:
+            with path.open("rb") as pipe:
+                whole = Source.of(str(path), pipe.read(most + 1))
+    except OSError as error:
+        raise _unreadable(str(path), error) from None
+    found, total = [], 0
+    for source in _unpacked(whole, stack, _DEEPEST):
+        found.append(source)
+        for size in map(len, source.blocks()) if source.size is None else [source.size]:
+            total += size
+            if total > most or (source.is_workbook and size > MOST_BYTES):
+                raise too_large(str(path), is_raw and not source.is_workbook)
+        if len(found) > MOST_MEMBERS:
+            raise InputError(f"{path} holds over {MOST_MEMBERS:,} files. Pack fewer stations.")
+    if not found:
+        raise InputError(f"{path} holds no files. Pack it again.")
+    return found
+
+
+def too_large(name: str, is_raw: bool) -> InputError:
+    """The error past the limit of a raw series, or past that of anything else."""
+    if is_raw:
+        return InputError(
+            f"{name} is larger than the limit of {MOST_SERIES_BYTES:,} bytes, when unpacked. "
+            "Split it into a file for each station, and name them all."
+        )
+    return InputError(
+        f"{name} is larger than the limit of {MOST_BYTES:,} bytes for a table of maxima or a "
+        "workbook, when unpacked. If it is a raw series, pass --maxima year, with a file that "
+        "is no workbook."
+    )
+
+
+def _unpacked(source: Source, stack: ExitStack, depth: int) -> Iterator[Source]:
+    packer = next((each for mark, each in _PACKERS.items() if source.head.startswith(mark)), None)
+    if (packer or source.head.startswith(ZIP)) and not depth:
+        raise InputError(f"{source.name} is packed too many times over. Unpack it.")
+    if packer:
+        stem = Path(source.stem).stem if _has_suffix(source.stem) else source.stem
+        opener = partial(_through, packer, source, stack)
+        yield from _unpacked(replace(source, stem=stem, open=opener, size=None), stack, depth - 1)
+    elif source.head.startswith(ZIP):
+        archive = _archive(source, stack)
+        if _IN_WORKBOOKS.intersection(archive.namelist()):
+            yield replace(source, is_workbook=True)
+            return
+        for member in archive.infolist():
+            inner = PurePosixPath(member.filename)
+            if not (member.is_dir() or inner.name.startswith(".") or "__MACOSX" in inner.parts):
+                opener = partial(archive.open, member)
+                own = Source(f"{source.name}/{inner}", inner.stem, opener, member.file_size, True)
+                yield from _unpacked(own, stack, depth - 1)
+    else:
+        yield replace(source, is_workbook=source.head.startswith(_COMPOUND))
+
+
+def _has_suffix(stem: str) -> bool:
+    return Path(stem).suffix[1:].isalpha()
+
+
+def _through(packer: Any, source: Source, stack: ExitStack) -> IO[bytes]:
+    unpacked: IO[bytes] = packer(stack.enter_context(source.open()))
+    return unpacked
+
+
+def _archive(source: Source, stack: ExitStack) -> zipfile.ZipFile:
+    """Its list of members is at its end, so one inside another must be small."""
+    if source.size is None or (source.is_member and source.size > MOST_BYTES):
+        raise InputError(f"{source.name} is an archive or a workbook inside another. Unpack it.")
+    try:
+        return stack.enter_context(zipfile.ZipFile(stack.enter_context(source.open())))
+    except _DAMAGE as error:
+        raise InputError(
+            f"{source.name} is not a readable .xlsx or .ods workbook, or zip archive ({error}). "
+            "Save or download it again."
+        ) from None
+
+
+def _unreadable(name: str, error: Exception) -> InputError:
+    if cause := getattr(error, "strerror", None):
+        return InputError(f"Cannot read {name}: {cause}. Give a table's file.")
+    cause = "it needs a password" if "password" in str(error) else error
+    return InputError(f"Cannot unpack {name}: {cause}. Download it again, or unpack it yourself.")

@@ -1,0 +1,84 @@
+"""The records of several sources as one. No series takes values from two, unless it goes on."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from unicodedata import normalize
+
+import numpy as np
+
+from evsim.errors import InputError, some
+from evsim.records.records import Records, Series, Shape, likeliest
+from evsim.records.request import Undecided
+
+
+def joined(parts: Sequence[Records]) -> Records:
+    """A series of a long table may go on in another, or under another spelling."""
+    if len(parts) == 1 and not parts[0].key:
+        return parts[0]
+    notes = [note for part in parts for note in part.notes]
+    spellings = _usual_spellings([each for part in parts if part.key for each in part.series])
+    notes += [f"The station {a!r} is taken to be {b!r}." for a, b in spellings.items()]
+    pieces: dict[str, list[tuple[Records, Series]]] = {}
+    for part in parts:
+        for series in part.series:
+            pieces.setdefault(spellings.get(series.name, series.name), []).append((part, series))
+    declared = {part.year_starts for part in parts} - {None}
+    return Records(
+        tuple(_one_series(name, own) for name, own in pieces.items()),
+        Shape.APART,
+        tuple(dict.fromkeys(notes)),
+        tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        {name: why for part in parts for name, why in part.left_out.items()},
+        0 if len(declared) > 1 else next(iter(declared), None),
+    )
+
+
+def _usual_spellings(series: list[Series]) -> dict[str, str]:
+    """Names that differ in case, width or a last stop are one station's, if they share no time."""
+    usual: dict[str, Series] = {}
+    names = {}
+    for each in sorted(series, key=lambda each: -len(each.values)):
+        first = usual.setdefault(normalize("NFKC", each.name).casefold().rstrip("."), each)
+        if first.name != each.name and not len(_at_shared_times(first, each)[0]):
+            names[each.name] = first.name
+    return names
+
+
+def _one_series(name: str, pieces: list[tuple[Records, Series]]) -> Series:
+    (records, whole), *others = pieces
+    for other, series in others:
+        if not (records.key and other.key):
+            raise _same_name(name, records)
+        agree = np.array_equal(*_at_shared_times(whole, series))
+        if not agree or (records.value, whole.unit) != (other.value, series.unit):
+            raise _same_level(name, records)
+        assert whole.times and series.times
+        stamps = np.append(whole.times.stamps, series.times.stamps)
+        values, rows = np.append(whole.values, series.values), np.append(whole.rows, series.rows)
+        whole = replace(whole, values=values, rows=rows, times=replace(whole.times, stamps=stamps))
+    return replace(whole, name=name)
+
+
+def _at_shared_times(first: Series, second: Series) -> tuple[np.ndarray, np.ndarray]:
+    first, second = first.observed(), second.observed()
+    assert first.times and second.times
+    _, i, j = np.intersect1d(first.times.stamps, second.times.stamps, return_indices=True)
+    return first.values[i], second.values[j]
+
+
+def _same_name(name: str, records: Records) -> InputError:
+    if len(records.series) == 1:
+        return InputError(f"Two files both give {name!r}. Rename one.")
+    sizes = {each.name: len(np.unique(each.values)) for each in records.series}
+    return Undecided(
+        f"Each file has several columns of values: {some(list(sizes), most=30)}.",
+        value=likeliest(sizes),
+    )
+
+
+def _same_level(name: str, records: Records) -> InputError:
+    cause = f"Two files both have {name!r} in {records.key!r}, with other values."
+    if len(records.series) == 1:
+        return InputError(f"{cause} Leave --by out, and each file is a series.")
+    levels = some([each.name for each in records.series], most=12)
+    return Undecided(f"{cause} That column holds: {levels}.", where={records.key: name})

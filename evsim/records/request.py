@@ -1,0 +1,207 @@
+"""What a user asks of a data file, checked."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from evsim.checks import choice, integer, number
+from evsim.errors import InputError
+
+USUAL_COVERAGE = 0.8
+
+
+class Typed(str):
+    """Codes as the command line got them. Whether a comma parts two depends on the file."""
+
+
+class Undecided(InputError):
+    """The user has to choose. The `options` are one choice, as keywords of `read_maxima`."""
+
+    def __init__(self, cause: str, **options: Any) -> None:
+        super().__init__(cause)
+        self.options = options
+
+
+class NoSeries(InputError):
+    """A source that holds no series. In an archive of others that do, it is passed over."""
+
+
+class NoSuchRows(NoSeries):
+    """A source of which `where` leaves nothing. Among several, it is passed over."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The keywords of `read_maxima`, with lists where those take one value or several."""
+
+    columns: list[str] | None
+    exclude: list[str]
+    na: list[str]
+    sheet: str | None
+    header: int | None
+    skip: list[range]
+    separator: str | None
+    decimal: str | None
+    encoding: str | None
+    by: str | None
+    value: str | None
+    time: list[str]
+    #: Pairs of a column and a value. A row must have one of the values of each column.
+    where: list[tuple[str, str]]
+    transpose: bool
+    maxima: str | int | None
+    minima: bool
+    year_starts: int | None
+    months: list[int]
+    min_coverage: float
+    date_order: str | None
+
+    @classmethod
+    def of(cls, **given: Any) -> "Request":
+        """From the keywords as they were given."""
+        checks: dict[str, Callable[[Any], Any]] = {
+            "columns": names,
+            "sheet": str,
+            "by": str,
+            "value": str,
+            "header": lambda row: integer("--header", row, 0),
+            "decimal": _mark,
+            "maxima": _block,
+            "year_starts": lambda month: integer("--year-starts", month, 1, 12),
+            "min_coverage": lambda share: number("--min-coverage", share, 0, 1, "[]"),
+            "date_order": lambda order: choice("--date-order", order, ["dmy", "mdy"]),
+        }
+        given |= {key: check(given[key]) for key, check in checks.items() if given[key] is not None}
+        given |= {key: names(given[key]) for key in ("exclude", "na", "time")}
+        given |= {"skip": _rows(given["skip"]), "months": _months(given["months"])}
+        request = cls(**given | {"where": _conditions(given["where"])})
+        if request.months and not request.maxima:
+            raise InputError("--months chooses from a raw series. Add --maxima year.")
+        if request.min_coverage != USUAL_COVERAGE and not request.maxima:
+            raise InputError("--min-coverage is for the blocks of a raw series. Add --maxima year.")
+        if request.transpose and request.by:
+            raise InputError("--transpose and --by describe different shapes of table. Keep one.")
+        return request
+
+    def adding(self, options: dict[str, Any]) -> "Request":
+        """With the `options` of an `Undecided` too."""
+        where = self.where + _conditions(options.get("where"))
+        return replace(self, **options | {"where": where})
+
+    def skips(self, rows: np.ndarray) -> np.ndarray:
+        """Which of these numbers of rows `skip` names."""
+        is_named = np.zeros(len(rows), dtype=bool)
+        for each in self.skip:
+            is_named |= (rows >= each.start) & (rows < each.stop)
+        return is_named
+
+
+def as_flags(options: Mapping[str, Any]) -> list[str]:
+    """Keywords of `read_maxima` as the words of a command."""
+    words = []
+    for key, value in options.items():
+        flag = "--" + key.replace("_", "-")
+        if key == "where":
+            texts = [f"{name}={level}" for name, level in _conditions(value)]
+        elif key == "skip":
+            texts = [f"{first}-{last or ''}" for first, last in _spans(flag, value, "")]
+        elif key == "months":
+            texts = [",".join(map(str, _months(value)))]
+        elif key in ("columns", "exclude", "time", "na"):
+            texts = [f'"{name}"' if "," in name else name for name in names(value)]
+        else:
+            texts = [str(value)]
+        for text in texts:
+            if value is True:
+                words.append(flag)
+            else:
+                words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+    return words
+
+
+def listed(values: Any) -> list[Any]:
+    """One value, several or None, as a list."""
+    return [] if values is None else [values] if np.isscalar(values) else list(values)
+
+
+def names(values: Any) -> list[str]:
+    """Names, or positions, as text."""
+    return [value if isinstance(value, str) else str(value) for value in listed(values)]
+
+
+def codes(na: Sequence[str], has_decimal_commas: bool) -> list[str]:
+    """In a file with decimal commas, -99,9 is one code. In any other it is two."""
+    one = r"[+-]?\d+,\d{1,2}(?=,|$)|[^,]+" if has_decimal_commas else r"[^,]+"
+    parts = (
+        re.findall(f'"[^"]*"|{one}', code) if isinstance(code, Typed) else [code] for code in na
+    )
+    return [part.strip().strip('"') for each in parts for part in each]
+
+
+def _conditions(where: Any) -> list[tuple[str, str]]:
+    """From a dict of values or of lists of them, or from texts such as "element=PRCP"."""
+    if isinstance(where, Mapping):
+        levels = {str(name): names(wanted) or [""] for name, wanted in where.items()}
+        return [(name, level) for name in levels for level in levels[name]]
+    pairs = []
+    for text in names(where):
+        name, sign, level = text.partition("=")
+        if not (name and sign) or name.endswith(("!", "<", ">")):
+            raise InputError(f"--where {text} is not NAME=VALUE. Write it as element=PRCP.")
+        pairs.append((name, level.removeprefix("=")))
+    return pairs
+
+
+def _mark(decimal: str) -> str:
+    return choice("--decimal", {"point": ".", "comma": ","}.get(decimal, decimal), ".,")
+
+
+def _block(maxima: Any) -> str | int:
+    if isinstance(maxima, str) and not maxima.strip().isdecimal():
+        if maxima.strip().lower() not in ("year", "month"):
+            raise InputError(
+                f"--maxima {maxima} is no block. Give year, month or a number of rows."
+            )
+        return maxima.strip().lower()
+    return integer("--maxima", int(maxima) if isinstance(maxima, str) else maxima, 1)
+
+
+def _spans(flag: str, values: Any, example: str) -> list[tuple[int, int | None]]:
+    """Each of 3, "3", "3-9" and "3-" as its first and last number."""
+    spans: list[tuple[int, int | None]] = []
+    for value in [values] if isinstance(values, range) else listed(values):
+        if isinstance(value, range) and value.step == 1 and value:
+            spans.append((value.start, value.stop - 1))
+        elif isinstance(value, range):
+            spans += [(each, each) for each in value]
+        elif not isinstance(value, str):
+            spans.append((whole := integer(flag, value, 0), whole))
+        else:
+            for part in value.split(","):
+                if not (found := re.fullmatch(r" *(\d+) *(?:([-:\u2013]) *(\d*))? *", part)):
+                    raise InputError(
+                        f"{flag} {value} is not numbers or ranges. Write them as {example}."
+                    )
+                first, dash, last = found.groups()
+                spans.append((int(first), int(last) if last else None if dash else int(first)))
+    return spans
+
+
+def _rows(skip: Any) -> list[range]:
+    spans = _spans("--skip", skip, "3,7-12")
+    for first, last in spans:
+        if last is not None and last < first:
+            raise InputError(f"--skip {first}-{last} runs backwards. Write {last}-{first}.")
+    return [range(first, 10**18 if last is None else last + 1) for first, last in spans]
+
+
+def _months(months: Any) -> list[int]:
+    """In the order given, so that 12-2 starts in December."""
+    chosen = []
+    for span in _spans("--months", months, "6-8 or 12,1,2"):
+        first, last = (integer("--months", 12 if month is None else month, 1, 12) for month in span)
+        chosen += [(first - 1 + k) % 12 + 1 for k in range((last - first) % 12 + 1)]
+    return list(dict.fromkeys(chosen))

@@ -1,0 +1,173 @@
+"""Columns that measure nothing: years, dates, numbers of rows and stations, flags, coordinates.
+
+A name alone never settles it: the values have to agree. NO may be a gas, and winter a rainfall.
+"""
+
+import re
+from collections.abc import Sequence
+from enum import Enum
+from functools import cached_property
+
+import numpy as np
+
+from evsim.checks import Array
+from evsim.records import headings
+from evsim.records.cells import shown
+from evsim.records.column import Column
+from evsim.records.headings import date_part, says
+
+
+class Role(Enum):
+    """What a column is. Its value says so in a message."""
+
+    MEASURED = "not asked for"
+    YEAR = "a year"
+    DATE = "a date"
+    DAY_OF_PEAK = "a day of the year"
+    INDEX = "an index"
+    ROW_NAMES = "row names"
+    STATION = "a station's number"
+    FLAG = "a flag"
+    COORDINATE = "a coordinate"
+    FIXED = "fixed for each station"
+    OTHER_PEAK = "not of the same peak"
+    PICKED = "used by --where"
+    EXCLUDED = "excluded"
+    TEXT = "text or dates"
+    EMPTY = "empty"
+
+
+class _Numbers:
+    """What tells labels from measurements, over all the rows of a column."""
+
+    def __init__(self, column: Column, decimal: str) -> None:
+        self._codes, self._values = column.codes, column.levels.numbers(decimal)
+        is_used = np.isfinite(self._values) & (column.counts > 0)
+        self.count, self.different = column.count(is_used), np.unique(self._values[is_used])
+        self.distinct, self.are_whole = len(self.different), bool((self.different % 1 == 0).all())
+        self.are_unique = self.distinct == self.count
+        self.span = float(np.ptp(self.different)) if self.count else 0.0
+
+    def within(self, low: float, high: float) -> bool:
+        return bool(self.count and low <= self.different[0] and self.different[-1] <= high)
+
+    @cached_property
+    def are_ordered(self) -> bool:
+        """Most columns show in their first rows that they are not."""
+        return is_ordered(self._values[self._codes[:1000]]) and is_ordered(
+            self._values[self._codes]
+        )
+
+    @cached_property
+    def are_even(self) -> bool:
+        """Whether they go up or down by one step, but for gaps."""
+        if not (self.are_unique and self.are_ordered):
+            return False
+        steps = np.diff(self.different)
+        return bool(np.isclose(steps, np.median(steps)).mean() > 0.7)
+
+    @cached_property
+    def are_dates(self) -> bool:
+        """As yyyymmdd or yyyymmddhh, or as a spreadsheet's days with about one for each year."""
+        if self.within(0, 80_000):
+            return abs(self.span / (self.count - 1) - 365) < 25
+        x = self.different // 100 if self.within(1.6e9, 2.4e9) else self.different
+        month, day = x // 100 % 100, x % 100
+        is_day = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+        return bool((is_day & (x > 1.6e7) & (x < 2.4e7)).all())
+
+
+def is_ordered(x: Array) -> bool:
+    """Up or down, with repeats and gaps."""
+    steps = np.diff(x[np.isfinite(x)])
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def role_of(column: Column, decimal: str, others: Sequence[str]) -> Role:
+    """From its name and all its values. `others` are the names of the table's columns."""
+    if not len(column.present):
+        return Role.EMPTY
+    if not column.has_numbers:
+        return Role.FLAG if _is_text_flag(column) else Role.TEXT
+    x = _Numbers(column, decimal)
+    if x.are_whole and x.within(1, 366) and _is_day_of_peak(column.name, others):
+        return Role.DAY_OF_PEAK
+    role = (_of_time(column.name, x) or _by_name(column.name, x)) if x.count >= 3 else None
+    is_first_unnamed = any(others) and not column.name and column.number == 1
+    if is_first_unnamed and x.are_whole and role not in (Role.YEAR, Role.DATE):
+        return Role.ROW_NAMES
+    return role or Role.MEASURED
+
+
+def _of_time(name: str, x: _Numbers) -> Role | None:
+    """The years and dates that the values show nearly alone."""
+    is_dense = x.are_whole and x.distinct > 2 and np.median(np.diff(x.different)) == 1
+    is_shuffled = x.are_unique and x.count > x.span / 1.5
+    if x.within(1000, 2400) and is_dense and (is_shuffled or x.are_ordered):
+        return Role.YEAR
+    if x.within(1600, 2200) and x.are_unique and x.are_ordered:
+        return Role.YEAR
+    if says(name, {"time", "t", "zeit"}) and x.are_ordered:
+        return Role.DATE
+    is_day = headings.words(name) in (["day"], ["tag"], ["jour"], ["dia"])
+    return Role.DATE if is_day and x.are_whole and x.within(1, 31) else None
+
+
+def _by_name(name: str, x: _Numbers) -> Role | None:
+    words = set(headings.words(name))
+    is_alone = len(words) == 1 and not re.search(r"[1-9]", name)
+    is_run, is_repeated = x.are_whole and x.span < 1.5 * x.distinct, x.distinct <= x.count / 3
+    is_dense = x.span <= 3 * x.distinct
+    is_yearlike = x.within(1600, 2200) and is_dense
+    is_counted = is_alone and is_run and "winter" not in words
+    if words & headings.YEAR and (is_yearlike or is_counted or x.are_ordered):
+        return Role.YEAR
+    if _is_date(name, x, is_alone, is_yearlike):
+        return Role.DATE
+    is_numbered = bool(words & headings.NUMBER) and x.are_unique
+    if headings.is_station_name(name) and x.are_whole and (is_repeated or is_numbered):
+        return Role.STATION
+    is_serial = is_alone and x.are_unique and (is_run or (x.are_whole and "id" in words))
+    if words & headings.INDEX and (is_serial or x.are_ordered):
+        return Role.INDEX
+    most_flags = max(3, min(12, x.count / 2)) if words & headings.FLAG else 0
+    if "q" in words and len(words) > 1 and x.within(0, 9):  # Q_RR is the quality of RR
+        most_flags = max(most_flags, 3)
+    if x.are_whole and x.distinct <= most_flags and x.within(-9, np.inf):
+        return Role.FLAG
+    widest = headings.ANGLES.get(min(words), -1) if is_alone and words != {"long"} else -1
+    is_fixed = headings.is_coordinate_name(name) and is_repeated
+    if x.within(-widest, widest) or is_fixed or words & {"easting", "northing"}:
+        return Role.COORDINATE
+    if x.are_whole and x.are_dates and (x.within(1e7, np.inf) or x.are_ordered):
+        return Role.DATE
+    if x.are_even:
+        return Role.YEAR if x.within(1000, 2400) else Role.INDEX
+    return None
+
+
+def _is_date(name: str, x: _Numbers, is_alone: bool, is_yearlike: bool) -> bool:
+    if date_part(name) == "doy":
+        return x.are_whole and x.within(1, 366)
+    if is_alone and says(name, headings.DAYS) and x.within(1001, 79_999):
+        return True
+    if not says(name, headings.DATE):
+        return False
+    most = 53 if headings.words(name) == ["week"] else 12 if date_part(name) == "month" else 0
+    return x.are_ordered or (x.are_whole and (x.within(1, most) or is_yearlike or x.are_dates))
+
+
+def _is_text_flag(column: Column) -> bool:
+    """A few short codes, or a few of any kind under a flag's name."""
+    if len(column.present) > 30 or headings.is_station_name(column.name):
+        return False
+    are_short = all(len(shown(cell)) <= 2 for cell in column.sample()) and len(column.present) <= 6
+    return are_short or says(column.name, headings.FLAG - {"code"})
+
+
+def _is_day_of_peak(name: str, others: Sequence[str]) -> bool:
+    """As north_day is of north."""
+    rest = re.sub(r"[\W_]*(day|tag|jour)[\W_]*", "", name, flags=re.IGNORECASE)
+    has_sibling = says(name, headings.PARTS["day"]) and rest in set(others) - {"", name}
+    is_named = says(name, headings.PARTS["doy"]) or headings.words(name)[:2] == ["day", "of"]
+    return has_sibling or is_named
