@@ -6,7 +6,7 @@ projection did. The band has one width on the scale of A: near a vertex, the log
 has such long tails that those would set the width everywhere.
 
 Where extremes coincide exactly or not at all, a pilot varies more than it does in samples from any
-smoother fit. So the limits at a point are at least as wide as the jackknife's.
+smoother fit. So no limits are narrower than the jackknife's.
 """
 
 from statistics import NormalDist
@@ -57,14 +57,17 @@ def stdf_limits(bootstrap: Bootstrap, z: Array, values: Array, level: float) -> 
     flattening = np.exp(np.where(bias > 0, _LIFTED * bias, -_HELD_DOWN * bias))
     widening = flattening * (1 + _SMALL_SAMPLE / n)
 
+    of_draws = widening * radius(errors, level)
     of_rows = bootstrap.jackknife(lambda pilots: np.log(height(pilot_stdf(pilots, z))))
-    least = flattening * NormalDist().inv_cdf((1 + level) / 2) * of_rows
-    factor = np.exp(np.maximum(widening * radius(errors, level), least))
+    of_rows = flattening * NormalDist().inv_cdf((1 + level) / 2) * of_rows
+    factor = np.exp(np.maximum(of_draws, of_rows))
     lower = np.minimum(centre / factor, fitted / factor**_MARGIN)
     upper = np.maximum(centre * factor, fitted * factor**_MARGIN)
 
     errors_of_a = _centred(resampled / np.exp(bias) - truth)[0] * low / high
     spread = widening * radius(np.abs(errors_of_a).max(axis=1), level) * high / low
+    on_a = np.nan_to_num(centre) * low / high
+    spread *= max(1, np.linalg.norm(of_rows * on_a) / (np.linalg.norm(of_draws * on_a) + 1e-12))
     lowest = np.min([centre - spread, fitted - _MARGIN * spread, lower], axis=0)
     highest = np.max([centre + spread, fitted + _MARGIN * spread, upper], axis=0)
 
