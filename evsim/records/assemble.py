@@ -19,7 +19,7 @@ from evsim.records.records import Records, Series, Shape, likeliest
 from evsim.records.request import NoSeries, Request, Undecided
 from evsim.records.roles import Role, role_of
 from evsim.records.table import Table
-from evsim.records.times import find_time, named_time, read_time
+from evsim.records.times import find_time, named_time, read_time, side_by_side
 from evsim.records.transposed import has_years_across, transposed
 
 #: The roles that settle it, if a format declares them.
@@ -55,9 +55,13 @@ class _Reading:
         for column in self._measured():
             if column.label in picked:
                 self.roles[column] = Role.PICKED
-        self.parts = self.found_parts = find_time(self.roles, is_raw=bool(request.maxima))
         if request.time:
             self.parts = named_time([table.named(name, "--time") for name in request.time])
+        else:
+            self.parts = find_time(self.roles, is_raw=bool(request.maxima))
+        # The parts of a time are no series, even if another column tells it.
+        self.spare = side_by_side(table.columns) if request.maxima else {}
+        self.roles |= {c: Role.DATE for c in self._measured() if c in self.spare.values()}
         # In a table of maxima, whole numbers under the name "hour" may be the largest rain in one.
         for part, column in self.parts.items():
             is_time = request.time or request.maxima or part == "day" or not column.has_numbers
@@ -99,7 +103,9 @@ class _Reading:
             note = f"A long table: the series are named in {key.label!r}, and the values are in "
             notes.append(f"{note}{variables[0].label!r}.")
             found = replace(found, notes=tuple(notes), key=key.label, value=variables[0].label)
-        return replace(found, year_starts=self.table.year_starts)
+        places = (c for c in labels if is_station_name(c.name) and len(c.present) == 1)
+        place = " ".join(shown(column.sample()[0]) for column in places)
+        return replace(found, year_starts=self.table.year_starts, place=place)
 
     def _asked(self) -> list[Column]:
         """Those that `columns` names, or none if it names the series of a long table."""
@@ -118,7 +124,7 @@ class _Reading:
             values = [self.table.named(request.value, "--value")]
         else:
             values = measured if len(measured) == 1 else [c for c in self._asked() if c in measured]
-        of_time = [*self.parts.values(), *self.found_parts.values()]
+        of_time = [*self.parts.values(), *self.spare.values()]
         others = [c for c in self.roles if c not in (*of_time, *values)]
         others = [c for c in others if self.table.roles.get(c.label) not in _NEVER_KEYS]
         declared = [c for c in others if c.label in self.table.keys and len(c.present) > 1]

@@ -12,6 +12,7 @@ from evsim.checks import Array
 from evsim.errors import InputError, unknown
 from evsim.records.cells import Cell, annotated, is_number, shown, tidy
 from evsim.records.levels import Levels
+from evsim.records.request import NoSeries
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,12 @@ class Column:
         filled = self.count(self.present) - self.count(self.levels.is_annotated)
         return numbers > 0 and numbers >= filled / 4
 
+    @property
+    def has_fractions(self) -> bool:
+        """Whether any cell is a number that is not whole, with a decimal point."""
+        x = self.levels.numbers(".")[self.present]
+        return bool((np.floor(x) < x).any())
+
     @cached_property
     def evidence(self) -> int:
         """The cells that need a decimal point, less those that need a decimal comma."""
@@ -137,7 +144,7 @@ def place_of(wanted: str, labels: Sequence[str], flag: str, numbers: Sequence[in
         or [j for j, label in enumerate(labels) if coded.fullmatch(label)]
     )
     if not found:
-        raise unknown(f"name in {flag}:", wanted, labels)
+        raise NoSeries(unknown(f"name in {flag}:", wanted, labels))
     if len(found) > 1:
         raise _duplicates(labels[found[0]], [numbers[j] for j in found])
     return found[0]

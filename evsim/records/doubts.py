@@ -9,6 +9,7 @@ import pandas as pd
 
 from evsim.errors import InputError, some
 from evsim.estimators.data import LEAST_ROWS
+from evsim.records.calendars import Precision
 from evsim.records.cells import is_missing, is_text, shown
 from evsim.records.column import Column
 from evsim.records.dates import month_number
@@ -108,22 +109,29 @@ def about_blocks(table: pd.DataFrame, unit: str | None) -> Iterator[str]:
         )
 
 
-def about_repeats(series: Sequence[Series], summary: pd.DataFrame) -> Iterator[str]:
+def about_repeats(summary: pd.DataFrame) -> Iterator[str]:
     """Values of one series that share a time, as at a change of the clocks."""
-    counts = [f"{name} {count:,}" for name, count in summary.repeats.items() if count]
-    if not counts:
-        return
-    if any(each.times and each.times.has_short_years for each in series) and (
-        (summary.repeats > _FEW_REPEATS * summary["count"]).any()
-    ):
+    if counts := [f"{name} {count:,}" for name, count in summary.repeats.items() if count]:
+        yield (
+            f"{summary.repeats.sum():,} values repeat a time of their series ({some(counts)}). All "
+            "count toward their block's extreme."
+        )
+
+
+def about_many_repeats(series: Sequence[Series], summary: pd.DataFrame) -> Iterator[str]:
+    """More than clocks explain. Years and months may repeat, since they tell little."""
+    is_many = summary.repeats > 2 + _FEW_REPEATS * summary["count"]
+    times = {s.name: s.times for s, many in zip(series, is_many, strict=True) if many and s.times}
+    if names := [name for name in times if times[name].has_short_years]:
         raise InputError(
-            f"The years have two digits and many times repeat ({some(counts)}), as if two "
+            f"The years have two digits, and many times repeat in {some(names)}, as if two "
             "centuries fell together. Write the years in full."
         )
-    yield (
-        f"{summary.repeats.sum():,} values repeat a time of their series ({some(counts)}), and no "
-        "column tells them apart. All count toward their block's extreme."
-    )
+    if names := [name for name in times if times[name].precision is Precision.DAY]:
+        yield (
+            f"Many times repeat in {some(names)}, and no column tells those rows apart. If they "
+            "are of several stations, give each a file, or a name in a column."
+        )
 
 
 def about_steps(summary: pd.DataFrame) -> Iterator[str]:

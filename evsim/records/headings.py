@@ -11,6 +11,7 @@ DATE = DAYS - {"dt"} | {"month", "monat", "mois", "doy", "week"}
 INDEX = {"index", "id", "idx", "no", "nr", "row", "rownames", "obs", "block", "unnamed", "#"}
 NUMBER = {"no", "nr", "id", "number", "code", "name"}
 FLAG = {"cd", "code", "flag", "flags", "qc", "quality", "qual", "status", "qualifier", "qflag"}
+FLAG |= {"qn"}
 ANGLES = {"lat": 90, "latitude": 90, "lon": 360, "long": 360, "lng": 360, "longitude": 360}
 PARTS = {
     "year": YEAR - {"season", "winter"} | {"yy"},

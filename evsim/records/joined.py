@@ -7,6 +7,7 @@ from unicodedata import normalize
 import numpy as np
 
 from evsim.errors import InputError, some
+from evsim.records.headings import is_element_name
 from evsim.records.records import Records, Series, Shape, likeliest
 from evsim.records.request import Undecided
 
@@ -49,8 +50,10 @@ def _one_series(name: str, pieces: list[tuple[Records, Series]]) -> Series:
     for other, series in others:
         if not (records.key and other.key):
             raise _same_name(name, records)
-        agree = np.array_equal(*_at_shared_times(whole, series))
-        if not agree or (records.value, whole.unit) != (other.value, series.unit):
+        # Elements are named alike at all stations, so they go on only at one that is known.
+        is_alike = records.place == other.place and (other.place or not is_element_name(other.key))
+        is_alike = is_alike and (records.value, whole.unit) == (other.value, series.unit)
+        if not (is_alike and np.array_equal(*_at_shared_times(whole, series))):
             raise _same_level(name, records)
         assert whole.times and series.times
         stamps = np.append(whole.times.stamps, series.times.stamps)
@@ -77,7 +80,7 @@ def _same_name(name: str, records: Records) -> InputError:
 
 
 def _same_level(name: str, records: Records) -> InputError:
-    cause = f"Two files both have {name!r} in {records.key!r}, with other values."
+    cause = f"Two files both have {name!r} in {records.key!r}, and they are not one series."
     if len(records.series) == 1:
         return InputError(f"{cause} Leave --by out, and each file is a series.")
     levels = some([each.name for each in records.series], most=12)

@@ -76,7 +76,9 @@ def _needed(
     """Add the likeliest key while there is one, and then drop those that can be done without."""
     if not is_exact:
         candidates = [column for column in candidates if not _is_calendar(column)]
-    candidates, scores = sorted(candidates, key=_has_fractions), dict[Column, float]()
+    # Of columns that tell as much, such as a station's name and its latitude, the first is taken.
+    candidates = sorted(candidates, key=lambda column: (column.has_fractions, not column.name))
+    scores: dict[Column, float] = {}
     while candidates and (pairs := _pairs(moments, [*known, *scores])) >= 3:
         found = {c: _score(c, pairs, _pairs(moments, [*known, *scores, c])) for c in candidates}
         best = max(found, key=lambda column: found[column])
@@ -139,7 +141,8 @@ def _starts_again(column: Column, times: Times) -> bool:
     if column.has_numbers or _runs(column) > _size(column) or _is_calendar(column):
         return False
     spans = pd.Series(times.stamps).groupby(column.codes).agg(["min", "max"])
-    return bool((spans["max"] - spans["min"]).sum() > 1.1 * np.ptp(spans.dropna().to_numpy()))
+    whole = spans["max"].max() - spans["min"].min()
+    return bool((spans["max"] - spans["min"]).sum() > 1.1 * whole)
 
 
 def _could_be_key(column: Column) -> bool:
@@ -154,10 +157,6 @@ def _is_calendar(column: Column) -> bool:
     are_months = len(texts) > 2 and all(month_number(text) > 0 for text in texts)
     is_named = is_station_name(column.name) or column.has_numbers
     return not is_named and (are_months or all(map(_SEASON.fullmatch, texts)))
-
-
-def _has_fractions(column: Column) -> bool:
-    return bool((column.levels.numbers(".")[column.present] % 1 > 0).any())
 
 
 def _size(column: Column) -> int:

@@ -180,7 +180,8 @@ def maxima_of(records: Records, request: Request) -> Maxima:
     notes, warnings = list(records.notes), list(records.warnings)
     warnings += about_codes(records.series, table if request.maxima else None)
     if request.maxima:
-        notes += doubts.about_repeats(records.series, read)
+        notes += doubts.about_repeats(read)
+        warnings += doubts.about_many_repeats(records.series, read)
         warnings += doubts.about_steps(read)
     elif not is_apart:
         warnings += [doubt for each in records.series for doubt in doubts.about_maxima(each)]

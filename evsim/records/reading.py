@@ -119,7 +119,7 @@ def _read(inputs: list[_Input], request: Request) -> Records:
         parts.append(replace(part, notes=tuple(notes)))
         used.append(each)
     if not parts:
-        raise passed_over[-1]
+        raise passed_over[0]
     if len(used) == 1 and used[0].is_member:  # one table, packed with its description
         parts = [_one(used[0]._replace(station=""), request)]
     whole = joined(parts)

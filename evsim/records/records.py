@@ -58,6 +58,8 @@ class Records:
     #: Of a long table: the columns of the series' names and of their values.
     key: str = ""
     value: str = ""
+    #: The station of all its rows, if a column names one.
+    place: str = ""
 
 
 def likeliest(sizes: dict[str, int]) -> str:

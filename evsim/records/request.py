@@ -26,7 +26,7 @@ class Undecided(InputError):
 
 
 class NoSeries(InputError):
-    """A source that holds no series. In an archive of others that do, it is passed over."""
+    """A source without the series that is asked for. In an archive of others, it is passed over."""
 
 
 class NoSuchRows(NoSeries):

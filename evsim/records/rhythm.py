@@ -73,7 +73,8 @@ def _clock(seconds: Array, years: np.ndarray, times: Times) -> tuple[Array, Arra
         return None
     length = 3600 if np.median(intervals) <= 3600 * _ALIKE else DAY
     slots, own, count = 7 * DAY // length, years - years[0], years[-1] - years[0] + 1
-    slot = np.floor(seconds / length).astype(np.int64) % slots
+    # 24:00 is stored a second early, so as to stay in its day.
+    slot = np.floor((seconds + (length < DAY)) / length).astype(np.int64) % slots
     visits = np.bincount(own * slots + slot, minlength=count * slots).reshape(count, slots)
     dense = np.bincount(own[1:], intervals <= length * _ALIKE, minlength=count)
     # A year shows its rests only if it is observed at that step, and for some weeks.

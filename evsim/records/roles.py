@@ -68,10 +68,11 @@ class _Numbers:
 
     @cached_property
     def are_dates(self) -> bool:
-        """As yyyymmdd or yyyymmddhh, or as a spreadsheet's days with about one for each year."""
+        """As yyyymm, yyyymmdd or yyyymmddhh, or as a spreadsheet's days, about one a year."""
         if self.within(0, 80_000):
             return abs(self.span / (self.count - 1) - 365) < 25
         x = self.different // 100 if self.within(1.6e9, 2.4e9) else self.different
+        x = 100 * x + 1 if self.within(1.6e5, 2.4e5) and self.distinct > 11 else x
         month, day = x // 100 % 100, x % 100
         is_day = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
         return bool((is_day & (x > 1.6e7) & (x < 2.4e7)).all())
@@ -139,7 +140,7 @@ def _by_name(name: str, x: _Numbers) -> Role | None:
     is_fixed = headings.is_coordinate_name(name) and is_repeated
     if x.within(-widest, widest) or is_fixed or words & {"easting", "northing"}:
         return Role.COORDINATE
-    if x.are_whole and x.are_dates and (x.within(1e7, np.inf) or x.are_ordered):
+    if x.are_whole and x.are_dates and (x.within(1e5, np.inf) or x.are_ordered):
         return Role.DATE
     if x.are_even:
         return Role.YEAR if x.within(1000, 2400) else Role.INDEX

@@ -25,7 +25,7 @@ _RANGES = {"month": (1, 12), "day": (1, 31), "doy": (1, 366), "hour": (0, 24), "
 
 def find_time(roles: dict[Column, Role], is_raw: bool) -> TimeColumns:
     """A date if there is one, or else a year with whatever parts go with it. It may be nothing."""
-    parts = _side_by_side(list(roles)) if is_raw else {}
+    parts = side_by_side(list(roles)) if is_raw else {}
     for column, role in roles.items():
         part = date_part(column.name)
         if column in parts.values():
@@ -41,8 +41,12 @@ def find_time(roles: dict[Column, Role], is_raw: bool) -> TimeColumns:
     # In a table of yearly peaks, the year names the block, and the date only tells when.
     is_yearly = "year" in parts and len(parts["year"].present) > len(parts["year"].rows) / 2
     if "date" in parts and not is_yearly:
-        has_hours = is_raw and "hour" in parts and "clock" not in parts and _repeats(parts["date"])
-        wanted = ["date", "hour", "minute"] if has_hours else ["date", "clock"]
+        wanted = ["date", "clock"]
+        if is_raw and "clock" not in parts and _lacks_hours(parts["date"]):
+            following = next((c for c in roles if c.number == parts["date"].number + 1), None)
+            if following and len(following.present) == 24 and _is_next_part(following, "hour"):
+                parts.setdefault("hour", following)
+            wanted = ["date", "hour", "minute"] if "hour" in parts else wanted
     elif "year" in parts and "doy" in parts and "month" not in parts:
         wanted = ["year", "doy", "hour"] if is_raw else ["year", "doy"]
     else:
@@ -104,7 +108,7 @@ def _of_parts(x: dict[str, Array], seconds: Array, may_be_short: bool) -> Times:
     return Times(stamps, precision, has_short_years=is_short)
 
 
-def _side_by_side(columns: list[Column]) -> TimeColumns:
+def side_by_side(columns: list[Column]) -> TimeColumns:
     """A year with its month, day, hour and minute after it, whatever their headings."""
     for start, year in enumerate(columns):
         is_year = _is_in_range(year, 0 if date_part(year.name) == "year" else 1600, 2400)
@@ -139,8 +143,16 @@ def _numbers(column: Column, read: Callable[[Cell], float]) -> Array:
     return values[column.codes]
 
 
-def _repeats(column: Column) -> bool:
-    return len(column.present) <= 0.6 * len(column.rows)
+def _lacks_hours(column: Column) -> bool:
+    """Whether its dates repeat, and have no time of day."""
+    return (
+        len(column.present) <= 0.6 * len(column.rows) and not (_some_stamps(column) % DAY > 0).any()
+    )
+
+
+def _some_stamps(column: Column) -> Array:
+    used = column.present[:: 1 + len(column.present) // 200]
+    return parse_dates(column.levels, used, None, _may_be_serial(column)).stamps
 
 
 def _is_mostly(column: Column, read: Callable[[Cell], float]) -> bool:
@@ -157,8 +169,7 @@ def _is_in_range(column: Column, low: float, high: float) -> bool:
 def _holds_dates(column: Column, role: Role) -> bool:
     if role is Role.EMPTY or (column.has_numbers and role is not Role.DATE):
         return False
-    used = column.present[:: 1 + len(column.present) // 200]
-    stamps = parse_dates(column.levels, used, None, _may_be_serial(column)).stamps
+    stamps = _some_stamps(column)
     return bool(len(stamps) and np.isnan(stamps).mean() < 0.2)
 
 

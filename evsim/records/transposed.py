@@ -31,7 +31,7 @@ def transposed(table: Table) -> tuple[Table, dict[str, str]]:
     else:
         blocks = [c for c in columns[1:] if c.has_numbers or not len(c.present)]
         blocks = [column for column in blocks if not is_coordinate_name(column.name)]
-        if columns[0].has_numbers and (columns[0].read(".") % 1 > 0).any():
+        if columns[0].has_numbers and columns[0].has_fractions:
             blocks.insert(0, columns[0])
     others, rows = [column for column in columns if column not in blocks], columns[0].rows
     naming = next((c for c in others if np.count_nonzero(c.counts[1:]) == len(rows)), None)

@@ -15,6 +15,12 @@ from experiments.common import Page
 
 SWISS = "examples/swiss_rainfall.csv"
 CHANCES = ["--return-period", 100]
+_READ = "import pandas, sys; x = pandas.read_csv(sys.argv[1], parse_dates=['time']); "
+#: The same maxima, from one who knows the file and checks nothing.
+IN_PANDAS = {
+    "wide": _READ + "x.set_index('time').resample('YS').max()",
+    "long": _READ + "x.groupby(['station', x.time.dt.year]).rain.max()",
+}
 FORECASTS = [
     ["model.dim=4", "m=20", "n=200", "reps=60", "estimators=cfg-pr"],
     [
@@ -50,6 +56,10 @@ def whole_commands(folder: Path) -> dict[str, Usage]:
         **{
             name: process("-c", read, str(folder / f"{name}.csv"))
             for name in ("decade", "wide", "long")
+        },
+        **{
+            f"{name} in pandas": process("-c", code, str(folder / f"{name}.csv"))
+            for name, code in IN_PANDAS.items()
         },
         "series": process("-c", series),
     }
@@ -120,7 +130,9 @@ def main() -> None:
         "series": "a study of sliding maxima of a million rows",
         "decade": "yearly maxima of 50 hourly series of 10 years",
         "wide": "the same of 40 years",
+        "wide in pandas": "those by pandas, without any check",
         "long": "the same as a long table of 17.5 million rows",
+        "long in pandas": "those by pandas",
     }
     page.table(
         "Memory",
@@ -131,8 +143,11 @@ def main() -> None:
         max(used[k].megabytes for k in ("swiss", "series")) < 1000, "the first two take under 1 GB"
     )
     page.check(
-        max(used[k].megabytes for k in ("wide", "long")) < 2000, "hourly records take under 2 GB"
+        max(used[k].megabytes for k in ("wide", "long")) < 1500, "hourly records take under 1.5 GB"
     )
+    ratios = [used[k].cpu / used[f"{k} in pandas"].cpu for k in IN_PANDAS]
+    claim = "they take at most 4 times as long as in pandas: {:.1f} and {:.1f}".format(*ratios)
+    page.check(max(ratios) <= 4, claim)
     page.check(used["wide"].cpu < 5 * used["decade"].cpu, "their time is linear in their size")
     page.table("--dry-run", ["evsim run", "foreseen (s)", "taken (s)"], foreseen)
     page.check(

@@ -65,6 +65,10 @@ def test_a_change_of_the_clocks_is_reduced_and_counted(save):
         assert any("8 values repeat a time" in note for note in found.notes)
 
 
+def test_many_repeats_without_a_key_are_warned_of(save):
+    assert "Many times repeat" in monthly(save(pd.concat([DAILY, DAILY + 1]).to_csv())).warnings[0]
+
+
 def test_measurements_with_few_values_are_no_keys(save):
     counts = pd.DataFrame(np.random.default_rng(0).poisson(3, (len(DAYS), 30)), DAILY.index)
     twice = pd.concat([counts, counts[:60] + 1]).add_prefix("gauge ")
@@ -92,6 +96,21 @@ def test_files_with_the_same_stations_and_other_values_stay_apart(save):
         monthly(files)
     early, late = LONG[LONG.date < "2003-10-20"], LONG[LONG.date > "2003-09"]
     assert_same(monthly([save(early, "early.csv"), save(late, "late.csv")]), MONTHLY)
+
+
+@pytest.mark.parametrize("more", [{}, {"site": ["north", "south"]}])
+def test_the_elements_of_two_stations_are_not_joined_end_to_end(save, more):
+    parts = [LONG[LONG.date < "2003-10-20"], LONG[LONG.date >= "2003-10-20"]]
+    name = "code" if more else "element"
+    files = [
+        save(
+            part.rename(columns={"place": name}).assign(**{c: v[k] for c, v in more.items()}),
+            f"{k}.csv",
+        )
+        for k, part in enumerate(parts)
+    ]
+    with pytest.raises(evsim.InputError, match=f"(?s)not one series.*--where {name}=a"):
+        monthly(files)
 
 
 AMBIGUOUS = {

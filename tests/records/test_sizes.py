@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import evsim
-from evsim.records.formats import sheet, text
+from evsim.records.formats import delimited, sheet, text
 from evsim.records.formats.source import Source
 from tests.records.series import DAILY, DAYS, LONG, MONTHLY, assert_same
 
@@ -79,11 +79,11 @@ def test_arrow_and_csv_split_alike(rows):
     source = Source.of("file", "".join(",".join(row) + "\n" for row in rows).encode())
 
     def cells():
-        return text.Text(source).sheet(",").lines(0, 9)
+        return delimited.sheet_of(text.Text(source), ",").lines(0, 9)
 
     quick = cells()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(text, "_regular", lambda *_: None)
+        patch.setattr(delimited, "_regular", lambda *_: None)
         assert cells() == quick
 
 

@@ -126,6 +126,11 @@ def test_a_file_that_was_cut_short(save, name):
         monthly(save(PACKED[name][:-200]))
 
 
+def test_a_list_of_stations_in_an_archive_needs_no_column_of_values(save):
+    listing = {"sources.csv": "id,start,height\n1,19180101,4\n2,19190101,7\n3,19200101,5\n"}
+    assert_same(monthly(save(zipped(listing | STATIONS)), value="mm"), MONTHLY)
+
+
 def test_a_faulty_station_in_an_archive_is_not_passed_over(save):
     with pytest.raises(evsim.InputError, match="data.csv/c.csv: Row 549, column 'mm'"):
         monthly(save(zipped(STATIONS | {"c.csv": STATIONS["rain/a.csv"] + "2004-07-01,1.2.3\n"})))

@@ -135,3 +135,19 @@ def test_the_calendars_of_climate_models(save, lengths):
         found = read(frame, save, block, min_coverage=1)
         assert_same(found, frame.groupby(frame.index.str[:key]).max())
     assert f"{sum(lengths)} days" in found.notes[0] and not found.series.gaps.any()
+
+
+def test_an_hour_beside_a_full_time_is_not_added_to_it(save):
+    frame = pd.concat([TWICE.assign(hour=23, site=name) for name in "xy"])
+    assert_same(read(frame, save, value="a"), TWICE[["a", "a"]].resample("MS").max())
+
+
+def test_the_parts_of_a_time_beside_a_full_one_are_no_series(save):
+    parts = {part: getattr(TWICE.index, part) for part in ("year", "month", "day", "hour")}
+    assert_same(read(TWICE.assign(**parts), save), TWICE.resample("MS").max())
+
+
+def test_months_under_an_empty_heading(save):
+    frame = series(pd.date_range("1991", "2010-12", freq="MS"))
+    found = evsim.read_maxima(save(frame.to_csv(date_format="%Y%m", index_label="")), maxima="year")
+    assert_same(found, frame.resample("YS").max())

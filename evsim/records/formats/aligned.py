@@ -1,18 +1,17 @@
 """Tables of fixed widths. Spaces do not show which cell of a row is empty, but positions do."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from evsim.records.formats.sheet import Sheet
-from evsim.records.formats.text import Text
+from evsim.records.formats.text import Blocks, Text
 
 _WORD = re.compile(r"\S+")
 _SAMPLE = 2000
 
 
-def with_empty_cells(text: Text, body: Sheet, width: int) -> Iterator[tuple[int, str]] | None:
+def with_empty_cells(text: Text, body: Sheet, width: int) -> Blocks | None:
     """The file's blocks, with "" wherever a short row is blank. None if nothing aligns."""
     short, full = body.rows[body.lengths < width], body.rows[body.lengths == width]
     if not (len(short) and len(full)):
@@ -37,7 +36,7 @@ def with_empty_cells(text: Text, body: Sheet, width: int) -> Iterator[tuple[int,
             return line
         return " ".join(cells.get(j, '""') for j in range(width))
 
-    def blocks() -> Iterator[tuple[int, str]]:
+    def blocks() -> Blocks:
         for first, block in text.blocks():
             lines = block.split("\n")
             for row in short[(short >= first) & (short < first + len(lines))]:

@@ -8,6 +8,7 @@ import pandas as pd
 from evsim.errors import InputError
 from evsim.records.formats import annual_maxima, ghcn
 from evsim.records.formats.aligned import with_empty_cells
+from evsim.records.formats.delimited import sheet_of
 from evsim.records.formats.foreign import refuse_foreign
 from evsim.records.formats.frames import as_series, read_frame
 from evsim.records.formats.layout import find_table, main_table
@@ -50,7 +51,7 @@ def _of_text(text: Text, request: Request) -> Table:
         return annual_maxima.read_annual_maxima(dict(text.lines()))
     if request.header is None and ghcn.is_ghcn(text.head.values()):
         return ghcn.read_ghcn(dict(text.lines()))
-    sheet = text.sheet(request.separator)
+    sheet = sheet_of(text, text.separator(request.separator))
     if request.header is None and (table := read_rdb(sheet)):
         return table
     return _laid_out(sheet, request, text.notes, text)
@@ -58,14 +59,14 @@ def _of_text(text: Text, request: Request) -> Table:
 
 def _laid_out(sheet: Sheet, request: Request, notes: list[str], text: Text | None = None) -> Table:
     flags = main_table(sheet) if request.header is None else None
-    hint = f" If the file holds several tables, {flags} reads the longest." if flags else ""
+    hint = f"\nIf the file holds several tables, {flags} reads the longest." if flags else ""
     try:
         table, body = find_table(sheet, request.header)
     except InputError as error:
         raise type(error)(f"{error}{hint}") from None
     is_spaced = text is not None and sheet.separator == " "
     if text and is_spaced and (blocks := with_empty_cells(text, body, len(table.columns))):
-        table, _ = find_table(text.sheet(" ", blocks), request.header)
+        table, _ = find_table(sheet_of(text, " ", blocks), request.header)
     return replace(table, notes=[*notes, *table.notes], hint=hint)
 
 

@@ -1,26 +1,15 @@
-"""CSV, TSV and whitespace tables of any size, in any encoding and with any line ends.
-
-The text is split into cells block by block, and nothing is said here of what they mean. Arrow
-splits a block whose rows are all alike. Python's csv, which is slower, takes ragged ones too.
-"""
+"""CSV, TSV and whitespace tables of any size, in any encoding and with any line ends."""
 
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-
-import numpy as np
-import pyarrow as pa
-from pyarrow import csv as arrow_csv
+from collections.abc import Iterator, Sequence
 
 from evsim.errors import InputError
 from evsim.records.cells import Cell, Line, is_missing, is_number, tidy
 from evsim.records.formats.encodings import encoding_of
-from evsim.records.formats.sheet import Sheet, SheetBuilder, check_width
 from evsim.records.formats.source import Source
 from evsim.records.request import NoSeries
-from evsim.records.table import MOST_COLUMNS
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _RULE = re.compile(r"```.*|[ \t]*[-=_]{8,}[-=_ \t]*")
@@ -30,6 +19,9 @@ _SIGNS = ("#", "%", "`", "=", "--------", "_" * 8)
 _BLOCK, _LONGEST_CELL = 2_000_000, 20
 #: The head ends after so many rows with digits. The separator that they show must fit all rows.
 _HEAD_ROWS, _MOST_HEAD_LINES = 2000, 100_000
+
+#: Pieces of text that are whole lines, each after the number of its first.
+Blocks = Iterator[tuple[int, str]]
 
 
 class Text:
@@ -41,17 +33,17 @@ class Text:
         self._source, self._skip = source, skip
         self._encoding, self.notes = encoding_of(source, encoding)
         self.head: dict[int, str] = {}
-        self._rows: list[str] = []
+        self._sample: list[str] = []
         for number, line in self.lines():
             if line.strip(" \t,;") and len(self.head) < _MOST_HEAD_LINES:
                 self.head[number] = line
             if re.search(r"\d", line) and not _is_no_row(line):
-                self._rows.append(line)
-            if len(self._rows) == _HEAD_ROWS:
+                self._sample.append(line)
+            if len(self._sample) == _HEAD_ROWS:
                 break
 
-    def blocks(self) -> Iterator[tuple[int, str]]:
-        """Whole lines, some thousands at a time, after the number of the first."""
+    def blocks(self) -> Blocks:
+        """All of it, with the lines to skip empty."""
         first = 1
         with io.TextIOWrapper(self._source.open(), self._encoding, errors="replace") as file:
             while text := file.read(_BLOCK):
@@ -74,94 +66,59 @@ class Text:
         for first, text in self.blocks():
             yield from ((row, line) for row, line in enumerate(text.split("\n"), first) if line)
 
-    def sheet(
-        self, separator: str | None, blocks: Iterable[tuple[int, str]] | None = None
-    ) -> Sheet:
-        """Its rows as cells, or those of other `blocks` that stand for its own."""
-        declared = re.fullmatch(r'(?i)"?sep=(.)"?', self.head.get(1, "").strip(" "))
-        separator = separator or (declared[1] if declared else _find_separator(self._rows[-200:]))
+    def separator(self, given: str | None) -> str:
+        """The `given` one, or that which the file declares, or that which its rows show."""
+        separator = given or self._declared() or _find_separator(self._sample[-200:])
         separator = _SEPARATOR_NAMES.get(separator, separator)
         if len(separator) != 1 or separator in '"\r\n':
             raise InputError(
                 f"--separator {separator} is unknown. Give one character, tab or space."
             )
-        builder = SheetBuilder()
+        return separator
+
+    def rows(self, separator: str, blocks: Blocks | None = None) -> Blocks:
+        """Its blocks, or others that stand for them, with all lines empty that are no rows."""
+        declaration = [range(1, 2)] if self._declared() else []
         for first, block in blocks or self.blocks():
-            text = _rows(_without(block, first, [range(1, 2)] if declared else []), separator)
-            if columns := _regular(text, separator):
-                rows = np.arange(first, first + len(columns[0]))
-                builder.add(columns, np.full(len(rows), len(columns)), rows)
-            else:
-                builder.add(*_ragged(text, first, separator))
-        comments = [
-            Line(number, _comment_cells(line, separator))
-            for number, line in self.head.items()
-            if _is_comment(line)
-        ]
-        return replace(builder.sheet(), separator=separator, comments=comments, head=self.head)
+            yield first, _rows(_without(block, first, declaration), separator)
+
+    def comments(self, separator: str) -> list[Line]:
+        """Those of its head, as cells."""
+        lines = ((row, line) for row, line in self.head.items() if _is_comment(line))
+        found = (Line(row, _comment_cells(line, separator)) for row, line in lines)
+        return [line for line in found if any(line.cells)]
+
+    def _declared(self) -> str | None:
+        found = re.fullmatch(r'(?i)"?sep=(.)"?', self.head.get(1, "").strip(" "))
+        return found[1] if found else None
 
 
 def read_lines(source: Source) -> list[Line]:
     """All rows of a small text file."""
-    sheet = Text(source).sheet(None)
-    return sheet.lines(0, len(sheet))
+    text = Text(source)
+    separator = text.separator(None)
+    rows = (row for first, block in text.rows(separator) for row in split(block, first, separator))
+    lines = (Line(number, [tidy(cell) for cell in cells]) for number, cells in rows)
+    return [line for line in lines if any(line.cells)]
 
 
-def _regular(text: str, separator: str) -> list[pa.Array] | None:
-    """Its columns, if each line is a row and all have as many cells."""
-    width = len(_fields(text[: text.find("\n")], separator))
-    is_plain = separator.isascii() and 0 < width <= MOST_COLUMNS
-    if not is_plain or _has_odd_quotes(text, separator):
-        return None
-    names = list(map(str, range(width)))
-    try:
-        table = arrow_csv.read_csv(
-            pa.py_buffer(text.encode()),
-            arrow_csv.ReadOptions(use_threads=False, column_names=names, block_size=8 * _BLOCK),
-            arrow_csv.ParseOptions(delimiter=separator),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
-    except pa.ArrowInvalid:
-        return None
-    is_complete = len(table) == text.rstrip("\n").count("\n") + 1
-    return [column.combine_chunks() for column in table.columns] if is_complete else None
-
-
-def _has_odd_quotes(text: str, separator: str) -> bool:
-    """Without a partner, or after spaces that Arrow would take for text."""
-    if '"' not in text:
-        return False
-    padded = (f'{separator} "', '\n "', '  "')
-    return text.count('"') % 2 == 1 or text.startswith(' "') or any(each in text for each in padded)
-
-
-def _ragged(text: str, first: int, separator: str) -> tuple[list[pa.Array], np.ndarray, np.ndarray]:
-    """Its columns, and the length and the number of each row."""
+def split(text: str, first: int, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The number and the cells of each row of a block."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     # A name may hold a line break. Rows of numbers inside quotes mean a stray quote.
-    swallowed = re.compile(rf"\n[^\n]*\d\s*{re.escape(separator)}")
-    cells, lengths, rows, number = list[str](), [], [], first
+    swallowed, number = re.compile(rf"\n[^\n]*\d\s*{re.escape(separator)}"), first
     try:
         for fields in reader:
             if first + reader.line_num > number + 1 and any(map(swallowed.search, fields)):
                 raise csv.Error
-            if len(fields) > MOST_COLUMNS:
-                check_width(fields)
-                fields = fields[:MOST_COLUMNS]
             if fields:
-                cells += fields
-                lengths.append(len(fields))
-                rows.append(number)
+                yield number, fields
             number = first + reader.line_num
     except csv.Error:
         raise InputError(
             f"Row {number} opens a quotation mark that it does not close, or has a huge cell. "
             "Correct that row."
         ) from None
-    sizes, texts = np.array(lengths, dtype=int), pa.array([*cells, ""], pa.string())
-    starts = sizes.cumsum() - sizes
-    places = (np.where(sizes > j, starts + j, len(cells)) for j in range(sizes.max(initial=0)))
-    return list(map(texts.take, places)), sizes, np.array(rows, dtype=int)
 
 
 def _without(text: str, first: int, skip: Sequence[range]) -> str:
@@ -202,7 +159,7 @@ def _is_comment(line: str) -> bool:
 
 def _comment_cells(line: str, separator: str) -> list[Cell]:
     text = _rows(line.lstrip("#% ").replace('"', ""), separator)
-    return [tidy(cell) for cell in _fields(text, separator)]
+    return [tidy(cell) for cell in fields_of(text, separator)]
 
 
 def _find_separator(sample: list[str]) -> str:
@@ -211,14 +168,15 @@ def _find_separator(sample: list[str]) -> str:
     csv.Sniffer does not serve: it takes decimal commas for separators, and trips over titles.
     """
     for separator in "\t;|,":
-        rows = [_fields(line, separator) for line in sample]
+        rows = [fields_of(line, separator) for line in sample]
         clean = [row for row in rows if len(row) > 1 and not any(_glued(c, separator) for c in row)]
         if len(clean) > len(rows) / 2:
             return separator
     return " "
 
 
-def _fields(line: str, separator: str) -> list[str]:
+def fields_of(line: str, separator: str) -> list[str]:
+    """The cells of one line; none if it is faulty."""
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:

@@ -1,0 +1,74 @@
+"""A text file as a sheet, block by block. Nothing is said here of what its cells mean.
+
+Arrow splits a block whose rows are all alike. Python's csv, which is slower, takes ragged ones too.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from evsim.records.formats.sheet import Sheet, SheetBuilder, check_width
+from evsim.records.formats.text import Blocks, Text, fields_of, split
+from evsim.records.table import MOST_COLUMNS
+
+
+def sheet_of(text: Text, separator: str, blocks: Blocks | None = None) -> Sheet:
+    """Its rows as cells, or those of other `blocks` that stand for its own."""
+    builder = SheetBuilder()
+    for first, block in text.rows(separator, blocks):
+        if columns := _regular(block, separator):
+            rows = np.arange(first, first + len(columns[0]))
+            builder.add(columns, np.full(len(rows), len(columns)), rows)
+        else:
+            builder.add(*_ragged(split(block, first, separator)))
+    comments = text.comments(separator)
+    return replace(builder.sheet(), separator=separator, comments=comments, head=text.head)
+
+
+def _regular(text: str, separator: str) -> list[pa.Array] | None:
+    """Its columns, if each line is a row and all have as many cells."""
+    width = len(fields_of(text[: text.find("\n")], separator))
+    is_plain = separator.isascii() and 0 < width <= MOST_COLUMNS
+    if not is_plain or _has_odd_quotes(text, separator):
+        return None
+    names, raw = list(map(str, range(width))), text.encode()
+    try:
+        table = arrow_csv.read_csv(
+            pa.py_buffer(raw),
+            arrow_csv.ReadOptions(use_threads=False, column_names=names, block_size=len(raw) + 1),
+            arrow_csv.ParseOptions(delimiter=separator),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    is_complete = len(table) == text.rstrip("\n").count("\n") + 1
+    return [column.combine_chunks() for column in table.columns] if is_complete else None
+
+
+def _has_odd_quotes(text: str, separator: str) -> bool:
+    """Without a partner, or after spaces that Arrow would take for text."""
+    if '"' not in text:
+        return False
+    padded = (f'{separator} "', '\n "', '  "')
+    return text.count('"') % 2 == 1 or text.startswith(' "') or any(each in text for each in padded)
+
+
+def _ragged(
+    lines: Iterable[tuple[int, list[str]]],
+) -> tuple[list[pa.Array], np.ndarray, np.ndarray]:
+    """Its columns, and the length and the number of each row."""
+    cells, lengths, rows = list[str](), [], []
+    for number, fields in lines:
+        if len(fields) > MOST_COLUMNS:
+            check_width(fields)
+            fields = fields[:MOST_COLUMNS]
+        cells += fields
+        lengths.append(len(fields))
+        rows.append(number)
+    sizes, texts = np.array(lengths, dtype=int), pa.array([*cells, ""], pa.string())
+    starts = sizes.cumsum() - sizes
+    places = (np.where(sizes > j, starts + j, len(cells)) for j in range(sizes.max(initial=0)))
+    return list(map(texts.take, places)), sizes, np.array(rows, dtype=int)
