@@ -42,11 +42,11 @@ def find_time(roles: dict[Column, Role], is_raw: bool) -> TimeColumns:
     is_yearly = "year" in parts and len(parts["year"].present) > len(parts["year"].rows) / 2
     if "date" in parts and not is_yearly:
         wanted = ["date", "clock"]
-        if is_raw and "clock" not in parts and _lacks_hours(parts["date"]):
-            following = next((c for c in roles if c.number == parts["date"].number + 1), None)
-            if following and len(following.present) == 24 and _is_next_part(following, "hour"):
-                parts.setdefault("hour", following)
-            wanted = ["date", "hour", "minute"] if "hour" in parts else wanted
+        following = next((c for c in roles if c.number == parts["date"].number + 1), None)
+        if following and len(following.present) == 24 and _is_next_part(following, "hour"):
+            parts.setdefault("hour", following)
+        if is_raw and "hour" in parts and "clock" not in parts and _lacks_hours(parts["date"]):
+            wanted = ["date", "hour", "minute"]
     elif "year" in parts and "doy" in parts and "month" not in parts:
         wanted = ["year", "doy", "hour"] if is_raw else ["year", "doy"]
     else:
@@ -145,14 +145,13 @@ def _numbers(column: Column, read: Callable[[Cell], float]) -> Array:
 
 def _lacks_hours(column: Column) -> bool:
     """Whether its dates repeat, and have no time of day."""
-    return (
-        len(column.present) <= 0.6 * len(column.rows) and not (_some_stamps(column) % DAY > 0).any()
-    )
+    if len(column.present) > 0.6 * len(column.rows):
+        return False
+    return not (_stamps(column, column.present) % DAY > 0).any()
 
 
-def _some_stamps(column: Column) -> Array:
-    used = column.present[:: 1 + len(column.present) // 200]
-    return parse_dates(column.levels, used, None, _may_be_serial(column)).stamps
+def _stamps(column: Column, levels: np.ndarray) -> Array:
+    return parse_dates(column.levels, levels, None, _may_be_serial(column)).stamps
 
 
 def _is_mostly(column: Column, read: Callable[[Cell], float]) -> bool:
@@ -169,7 +168,7 @@ def _is_in_range(column: Column, low: float, high: float) -> bool:
 def _holds_dates(column: Column, role: Role) -> bool:
     if role is Role.EMPTY or (column.has_numbers and role is not Role.DATE):
         return False
-    stamps = _some_stamps(column)
+    stamps = _stamps(column, column.present[:: 1 + len(column.present) // 200])
     return bool(len(stamps) and np.isnan(stamps).mean() < 0.2)
 
 

@@ -204,7 +204,7 @@ def write_netcdf(path, layout, calendar="standard", form="NETCDF4"):
                 ("station", "obs"),
                 np.ma.masked_all((2, 2 * n)),
             )
-            times[1][0, :n], times[1][1, n:], x[0, :n], x[1, n:] = days, days, DAILY.a, DAILY.b
+            times[1][0, :n], times[1][1, n:], x[0, :n], x[1, n:] = days, days, *DAILY.values.T
         elif layout == "counted":
             add("size", "i4", ("station",), [n, n], sample_dimension="obs")
             times, dims, x = (("obs",), np.tile(days, 2)), ("obs",), x.ravel()
