@@ -15,6 +15,8 @@ from evsim.simplex.points import by_face
 #: With a smaller share of complete rows among those that say enough, a face is masked.
 _FEW_COMPLETE = 2 / 3
 _SIMULATED_ROWS = 2000
+#: Every row also helps to rank its columns. So rows are dropped only for a gain by this factor.
+_WORTH_DROPPING = 1.25
 
 
 class JointValues(NamedTuple):
@@ -83,11 +85,14 @@ def _telling_rows(gaps: np.ndarray) -> np.ndarray:
     """
     seen = (~gaps).sum(axis=1)
     signals = seen * (seen - 1.0)
-    choices = [np.flatnonzero(seen >= least) for least in np.unique(seen[seen > 1])]
+    if not signals.any():
+        return seen[:0]
+    choices = [np.flatnonzero(seen >= least) for least in np.unique(seen[seen > 0])]
 
     def merit(rows: np.ndarray) -> tuple[int, float]:
         """First of all, each column should be among them."""
         present = np.minimum((~gaps[rows]).sum(axis=0), LEAST_ON_A_FACE).sum()
-        return int(present), signals[rows].sum() ** 2 / len(rows)
+        ratio = signals[rows].sum() ** 2 / len(rows)
+        return int(present), ratio * _WORTH_DROPPING if rows is choices[0] else ratio
 
-    return max(choices, key=merit, default=seen[:0])
+    return max(choices, key=merit)
