@@ -11,7 +11,6 @@ from evsim.errors import InputError, some
 from evsim.records.calendars import DAY, MONTH, Precision, Times, months_of, years_of
 from evsim.records.records import Records, Series, Shape
 from evsim.records.request import Request
-from evsim.records.rhythm import Rhythm
 
 #: The usual days between two rows, up to which the rows are hours, days, weeks, months or seasons.
 _UNITS = {"hour": 0.9, "day": 3, "week": 14, "month": 50, "season": 200}
@@ -95,7 +94,7 @@ def _reduced(series: Sequence[Series], request: Request, starts: int) -> Blocks:
         _refuse_year_starts(request, "the blocks are months")
     columns, short, irregular = {}, {}, []
     for each in series:
-        columns[each.name], is_short = _extremes(each.observed(), request, precision, starts)
+        columns[each.name], is_short = _extremes(each, request, precision, starts)
         if is_short is not None:
             columns[each.name][is_short], short[each.name] = np.nan, int(is_short.sum())
         elif len(columns[each.name]):
@@ -110,9 +109,10 @@ def _reduced(series: Sequence[Series], request: Request, starts: int) -> Blocks:
 
 
 def _extremes(
-    series: Series, request: Request, precision: Precision, starts: int
+    whole: Series, request: Request, precision: Precision, starts: int
 ) -> tuple[pd.Series, np.ndarray | None]:
     """By block, and which blocks are short; None if the series has no rhythm to tell that."""
+    series = whole.observed()
     assert series.times
     chosen = np.isin(np.arange(1, 13), request.months or range(1, 13))
     is_kept = chosen[months_of(series.times.stamps) % 12]
@@ -122,7 +122,7 @@ def _extremes(
     first = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
     extreme = np.minimum if request.minima else np.maximum
     found = pd.Series(extreme.reduceat(series.values[is_kept], first), keys[first])
-    if not (series.times.are_dates and (rhythm := Rhythm(series.times)).is_regular):
+    if not (series.times.are_dates and (rhythm := whole.rhythm).is_regular):
         return found, None
     steps = np.zeros(len(is_kept))
     steps[rhythm.is_new] = rhythm.steps

@@ -41,13 +41,15 @@ def about_codes(series: Sequence[Series], blocks: pd.DataFrame | None) -> Iterat
 
 def _suspects(x: Array) -> list[float]:
     values, counts = np.unique(x, return_counts=True)
+    if len(values) < 2:
+        return []
     is_long, is_short = (
         _are_among(values, _LONG) | (np.abs(values) > 1e29),
         _are_among(values, _SHORT),
     )
     is_usual = is_long | is_short | (values == -1)
     found = []
-    for k in {0, len(values) - 1, *np.flatnonzero(is_usual)} if len(values) > 1 else ():
+    for k in {0, len(values) - 1, *np.flatnonzero(is_usual)}:
         is_other = ~is_usual
         is_other[k] = False
         if not is_other.any():
@@ -69,6 +71,9 @@ def _suspects(x: Array) -> list[float]:
 
 
 def _are_among(values: Array, codes: Sequence[float]) -> np.ndarray:
-    """In double or in single precision."""
+    """Of sorted `values`, in double or in single precision."""
     exact = np.round(codes, 3)
-    return np.isin(values, np.append(exact, exact.astype(np.float32)))
+    wanted, is_among = np.append(exact, exact.astype(np.float32)), np.zeros(len(values), dtype=bool)
+    places = np.searchsorted(values, wanted).clip(max=len(values) - 1)
+    is_among[places[values[places] == wanted]] = True
+    return is_among

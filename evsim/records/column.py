@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evsim.checks import Array
 from evsim.errors import InputError, unknown
@@ -28,7 +29,7 @@ class Column:
     unit: str = ""
 
     @classmethod
-    def of(cls, number: int, name: str, cells: Sequence[Cell], rows: Sequence[int]) -> "Column":
+    def of(cls, number: int, name: str, cells: Sequence[Cell], rows: ArrayLike) -> "Column":
         """From texts and numbers."""
         known: dict[Cell, int] = {"": 0}
         codes = np.array([known.setdefault(cell, len(known)) for cell in cells], dtype=int)

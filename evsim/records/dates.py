@@ -48,7 +48,8 @@ def parse_dates(
     if 2 * levels.is_number[used].sum() > len(used):
         point, comma = (levels.numbers(mark)[used] for mark in ".,")
         return _from_numbers(np.where(np.isnan(point), comma, point), may_be_serial)
-    a, b, c, seconds = _fields_of(levels.texts.take(used))
+    # A number among dates is read like level 0, which is empty.
+    a, b, c, seconds = _fields_of(levels.texts.take(np.where(used < len(levels.texts), used, 0)))
     if np.isnan(c).all():
         return _two_parts(a, b)
     # A month that was named is negative, and settles the order.

@@ -26,8 +26,8 @@ def about_cells(variables: Sequence[Column]) -> Iterator[str]:
     """How many were traces, or numbers with a mark."""
     if count := sum(column.count(column.levels.is_annotated) for column in variables):
         yield (
-            f"{count:,} cells are traces or marked numbers, and count as observed: T is 0, <0.1 is "
-            "half of that, and 2.5* is 2.5."
+            f"Traces and marked numbers count as observed ({count:,} in all): T is 0, <0.1 is half "
+            "of that, and 2.5* is 2.5."
         )
 
 

@@ -32,7 +32,10 @@ def tidied(texts: pa.Array) -> pa.Array:
 
 
 class Levels:
-    """Tidy `texts`, and the numbers that a source has `given` as such, with NaN for the others."""
+    """Tidy `texts`, and the numbers that a source has `given` as such, with NaN for the others.
+
+    There may be more of those than texts. A number's own text is empty.
+    """
 
     def __init__(self, texts: pa.Array, given: Array | None = None) -> None:
         self.texts = texts
@@ -47,7 +50,7 @@ class Levels:
         return cls(pa.array(texts, pa.string()), np.array(given, dtype=float))
 
     def __len__(self) -> int:
-        return len(self.texts)
+        return len(self.given)
 
     def __getitem__(self, level: int | np.integer) -> Cell:
         number = float(self.given[level])
@@ -58,10 +61,11 @@ class Levels:
         if decimal not in self._numbers:
             x, other = self.given.copy(), "," if decimal == "." else "."
             has_other = pc.match_substring(self.texts, other).to_numpy(zero_copy_only=False)
-            own, grouped = self._is_plain & ~has_other, self._is_plain & has_other
-            grouped[grouped] = matches(self.texts.filter(grouped), _THOUSANDS)
-            x[own] = pc.replace_substring(self.texts.filter(own), ",", ".").cast(pa.float64())
-            x[grouped] = pc.replace_substring(self.texts.filter(grouped), other, "").cast("double")
+            own = np.flatnonzero(self._is_plain & ~has_other)
+            grouped = np.flatnonzero(self._is_plain & has_other)
+            grouped = grouped[matches(self.texts.take(grouped), _THOUSANDS)]
+            x[own] = pc.replace_substring(self.texts.take(own), ",", ".").cast(pa.float64())
+            x[grouped] = pc.replace_substring(self.texts.take(grouped), other, "").cast("double")
             x[list(self.odd)] = [to_number(text, decimal) for text in self.odd.values()]
             self._numbers[decimal] = x
         return self._numbers[decimal]
@@ -69,7 +73,7 @@ class Levels:
     def are_among(self, wanted: Sequence[str], decimal: str) -> np.ndarray:
         """As texts in any case, or as numbers: -999 also names -999.0 and -999,00."""
         texts = pa.array([tidy(text).lower() for text in wanted], pa.string())
-        is_same = pc.is_in(pc.utf8_lower(self.texts), texts).to_numpy(zero_copy_only=False)
+        is_same = self._among(np.flatnonzero(pc.is_in(pc.utf8_lower(self.texts), texts)))
         values = np.array([any_number(tidy(text)) for text in wanted], dtype=float)
         with np.errstate(over="ignore"):
             is_single = np.isin(self.given, values[np.abs(values) % 1 > 0].astype(np.float32))
@@ -80,26 +84,35 @@ class Levels:
     @cached_property
     def is_number(self) -> np.ndarray:
         """With either decimal mark."""
-        found = self._is_plain | ~np.isnan(self.given)
+        found = self._among(np.flatnonzero(self._is_plain)) | ~np.isnan(self.given)
         found[list(self.odd)] = [any_number(text) is not None for text in self.odd.values()]
         return found
 
     @cached_property
     def is_missing(self) -> np.ndarray:
         """Empty, or a word such as NA."""
-        return np.isin(np.arange(len(self)), [k for k, t in self.odd.items() if is_missing(t)])
+        return self._among([level for level, text in self.odd.items() if is_missing(text)])
 
     @cached_property
     def is_annotated(self) -> np.ndarray:
         """A trace, or a number with a mark."""
-        return np.isin(np.arange(len(self)), [k for k, t in self.odd.items() if is_annotated(t)])
+        return self._among([level for level, text in self.odd.items() if is_annotated(text)])
 
     @cached_property
     def odd(self) -> dict[int, str]:
         """By level, the texts of no plain form."""
-        others = np.flatnonzero(~self._is_plain & np.isnan(self.given))
+        others = np.flatnonzero(~self._is_plain & np.isnan(self.given[: len(self.texts)]))
         others = others[~matches(self.texts.take(others), _PLAIN_TIME)]
         return dict(zip(others.tolist(), self.texts.take(others).to_pylist(), strict=True))
+
+    def matching(self, pattern: str) -> np.ndarray:
+        """In which the regular expression is found."""
+        return self._among(np.flatnonzero(matches(self.texts, pattern)))
+
+    def _among(self, levels: Sequence[int] | np.ndarray) -> np.ndarray:
+        is_among = np.zeros(len(self), dtype=bool)
+        is_among[levels] = True
+        return is_among
 
     @cached_property
     def _is_plain(self) -> np.ndarray:

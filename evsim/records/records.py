@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 
 from evsim.checks import Array
 from evsim.records.calendars import Times
+from evsim.records.rhythm import Rhythm
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,13 @@ class Series:
         """Some of its values."""
         times = self.times[places] if self.times else None
         return replace(self, values=self.values[places], rows=self.rows[places], times=times)
+
+    @cached_property
+    def rhythm(self) -> Rhythm:
+        """Of its `observed` values, which must all have times."""
+        times = self.observed().times
+        assert times
+        return Rhythm(times)
 
     def observed(self) -> "Series":
         """Without its gaps, and in the order of time."""

@@ -34,11 +34,11 @@ class Rhythm:
         intervals = np.diff(self._passed(seconds))
         self.is_regular = len(intervals) > 0 and _is_regular(intervals)
         #: For each different time, the step that it stands for.
-        self.steps = np.ones(1)
+        self.steps: np.ndarray = np.ones(1)
         self.gaps = 0
         if self.is_regular:
             steps = _local_steps(intervals)
-            self.steps = np.append(steps, steps[-1])
+            self.steps = np.append(steps, steps[-1]).astype(np.float32)
             self.gaps = int(np.count_nonzero(intervals > 1.5 * steps))
 
     def expected(self, months: np.ndarray, is_chosen: np.ndarray, steps: Array) -> Array:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from evsim.records.calendars import Precision
 from evsim.records.records import Series
-from evsim.records.rhythm import Rhythm
 
 _COLUMNS = ["unit", "first", "last", "step", "count", "gaps", "repeats", "extreme", "when"]
 
@@ -34,7 +33,7 @@ def _described(whole: Series, minima: bool) -> list[Any]:
         first, last, when = map(times.text, (0, -1, place))
         repeats = int((np.diff(times.stamps) == 0).sum())
         if times.precision is not Precision.COUNT:
-            rhythm = Rhythm(times)
+            rhythm = whole.rhythm
             step, gaps = rhythm.words, rhythm.gaps if rhythm.is_regular else 0
     count, extreme = len(series.values), series.values[place]
     return [series.unit, first, last, step, count, gaps, repeats, extreme, when]

@@ -17,6 +17,10 @@ WHOLE_FIRST = DAILY.astype(object).where(np.c_[LATE, LATE], DAILY.round().astype
 FILES = {
     "clean": (CLEAN, MONTHLY),
     "long": (LONG.to_csv(index=False), MONTHLY),
+    "long decimals": (
+        (CLOSED / 7).to_csv(na_rep="NA").replace("NA", "n.d.", 3),
+        CLOSED.resample("MS").max() / 7,
+    ),
     "quoted": (DAILY.to_csv(quoting=1), MONTHLY),
     "line breaks in names": (CLEAN.replace("date,a,b", 'date,"a\n(mm)","b\n(mm)"'), MONTHLY),
     "a stray quote in a comment": (f'# gauge,"8 inch\n{CLEAN}', MONTHLY),
@@ -57,7 +61,7 @@ def test_padding_changes_nothing(tmp_path_factory, name, padding, place, size, b
         patch.setattr(text, "_BLOCK", block)
         patch.setattr(text, "_HEAD_ROWS", 100)
         patch.setattr(sheet, "_LEAST_WAITING", 20)
-        patch.setattr(sheet, "_MOST_SEARCHED", 30)
+        patch.setattr(sheet, "_MANY_DECIMALS", 3)
         assert_same(evsim.read_maxima(file, maxima="month"), expected)
 
 

@@ -57,7 +57,7 @@ def _coded(values: pd.Series | pd.Index) -> tuple[np.ndarray, Levels]:
     codes = (codes + 1).astype(np.int32)
     if types.is_any_real_numeric_dtype(different) and not _are_long_codes(different):
         given = np.append(np.nan, different.to_numpy(float))
-        return codes, Levels(pa.repeat("", len(given)), given)
+        return codes, Levels(pa.array([""]), given)
     if isinstance(different, pd.DatetimeIndex):  # by the clock on the wall, as in a text file
         seconds = different.tz_localize(None).to_numpy().astype("datetime64[s]")
         return codes, Levels(pa.concat_arrays([pa.array([""]), pa.array(seconds).cast("string")]))

@@ -6,13 +6,12 @@ A file of several sites repeats the first three.
 import re
 
 import numpy as np
-import pyarrow as pa
 
 from evsim.errors import InputError
-from evsim.records.cells import Line, shown
+from evsim.records.cells import Cell, Line, shown
 from evsim.records.column import Column
 from evsim.records.formats.sheet import Sheet
-from evsim.records.levels import Levels, matches
+from evsim.records.levels import Levels
 from evsim.records.request import NoSeries
 from evsim.records.roles import Role
 from evsim.records.table import Table
@@ -33,11 +32,11 @@ def read_rdb(sheet: Sheet) -> Table | None:
     if not len(sheet) or sheet.separator == " ":
         return None
     first = sheet.columns[0]
-    is_row = ~matches(first.levels.texts, "^#")[first.codes]
+    is_row = ~first.levels.matching("^#")[first.codes]
     if not any(_is_widths(sheet.line(place)) for place in np.flatnonzero(is_row[:5000])[1:5]):
         return None
     sheet = sheet.take(is_row)
-    candidates = matches(first.levels.texts, r"^\d*[sdnSDN]?$")[sheet.columns[0].codes]
+    candidates = first.levels.matching(r"^\d*[sdnSDN]?$")[sheet.columns[0].codes]
     heads = [k - 1 for k in np.flatnonzero(candidates) if k and _is_widths(sheet.line(k))]
     ends = [*heads[1:], len(sheet)]
     sites = [
@@ -50,7 +49,7 @@ def read_rdb(sheet: Sheet) -> Table | None:
     note, coded = "Read as USGS RDB.", 0
     for j, column in enumerate(columns):
         if column.name not in roles:
-            is_code = matches(column.levels.texts, _NO_VALUE)
+            is_code = column.levels.matching(_NO_VALUE)
             columns[j], coded = column.emptied(is_code), coded + column.count(is_code)
     if coded:
         note += f" {coded:,} codes such as Ice stand for missing values."
@@ -83,13 +82,13 @@ def _stacked(sites: list[dict[str, Column]]) -> list[Column]:
     rows = [next(iter(site.values())).rows for site in sites]
     all_rows, columns = np.concatenate(rows), list[Column]()
     for name in dict.fromkeys(name for site in sites for name in site):
-        pieces = [
-            site[name].levels.texts.take(site[name].codes)
-            if name in site
-            else pa.repeat("", len(own))
-            for site, own in zip(sites, rows, strict=True)
-        ]
-        coded = pa.concat_arrays([pa.array([""]), *pieces]).dictionary_encode()
-        codes = coded.indices.to_numpy()[1:]
-        columns.append(Column(len(columns) + 1, name, codes, Levels(coded.dictionary), all_rows))
+        known: dict[Cell, int] = {"": 0}
+        pieces = []
+        for site, own in zip(sites, rows, strict=True):
+            column = site.get(name) or Column.of(0, name, [""] * len(own), own)
+            used, places = np.unique(column.codes, return_inverse=True)
+            codes = [known.setdefault(column.levels[level], len(known)) for level in used]
+            pieces.append(np.array(codes, dtype=np.int32)[places])
+        levels = Levels.of(list(known))
+        columns.append(Column(len(columns) + 1, name, np.concatenate(pieces), levels, all_rows))
     return columns

@@ -1,22 +1,26 @@
 """The cells of a text file or a workbook, before it is known where the table is among them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from evsim.checks import Array
 from evsim.errors import InputError
 from evsim.records.cells import Line
 from evsim.records.column import Column
-from evsim.records.levels import Levels, tidied
+from evsim.records.levels import Levels, matches, tidied
 from evsim.records.table import MOST_COLUMNS, Table
 
 #: Cells wait to be coded until there are so many, and four times as many as there are levels.
 _LEAST_WAITING = 100_000
-#: Beyond so many levels, a column is one of measurements, and its repeats are not worth finding.
-_MOST_SEARCHED = 1_000_000
+#: So many different long decimals in one piece of a column show that it holds measurements.
+_MANY_DECIMALS = 200
+_LONG_DECIMAL, _NO_NUMBER = r"^-?\d+\.\d{5}", pa.array(["", "NA", "N/A"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,48 +103,58 @@ class SheetBuilder:
 
 
 class _Coder:
-    """One column. Each piece of it is known by the place of its first row."""
+    """One column. Each piece of it is known by the place of its first row.
+
+    Long decimals seldom repeat, so once a column has shown many, its numbers are kept as numbers.
+    """
 
     def __init__(self) -> None:
-        self._levels, self._size = [pa.array([""])], 1
+        self._levels, self._is_measured = pa.array([""]), False
         self._waiting: dict[int, pa.Array] = {}
         self._codes: dict[int, np.ndarray] = {}
+        self._numbers: dict[int, Array] = {}
 
     def add(self, start: int, texts: pa.Array) -> None:
+        if self._is_measured:
+            with suppress(pa.ArrowInvalid):
+                numbers = pc.if_else(pc.is_in(texts, _NO_NUMBER), None, texts).cast(pa.float64())
+                self._numbers[start] = numbers.to_numpy(zero_copy_only=False)
+                return
+        elif not self._codes:
+            decimals = matches(texts[: 2 * _MANY_DECIMALS].unique(), _LONG_DECIMAL)
+            self._is_measured = bool(decimals.sum() > _MANY_DECIMALS)
         self._waiting[start] = texts
-        if sum(map(len, self._waiting.values())) > max(_LEAST_WAITING, 4 * len(self._levels[0])):
+        if sum(map(len, self._waiting.values())) > max(_LEAST_WAITING, 4 * len(self._levels)):
             self._code()
 
     def column(self, number: int, rows: np.ndarray) -> Column:
         self._code()
-        texts = pa.concat_arrays(self._levels)
-        codes: np.ndarray = np.zeros(len(rows), self._type())
+        texts, size = self._levels, len(self._levels) + sum(map(len, self._numbers.values()))
+        codes = np.zeros(len(rows), _code_type(size))
         for start, piece in self._codes.items():
             codes[start : start + len(piece)] = piece
         if not (tidy := tidied(texts)).equals(texts):
             coded = tidy.dictionary_encode()
             texts, codes = coded.dictionary, coded.indices.to_numpy().astype(codes.dtype)[codes]
-        return Column(number, "", codes, Levels(texts), rows)
+        given, size = [np.full(len(texts), np.nan)], len(texts)
+        for start, numbers in self._numbers.items():
+            places = np.flatnonzero(~np.isnan(numbers))
+            codes[start + places] = size + np.arange(len(places))
+            given.append(numbers[places])
+            size += len(places)
+        return Column(number, "", codes, Levels(texts, np.concatenate(given)), rows)
 
     def _code(self) -> None:
-        known = self._levels[0]
-        coded = pa.concat_arrays([known, *self._waiting.values()]).dictionary_encode()
-        codes = coded.indices.to_numpy()[len(known) :]
-        if len(known) < _MOST_SEARCHED:
-            self._levels, self._size = [coded.dictionary], len(coded.dictionary)
-        else:
-            codes = np.where(codes < len(known), codes, codes + self._size - len(known))
-            self._levels.append(pa.concat_arrays([coded.dictionary[len(known) :]]))
-            self._size += len(self._levels[-1])
+        coded = pa.concat_arrays([self._levels, *self._waiting.values()]).dictionary_encode()
+        codes = coded.indices.to_numpy()[len(self._levels) :]
+        self._levels, codes = coded.dictionary, codes.astype(_code_type(len(coded.dictionary)))
         for start, texts in self._waiting.items():
-            self._codes[start], codes = (
-                codes[: len(texts)].astype(self._type()),
-                codes[len(texts) :],
-            )
+            self._codes[start], codes = codes[: len(texts)], codes[len(texts) :]
         self._waiting = {}
 
-    def _type(self) -> type:
-        return np.int16 if self._size < 2**15 else np.int32
+
+def _code_type(levels: int) -> np.dtype:
+    return np.dtype(np.int16 if levels < 2**15 else np.int32)
 
 
 def check_width(cells: Sequence[object]) -> None:
