@@ -15,6 +15,8 @@ _NINES = [10.0**whole - 10.0**-places for whole in range(2, 9) for places in ran
 _LONG = [*_NINES, *(-x for x in _NINES), -9.99, -9.999, -888, -8888, -32768, 32767, 1e20, -1e20]
 #: How many other values a value's number of repeats is compared with.
 _NEIGHBOURS = 10
+#: A code has less than this share of the other values beyond it.
+_OUTER = 0.05
 
 
 def about_codes(series: Sequence[Series], blocks: pd.DataFrame | None) -> Iterator[str]:
@@ -40,7 +42,7 @@ def about_codes(series: Sequence[Series], blocks: pd.DataFrame | None) -> Iterat
 
 
 def _suspects(x: Array) -> list[float]:
-    values, counts = np.unique(x, return_counts=True)
+    values, counts = np.unique(_ends(x), return_counts=True)
     if len(values) < 2:
         return []
     is_long, is_short = (
@@ -59,7 +61,7 @@ def _suspects(x: Array) -> list[float]:
         place = int(np.searchsorted(others, code))
         near = repeats[max(0, min(place - _NEIGHBOURS // 2, len(others) - _NEIGHBOURS)) :]
         heaped = counts[k] / near[:_NEIGHBOURS].mean()
-        is_outer = min(repeats[:place].sum(), repeats[place:].sum()) < 0.05 * repeats.sum()
+        is_outer = min(repeats[:place].sum(), repeats[place:].sum()) < _OUTER * len(x)
         if is_usual[k]:
             is_code = apart > (0.1 if is_long[k] else 1) or code < 0 <= others[0]
             is_code |= code != -1 and is_outer and heaped >= 3
@@ -68,6 +70,15 @@ def _suspects(x: Array) -> list[float]:
         if is_code:
             found.append(float(code))
     return sorted(found)
+
+
+def _ends(x: Array) -> Array:
+    """Of a long series, the values well toward either end, which are quicker to sort."""
+    sample = np.unique(x[:: 1 + len(x) // 5000])
+    if len(sample) < 500:
+        return x
+    low, high = np.quantile(sample, [1.5 * _OUTER, 1 - 1.5 * _OUTER])
+    return x[(x <= low) | (x >= high)]
 
 
 def _are_among(values: Array, codes: Sequence[float]) -> np.ndarray:

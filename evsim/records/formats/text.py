@@ -185,5 +185,7 @@ def fields_of(line: str, separator: str) -> list[str]:
 
 def _glued(cell: str, separator: str) -> bool:
     words = [word for word in cell.split(" ") if word]
-    thousands = is_number(tidy(cell)) and (separator != "," or re.search(r"[.,]", cell))
-    return len(words) > 1 and all(map(is_number, words)) and not thousands
+    if len(words) < 2 or not all(map(is_number, words)):
+        return False
+    has_thousands = is_number(tidy(cell)) and (separator != "," or re.search(r"[.,]", cell))
+    return not has_thousands
