@@ -22,7 +22,7 @@ from evsim.records.table import Table
 from evsim.records.times import find_time, named_time, read_time, side_by_side
 from evsim.records.transposed import has_years_across, transposed
 
-#: The roles that settle it, if a format declares them.
+#: A column to which its format gives one of these roles is no key.
 _NEVER_KEYS = (Role.MEASURED, Role.DATE, Role.YEAR)
 
 
@@ -77,35 +77,54 @@ class _Reading:
 
     def records(self, may_be_long: bool = True) -> Records:
         request, key = self.request, self._key() if may_be_long else None
-        may_pool = key is not None and not (request.by or request.value or self.station)
-        is_pooled = may_pool and bool(asked := self._asked()) and key not in asked
-        is_long = key is not None and not is_pooled
-        variables = self._of_one_kind(key) if is_long or self.station else self._variables()
-        is_split = is_long or (is_pooled and bool(request.maxima))
+        if key and not self._pools(key):
+            return self._long(key)
+        variables = self._of_one_kind(None) if self.station else self._variables()
+        is_split = key is not None and bool(request.maxima)
         if is_split or self.station or isinstance(request.maxima, str) or request.months:
             self._check_times(variables)
-        series = list(self._series(variables))
+        series, warnings = list(self._series(variables)), [doubts.about_pooling(key)] if key else []
         if key and is_split:
-            series = list(self._split(series, key, is_pooled))
-        labels = {c: role for c, role in self.roles.items() if c not in (*variables, key)}
-        notes = [*self.table.notes, *doubts.about_cells(variables), *doubts.about_flags(labels)]
+            series = list(self._split(series, key, is_pooled=True))
+        if not (self.station or request.maxima):
+            warnings += doubts.about_years(self._labels(variables, key), series)
+        found = self._account(series, variables, key)
+        shape = Shape.APART if self.station else Shape.COLUMNS
+        return replace(found, shape=shape, warnings=(*found.warnings, *warnings))
+
+    def _long(self, key: Column) -> Records:
+        (value,) = variables = self._of_one_kind(key)
+        self._check_times(variables)
+        series = list(self._split(list(self._series(variables)), key, is_pooled=False))
+        found = self._account(series, variables, key)
+        note = f"A long table: {key.label!r} names the series, and {value.label!r} has the values."
+        return replace(found, notes=(*found.notes, note), key=key.label, value=value.label)
+
+    def _account(self, series: list[Series], used: list[Column], key: Column | None) -> Records:
+        """The `series`, with what there is to say of the table."""
+        labels = self._labels(used, key)
+        notes = [*self.table.notes, *doubts.about_cells(used), *doubts.about_flags(labels)]
         if self.times and self.times.calendar is not Calendar.USUAL:
             notes.append(f"The dates are of {self.times.calendar.value}.")
-        warnings = [*doubts.about_roles(variables, self.roles)]
-        if not (is_split or self.station or request.maxima):
-            warnings += doubts.about_years(labels, series)
-        if key and is_pooled:
-            warnings.insert(0, doubts.about_pooling(key))
-        left_out = {column.label: _why(column, role) for column, role in labels.items()}
-        shape = Shape.APART if is_long or self.station else Shape.COLUMNS
-        found = Records(tuple(series), shape, tuple(notes), tuple(warnings), left_out)
-        if key and is_long:
-            note = f"A long table: the series are named in {key.label!r}, and the values are in "
-            notes.append(f"{note}{variables[0].label!r}.")
-            found = replace(found, notes=tuple(notes), key=key.label, value=variables[0].label)
         places = (c for c in labels if is_station_name(c.name) and len(c.present) == 1)
-        place = " ".join(shown(column.sample()[0]) for column in places)
-        return replace(found, year_starts=self.table.year_starts, place=place)
+        return Records(
+            tuple(series),
+            Shape.APART,
+            tuple(notes),
+            tuple(doubts.about_roles(used, self.roles)),
+            left_out={column.label: _why(column, role) for column, role in labels.items()},
+            year_starts=self.table.year_starts,
+            place=" ".join(shown(column.sample()[0]) for column in places),
+        )
+
+    def _labels(self, used: list[Column], key: Column | None) -> dict[Column, Role]:
+        return {column: role for column, role in self.roles.items() if column not in (*used, key)}
+
+    def _pools(self, key: Column) -> bool:
+        """Whether the user has asked for columns of a long table, and not for its stations."""
+        if self.request.by or self.request.value or self.station:
+            return False
+        return bool(asked := self._asked()) and key not in asked
 
     def _asked(self) -> list[Column]:
         """Those that `columns` names, or none if it names the series of a long table."""

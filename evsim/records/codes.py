@@ -12,7 +12,19 @@ from evsim.records.records import Series
 #: Agencies like these. The long ones seldom come by chance, so less isolation makes them suspect.
 _SHORT = [99, -99, -9, -9.9]
 _NINES = [10.0**whole - 10.0**-places for whole in range(2, 9) for places in range(4)][1:]
-_LONG = [*_NINES, *(-x for x in _NINES), -9.99, -9.999, -888, -8888, -32768, 32767, 1e20, -1e20]
+_LONG = [
+    *_NINES,
+    *(-x for x in _NINES),
+    -9.99,
+    -9.999,
+    -888,
+    -8888,
+    -32768,
+    -32767,
+    32767,
+    1e20,
+    -1e20,
+]
 #: How many other values a value's number of repeats is compared with.
 _NEIGHBOURS = 10
 #: A code has less than this share of the other values beyond it.

@@ -16,6 +16,9 @@ from evsim.records.request import NoSeries
 from evsim.records.roles import Role
 from evsim.records.table import MOST_COLUMNS, Table
 
+#: Numbers of which so many soon differ are measurements, whose repeats are not worth finding.
+_MANY = 2000
+
 
 def read_frame(
     frame: pd.DataFrame, rows: np.ndarray | None = None, units: Mapping[str, str] = {}
@@ -50,6 +53,10 @@ def _name(name: object) -> str:
 
 
 def _coded(values: pd.Series | pd.Index) -> tuple[np.ndarray, Levels]:
+    if values.dtype.kind == "f" and values.array[: 2 * _MANY].unique().size > _MANY:
+        given = np.append(np.nan, values.to_numpy(float, na_value=np.nan))
+        places = np.arange(1, len(given), dtype=np.int32)
+        return np.where(np.isnan(given[1:]), 0, places), Levels(pa.array([""]), given)
     try:
         codes, different = pd.factorize(values)
     except TypeError:  # cells that are lists, say
