@@ -61,7 +61,8 @@ def stdf_limits(bootstrap: Bootstrap, z: Array, values: Array, level: float) -> 
     of_rows = bootstrap.jackknife(lambda pilots: np.log(height(pilot_stdf(pilots, z))))
     of_rows = flattening * NormalDist().inv_cdf((1 + level) / 2) * of_rows
     factor = np.exp(np.maximum(of_draws, of_rows))
-    lower = np.minimum(centre / factor, fitted / factor**_MARGIN)
+    # With such shocks a height is like a count of rows, whose error hardly shrinks with it.
+    lower = np.min([centre / factor, centre * (1 - of_rows), fitted / factor**_MARGIN], axis=0)
     upper = np.maximum(centre * factor, fitted * factor**_MARGIN)
 
     errors_of_a = _centred(resampled / np.exp(bias) - truth)[0] * low / high
