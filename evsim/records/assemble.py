@@ -146,6 +146,7 @@ class _Reading:
         of_time = [*self.parts.values(), *self.spare.values()]
         others = [c for c in self.roles if c not in (*of_time, *values)]
         others = [c for c in others if self.table.roles.get(c.label) not in _NEVER_KEYS]
+        others = [column for column in others if column.label not in request.exclude]
         declared = [c for c in others if c.label in self.table.keys and len(c.present) > 1]
         declared.sort(key=lambda column: (not is_station_name(column.name), -len(column.present)))
         known = list(dict.fromkeys([given, *declared] if given else declared))

@@ -52,6 +52,7 @@ def test_stations_that_follow_each_other_are_not_one(save):
     frame = DAILY.reset_index().assign(station=np.where(DAYS < "2003-09-15", "old", "new"))
     with pytest.raises(evsim.InputError, match="long table.*--by station --value a"):
         monthly(save(frame))
+    assert_same(monthly("data.csv", exclude="station"), MONTHLY)
 
 
 def test_a_change_of_the_clocks_is_reduced_and_counted(save):
