@@ -31,17 +31,18 @@ _MOST_STEPS, _MOST_HALVINGS = 30, 8
 _NEGLIGIBLE = 1e-4
 
 
-def event_rates(u: Array, pairs: Array | None = None) -> Array:
+def event_rates(u: Array, pairs: Array | None = None, n: int | None = None) -> Array:
     """q_1, ..., q_p, from pseudo-observations (n, p). Those of (batch, n, p) are taken together.
 
     `pairs` are extremal coefficients that are known. The more those differ, the less events lift
-    their variables at random, and the more closely the rates are held to their mean.
+    their variables at random, and the more closely the rates are held to their mean. If the rows
+    stand for a longer record, its `n` sets the levels.
 
     Each step of the search solves a non-negative least squares problem.
     """
     from scipy.optimize import nnls
 
-    counts, dim = _Counts.of(u), u.shape[-1]
+    counts, dim = _Counts.of(u, n or u.shape[-2]), u.shape[-1]
     sizes = np.arange(1.0, dim + 1)
     rates = dim * sizes**-2 / (1 / sizes).sum()
     if counts is None:
@@ -108,9 +109,9 @@ class _Counts:
     given: Array
 
     @classmethod
-    def of(cls, u: Array) -> "_Counts | None":
+    def of(cls, u: Array, n: int) -> "_Counts | None":
         """None if no level has values on both sides."""
-        (n, dim), times, shown = u.shape[-2:], list[float](), []
+        dim, times, shown = u.shape[-1], list[float](), []
         u, lowest = u.reshape(-1, dim), min(_LOWEST_SHARE * (50 / n) ** _FALL, 0.8)
         is_seen = np.isfinite(u)
         for share in np.linspace(0, lowest, _LEVELS + 1)[1:]:

@@ -11,7 +11,9 @@ import numpy as np
 from evsim.checks import Array
 from evsim.inference.bootstrap import OTHER_CHECKS, Bootstrap
 
-_RESAMPLES, _POWER = 199, 4
+#: The fewest and the most samples from the fit. Within those, they have so many rows in all.
+_RESAMPLES, _ROWS = (59, 199), 200_000
+_POWER = 4
 #: The high level is the 10-block one if each column exceeds that this often, and else the 5-block.
 _LEAST_EXCEEDANCES = 4
 #: The means are 1 under complete dependence. A fit may be off by this, or large samples would warn
@@ -58,7 +60,8 @@ def together(bootstrap: Bootstrap, level: float) -> Together:
         means, variance = powers.mean(axis=1), powers.var(axis=2).mean(axis=1, keepdims=True)
         return np.stack([*shares, means, np.broadcast_to(variance, means.shape)], axis=1)
 
-    drawn = bootstrap.map(summaries, bootstrap.fit, most=_RESAMPLES)
+    most = int(np.clip(_ROWS // len(bootstrap.u), *_RESAMPLES))
+    drawn = bootstrap.map(summaries, bootstrap.fit, most=most)
     both = np.vstack([summaries(bootstrap.u[None]), drawn])
     lower, upper = np.quantile(drawn[:, :2], [(1 - level) / 2, (1 + level) / 2], axis=0)
     pvalue, worst = _compared(both[:, 2], both[:, 3, 0])

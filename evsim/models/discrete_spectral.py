@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import ROUNDING, Array, floats, frozen
+from evsim.compiled import kernel
 from evsim.errors import InputError
 from evsim.models.model import Family, dimension
 from evsim.simplex.points import simplex_points
@@ -62,7 +63,7 @@ class DiscreteSpectral(Family):
     def _exponentials(self, n: int, rng: np.random.Generator) -> Array:
         top = np.zeros((self.dim, n))
         for loadings in self._loadings():
-            np.maximum(top, loadings[:, None] / rng.standard_exponential(n), out=top)
+            _raise_to(top, loadings, rng.standard_exponential(n))
         return 1 / top.T
 
     def _loadings(self) -> Array:
@@ -73,6 +74,15 @@ class DiscreteSpectral(Family):
         seen = share > 0
         atoms = self.atoms[seen][:, columns] / share[seen, None]
         return DiscreteSpectral(atoms, (self.masses * share)[seen])
+
+
+@kernel
+def _raise_to(top: Array, loadings: Array, exponentials: Array) -> None:
+    """Take one atom's draws into the maxima, in a single pass."""
+    for j in range(len(loadings)):
+        if loadings[j] > 0:
+            for i in range(len(exponentials)):
+                top[j, i] = max(top[j, i], loadings[j] / exponentials[i])
 
 
 def atoms_of(loadings: Array) -> tuple[Array, Array]:

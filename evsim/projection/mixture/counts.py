@@ -22,8 +22,8 @@ _SMALL_RATE = 0.05
 #: only what l leaves open.
 _WEIGHT = 20.0
 #: Ranks blur a shock too, so the rates are corrected by what they are in draws from the fit. That
-#: is done so often, with so many rows each time.
-_CORRECTIONS, _SIMULATED_ROWS = 2, 2000
+#: is done so often, with at least and at most so many rows each time.
+_CORRECTIONS, _SIMULATED_ROWS, _MOST_ROWS = 2, 2000, 10_000
 
 
 def matched(search: Atoms, solution: Solution, u: Array) -> Solution:
@@ -59,6 +59,7 @@ def _refitted(search: Atoms, rates: Array, weight: float) -> Solution:
 
 def _rates_in_draws(solution: Solution, u: Array) -> Array:
     """Of samples from the fit that have the size, the gaps and the ties of `u`."""
+    n, u = len(u), u[:: -(-len(u) // _MOST_ROWS)]
     count, model = -(-_SIMULATED_ROWS // len(u)), DiscreteSpectral(*atoms_of(solution.loadings))
     draws = model.sample(count * len(u), rng=0).reshape(count, *u.shape)
-    return at_least(event_rates(in_order_of(with_gaps_of(draws, u), u), solution.pairs))
+    return at_least(event_rates(in_order_of(with_gaps_of(draws, u), u), solution.pairs, n))

@@ -50,6 +50,8 @@ def find_table(sheet: Sheet, header_row: int | None) -> tuple[Table, Sheet]:
 
 def main_table(sheet: Sheet) -> str | None:
     """In a report of several tables, the flags that pick the longest; None if there is but one."""
+    if not (np.diff(sheet.rows) > 1).any():
+        return None
     numbers, texts = np.zeros((2, len(sheet)), np.int16)
     for column in sheet.columns:
         numbers += column.levels.is_number[column.codes]
