@@ -224,6 +224,21 @@ def test_netcdf(tmp_path, layout, form):
     assert found.series.unit.to_dict() == {"a": "mm", "b": "mm"}
 
 
+def test_a_ragged_list_with_room_for_more():
+    room = np.full(9, np.nan)
+    data = xarray.Dataset(
+        {
+            "name": ("station", ["a", "b", "", ""], {"cf_role": "timeseries_id"}),
+            "size": ("station", [len(DAYS)] * 2 + [0, np.nan], {"sample_dimension": "obs"}),
+            "time": ("obs", np.append(LONG.date, np.full(9, "NaT", "datetime64[s]"))),
+            "rain": ("obs", np.append(LONG.value, room)),
+        }
+    )
+    found = monthly(data)
+    assert_same(found, MONTHLY)
+    assert list(found.table) == ["a", "b"]
+
+
 def test_netcdf_of_360_days(tmp_path):
     found = monthly(write_netcdf(tmp_path / "x.nc", "shared times", "360_day"))
     np.testing.assert_allclose(found.table, evsim.block_maxima(DAILY, 30))

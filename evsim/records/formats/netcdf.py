@@ -125,7 +125,9 @@ def _names(data: Any, dim: object) -> np.ndarray:
     marked = [each for each in own if data[each].attrs.get("cf_role") == "timeseries_id"]
     named = [each for each in own if is_station_name(str(each)) or data[each].dtype.kind in "SU"]
     for name in (*marked, *(each for each in own if each == dim), *named):
-        if len(set(labels := data[name].to_numpy())) == len(labels):
+        labels = data[name].to_numpy()
+        used = [label for label in labels.tolist() if label not in ("", b"")]
+        if used and len(set(used)) == len(used):  # room for later stations has no names
             return np.asarray(labels)
     if dim in own:
         raise InputError(f"The dimension {dim!r} has one name twice. Name each station once.")
@@ -145,10 +147,14 @@ def _spread(labels: np.ndarray, sizes: dict[Any, int], dims: list[Any]) -> pd.Ca
 def _ragged(data: Any, along: object) -> dict[str, Any]:
     """The station of each observation, if they are all in one list."""
     for variable in data.variables.values():
+        # Room for later observations has no station, which is -1 here.
         if variable.attrs.get("sample_dimension") == along:
-            counts = np.nan_to_num(variable.to_numpy()).astype(int)
-            return {str(variable.dims[0]): np.repeat(_names(data, variable.dims[0]), counts)}
-        if dim := variable.attrs.get("instance_dimension"):
+            dim, counts = variable.dims[0], np.nan_to_num(variable.to_numpy()).astype(int)
+            places = np.repeat(np.arange(len(counts)), counts)
+            places = np.append(places, np.full(data.sizes[along] - len(places), -1))
+        elif dim := variable.attrs.get("instance_dimension"):
             places = np.nan_to_num(variable.to_numpy(), nan=-1).astype(int)
-            return {dim: pd.Categorical.from_codes(places, _names(data, dim))}
+        else:
+            continue
+        return {str(dim): pd.Categorical(_names(data, dim)).take(places, allow_fill=True)}
     return {}
