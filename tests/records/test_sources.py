@@ -200,9 +200,9 @@ def write_netcdf(path, layout, calendar="standard", form="NETCDF4"):
         times, dims = (("time",), days), ("station", "time")
         if layout == "own times":
             times, dims, x = (
-                (("station", "obs"), np.ma.masked_all((2, 2 * n))),
+                (("station", "obs"), np.ma.array(np.zeros((2, 2 * n)), mask=True)),
                 ("station", "obs"),
-                np.ma.masked_all((2, 2 * n)),
+                np.ma.array(np.zeros((2, 2 * n)), mask=True),
             )
             times[1][0, :n], times[1][1, n:], x[0, :n], x[1, n:] = days, days, *DAILY.values.T
         elif layout == "counted":
