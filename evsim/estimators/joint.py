@@ -93,6 +93,8 @@ def _telling_rows(gaps: np.ndarray) -> np.ndarray:
         """First of all, each column should be among them."""
         present = np.minimum((~gaps[rows]).sum(axis=0), LEAST_ON_A_FACE).sum()
         ratio = signals[rows].sum() ** 2 / len(rows)
-        return int(present), ratio * _WORTH_DROPPING if rows is choices[0] else ratio
+        if rows is choices[0]:  # all of them
+            ratio *= _WORTH_DROPPING
+        return int(present), ratio
 
     return max(choices, key=merit)

@@ -57,11 +57,8 @@ def _suspects(x: Array) -> list[float]:
     values, counts = np.unique(_ends(x), return_counts=True)
     if len(values) < 2:
         return []
-    is_long, is_short = (
-        _are_among(values, _LONG) | (np.abs(values) > 1e29),
-        _are_among(values, _SHORT),
-    )
-    is_usual = is_long | is_short | (values == -1)
+    is_long = _are_among(values, _LONG) | (np.abs(values) > 1e29)
+    is_usual = is_long | _are_among(values, _SHORT) | (values == -1)
     found = []
     for k in {0, len(values) - 1, *np.flatnonzero(is_usual)}:
         is_other = ~is_usual

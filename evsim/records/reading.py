@@ -13,6 +13,7 @@ import pandas as pd
 from evsim.errors import InputError
 from evsim.records.assemble import records_of
 from evsim.records.formats.choice import decoded
+from evsim.records.formats.netcdf import is_xarray
 from evsim.records.formats.source import sources_in
 from evsim.records.joined import joined
 from evsim.records.records import Records
@@ -84,7 +85,7 @@ def _inputs(given: Any, request: Request, stack: ExitStack) -> list[_Input]:
             raise InputError("path is an empty list. Give a file.")
         sources = [each for path in paths for each in sources_in(path, bool(request.maxima), stack)]
         return [_Input(each, each.name, each.stem, each.is_member) for each in sources]
-    if not isinstance(given, Mapping) or hasattr(given, "data_vars"):
+    if not isinstance(given, Mapping) or is_xarray(given):
         return [_Input(given, "the data")]
     if not (given and all(map(_has_times, given.values()))):
         try:
@@ -98,7 +99,7 @@ def _has_times(data: object) -> bool:
     """Whether it can be read alone, like one station's file. Otherwise it is a table's column."""
     if isinstance(data, pd.Series):
         return not data.index.equals(pd.RangeIndex(len(data)))
-    return isinstance(data, pd.DataFrame) or type(data).__module__.startswith("xarray.")
+    return isinstance(data, pd.DataFrame) or is_xarray(data)
 
 
 def _read(inputs: list[_Input], request: Request) -> Records:

@@ -12,7 +12,7 @@ from evsim.records.formats.delimited import sheet_of
 from evsim.records.formats.foreign import refuse_foreign
 from evsim.records.formats.frames import as_series, read_frame
 from evsim.records.formats.layout import find_table, main_table
-from evsim.records.formats.netcdf import read_netcdf, read_xarray
+from evsim.records.formats.netcdf import is_xarray, read_netcdf, read_xarray
 from evsim.records.formats.parquet import read_parquet
 from evsim.records.formats.rdb import read_rdb
 from evsim.records.formats.sheet import Sheet
@@ -32,7 +32,7 @@ def decoded(source: Any, request: Request) -> Table:
     if source.is_workbook:
         sheet, notes = read_workbook(source.read(), request.sheet)
         return _laid_out(sheet.take(~request.skips(sheet.rows)), request, notes)
-    if not source.head.strip() and len(source.head) < 2000:
+    if source.is_blank:
         raise NoSeries(f"{source.name} is empty. Export the table again.")
     refuse_foreign(source)
     if source.head.startswith(_NETCDF):
@@ -64,9 +64,10 @@ def _laid_out(sheet: Sheet, request: Request, notes: list[str], text: Text | Non
         table, body = find_table(sheet, request.header)
     except InputError as error:
         raise type(error)(f"{error}{hint}") from None
-    is_spaced = text is not None and sheet.separator == " "
-    if text and is_spaced and (blocks := with_empty_cells(text, body, len(table.columns))):
-        table, _ = find_table(sheet_of(text, " ", blocks), request.header)
+    if text and sheet.separator == " ":
+        blocks = with_empty_cells(text, body, len(table.columns))
+        if blocks is not None:
+            table, _ = find_table(sheet_of(text, " ", blocks), request.header)
     return replace(table, notes=[*notes, *table.notes], hint=hint)
 
 
@@ -75,7 +76,7 @@ def _in_memory(data: Any, request: Request) -> Table:
         return read_frame(data)
     if isinstance(data, pd.Series):
         return as_series(read_frame(data.to_frame("value")), 1)
-    if type(data).__module__.startswith("xarray."):
+    if is_xarray(data):
         return read_xarray(data, request)
     raise InputError(
         f"A {type(data).__name__} is no record. Give a path or a list of paths, a DataFrame, "

@@ -14,7 +14,7 @@ import pandas as pd
 from evsim.errors import InputError, some
 from evsim.records.column import place_of
 from evsim.records.formats.frames import as_series, read_frame
-from evsim.records.formats.source import MOST_BYTES, MOST_SERIES_BYTES, Source, too_large
+from evsim.records.formats.source import Source, check_size
 from evsim.records.headings import is_station_name
 from evsim.records.request import NoSeries, Request, Undecided
 from evsim.records.roles import Role
@@ -36,8 +36,7 @@ def read_netcdf(source: Source, request: Request) -> Table:
         with netCDF4.Dataset("memory", memory=source.read()) as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of the calendars that numpy lacks
             size = sum(8 * variable.size for variable in file.variables.values())
-            if size > (MOST_SERIES_BYTES if request.maxima else MOST_BYTES):
-                raise too_large(source.name, bool(request.maxima))
+            check_size(source.name, size, bool(request.maxima))
             store = xarray.backends.NetCDF4DataStore(file)
             data = xarray.open_dataset(store, decode_timedelta=False)
             for name, variable in data.data_vars.items():  # what was never written has no value
@@ -51,6 +50,11 @@ def read_netcdf(source: Source, request: Request) -> Table:
         raise InputError(
             f"This is not readable as NetCDF ({error}). Save the series as CF time series or CSV."
         ) from None
+
+
+def is_xarray(data: object) -> bool:
+    """Without importing it."""
+    return type(data).__module__.startswith("xarray.")
 
 
 def read_xarray(data: Any, request: Request) -> Table:

@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from evsim.errors import InputError
 from evsim.records.formats.frames import read_frame
-from evsim.records.formats.source import MOST_BYTES, MOST_SERIES_BYTES, Source, too_large
+from evsim.records.formats.source import Source, check_size
 from evsim.records.table import Table
 
 
@@ -17,9 +17,7 @@ def read_parquet(source: Source, is_raw: bool) -> Table:
         file = ParquetFile(raw)
         about = file.metadata
         stated = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
-        size = max(stated, 8 * about.num_rows * about.num_columns)
-        if size > (MOST_SERIES_BYTES if is_raw else MOST_BYTES):
-            raise too_large(source.name, is_raw)
+        check_size(source.name, max(stated, 8 * about.num_rows * about.num_columns), is_raw)
         # Each different text once: a long one may stand in every row.
         frame = ParquetFile(raw, read_dictionary=file.schema_arrow.names).read().to_pandas()
     except (pa.ArrowException, OSError) as error:

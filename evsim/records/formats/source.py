@@ -23,7 +23,7 @@ _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
 _PACKERS |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
 _IN_WORKBOOKS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
-_BLOCK = 4_000_000
+_HEAD, _BLOCK = 2000, 4_000_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,12 @@ class Source:
     @cached_property
     def head(self) -> bytes:
         """Enough to tell the format."""
-        return next(self.blocks(2000), b"")
+        return next(self.blocks(_HEAD), b"")
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it is short, and has nothing but white space."""
+        return len(self.head) < _HEAD and not self.head.strip()
 
     def read(self) -> bytes:
         """All of it."""
@@ -64,13 +69,12 @@ class Source:
 
 def sources_in(path: Path, is_raw: bool, stack: ExitStack) -> list[Source]:
     """The file, or what it unpacks to, within the limits. The `stack` closes the archives."""
-    most = MOST_SERIES_BYTES if is_raw else MOST_BYTES
     try:
         if path.is_file():
             whole = Source(str(path), path.stem, lambda: path.open("rb"), path.stat().st_size)
         else:
             with path.open("rb") as pipe:
-                whole = Source.of(str(path), pipe.read(most + 1))
+                whole = Source.of(str(path), pipe.read(_limit(is_raw) + 1))
     except OSError as error:
         raise _unreadable(str(path), error) from None
     found, total = [], 0
@@ -78,8 +82,9 @@ def sources_in(path: Path, is_raw: bool, stack: ExitStack) -> list[Source]:
         found.append(source)
         for size in map(len, source.blocks()) if source.size is None else [source.size]:
             total += size
-            if total > most or (source.is_workbook and size > MOST_BYTES):
-                raise too_large(str(path), is_raw and not source.is_workbook)
+            if source.is_workbook:
+                check_size(str(path), size, is_raw=False)
+            check_size(str(path), total, is_raw)
         if len(found) > MOST_MEMBERS:
             raise InputError(f"{path} holds over {MOST_MEMBERS:,} files. Pack fewer stations.")
     if not found:
@@ -87,14 +92,20 @@ def sources_in(path: Path, is_raw: bool, stack: ExitStack) -> list[Source]:
     return found
 
 
-def too_large(name: str, is_raw: bool) -> InputError:
-    """The error past the limit of a raw series, or past that of anything else."""
+def _limit(is_raw: bool) -> int:
+    return MOST_SERIES_BYTES if is_raw else MOST_BYTES
+
+
+def check_size(name: str, size: int, is_raw: bool) -> None:
+    """Refuse bytes past the limit of a raw series, or past that of anything else."""
+    if size <= _limit(is_raw):
+        return
     if is_raw:
-        return InputError(
+        raise InputError(
             f"{name} is larger than the limit of {MOST_SERIES_BYTES:,} bytes, when unpacked. "
             "Split it into a file for each station, and name them all."
         )
-    return InputError(
+    raise InputError(
         f"{name} is larger than the limit of {MOST_BYTES:,} bytes for a table of maxima or a "
         "workbook, when unpacked. If it is a raw series, pass --maxima year, with a file that "
         "is no workbook."
