@@ -2,8 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import cache
 from typing import TypeVar
@@ -14,6 +15,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 #: The work holds the interpreter's lock for part of the time, so more threads only use memory.
 _MOST_THREADS = 8
+_MOST_AHEAD = 3
 
 
 def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
@@ -24,6 +26,18 @@ def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Ite
         return
     with ThreadPoolExecutor(count) as pool:
         yield from pool.map(function, items)
+
+
+def ahead(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """`map` over a stream, with the next results made in threads while this one is used."""
+    with ThreadPoolExecutor(min(_cores(), _MOST_AHEAD)) as pool:
+        waiting: deque[Future[Result]] = deque()
+        for item in items:
+            waiting.append(pool.submit(function, item))
+            if len(waiting) > _MOST_AHEAD:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
 
 
 def _cores() -> int:

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from evsim.errors import InputError, some
+from evsim.parallel import in_threads
 from evsim.records import doubts
 from evsim.records.calendars import Calendar, Times
 from evsim.records.cells import is_missing, shown
@@ -48,10 +49,13 @@ class _Reading:
     ) -> None:
         self.table, self.request, self.source, self.station = table, request, source, station
         self.marks, names = table.decimal_marks(request.decimal), [c.name for c in table.columns]
-        self.roles = {
-            column: table.roles.get(column.label) or role_of(column, mark or ".", names)
-            for column, mark in self.marks.items()
-        }
+
+        def role(column: Column) -> Role:
+            return table.roles.get(column.label) or role_of(
+                column, self.marks[column] or ".", names
+            )
+
+        self.roles = dict(zip(table.columns, in_threads(role, table.columns), strict=True))
         for column in self._measured():
             if column.label in picked:
                 self.roles[column] = Role.PICKED

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evsim.errors import InputError, some
+from evsim.parallel import in_threads
 from evsim.records.calendars import DAY, MONTH, Precision, Times, months_of, years_of
 from evsim.records.records import Records, Series, Shape
 from evsim.records.request import Request
@@ -93,8 +94,9 @@ def _reduced(series: Sequence[Series], request: Request, starts: int) -> Blocks:
     if precision is Precision.MONTH:
         _refuse_year_starts(request, "the blocks are months")
     columns, short, irregular = {}, {}, []
-    for each in series:
-        columns[each.name], is_short = _extremes(each, request, precision, starts)
+    reduced = in_threads(lambda each: _extremes(each, request, precision, starts), series)
+    for each, (extremes, is_short) in zip(series, reduced, strict=True):
+        columns[each.name] = extremes
         if is_short is not None:
             columns[each.name][is_short], short[each.name] = np.nan, int(is_short.sum())
         elif len(columns[each.name]):

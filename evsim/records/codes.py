@@ -7,6 +7,7 @@ import pandas as pd
 
 from evsim.checks import Array
 from evsim.errors import some
+from evsim.parallel import in_threads
 from evsim.records.records import Series
 
 #: Agencies like these. The long ones seldom come by chance, so less isolation makes them suspect.
@@ -34,8 +35,8 @@ _OUTER = 0.05
 def about_codes(series: Sequence[Series], blocks: pd.DataFrame | None) -> Iterator[str]:
     """A warning for each code. `blocks` are the extremes, if those were taken from a raw series."""
     places: dict[float, list[Series]] = {}
-    for each in series:
-        for code in _suspects(each.values[~np.isnan(each.values)]):
+    for each, codes in zip(series, in_threads(_suspects, series), strict=True):
+        for code in codes:
             places.setdefault(code, []).append(each)
     for code, own in places.items():
         names = list(dict.fromkeys(each.name for each in own))
@@ -53,7 +54,8 @@ def about_codes(series: Sequence[Series], blocks: pd.DataFrame | None) -> Iterat
         )
 
 
-def _suspects(x: Array) -> list[float]:
+def _suspects(series: Series) -> list[float]:
+    x = series.values[~np.isnan(series.values)]
     values, counts = np.unique(_ends(x), return_counts=True)
     if len(values) < 2:
         return []

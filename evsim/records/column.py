@@ -88,8 +88,9 @@ class Column:
     @cached_property
     def evidence(self) -> int:
         """The cells that need a decimal point, less those that need a decimal comma."""
-        point, comma = (self.count(~np.isnan(self.levels.numbers(mark))) for mark in ".,")
-        return point - comma
+        counts = self.counts[: len(self.levels.texts)]
+        point, comma = (counts[~np.isnan(self.levels.written(mark))].sum() for mark in ".,")
+        return int(point - comma)
 
     def read(self, decimal: str | None) -> Array:
         """The numbers, with NaN for anything else. By default, with the mark that more have."""

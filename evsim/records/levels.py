@@ -41,6 +41,7 @@ class Levels:
         self.texts = texts
         self.given = np.broadcast_to(np.nan, len(texts)) if given is None else given
         self._numbers: dict[str, Array] = {}
+        self._written: dict[str, Array] = {}
 
     @classmethod
     def of(cls, cells: Sequence[Cell]) -> "Levels":
@@ -59,7 +60,15 @@ class Levels:
     def numbers(self, decimal: str) -> Array:
         """Their values with this decimal mark, and NaN for those that then are no number."""
         if decimal not in self._numbers:
-            x, other = self.given.copy(), "," if decimal == "." else "."
+            x, written = self.given.copy(), self.written(decimal)
+            np.copyto(x[: len(written)], written, where=~np.isnan(written))
+            self._numbers[decimal] = x
+        return self._numbers[decimal]
+
+    def written(self, decimal: str) -> Array:
+        """The `numbers` of the texts alone."""
+        if decimal not in self._written:
+            x, other = np.full(len(self.texts), np.nan), "," if decimal == "." else "."
             has_other = pc.match_substring(self.texts, other).to_numpy(zero_copy_only=False)
             own = np.flatnonzero(self._is_plain & ~has_other)
             grouped = np.flatnonzero(self._is_plain & has_other)
@@ -67,8 +76,8 @@ class Levels:
             x[own] = pc.replace_substring(self.texts.take(own), ",", ".").cast(pa.float64())
             x[grouped] = pc.replace_substring(self.texts.take(grouped), other, "").cast("double")
             x[list(self.odd)] = [to_number(text, decimal) for text in self.odd.values()]
-            self._numbers[decimal] = x
-        return self._numbers[decimal]
+            self._written[decimal] = x
+        return self._written[decimal]
 
     def are_among(self, wanted: Sequence[str], decimal: str) -> np.ndarray:
         """As texts in any case, or as numbers: -999 also names -999.0 and -999,00."""

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from functools import cached_property
 
 import numpy as np
 
@@ -28,12 +27,15 @@ class Series:
         times = self.times[places] if self.times else None
         return replace(self, values=self.values[places], rows=self.rows[places], times=times)
 
-    @cached_property
+    @property
     def rhythm(self) -> Rhythm:
         """Of its `observed` values, which must all have times."""
-        times = self.observed().times
-        assert times
-        return Rhythm(times)
+        # Python 3.11's cached_property would make the threads of different series wait in line.
+        if "_rhythm" not in vars(self):
+            times = self.observed().times
+            assert times
+            vars(self)["_rhythm"] = Rhythm(times)
+        return vars(self)["_rhythm"]
 
     def observed(self) -> "Series":
         """Without its gaps, and in the order of time."""

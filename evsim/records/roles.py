@@ -43,13 +43,34 @@ class _Numbers:
     def __init__(self, column: Column, decimal: str) -> None:
         self._codes, self._values = column.codes, column.levels.numbers(decimal)
         is_used = np.isfinite(self._values) & (column.counts > 0)
-        self.count, self.different = column.count(is_used), np.unique(self._values[is_used])
-        self.distinct, self.are_whole = len(self.different), bool((self.different % 1 == 0).all())
-        self.are_unique = self.distinct == self.count
-        self.span = float(np.ptp(self.different)) if self.count else 0.0
+        self.count, self._used = column.count(is_used), self._values[is_used]
+        self.are_whole = bool((np.floor(self._used) == self._used).all())
+        self._low, self._high = self._used.min(initial=np.inf), self._used.max(initial=-np.inf)
+        self.span = float(self._high - self._low) if self.count else 0.0
 
     def within(self, low: float, high: float) -> bool:
-        return bool(self.count and low <= self.different[0] and self.different[-1] <= high)
+        return bool(self.count and low <= self._low and self._high <= high)
+
+    @cached_property
+    def different(self) -> Array:
+        """Sorted. That takes long, so the rules ask for it last."""
+        return np.unique(self._used)
+
+    @property
+    def distinct(self) -> int:
+        return len(self.different)
+
+    @property
+    def are_unique(self) -> bool:
+        return self.distinct == self.count
+
+    @property
+    def are_repeated(self) -> bool:
+        return self.distinct <= self.count / 3
+
+    @property
+    def are_yearlike(self) -> bool:
+        return self.within(1600, 2200) and self.span <= 3 * self.distinct
 
     @cached_property
     def are_ordered(self) -> bool:
@@ -61,7 +82,7 @@ class _Numbers:
     @cached_property
     def are_even(self) -> bool:
         """Whether they go up or down by one step, but for gaps."""
-        if not (self.are_unique and self.are_ordered):
+        if not (self.are_ordered and self.are_unique):
             return False
         steps = np.diff(self.different)
         return bool(np.isclose(steps, np.median(steps)).mean() > 0.7)
@@ -103,10 +124,10 @@ def role_of(column: Column, decimal: str, others: Sequence[str]) -> Role:
 def _of_time(name: str, x: _Numbers) -> Role | None:
     """The years and dates that the values show nearly alone."""
     is_dense = x.are_whole and x.distinct > 2 and np.median(np.diff(x.different)) == 1
-    is_shuffled = x.are_unique and x.count > x.span / 1.5
+    is_shuffled = is_dense and x.are_unique and x.count > x.span / 1.5
     if x.within(1000, 2400) and is_dense and (is_shuffled or x.are_ordered):
         return Role.YEAR
-    if x.within(1600, 2200) and x.are_unique and x.are_ordered:
+    if x.within(1600, 2200) and x.are_ordered and x.are_unique:
         return Role.YEAR
     if says(name, {"time", "t", "zeit"}) and x.are_ordered:
         return Role.DATE
@@ -117,18 +138,16 @@ def _of_time(name: str, x: _Numbers) -> Role | None:
 def _by_name(name: str, x: _Numbers) -> Role | None:
     words = set(headings.words(name))
     is_alone = len(words) == 1 and not re.search(r"[1-9]", name)
-    is_run, is_repeated = x.are_whole and x.span < 1.5 * x.distinct, x.distinct <= x.count / 3
-    is_dense = x.span <= 3 * x.distinct
-    is_yearlike = x.within(1600, 2200) and is_dense
+    is_run = x.are_whole and x.span < 1.5 * x.distinct
     is_counted = is_alone and is_run and "winter" not in words
-    if words & headings.YEAR and (is_yearlike or is_counted or x.are_ordered):
+    if words & headings.YEAR and (x.are_yearlike or is_counted or x.are_ordered):
         return Role.YEAR
-    if _is_date(name, x, is_alone, is_yearlike):
+    if _is_date(name, x, is_alone):
         return Role.DATE
     is_numbered = bool(words & headings.NUMBER) and x.are_unique
-    if headings.is_station_name(name) and x.are_whole and (is_repeated or is_numbered):
+    if headings.is_station_name(name) and x.are_whole and (x.are_repeated or is_numbered):
         return Role.STATION
-    is_serial = is_alone and x.are_unique and (is_run or (x.are_whole and "id" in words))
+    is_serial = is_alone and x.are_whole and x.are_unique and (is_run or "id" in words)
     if words & headings.INDEX and (is_serial or x.are_ordered):
         return Role.INDEX
     most_flags = max(3, min(12, x.count / 2)) if words & headings.FLAG else 0
@@ -137,7 +156,7 @@ def _by_name(name: str, x: _Numbers) -> Role | None:
     if x.are_whole and x.distinct <= most_flags and x.within(-9, np.inf):
         return Role.FLAG
     widest = headings.ANGLES.get(min(words), -1) if is_alone and words != {"long"} else -1
-    is_fixed = headings.is_coordinate_name(name) and is_repeated
+    is_fixed = headings.is_coordinate_name(name) and x.are_repeated
     if x.within(-widest, widest) or is_fixed or words & {"easting", "northing"}:
         return Role.COORDINATE
     if x.are_whole and x.are_dates and (x.within(1e5, np.inf) or x.are_ordered):
@@ -147,7 +166,7 @@ def _by_name(name: str, x: _Numbers) -> Role | None:
     return None
 
 
-def _is_date(name: str, x: _Numbers, is_alone: bool, is_yearlike: bool) -> bool:
+def _is_date(name: str, x: _Numbers, is_alone: bool) -> bool:
     if date_part(name) == "doy":
         return x.are_whole and x.within(1, 366)
     if is_alone and says(name, headings.DAYS) and x.within(1001, 79_999):
@@ -155,7 +174,7 @@ def _is_date(name: str, x: _Numbers, is_alone: bool, is_yearlike: bool) -> bool:
     if not says(name, headings.DATE):
         return False
     most = 53 if headings.words(name) == ["week"] else 12 if date_part(name) == "month" else 0
-    return x.are_ordered or (x.are_whole and (x.within(1, most) or is_yearlike or x.are_dates))
+    return x.are_ordered or (x.are_whole and (x.within(1, most) or x.are_yearlike or x.are_dates))
 
 
 def _is_text_flag(column: Column) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evsim.parallel import in_threads
 from evsim.records.calendars import Precision
 from evsim.records.records import Series
 
@@ -15,7 +16,7 @@ _COLUMNS = ["unit", "first", "last", "step", "count", "gaps", "repeats", "extrem
 def summary(series: Sequence[Series], minima: bool) -> pd.DataFrame:
     """A row for each, as `Maxima.series` describes it."""
     names = [f"{each.name} ({each.pool})" if each.pool else each.name for each in series]
-    rows = [_described(each, minima) for each in series]
+    rows = list(in_threads(lambda each: _described(each, minima), series))
     return pd.DataFrame(rows, pd.Index(names, name="series"), _COLUMNS)
 
 

@@ -17,8 +17,10 @@ SWISS = "examples/swiss_rainfall.csv"
 CHANCES = ["--return-period", 100]
 _READ = "import pandas, sys; x = pandas.read_csv(sys.argv[1], parse_dates=['time']); "
 #: The same maxima, from one who knows the file and checks nothing.
+_WIDE = _READ + "x.set_index('time').resample('YS').max()"
 IN_PANDAS = {
-    "wide": _READ + "x.set_index('time').resample('YS').max()",
+    "wide": _WIDE,
+    "precise": _WIDE,
     "long": _READ + "x.groupby(['station', x.time.dt.year]).rain.max()",
 }
 FORECASTS = [
@@ -55,7 +57,7 @@ def whole_commands(folder: Path) -> dict[str, Usage]:
         "rows": command("fit", folder / "rows.csv", "--output", folder / "rows"),
         **{
             name: process("-c", read, str(folder / f"{name}.csv"))
-            for name in ("decade", "wide", "long")
+            for name in ("decade", *IN_PANDAS)
         },
         **{
             f"{name} in pandas": process("-c", code, str(folder / f"{name}.csv"))
@@ -131,6 +133,8 @@ def main() -> None:
         "decade": "yearly maxima of 50 hourly series of 10 years",
         "wide": "the same of 40 years",
         "wide in pandas": "those by pandas, without any check",
+        "precise": "the same with 17 digits, not one decimal",
+        "precise in pandas": "those by pandas",
         "long": "the same as a long table of 17.5 million rows",
         "long in pandas": "those by pandas",
     }
@@ -142,11 +146,11 @@ def main() -> None:
     page.check(
         max(used[k].megabytes for k in ("swiss", "series")) < 1000, "the first two take under 1 GB"
     )
-    page.check(
-        max(used[k].megabytes for k in ("wide", "long")) < 1500, "hourly records take under 1.5 GB"
-    )
+    page.check(max(used[k].megabytes for k in IN_PANDAS) < 1500, "hourly records take under 1.5 GB")
     ratios = [used[k].cpu / used[f"{k} in pandas"].cpu for k in IN_PANDAS]
-    claim = "they take at most 4 times as long as in pandas: {:.1f} and {:.1f}".format(*ratios)
+    claim = "they take at most 4 times as long as in pandas: {:.1f}, {:.1f} and {:.1f}".format(
+        *ratios
+    )
     page.check(max(ratios) <= 4, claim)
     page.check(used["wide"].cpu < 5 * used["decade"].cpu, "their time is linear in their size")
     page.table("--dry-run", ["evsim run", "foreseen (s)", "taken (s)"], foreseen)

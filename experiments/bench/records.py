@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 import evsim
 from experiments.coverage.networks import brown_resnick
@@ -37,6 +39,12 @@ def main() -> None:
     ]
     (folder / "wide.csv").write_text("\n".join(lines))
     (folder / "decade.csv").write_text("\n".join(lines[: len(lines) // 4]))
+    precise = pd.DataFrame(rng.exponential(3, values.shape), pd.Index(times, name="time"), names)
+    arrow_csv.write_csv(
+        pa.Table.from_pandas(precise.reset_index()),
+        folder / "precise.csv",
+        arrow_csv.WriteOptions(quoting_style="none"),
+    )
     with open(folder / "long.csv", "w") as file:
         file.write("station,time,rain\n")
         for name, column in zip(names, values.T, strict=True):

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from evsim.checks import Array
 from evsim.errors import InputError
+from evsim.parallel import in_threads
 from evsim.records.cells import Line
 from evsim.records.column import Column
 from evsim.records.levels import Levels, matches, tidied
@@ -20,7 +21,9 @@ from evsim.records.table import MOST_COLUMNS, Table
 _LEAST_WAITING = 100_000
 #: So many different long decimals in one piece of a column show that it holds measurements.
 _MANY_DECIMALS = 200
-_LONG_DECIMAL, _NO_NUMBER = r"^-?\d+\.\d{5}", pa.array(["", "NA", "N/A"])
+_LONG_DECIMAL = r"^-?\d+\.\d{5}"
+#: The gaps of such a column.
+NO_NUMBER = ["", "NA", "N/A"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +96,15 @@ class SheetBuilder:
         self._lengths.append(lengths.astype(np.int16))
         self._count += len(rows)
 
+    def measured(self) -> list[int]:
+        """The places of the columns that may from now on be added as numbers."""
+        return [j for j, coder in enumerate(self._columns) if coder.is_measured]
+
     def sheet(self) -> Sheet:
         """Of all the batches."""
-        rows, columns = np.concatenate(self._rows), list[Column]()
-        while self._columns:
-            columns.append(self._columns.pop(0).column(len(columns) + 1, rows))
+        rows = np.concatenate(self._rows)
+        numbered = list(enumerate(self._columns, 1))
+        columns = list(in_threads(lambda each: each[1].column(each[0], rows), numbered))
         whole = Sheet(columns, rows, np.concatenate(self._lengths))
         return whole.take(whole.filled > 0)
 
@@ -109,20 +116,19 @@ class _Coder:
     """
 
     def __init__(self) -> None:
-        self._levels, self._is_measured = pa.array([""]), False
+        self._levels, self.is_measured = pa.array([""]), False
         self._waiting: dict[int, pa.Array] = {}
         self._codes: dict[int, np.ndarray] = {}
         self._numbers: dict[int, Array] = {}
 
     def add(self, start: int, texts: pa.Array) -> None:
-        if self._is_measured:
+        if self.is_measured:
             with suppress(pa.ArrowInvalid):
-                numbers = pc.if_else(pc.is_in(texts, _NO_NUMBER), None, texts).cast(pa.float64())
-                self._numbers[start] = numbers.to_numpy(zero_copy_only=False)
+                self._numbers[start] = _as_numbers(texts)
                 return
         elif not self._codes:
             decimals = matches(texts[: 2 * _MANY_DECIMALS].unique(), _LONG_DECIMAL)
-            self._is_measured = bool(decimals.sum() > _MANY_DECIMALS)
+            self.is_measured = bool(decimals.sum() > _MANY_DECIMALS)
         self._waiting[start] = texts
         if sum(map(len, self._waiting.values())) > max(_LEAST_WAITING, 4 * len(self._levels)):
             self._code()
@@ -142,6 +148,7 @@ class _Coder:
             codes[start + places] = size + np.arange(len(places))
             given.append(numbers[places])
             size += len(places)
+        self._codes, self._numbers = {}, {}  # so that a column is not held twice
         return Column(number, "", codes, Levels(texts, np.concatenate(given)), rows)
 
     def _code(self) -> None:
@@ -151,6 +158,12 @@ class _Coder:
         for start, texts in self._waiting.items():
             self._codes[start], codes = codes[: len(texts)], codes[len(texts) :]
         self._waiting = {}
+
+
+def _as_numbers(cells: pa.Array) -> Array:
+    if cells.type == pa.string():
+        cells = pc.if_else(pc.is_in(cells, pa.array(NO_NUMBER)), None, cells).cast(pa.float64())
+    return cells.to_numpy(zero_copy_only=False)
 
 
 def _code_type(levels: int) -> np.dtype:

@@ -5,6 +5,8 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from evsim.errors import InputError
 from evsim.records.cells import Cell, Line, is_missing, is_number, tidy
 from evsim.records.formats.encodings import encoding_of
@@ -13,7 +15,7 @@ from evsim.records.request import NoSeries
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _RULE = re.compile(r"```.*|[ \t]*[-=_]{8,}[-=_ \t]*")
-#: A block without these has no comment and no rule.
+#: A block without these has no comment and no rule. One character is the quickest to look for.
 _SIGNS = ("#", "%", "`", "=", "--------", "_" * 8)
 #: Characters of a block, and the lines by which it may go on to end outside quotation marks.
 _BLOCK, _LONGEST_CELL = 2_000_000, 20
@@ -48,18 +50,18 @@ class Text:
         with io.TextIOWrapper(self._source.open(), self._encoding, errors="replace") as file:
             while text := file.read(_BLOCK):
                 rest = file.readline(_BLOCK)
-                if len(rest) == _BLOCK or text.count("\0") > 2 + len(text) / 1000:
+                if len(rest) == _BLOCK or count_of("\0", text) > 2 + len(text) / 1000:
                     raise NoSeries(
                         "This is not a text table or a workbook. Save it as CSV or xlsx."
                     )
                 text += rest
                 for _ in range(_LONGEST_CELL):
-                    if text.count('"') % 2 == 0:
+                    if count_of('"', text) % 2 == 0:
                         break
                     text += file.readline(_BLOCK)
                 text = text.replace("\x1a", "").replace("\ufeff", "").replace("\0", "\ufffd")
                 yield first, _without(text, first, self._skip)
-                first += text.count("\n")
+                first += count_of("\n", text)
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Those that are not empty, with their numbers."""
@@ -91,6 +93,13 @@ class Text:
     def _declared(self) -> str | None:
         found = re.fullmatch(r'(?i)"?sep=(.)"?', self.head.get(1, "").strip(" "))
         return found[1] if found else None
+
+
+def count_of(sign: str, text: str) -> int:
+    """`text.count(sign)` for one ASCII character, several times faster in a block."""
+    if sign not in text:
+        return 0
+    return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord(sign)))
 
 
 def read_lines(source: Source) -> list[Line]:
@@ -134,7 +143,7 @@ def _without(text: str, first: int, skip: Sequence[range]) -> str:
 
 def _rows(text: str, separator: str) -> str:
     """With comments and rules empty."""
-    if any(sign in text for sign in _SIGNS):
+    if any(sign[0] in text and sign in text for sign in _SIGNS):
         text = "\n".join("" if _is_no_row(line) else line for line in text.split("\n"))
     if separator == " ":
         text = "\n".join(map(_single_spaced, text.replace("\t", " ").split("\n")))
