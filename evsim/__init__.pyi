@@ -21,7 +21,11 @@ from .inference.goodness_of_fit import goodness_of_fit as goodness_of_fit
 from .inference.max_stability import max_stability_test as max_stability_test
 from .inference.pairs import analyse_pairs as analyse_pairs
 from .interval import Interval as Interval
+from .loading import load as load
+from .margins.gev import GEV as GEV
+from .margins.joint import Joint as Joint
 from .models.asymmetric_logistic import AsymmetricLogistic as AsymmetricLogistic
+from .models.brown_resnick import BrownResnick as BrownResnick
 from .models.dirichlet import Dirichlet as Dirichlet
 from .models.discrete_spectral import DiscreteSpectral as DiscreteSpectral
 from .models.extremal_t import ExtremalT as ExtremalT
@@ -37,7 +41,6 @@ from .projection.bernstein import Bernstein as Bernstein
 from .projection.estimate import estimate as estimate
 from .projection.estimate import project as project
 from .projection.fit import Fit as Fit
-from .projection.fit import load as load
 from .projection.lattice.resolution import default_m as default_m
 from .records.maxima import read_maxima as read_maxima
 from .report.plot import plot as plot

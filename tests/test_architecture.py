@@ -11,8 +11,20 @@ import evsim
 from tests.helpers import ROOT
 
 BASE = ["errors", "checks", "sweeps", "compiled", "files", "progress", "parallel", "interval"]
-MATHEMATICS = ["simplex", "models", "estimators", "projection", "inference", "theory"]
-LAYERS = [*BASE, *MATHEMATICS, "study", "records", "report", "cli", "__main__"]
+COPULAS, INFERENCE = ["simplex", "models", "estimators", "projection"], ["inference", "theory"]
+MATHEMATICS = [*COPULAS, *INFERENCE]
+LAYERS = [
+    *BASE,
+    *COPULAS,
+    "margins",
+    "loading",
+    *INFERENCE,
+    "study",
+    "records",
+    "report",
+    "cli",
+    "__main__",
+]
 SOURCES = sorted(
     path for path in (ROOT / "evsim").rglob("*.py") if path != ROOT / "evsim" / "__init__.py"
 )

@@ -23,6 +23,7 @@ from evsim.study.study import Study, check_size
 _DEPTHS = {
     ("dirichlet", "alpha"): 1,
     ("husler_reiss", "variogram"): 2,
+    ("brown_resnick", "coordinates"): 2,
     ("extremal_t", "corr"): 2,
     ("logistic_mixture", "loadings"): 2,
     ("student_t", "corr"): 2,

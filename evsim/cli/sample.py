@@ -65,7 +65,7 @@ def execute(options: Namespace) -> int:
 def _model(files: list[str], given: dict[str, Any], plugin_files: Any, own: Path | None) -> Any:
     from evsim.cli import design
     from evsim.cli.settings import settings
-    from evsim.projection.fit import load
+    from evsim.loading import load
 
     if len(files) + bool(given) != 1:
         raise InputError("Name one thing to draw from: a fit.json, or model=NAME.")

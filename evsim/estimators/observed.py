@@ -13,6 +13,7 @@ from evsim.estimators.data import column_names, observations
 from evsim.estimators.gaps import Gaps, with_gaps_of
 from evsim.estimators.ties import Ties, in_order_of, recorded_like
 from evsim.estimators.trend import Trend
+from evsim.models.places import Places
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,13 @@ def variable_names(columns: tuple[str, ...] | None, dim: int) -> tuple[str, ...]
     if len(set(names)) < dim:
         raise InputError(f"The columns {list(names)} repeat a name. Name each differently.")
     return names
+
+
+def places_of(data: ArrayLike, coordinates: Any) -> Places | None:
+    """Of the columns of `data`, if there are `coordinates`."""
+    if coordinates is None:
+        return None
+    return Places.of(coordinates, column_names(data), observations(data, gaps=True).shape[1])
 
 
 def _times(data: ArrayLike, n: int) -> Array:

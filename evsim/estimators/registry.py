@@ -14,7 +14,7 @@ from evsim.estimators.cfg import cfg, cfg_raw, ols
 from evsim.estimators.convex_minorant import convex_minorant
 from evsim.estimators.madogram import hybrid, madogram
 from evsim.estimators.minimum_distance import minimum_distance
-from evsim.estimators.parametric.pilots import FAMILIES, maximum_likelihood
+from evsim.estimators.parametric.pilots import FAMILIES, SPATIAL, maximum_likelihood
 from evsim.estimators.pickands import deheuvels, hall_tajvidi, pickands
 from evsim.estimators.power import power_mean
 from evsim.estimators.tail import tail
@@ -51,6 +51,11 @@ class BuiltIn:
     def allows_for_ties(self) -> bool:
         """Whether heavy ties count as intervals by default. A published formula keeps its ranks."""
         return self.name == POWER or bool(self.family)
+
+    @property
+    def needs_places(self) -> bool:
+        """Whether it fits a family in space."""
+        return self.family == SPATIAL
 
     def with_k(self, k: Any, n: int) -> "BuiltIn":
         """The estimator from the `k` largest of `n` values."""

@@ -1,27 +1,33 @@
 """All that `evsim fit` reports, from one set of resamples."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from html import escape
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed
-from evsim.errors import InputError, TiesWarning
-from evsim.estimators.data import column_names, observations
-from evsim.estimators.observed import variable_names
+from evsim.checks import Array, Seed, flag
+from evsim.errors import InputError, TiesWarning, some
+from evsim.estimators.data import as_floats, column_names, observations
+from evsim.estimators.observed import places_of, variable_names
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.estimators.ties import tie_warning
 from evsim.inference import assumptions, max_stability, tails
 from evsim.inference.bands import Band, band
 from evsim.inference.bootstrap import Bootstrap, check_level, pilot_stdf, recipe_for
 from evsim.inference.chances import Chance, Chances, Exceedance, not_pinned_down
+from evsim.inference.in_units import Asked, in_units
+from evsim.inference.level_chances import LevelChance
 from evsim.inference.together import Together, together, unlike_the_fit
 from evsim.interval import Interval
+from evsim.margins.gev import GEV
+from evsim.margins.joint import Given, Joint
 from evsim.models.logistic_mixture import LogisticMixture
+from evsim.models.places import Places
 from evsim.projection.fit import Fit
 from evsim.projection.lattice.resolution import FREE, MOST_ON_LATTICE, check_resolution
 from evsim.simplex.lattice import finest_step, lattice, midpoints
@@ -67,7 +73,17 @@ class Analysis:
     together : Together or None
         From three variables on: how many are extreme together, in the data and in the fit.
     notes : list of str
-        Which chances the data cannot pin down.
+        Which chances the data cannot pin down, and what the answers in units assume.
+    margins : dict
+        By name, the `GEV` of each column that one describes.
+    return_levels : dict
+        By (name, period), an `Interval` in that variable's unit.
+    joint : Joint or None
+        Those margins, with a smooth copula that follows the fit.
+    level_chances : list of LevelChance
+        Of the `levels`: each alone, then together, then under the condition.
+    places : Places or None
+        The stations' `xy`, and their `distances`.
     """
 
     fit: Fit | LogisticMixture
@@ -85,6 +101,11 @@ class Analysis:
     reached: list[tails.Reached] = field(default_factory=list)
     together: Together | None = None
     notes: list[str] = field(default_factory=list)
+    margins: dict[str, GEV] = field(default_factory=dict)
+    return_levels: dict[tuple[str, float], Interval] = field(default_factory=dict)
+    joint: Joint | None = None
+    level_chances: list[LevelChance] = field(default_factory=list)
+    places: Places | None = None
 
     def _repr_html_(self) -> str:
         closest = sorted(self.pairs.items(), key=lambda item: item[1].estimate)[:_MOST_SHOWN]
@@ -94,6 +115,9 @@ class Analysis:
             rows |= {
                 f"chance of {k}, T = {each.period:g}": getattr(each, k) for k in ("any", "all")
             }
+        for (name, period), interval in list(self.return_levels.items())[:_MOST_SHOWN]:
+            rows[f"level of {name}, T = {period:g}"] = interval
+        rows |= {f"chance that {each.event}": each.chance for each in self.level_chances}
         lines = [
             f"<tr><th>{escape(name)}</th>{''.join(f'<td>{x:.3g}</td>' for x in interval)}</tr>"
             for name, interval in rows.items()
@@ -122,6 +146,12 @@ def analyse(
     detrend: bool = False,
     subset: Sequence[int | str] | None = None,
     at_least: Sequence[int] = (),
+    margins: str | None = None,
+    levels: Mapping[str, float] | None = None,
+    given: Given = None,
+    minima: bool = False,
+    year: float | None = None,
+    coordinates: Any = None,
 ) -> Analysis:
     """Fit up to 100 variables, with intervals for the summaries and checks of the assumptions.
 
@@ -134,17 +164,35 @@ def analyse(
     subset : list of names or of numbers from 0, optional
         Also gives those chances for these variables.
     at_least : list of int
-        Also gives the chances that at least so many exceed, of the `subset` or else of all.
+        Also gives the chances that at least so many exceed, of the `subset` or else of all, and of
+        the `levels`.
+    margins : {"gev", "separate", "none"}, optional
+        Fits a GEV law to every observed value of each column, for return levels and a `Joint`.
+        From five columns on, "gev" moves their shapes toward each other; "separate" is for unlike
+        variables. The default is "gev" if there are `levels`, and else "none".
+    levels : dict, optional
+        By name, in the variables' units. Gives the chances that they are exceeded, with limits.
+    given : list of names among the `levels`, or dict of further levels, optional
+        Also gives the chances of the other levels, given that these are exceeded.
+    minima : bool
+        Whether the data are block minima. To exceed a level is then to fall below it.
+    year : float, optional
+        With `detrend`, the year that the margins are for; by default the last of the record.
+    coordinates : optional
+        As in `estimate`.
 
     The other arguments are those of `confidence_band`.
     """
     dim = observations(data, gaps=True).shape[1]
     _check_dimension(dim, m)
     names, level = variable_names(column_names(data), dim), check_level(level, resamples)
-    chances = Chances(return_periods, names, subset, at_least)
-    recipe = recipe_for(method, incomplete, m=m, ties=ties, detrend=detrend)
+    chances = Chances(return_periods, names, subset, at_least, has_levels=levels is not None)
+    data, places = _negated(data) if flag("minima", minima) else data, places_of(data, coordinates)
+    asked = Asked.of(data, names, margins, levels, given, minima, detrend, year)
+    recipe = recipe_for(method, incomplete, m=m, ties=ties, detrend=detrend, places=places)
     bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
     (w, summarised), observed, fit = _grid(dim), bootstrap.observed, bootstrap.fit
+    units = in_units(asked, bootstrap, chances.periods.tolist(), at_least, level)
 
     on_grid, on_centres, both_high, statistics = bootstrap.run(
         partial(pilot_stdf, z=w),
@@ -175,6 +223,8 @@ def analyse(
     if dim > MOST_ON_LATTICE and fit.settings["m"] != FREE:
         warnings.append(_MANY_VARIABLES)
     warnings += [str(doubt) for doubt in bootstrap.doubts if not isinstance(doubt, TiesWarning)]
+    if places and (shared := places.shared()):
+        warnings.append(f"At one place are {some(shared, '; ')}. Check their coordinates.")
     return Analysis(
         fit=fit,
         names=names,
@@ -184,19 +234,29 @@ def analyse(
         exceedances=exceedances,
         band=on_band,
         test=test,
-        warnings=warnings,
+        warnings=warnings + units.warnings,
         chances=further,
         pilot_pairs={k: x if np.isfinite(x) else None for k, x in zip(rows, piloted, strict=True)},
         rows=rows,
         reached=tails.reached(observed.u, fit),
         together=counts,
-        notes=not_pinned_down(exceedances, further, dim),
+        notes=not_pinned_down(exceedances, further, dim) + units.notes,
+        margins=units.margins,
+        return_levels=units.return_levels,
+        joint=units.joint,
+        level_chances=units.chances,
+        places=places,
     )
 
 
 def is_joint(dim: int, m: int | str | None) -> bool:
     """Whether `analyse` takes so many variables with this m."""
     return dim <= (MOST_ON_A_GRID if isinstance(check_resolution(m), int) else MOST_JOINT)
+
+
+def _negated(data: Any) -> Any:
+    """A data frame keeps its names and its times."""
+    return data * -1 if hasattr(data, "columns") else -as_floats(data)
 
 
 def _check_dimension(dim: int, m: int | str | None) -> None:

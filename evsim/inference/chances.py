@@ -45,13 +45,14 @@ class Chances:
         names: tuple[str, ...],
         subset: Sequence[int | str] | None,
         at_least: Sequence[int],
+        has_levels: bool = False,
     ) -> None:
         self.periods = np.array([exceedance.check_period(t) for t in np.ravel(periods).tolist()])
         self.names, self.columns = names, exceedance.chosen_columns(subset, names, len(names))
         size = len(self.columns)
         least = {integer("at_least", r, 1, size) for r in np.ravel(at_least).tolist()}
         self.least = sorted(least if subset is None else least | {1, size})
-        if self.least and not len(self.periods):
+        if self.least and not len(self.periods) and (subset is not None or not has_levels):
             raise InputError("A chance needs a level. Give a return period too.")
 
     @property

@@ -1,26 +1,25 @@
 """The chance that variables exceed their own return levels in the same block."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from evsim.checks import Array, choice, integer, number
 from evsim.errors import InputError
-from evsim.estimators.events import at_least as tail_sums
-from evsim.estimators.events import rates_at_least
+from evsim.margins.exceeding import Levels, by_events, chance_of, loadings_of
+from evsim.margins.law import rate_of_period
 from evsim.models.by_faces import CLOSED_FORM, EllipticalFamily
-from evsim.models.model import Family, column_numbers
+from evsim.models.model import column_numbers
 from evsim.simplex.points import HasPickands, stdf_of
 
 #: Up to so many variables, the chance of all is an exact sum over the subsets.
 _MOST_SUMMED = 16
-_PATHS = 8192
 
 
 def exceedance_probabilities(
     model: HasPickands,
-    return_period: float,
+    return_period: float | Sequence[float] | Mapping[str, float],
     *,
     columns: Sequence[int | str] | None = None,
     at_least: int | None = None,
@@ -34,16 +33,30 @@ def exceedance_probabilities(
     Parameters
     ----------
     model : a model or a fit
-    return_period : float
+    return_period : float, list or dict
+        One for all variables; or one for each of the `columns`, in their order or by name.
     columns : list of names or of numbers from 0, optional
         Only these variables count.
     at_least : int, optional
         The second chance is then that at least so many exceed, and not all.
     """
-    periods = np.array([check_period(return_period)])
+    if hasattr(return_period, "keys"):
+        if columns is not None:
+            raise InputError("return_period names its columns already. Leave columns out.")
+        named = dict(return_period)  # type: ignore[arg-type]
+        columns, return_period = list(named), list(named.values())
+    periods = np.array([check_period(t) for t in np.ravel(np.array(return_period, dtype=object))])
     chosen = chosen_columns(columns, getattr(model, "columns", None), model.dim)
+    if np.ndim(return_period) and len(periods) != len(chosen):
+        raise InputError(
+            f"return_period has {len(periods)} periods for {len(chosen)} variables. Give one "
+            "number, or one for each."
+        )
     least = len(chosen) if at_least is None else integer("at_least", at_least, 1, len(chosen))
-    any_of, enough = chances_of(model, chosen, [1, least], periods)[0]
+    if np.ptp(periods):
+        levels = Levels(np.array(chosen), rate_of_period(periods))
+        return chance_of(model, levels, 1), chance_of(model, levels, least)
+    any_of, enough = chances_of(model, chosen, [1, least], periods[:1])[0]
     return float(any_of), float(enough)
 
 
@@ -78,12 +91,7 @@ def chances_of(
     if is_exact and max(least) > 1:
         of_all = found[dim] = np.clip(_all(stdf, dim, periods), of_all, 1 / periods)
     if rest := [r for r in least if r not in found]:
-        if not isinstance(model, Family):
-            raise InputError(
-                f"The chance that {rest[0]} of {dim} variables exceed needs a spectral measure, "
-                f"which a {type(model).__name__} lacks. Pass evsim.project of it."
-            )
-        simulated = _at_least(model._loadings()[:, columns], rest, periods)
+        simulated = by_events(loadings_of(model)[:, columns], rest, rate_of_period(periods))
         found |= dict(zip(rest, np.clip(simulated.T, of_all, found[1]), strict=True))
     return np.column_stack([found[r] for r in least])
 
@@ -93,33 +101,6 @@ def _all(stdf: Callable[[Array], Array], dim: int, periods: Array) -> Array:
     subsets = (np.arange(1, 2**dim)[:, None] >> np.arange(dim) & 1).astype(float)
     any_of_subset = -np.expm1(np.log1p(-1 / periods)[:, None] * stdf(subsets))
     return (any_of_subset * -((-1) ** subsets.sum(axis=1))).sum(axis=1)
-
-
-def _at_least(loadings: Array, least: list[int], periods: Array) -> Array:
-    """From the Poisson process behind the model, in time linear in the number of variables.
-
-    The events that lift any variable over its level are Poisson in number. The chance that one of
-    them lifts r variables is exact; that several do so only together is simulated, on a fixed seed.
-    """
-    from scipy.special import gammaln, xlogy
-
-    rng, tops, wanted = np.random.default_rng(0), loadings.max(axis=1), np.array(least)
-    rates = -np.log1p(-1 / periods)[:, None]
-    found, mean = -np.expm1(-rates * rates_at_least(loadings)[wanted - 1]), rates * tops.sum()
-    lifted = np.zeros((_PATHS, loadings.shape[1]), dtype=bool)
-    most_by_one = np.zeros(_PATHS, dtype=int)
-
-    def share_of_at_least(counts: np.ndarray) -> Array:
-        return tail_sums(np.bincount(counts, minlength=loadings.shape[1] + 1))[wanted] / _PATHS
-
-    for events in range(1, int(mean.max() + 8 * np.sqrt(mean.max())) + 12):
-        sources = rng.choice(len(tops), _PATHS, p=tops / tops.sum())
-        is_over = loadings[sources] > (tops[sources] * rng.random(_PATHS))[:, None]
-        lifted |= is_over
-        most_by_one = np.maximum(most_by_one, is_over.sum(axis=1))
-        together = share_of_at_least(lifted.sum(axis=1)) - share_of_at_least(most_by_one)
-        found += np.exp(xlogy(events, mean) - mean - gammaln(events + 1)) * together
-    return np.minimum(found, 1.0)
 
 
 def if_independent(dim: int, least: int, period: float) -> float:

@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 from evsim.checks import Array, Seed, choice
 from evsim.errors import InputError
 from evsim.estimators.batch import Batch, Pilots, built_in
+from evsim.estimators.observed import places_of
 from evsim.estimators.parametric.fitting import maximised
 from evsim.estimators.parametric.likelihood import Likelihood
-from evsim.estimators.parametric.pilots import FAMILIES
+from evsim.estimators.parametric.pilots import FAMILIES, LEAST_IN_SPACE, SPATIAL
 from evsim.estimators.parametric.uncertainty import described
 from evsim.estimators.registry import BUILT_IN
 from evsim.inference.bootstrap import Resampler, check_resamples, tail_shares
+from evsim.models.places import Places
 from evsim.projection.recipe import Recipe
 
 #: The integral along an edge takes so many points, and all edges together about so many.
@@ -50,6 +52,7 @@ def goodness_of_fit(
     rng: Seed = None,
     ties: str | None = None,
     progress: bool = False,
+    coordinates: Any = None,
 ) -> GoodnessOfFit:
     """Test that the copula of `data`, taken to be max-stable, belongs to a parametric family.
 
@@ -65,10 +68,13 @@ def goodness_of_fit(
         One that has `fit`, such as `evsim.Logistic` or "logistic".
     resamples, rng, ties, progress
         As in `confidence_band`.
+    coordinates : optional
+        For `BrownResnick`, as in `estimate`.
     """
-    recipe = Recipe.of(f"{family_name(family)}-ml", ties=ties)
+    places = places_of(data, coordinates)
+    recipe = Recipe.of(f"{family_name(family)}-ml", ties=ties, places=places)
     resampler = Resampler(recipe.observe(data, rng), check_resamples(resamples), progress)
-    found = _tested(resampler, family_name(family), 0.95)
+    found = _tested(resampler, family_name(family), 0.95, places)
     return GoodnessOfFit(found.statistic, float(found.pvalue or 0), found.model)
 
 
@@ -82,25 +88,31 @@ def rank_families(
     ties: str | None = None,
     detrend: bool = False,
     progress: bool = False,
+    places: Places | None = None,
 ) -> list[Ranked]:
     """The `families`, best first by their information criterion."""
     if not families:
         return []
-    observed = Recipe.of(f"{families[0]}-ml", ties=ties, detrend=detrend).observe(data, rng)
+    observed = Recipe.of("logistic-ml", ties=ties, detrend=detrend).observe(data, rng)
     n, dim = observed.x.shape
     count = min(resamples, _MOST_RESAMPLES) if n * dim * (dim - 1) / 2 <= _MOST_TESTED else 0
-    found = [_tested(Resampler(observed, count, progress), name, level) for name in families]
+    found = [
+        _tested(Resampler(observed, count, progress), name, level, places) for name in families
+    ]
     return sorted(found, key=lambda each: each.model.information_criterion)
 
 
-def family_names(wanted: Sequence[str], dim: int) -> list[str]:
+def family_names(wanted: Sequence[str], dim: int, has_places: bool = False) -> list[str]:
     """Those that were named, or for ["all"] every one that takes so many variables."""
     possible = [name for name in FAMILIES if dim == 2 or not BUILT_IN[f"{name}-ml"].bivariate]
+    if not has_places or dim < LEAST_IN_SPACE:
+        possible.remove(SPATIAL)
     names = possible if list(wanted) == ["all"] else list(dict.fromkeys(map(family_name, wanted)))
     for name in set(names) - set(possible):
-        raise InputError(
-            f"{name} is fitted to two variables, not {dim}. Leave it out of --families."
-        )
+        needs = f"is fitted to two variables, not {dim}"
+        if name == SPATIAL:
+            needs = f"needs the --coordinates of at least {LEAST_IN_SPACE} stations"
+        raise InputError(f"{name} {needs}. Leave it out of --families.")
     return names
 
 
@@ -113,15 +125,15 @@ def family_name(family: Any) -> str:
     )
 
 
-def _tested(resampler: Resampler, name: str, level: float) -> Ranked:
+def _tested(resampler: Resampler, name: str, level: float, places: Places | None) -> Ranked:
     as_intervals = resampler.observed.ties.are_intervals
-    likelihood, phi, is_constrained = maximised(name, resampler.u, as_intervals)
+    likelihood, phi, is_constrained = maximised(name, resampler.u, as_intervals, places)
     model, distance = described(likelihood, phi, is_constrained, level), _distance(likelihood, phi)
     if not resampler.resamples:
         return Ranked(model, distance, None)
 
     def refitted(batch: Array) -> Array:
-        return np.array([_distance(*maximised(name, u, as_intervals)[:2]) for u in batch])
+        return np.array([_distance(*maximised(name, u, as_intervals, places)[:2]) for u in batch])
 
     # A fit of a family holds the interpreter's lock, so threads would only wait for each other.
     distances = resampler.map(refitted, model, f"Testing {name}", in_parallel=False)

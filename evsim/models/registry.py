@@ -7,6 +7,7 @@ from typing import Any
 from evsim.checks import choice
 from evsim.errors import EvsimError, InputError, unknown
 from evsim.models.asymmetric_logistic import AsymmetricLogistic, CyclicLogistic
+from evsim.models.brown_resnick import BrownResnick
 from evsim.models.dirichlet import Dirichlet
 from evsim.models.discrete_spectral import DiscreteSpectral
 from evsim.models.extremal_t import ExtremalT
@@ -32,6 +33,7 @@ FAMILIES: dict[str, type] = {
         OuterPowerClayton,
         StudentT,
         Gaussian,
+        BrownResnick,
     )
 }
 #: A user's class may not take these names. It may take a later family's, so old programs work.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from evsim.estimators.batch import Pilots
 from evsim.estimators.events import at_least, event_rates, rates_at_least
 from evsim.estimators.pilot import Pilot
+from evsim.models.places import Places
 from evsim.projection.bernstein import Polynomial
 from evsim.projection.fit import Fit
 from evsim.projection.lattice.fits import Lattice
@@ -25,15 +26,16 @@ def projection_of(
     integration: str | Integration = "accurate",
     solver: str = "active-set",
     degree: int | None = None,
+    places: Places | None = None,
 ) -> Projection | None:
     """None without a suffix. The settings are checked whether they apply or not."""
     m, integration, solver = check_resolution(m), as_integration(integration), solver_name(solver)
     if suffix == "-pr":
-        automatic = Automatic(integration, solver)
+        automatic = Automatic(integration, solver, places)
         return automatic.fixed(m) if m else automatic
     if suffix == "-bp":
         return Polynomial(degree, integration)
-    return Smooth() if suffix == "-sm" else None
+    return Smooth(places) if suffix == "-sm" else None
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,13 @@ class Automatic(Projection):
 
     integration: Integration
     solver: str
+    places: Places | None = None
 
     def fixed(self, m: int | str) -> Lattice | FreeAtoms:
         """The projection of a given m."""
-        return FreeAtoms() if m == FREE else Lattice(int(m), self.integration, self.solver)
+        if m == FREE:
+            return FreeAtoms(self.places)
+        return Lattice(int(m), self.integration, self.solver)
 
     def chosen(self, dim: int, n: int | None = None, is_plain: bool = True) -> Lattice | FreeAtoms:
         """The projection of the default m."""

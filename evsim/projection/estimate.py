@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from evsim.checks import Seed
 from evsim.errors import InputError, warn_of
+from evsim.estimators.observed import places_of
 from evsim.estimators.pilot import Pilot, Weights
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.models.logistic_mixture import LogisticMixture
@@ -54,6 +55,7 @@ def estimate(
     incomplete: str | None = None,
     k: int | None = None,
     degree: int | None = None,
+    coordinates: Any = None,
 ) -> Any:
     """Estimate the Pickands dependence function of block maxima.
 
@@ -86,6 +88,10 @@ def estimate(
         For "tail": the number of largest values of each column. `data` is then the whole series.
     degree : int, optional
         For "-bp": that of the polynomial.
+    coordinates : array_like of shape (p, 2), DataFrame or dict, optional
+        The stations' x and y; a frame may have longitude and latitude. They are matched by name if
+        the data have names too. From five stations on, a "-pr" or "-sm" fit is then shrunk toward
+        a curve in the distance, and its `settings` say how far.
 
     Returns
     -------
@@ -103,6 +109,7 @@ def estimate(
         weights=weights,
         clip=clip,
         k=k,
+        places=places_of(data, coordinates),
     )
     return _with_warnings(recipe.fit(recipe.observe(data, rng)))
 

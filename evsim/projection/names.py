@@ -39,3 +39,4 @@ class Options(TypedDict, total=False):
     incomplete: str | None
     k: int | None
     degree: int | None
+    coordinates: Any

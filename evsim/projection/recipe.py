@@ -17,8 +17,10 @@ from evsim.estimators.ranks import ranked
 from evsim.estimators.registry import BUILT_IN, POWER, AnyMethod, Procedure, find_methods
 from evsim.estimators.ties import Ties, tie_warning
 from evsim.estimators.trend import Trend
+from evsim.models.places import Places
 from evsim.parallel import one_blas_thread
 from evsim.projection.choice import projection_of
+from evsim.projection.lattice.resolution import FREE, check_resolution
 from evsim.projection.mixture.fits import Smooth
 from evsim.projection.projection import Fitted, Projection
 from evsim.simplex.rules import Integration
@@ -45,6 +47,7 @@ class Recipe:
     weights: Weights | None = None
     clip: bool = False
     k: int | None = None
+    places: Places | None = None
 
     @classmethod
     def of(
@@ -58,6 +61,7 @@ class Recipe:
         ties: str | None = None,
         incomplete: str | None = None,
         detrend: bool = False,
+        places: Places | None = None,
         **options: Any,
     ) -> "Recipe":
         """From the arguments of the public functions, all of which are checked here."""
@@ -73,9 +77,17 @@ class Recipe:
         gaps = Gaps(incomplete, found.has("takes_gaps"))
         if found.has("family") and not found.suffix:
             gaps = Gaps(incomplete or "use")
-        projection = projection_of(found.suffix, m, integration, solver, degree)
+        projection = projection_of(found.suffix, m, integration, solver, degree, places)
+        is_free = found.suffix == "-sm" or (
+            found.suffix == "-pr" and check_resolution(m) in (None, FREE)
+        )
+        if places and not (is_free and solver != "quadprog") and not found.has("needs_places"):
+            raise InputError(
+                f"{found.name} with m = {m} cannot use coordinates: only free atoms and smooth "
+                "mixtures do. Use a name with -pr or -sm and leave m out, or leave them out."
+            )
         chosen = None if ties is None else Ties(ties)
-        return cls(found, projection, chosen, gaps, Trend(detrend), **options)
+        return cls(found, projection, chosen, gaps, Trend(detrend), places=places, **options)
 
     @property
     def tie_rule(self) -> Ties:
@@ -88,6 +100,11 @@ class Recipe:
             raise InputError(
                 f"ties = {self.tie_rule.rule} is for estimators from the ranks of maxima, and "
                 f"{self.method.name} is none. Use average, max or random."
+            )
+        if self.method.has("needs_places") and not (self.places and not self.projection):
+            raise InputError(
+                f"{self.method.pilot.name} needs coordinates, and no suffix. Call "
+                "evsim.BrownResnick.fit(data, coordinates); in a study, from a method."
             )
         self.method.check_dimension(dim)
         if self.projection:
@@ -136,7 +153,7 @@ class Recipe:
             from evsim.estimators.parametric.fitting import fit_family  # scipy is slow to load
 
             check_options(self.method.pilot, observed, self.weights, self.k)
-            return Fitted(*fit_family(family, observed))
+            return Fitted(*fit_family(family, observed, places=self.places))
         pilot = self.pilot(observed)
         if observed.ties.are_intervals:
             pilot = pilot._with(_untied(pilot.pilots, observed))

@@ -83,6 +83,13 @@ def husler_reiss(a: Array, b: Array, variogram: Array) -> Terms:
     return np.exp(a + log_l_x) + np.exp(b + log_l_y), log_l_x, log_l_y, mixed
 
 
+def brown_resnick(
+    a: Array, b: Array, distance: Array, reach: Array, smoothness: Array, nugget: Array
+) -> Terms:
+    """Hüsler-Reiss, with the variogram of that `distance`."""
+    return husler_reiss(a, b, np.clip(2 * (distance / reach) ** smoothness + 2 * nugget, 1e-8, 1e4))
+
+
 def extremal_t(a: Array, b: Array, corr: Array, df: Array) -> Terms:
     """l_x = T(k ((x/y)^(1/df) - corr)), with T Student's law of df + 1 degrees."""
     k, power = np.sqrt((df + 1) / (1 - corr**2)), np.clip((a - b) / df, -200, 200)

@@ -10,11 +10,13 @@ import numpy as np
 from evsim.checks import Array
 from evsim.estimators.parametric import densities
 from evsim.models.asymmetric_logistic import AsymmetricLogistic
+from evsim.models.brown_resnick import BrownResnick, most_smoothness
 from evsim.models.dirichlet import Dirichlet
 from evsim.models.extremal_t import ExtremalT
 from evsim.models.husler_reiss import HuslerReiss
 from evsim.models.logistic import Logistic
 from evsim.models.negative_logistic import NegativeLogistic
+from evsim.models.places import Places
 
 
 class Scale(NamedTuple):
@@ -25,6 +27,7 @@ class Scale(NamedTuple):
 
 
 _LOG, _FISHER = Scale(np.log, np.exp), Scale(np.arctanh, np.tanh)
+_PLAIN = Scale(np.asarray, np.asarray)
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Parameter:
     scale: Scale = _LOG
     #: Of the matrix of the pairs' values.
     diagonal: float = 0.0
+    #: Whether a bound is a usual value, at which the likelihood still has a slope and a curvature.
+    may_rest: bool = False
 
     def places(self, dim: int) -> list[np.ndarray]:
         """For each argument of the margin that it fills, which of its values each pair takes."""
@@ -56,6 +61,8 @@ class Parametric:
     build: Callable[..., Any]
     #: Where the likelihood may have several peaks, further starts: factors of the usual one.
     restarts: tuple[tuple[float, ...], ...] = ()
+    #: What else the margin takes of each pair, before its parameters.
+    known: Array | None = None
 
 
 def matrix(values: Array, dim: int, diagonal: float) -> Array:
@@ -84,6 +91,34 @@ def _correlation(df: float, alpha: Array) -> Array:
 
     ratio = stdtrit(df + 1, 2 ** (alpha - 1)) ** 2 / (df + 1)
     return (1 - ratio) / (1 + ratio)
+
+
+def in_space(places: Places) -> Parametric:
+    """The Brown-Resnick family at these places."""
+    distances = places.distances[np.triu_indices(len(places.xy), 1)]
+    usual, most = float(np.median(distances[distances > 0])), most_smoothness(places)
+    least_nugget = 1e-4 if places.shared() else 0.0
+
+    def reach(alpha: Array) -> Array:
+        return 2 * np.maximum(distances, usual / 100) / _variogram(alpha)
+
+    return Parametric(
+        densities.brown_resnick,
+        (
+            Parameter("range", "model", (usual / 1e4, usual * 1e6), reach),
+            Parameter("smoothness", "model", (0.05, most), np.ones_like, _PLAIN, may_rest=True),
+            Parameter(
+                "nugget",
+                "model",
+                (least_nugget, 20.0),
+                lambda a: 0.05 + 0 * a,
+                _PLAIN,
+                may_rest=True,
+            ),
+        ),
+        lambda dim, *three: BrownResnick(places, *(float(x[0]) for x in three)),  # type: ignore[arg-type]
+        known=distances,
+    )
 
 
 _ALPHA = Parameter("alpha", "model", (0.005, 1.0), lambda alpha: alpha)

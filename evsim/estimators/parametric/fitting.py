@@ -9,9 +9,11 @@ from evsim.checks import Array
 from evsim.errors import BoundaryWarning, InputError
 from evsim.estimators.gaps import LEAST_ON_A_FACE
 from evsim.estimators.observed import Observed
-from evsim.estimators.parametric.families import PARAMETRIC, matrix
+from evsim.estimators.parametric.families import PARAMETRIC, in_space, matrix
 from evsim.estimators.parametric.likelihood import Likelihood
+from evsim.estimators.parametric.pilots import LEAST_IN_SPACE, SPATIAL
 from evsim.estimators.parametric.uncertainty import described
+from evsim.models.places import Places
 
 #: A bound that does this nearly as well as the optimum is taken for it: the likelihood is flat
 #: there.
@@ -19,10 +21,10 @@ _FLAT = 1e-6
 
 
 def fit_family(
-    name: str, observed: Observed, level: float = 0.95
+    name: str, observed: Observed, level: float = 0.95, places: Places | None = None
 ) -> tuple[Any, tuple[Warning, ...]]:
     """What `Fittable.fit` returns, and its warnings."""
-    model = described(*maximised(name, observed.u, observed.ties.are_intervals), level)
+    model = described(*maximised(name, observed.u, observed.ties.are_intervals, places), level)
     model.columns = observed.columns
     if not model.on_boundary:
         return model, ()
@@ -34,14 +36,22 @@ def fit_family(
     return model, (doubt,)
 
 
-def maximised(name: str, u: Array, as_intervals: bool) -> tuple[Likelihood, Array, bool]:
+def maximised(
+    name: str, u: Array, as_intervals: bool, places: Places | None = None
+) -> tuple[Likelihood, Array, bool]:
     """The likelihood of pseudo-observations, its best phi, and whether validity held that back."""
     if name == "asymmetric_logistic" and u.shape[1] != 2:
         raise InputError(
             f"The asymmetric logistic family is fitted to two variables, not {u.shape[1]}. "
             "Fit a pair, or take the estimator power-sm, which is a mixture of logistic models."
         )
-    likelihood = Likelihood(PARAMETRIC[name], u, as_intervals)
+    if name == SPATIAL and (places is None or u.shape[1] < LEAST_IN_SPACE):
+        raise InputError(
+            f"The Brown-Resnick family needs the coordinates of at least {LEAST_IN_SPACE} "
+            "stations, as it has three parameters. Give those, or fit husler_reiss."
+        )
+    family = in_space(places) if name == SPATIAL and places else PARAMETRIC[name]
+    likelihood = Likelihood(family, u, as_intervals)
     if np.isnan(likelihood.ranks.u).all():
         raise InputError(f"No two columns share {LEAST_ON_A_FACE} rows. Give records that overlap.")
 

@@ -52,11 +52,11 @@ class Likelihood:
         """The model of these parameters."""
         return self.family.build(self.dim, *self.natural(phi))
 
-    def arguments(self, by_pair: Array) -> Array:
-        """From entries of phi, a row for each pair, to the arguments of the margin."""
-        return np.column_stack(
-            [p.scale.back(x) for p, x in zip(self._owners, by_pair.T, strict=True)]
-        )
+    def arguments(self, by_pair: Array, pairs: slice = slice(None)) -> Array:
+        """From entries of phi, a row for each of these `pairs`, to the arguments of the margin."""
+        own = [p.scale.back(x) for p, x in zip(self._owners, by_pair.T, strict=True)]
+        known = self.family.known
+        return np.column_stack(own if known is None else [known[pairs], *own])
 
     def start(self) -> Array:
         """From each pair's rank correlation, through the logistic model that has about the same."""
@@ -85,9 +85,9 @@ class Likelihood:
             both[side][-1] = np.where(is_exact, both[side][0], both[side][-1])
         with np.errstate(all="ignore"):
             if len(a) == 1:
-                found = log_density(self.family.margin, a[0], b[0], self.arguments(by_pair))
+                found = log_density(self.family.margin, a[0], b[0], self.arguments(by_pair, pairs))
             else:
-                found = log_mean_density(self.family.margin, a, b, self.arguments(by_pair))
+                found = log_mean_density(self.family.margin, a, b, self.arguments(by_pair, pairs))
         return np.where(np.isnan(self.ranks.u[:, sides[0]]), 0.0, np.nan_to_num(found, nan=-1e3))
 
     def totals(self, by_pair: Array) -> Array:

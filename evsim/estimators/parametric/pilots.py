@@ -10,6 +10,8 @@ from evsim.checks import Array
 from evsim.errors import InputError
 from evsim.estimators.ranks import Samples
 
+#: The family that needs coordinates, and of how many stations.
+SPATIAL, LEAST_IN_SPACE = "brown_resnick", 3
 FAMILIES = (
     "logistic",
     "asymmetric_logistic",
@@ -17,6 +19,7 @@ FAMILIES = (
     "husler_reiss",
     "extremal_t",
     "dirichlet",
+    SPATIAL,
 )
 #: A batch is fitted once, however many sets of points it is evaluated at.
 _FITTED: WeakKeyDictionary[Samples, dict[tuple[str, bool], dict[int, Any]]] = WeakKeyDictionary()

@@ -20,6 +20,8 @@ def described(likelihood: Likelihood, phi: Array, is_constrained: bool, level: f
     """The model, with the attributes of `Fittable`."""
     model = likelihood.model(phi)
     is_free = np.abs(likelihood.bounds.T - phi).min(axis=0) > 1e-7
+    for parameter, part in zip(likelihood.family.parameters, likelihood.slices, strict=True):
+        is_free[part] |= parameter.may_rest
     errors, curvatures, effective = likelihood.sandwich(phi, is_free)
     ends = _limits(likelihood, phi, is_free, np.nan_to_num(errors**2 * curvatures), level)
     model.log_likelihood = float(likelihood.totals(phi[likelihood.slots]).sum())

@@ -1,7 +1,7 @@
 """Free atoms or smooth mixtures for a batch of pilots."""
 
 from dataclasses import dataclass, replace
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -13,10 +13,12 @@ from evsim.estimators.joint import joint_stdf, masked_ratio
 from evsim.estimators.pilot import Pilot
 from evsim.models.discrete_spectral import atoms_of
 from evsim.models.logistic_mixture import LogisticMixture
+from evsim.models.places import Places
 from evsim.projection.fit import Fit
 from evsim.projection.mixture import counts, optimise
 from evsim.projection.mixture.optimise import Size, Solution, Target
 from evsim.projection.projection import Fitted, Projection
+from evsim.projection.spatial.shrinking import LEAST_STATIONS, shrunk
 from evsim.simplex.points import HasPickands, evaluate
 
 _NOT_CONVERGED = (
@@ -37,9 +39,10 @@ class Smooth(Projection):
     """Onto the mixtures of logistic models."""
 
     suffix = "-sm"
+    places: Places | None = None
 
     def apply(self, pilots: Pilots) -> "MixtureFits":
-        return MixtureFits(pilots, is_smooth=True)
+        return MixtureFits(pilots, True, self.places)
 
     def fit(self, pilot: Pilot) -> Fitted:
         return _fitted(self.apply(pilot.pilots).model(0) or _refuse(pilot))
@@ -49,8 +52,10 @@ class Smooth(Projection):
 class FreeAtoms(Projection):
     """Onto finitely many atoms, which may lie anywhere."""
 
+    places: Places | None = None
+
     def apply(self, pilots: Pilots) -> "MixtureFits":
-        return MixtureFits(pilots, is_smooth=False)
+        return MixtureFits(pilots, False, self.places)
 
     def fit(self, pilot: Pilot) -> Fitted:
         return _fitted(self.apply(pilot.pilots).model(0) or _refuse(pilot))
@@ -67,12 +72,12 @@ class FreeAtoms(Projection):
 class MixtureFits:
     """With `is_smooth` a `LogisticMixture` for each pilot, and otherwise a `Fit`."""
 
-    def __init__(self, pilots: Pilots, is_smooth: bool) -> None:
+    def __init__(self, pilots: Pilots, is_smooth: bool, places: Places | None) -> None:
         self.failures: dict[int, str] = {}
         self._models: dict[int, Fit | LogisticMixture] = {}
         self._size = pilots.size
         for row in range(pilots.size):
-            if solution := _fit(pilots.single(row), is_smooth):
+            if solution := _fit(pilots.single(row), is_smooth, places):
                 self._models[row] = _model(solution, is_smooth)
                 if not solution.converged:
                     self.failures[row] = _NOT_CONVERGED
@@ -109,14 +114,14 @@ def _refuse(pilot: Pilot) -> NoReturn:
     raise InputError(f"{pilot.method} is not finite everywhere for these data. Use another method.")
 
 
-def _fit(pilot: Pilots, is_smooth: bool) -> Solution | None:
+def _fit(pilot: Pilots, is_smooth: bool, places: Places | None) -> Solution | None:
     """In an order of rows and columns that the data decide, and with identical columns as one."""
     u = pilot.batch.ranks.u[0]
     is_gap = np.isnan(u)
     u = u[~(is_gap.all(axis=1) if pilot.uses_gaps else is_gap.any(axis=1))]
     if len(u) < 2:
         return None
-    kept, places = _canonical_columns(u)
+    kept, originals = _canonical_columns(u)
     if len(kept) == 1:
         return Solution(np.ones((1, pilot.dim)), 0.0, True, np.empty(0))
     size, u = Size(len(u), len(kept)), u[:, kept]
@@ -132,6 +137,9 @@ def _fit(pilot: Pilots, is_smooth: bool) -> Solution | None:
     target = Target(size, values, rows * is_known, u)
     if np.isnan(u).any():
         target = _around_gaps(target, is_masked)
+    spatial: dict[str, Any] = {}
+    if places and len(kept) >= LEAST_STATIONS and places.take(kept).distances.any():
+        target, spatial = _toward_places(target, places.take(kept))
     if is_smooth and len(kept) == pilot.dim:
         solution = optimise.smooth(target)
     else:
@@ -139,7 +147,7 @@ def _fit(pilot: Pilots, is_smooth: bool) -> Solution | None:
         solution = search.solve()
         if pilot.is_default and len(kept) > 2:
             solution = counts.matched(search, solution, u)
-    return replace(solution, loadings=solution.loadings[:, places])
+    return replace(solution, loadings=solution.loadings[:, originals], spatial=spatial)
 
 
 def _canonical_columns(u: Array) -> tuple[np.ndarray, np.ndarray]:
@@ -169,9 +177,33 @@ def _around_gaps(target: Target, is_masked: np.ndarray) -> Target:
     return current
 
 
+def _toward_places(target: Target, places: Places) -> tuple[Target, dict[str, Any]]:
+    """With its pairs shrunk. At any other point, l - 1 changes as that of its pairs does."""
+    assert target.u is not None
+    z, pairs = target.size.points.z, np.triu_indices(target.size.dim, 1)
+    last = slice(-len(pairs[0]), None)
+    own, rows = target.values[last], target.rows[last]
+    if (rows > 0).sum() < 2 * LEAST_STATIONS:
+        return target, {}
+    moved, settings = shrunk(own, rows, target.u, places)
+
+    def height(coefficients: Array) -> Array:
+        matrix = np.zeros((target.size.dim,) * 2)
+        matrix[pairs] = np.maximum(coefficients - 1, 0.01)
+        return (z @ matrix * z).sum(axis=1)
+
+    values = 1 + (target.values - 1) * height(moved) / height(np.where(rows > 0, own, moved))
+    values[last], counts = moved, target.rows.copy()
+    counts[last] = np.maximum(rows, LEAST_ON_A_FACE)  # a curve also speaks for pairs without rows
+    guide = None if target.guide is None else np.append(target.guide[: last.start], moved)
+    structured = settings["toward_curve"] + settings["toward_tree"]
+    return replace(target, values=values, rows=counts, guide=guide, structured=structured), settings
+
+
 def _model(solution: Solution, is_smooth: bool) -> Fit | LogisticMixture:
     loadings = solution.loadings
     settings = {"m": "free", "converged": solution.converged, "shrinkage": solution.shrinkage}
+    settings |= solution.spatial
     if is_smooth:
         return LogisticMixture(loadings, solution.alpha or _NEARLY_ATOMS, settings=settings)
     return Fit(*atoms_of(loadings), settings=settings)

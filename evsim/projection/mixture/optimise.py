@@ -4,10 +4,10 @@ docs/free-atoms.md gives the method in words, with its evidence. The constants h
 simulation. The loss is in units of the pilot's own squared error, so they hold for every n.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import ceil, comb, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,12 +23,16 @@ _SMOOTH_FLOOR, _ATOM_FLOOR = 0.15, 0.03
 #: Faces above the edges weigh less by 1 + this times the share of missing values. Each has its own
 #: few rows, so their noise contradicts the pairs, where complete data would agree with them.
 _GAPS = 20.0
+#: Pairs that follow a structure in space have less noise, and weigh more by 1 + this.
+_STRUCTURED = 20.0
 #: No target moves further from the pilot than this many standard errors.
 _FURTHEST = 2.0
 #: Ten evaluations that gain less than the first end a descent. Less than the second, it converged.
 _NEGLIGIBLE, _CONVERGED = 1e-4, 5e-3
 #: It takes this many atoms to follow one smooth component, and at most this many descents.
 _ATOMS_A_COMPONENT, _RESTARTS = 3, 4
+#: The reward for alpha in a mixture that follows a fit.
+_SMOOTHING = 0.25
 _NONE = np.empty(0)
 
 
@@ -82,6 +86,8 @@ class Solution:
     fitted: Array
     #: The share of the way to the nearest logistic model by which the pilot was moved.
     shrinkage: float = 0.0
+    #: What the stations' places did to it.
+    spatial: dict[str, Any] = field(default_factory=dict)
 
     @property
     def pairs(self) -> Array:
@@ -103,6 +109,8 @@ class Target:
     #: A first fit, which sets the weights in place of `values`. With gaps those are rough, and
     #: weights of their own would favour the low ones.
     guide: Array | None = None
+    #: The share of the pairs' values that comes from a structure in space, and not from the pilot.
+    structured: float = 0.0
 
     @property
     def level(self) -> Array:
@@ -119,6 +127,7 @@ class Target:
         scale = np.maximum(self.level, 1) * (self.height + floor)
         missing = 0.0 if self.u is None else float(np.isnan(self.u).mean())
         shares = self.size.points.shares(self.rows > 0, 1 / (1 + _GAPS * missing))
+        shares[-comb(self.size.dim, 2) :] *= 1 + _STRUCTURED * self.structured
         return shares * self.rows / scale**2
 
     def near(self, values: Array) -> Array:
@@ -142,6 +151,14 @@ def smooth(target: Target) -> Solution:
     problem = Problem(*size.points.entries, values, weights, _NONE, _NONE, True, *shrinking[1:])
     solution = _solve(problem, _start(target, size.components), size)
     return replace(solution, shrinkage=round(share, 3))
+
+
+def following(target: Target) -> Solution:
+    """The smoothest mixture that stays near values which are shrunk already."""
+    size, weights = target.size, target.weights(_SMOOTH_FLOOR)
+    entries = size.points.entries
+    problem = Problem(*entries, target.values, weights, _NONE, _NONE, True, _SMOOTHING, 0.0)
+    return _solve(problem, _start(target, size.components), size)
 
 
 class Atoms:

@@ -1,0 +1,73 @@
+"""Reading fitted models from their files (docs/formats.md)."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from evsim.errors import InputError
+from evsim.margins import joint
+from evsim.margins.gev import GEV
+from evsim.models.logistic_mixture import LogisticMixture
+from evsim.models.registry import build_model
+from evsim.models.saved import FORMAT
+from evsim.projection.fit import Fit
+
+_MOST_BYTES = 100_000_000
+_REMEDY = "Give the fit.json or the joint.json that `evsim fit` or a `save` wrote."
+_FITS: dict[int, Any] = {kind._version: kind for kind in (Fit, LogisticMixture)}
+_VERSIONS = {FORMAT: list(_FITS), joint.FORMAT: [joint.VERSION]}
+
+
+def load(path: str | PathLike[str]) -> Any:
+    """Read what `evsim fit` or a `save` wrote.
+
+    Parameters
+    ----------
+    path : path
+        A fit.json or a joint.json, under any name; or the folder of a fit.json.
+
+    Returns
+    -------
+    Fit, LogisticMixture or Joint
+    """
+    file = Path(path) / "fit.json" if Path(path).is_dir() else Path(path)
+    try:
+        if file.stat().st_size > _MOST_BYTES:
+            raise ValueError("it is larger than any fit")
+        saved = json.loads(file.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}. {_REMEDY}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file} is not valid JSON ({error}). {_REMEDY}") from None
+    if not isinstance(saved, dict) or saved.get("format") not in list(_VERSIONS):
+        raise InputError(f'{file} lacks "format": "{FORMAT}", so it is not a fit. {_REMEDY}')
+    if saved.get("version") not in (known := _VERSIONS[saved["format"]]):
+        versions = (
+            f"versions {' and '.join(map(str, known))}" if known[1:] else f"version {known[0]}"
+        )
+        raise InputError(
+            f"{file} has format version {saved.get('version')!r}, and this evsim reads {versions}. "
+            "If a newer evsim wrote it, upgrade."
+        )
+    try:
+        return _fit(saved) if saved["format"] == FORMAT else _joint(saved)
+    except KeyError as error:
+        raise InputError(f"{file} is damaged: it has no {error}. {_REMEDY}") from None
+    except (ValueError, TypeError, AttributeError) as error:
+        raise InputError(f"{file} is damaged: {error}") from None
+
+
+def _fit(saved: dict[str, Any]) -> Any:
+    kind = _FITS[saved["version"]]
+    return kind(*(saved[key] for key in kind._saved), saved.get("columns"), saved.get("settings"))
+
+
+def _joint(saved: dict[str, Any]) -> joint.Joint:
+    own = saved["copula"]
+    copula = build_model(own["model"], own["parameters"], {}) if "model" in own else _fit(own)
+    margins = {
+        margin["name"]: GEV(*(margin[key] for key in joint.SAVED_OF_A_MARGIN))
+        for margin in saved["margins"]
+    }
+    return joint.Joint(copula, margins)

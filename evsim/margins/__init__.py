@@ -1,0 +1,1 @@
+"""Each variable's own law, in its own units, and the joint law of all."""

@@ -1,0 +1,274 @@
+"""The law of one variable's block maxima, or minima, in its own units."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evsim.checks import Array, Seed, choice, flag, floats, generator, integer, number
+from evsim.errors import BoundaryWarning, InputError, warn_of
+from evsim.interval import Interval
+from evsim.margins.estimates import Estimates
+from evsim.margins.law import Parameters, rate_of_period
+from evsim.margins.likelihood import LEAST_SHAPE, MOST_SHAPE
+from evsim.margins.lmoments import by_lmoments
+from evsim.margins.series import checked_series, counted_from
+from evsim.margins.values import Values
+from evsim.models.model import MOST_VALUES
+
+METHODS = ("penalised", "ml", "lmoments")
+_NEAR_A_BOUND = 0.01
+
+
+@dataclass(frozen=True)
+class GEV:
+    """The generalised extreme-value law, F(x) = exp(-(1 + shape (x - loc) / scale)^(-1/shape)).
+
+    Parameters
+    ----------
+    loc, scale : float
+    shape : float
+        With the sign of R's evd: positive for a heavy tail, and negative for a bounded one.
+    trend, year : float, optional
+        `loc` is that of this year, and rises by `trend` a year. All methods answer for that year.
+    minima : bool
+        If so, it is the mirror image of that law about `loc`, and its return levels are low ones.
+
+    Attributes
+    ----------
+    standard_errors : dict
+        By parameter, after a fit by likelihood. They are NaN on a boundary.
+    log_likelihood : float or None
+        Likewise.
+
+    Examples
+    --------
+    >>> round(GEV(3.875, 0.198, -0.05).return_level(100), 2)
+    4.69
+    """
+
+    loc: float
+    scale: float
+    shape: float
+    trend: float = 0.0
+    year: float | None = None
+    minima: bool = False
+    standard_errors: dict[str, float] = field(default_factory=dict, compare=False, kw_only=True)
+    log_likelihood: float | None = field(default=None, compare=False, kw_only=True)
+    #: The record behind a fit, and the year that its times are counted from.
+    _record: tuple[Estimates, float] | None = field(default=None, compare=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        lowest = {"loc": -np.inf, "scale": 0, "shape": -np.inf, "trend": -np.inf}
+        if self.year is not None:
+            lowest["year"] = -np.inf
+        for name, low in lowest.items():
+            object.__setattr__(self, name, number(name, getattr(self, name), low))
+        object.__setattr__(self, "minima", flag("minima", self.minima))
+        if self.trend and self.year is None:
+            raise InputError(
+                f"trend = {self.trend:g} needs the year in which loc holds. Give year."
+            )
+
+    @classmethod
+    def fit(
+        cls,
+        x: ArrayLike,
+        method: str = "penalised",
+        *,
+        minima: bool = False,
+        detrend: bool = False,
+        times: ArrayLike | None = None,
+        year: float | None = None,
+        rounded_to: float | None = None,
+        censored_below: float | None = None,
+        censored_above: float | None = None,
+    ) -> "GEV":
+        """The law of a record of block maxima.
+
+        Parameters
+        ----------
+        x : array_like or Series of shape (n,)
+            NaN is a gap.
+        method : {"penalised", "ml", "lmoments"}
+            Maximum likelihood with a penalty on extreme shapes, or without one; or L-moments.
+        minima : bool
+            Whether the values are block minima.
+        detrend : bool
+            Whether the location is linear in time.
+        times : array_like of shape (n,), optional
+            Years or dates. By default a Series' index, and else 0, 1, ...
+        year : float, optional
+            With `detrend`, the year that the law is for; by default the last of the record.
+        rounded_to : float, optional
+            The step of the values, or 0 if they are exact. By default heavy ties show it.
+        censored_below, censored_above : float, optional
+            A value at or beyond such a limit is only known to be so. By default, a heap of a fifth
+            of the values at the end that is not extreme counts as censored.
+
+        Returns
+        -------
+        GEV
+        """
+        method, sign = choice("method", method, METHODS), -1 if flag("minima", minima) else 1
+        x, years = checked_series(x, times, flag("detrend", detrend))
+        since, year = counted_from(years, year, detrend)
+        below, above = _censoring(censored_below, censored_above, sign)
+        if rounded_to is not None:
+            rounded_to = number("rounded_to", rounded_to, 0, ends="[)")
+        values = Values.of(sign * x, since, rounded_to, below, above)
+        if shortage := values.shortage():
+            raise InputError(
+                f"No GEV law can be fitted: {shortage}. Give a longer or finer record."
+            )
+        estimates = Estimates(values)
+        if method == "lmoments":
+            return cls._of(by_lmoments(values), estimates, year, minima)
+        top = estimates.plain if method == "ml" else estimates.penalised
+        fitted = cls._of(estimates.law(top.phi), estimates, year, minima)
+        errors = estimates.standard_errors(top)[: len(top.phi)]
+        if not LEAST_SHAPE + _NEAR_A_BOUND < fitted.shape < MOST_SHAPE - _NEAR_A_BOUND:
+            errors[:] = np.nan
+            warn_of([_on_boundary(fitted.shape)])
+        named = dict(zip(("loc", "scale", "shape", "trend"), errors.tolist(), strict=False))
+        height = float(estimates.likelihood.log(top.phi[None])[0])
+        return replace(fitted, standard_errors=named, log_likelihood=height)
+
+    @classmethod
+    def _of(cls, law: Parameters, record: Estimates, year: float | None, minima: bool) -> "GEV":
+        """From the law of maxima, or of negated minima."""
+        loc, scale, shape, slope = map(float, law)
+        if minima:
+            loc, slope = -loc, 0 - slope
+        return cls(loc, scale, shape, slope, year, minima, _record=(record, year or 0.0))
+
+    def at(self, year: float) -> "GEV":
+        """The law in another `year`. Without a trend, that is the same law."""
+        year = number("year", year, -np.inf)
+        if self.year is None:
+            return self
+        errors = {name: x for name, x in self.standard_errors.items() if name != "loc"}
+        loc = self.loc + self.trend * (year - self.year)
+        return replace(self, loc=loc, year=year, standard_errors=errors)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The chance of a value up to `x`, for a number or an array."""
+        rate = self._rate(_numbers("x", x, -np.inf, np.inf))
+        return _plain(-np.expm1(-rate) if self.minima else np.exp(-rate))
+
+    def ppf(self, u: ArrayLike) -> Any:
+        """The inverse of `cdf`. At 0 and 1 it gives the ends of the range."""
+        u = _numbers("u", u, 0, 1)
+        with np.errstate(divide="ignore"):
+            return _plain(self._level(0 - (np.log1p(-u) if self.minima else np.log(u))))
+
+    def return_level(self, period: ArrayLike) -> Any:
+        """The level that is passed once in `period` blocks, on average."""
+        return _plain(self._level(_rates_of(period)))
+
+    def return_interval(self, period: float, level: float = 0.95) -> Interval:
+        """A fitted law's `return_level`, with limits at this confidence `level`."""
+        rate = float(_rates_of(number("period", period, 1)))
+        record, time = self._fitted()
+        levels = self._sign * record.posterior.laws.level(rate, time)
+        lower, upper = record.posterior.limits(levels, number("level", level, 0, 1))
+        estimate = float(self._level(rate))
+        return Interval(estimate, min(lower, estimate), max(upper, estimate))
+
+    def return_period(self, level: ArrayLike) -> Any:
+        """The mean number of blocks between two that pass this `level`."""
+        return _plain(1 / -np.expm1(-self._checked_rate(level, "The level")))
+
+    def sample(self, n: int, rng: Seed = None) -> Array:
+        """`n` independent draws, from the seed or the generator `rng`."""
+        return self._level(generator(rng).standard_exponential(integer("n", n, 1, MOST_VALUES)))
+
+    def to_scipy(self) -> Any:
+        """The same law as a frozen distribution of scipy.stats, whose c is minus the shape."""
+        from scipy.stats import genextreme
+
+        from evsim.margins.mirrored import genextreme_of_minima
+
+        family = genextreme_of_minima if self.minima else genextreme
+        return family(-self.shape, loc=self.loc, scale=self.scale)
+
+    def __repr__(self) -> str:
+        words = f"loc={self.loc:.6g}, scale={self.scale:.6g}, shape={self.shape:.4g}"
+        if self.year is not None:
+            words += f", trend={self.trend:.4g}, year={self.year:g}"
+        return f"GEV({words}, minima=True)" if self.minima else f"GEV({words})"
+
+    @property
+    def _sign(self) -> int:
+        return -1 if self.minima else 1
+
+    def _rate(self, x: Array | float) -> Array:
+        """-log of the chance that a block does not pass `x`."""
+        return Parameters(self._sign * self.loc, self.scale, self.shape).rate(self._sign * x)
+
+    def _level(self, rate: Array | float) -> Array:
+        return self._sign * Parameters(self._sign * self.loc, self.scale, self.shape).level(rate)
+
+    def _checked_rate(self, level: ArrayLike, what: str) -> Array:
+        """Refuses a level that is never passed, or always."""
+        level = _numbers(what, level, -np.inf, np.inf)
+        rate, (low, high) = self._rate(level), self.ppf([0, 1])
+        for outside in level[(level <= low) | (level >= high) | (rate < 1e-300)][:1]:
+            chance = "0" if self._rate(outside) < 1 else "1"
+            raise InputError(
+                f"{what} = {outside:g} is outside what its law can give, from {low:.4g} to "
+                f"{high:.4g}, so the chance of passing it is {chance}. Check its unit, or give a "
+                f"level nearer to {self.loc:.4g}."
+            )
+        return rate
+
+    def _rate_limits(self, x: float, level: float) -> tuple[float, float]:
+        record, time = self._fitted()
+        return record.posterior.limits(record.posterior.laws.rate(self._sign * x, time), level)
+
+    def _fitted(self) -> tuple[Estimates, float]:
+        """The record, and the law's year in its times."""
+        if self._record is None:
+            raise InputError("This law holds no record, so it has no limits. Take one from a fit.")
+        return self._record[0], (self.year or 0.0) - self._record[1]
+
+
+def _censoring(below: float | None, above: float | None, sign: int) -> tuple[float | None, float]:
+    """The two limits, for values times the `sign`."""
+    limits = [
+        None if x is None else sign * number(name, x, -np.inf, ends="[]")
+        for name, x in (("censored_below", below), ("censored_above", above))
+    ]
+    low, high = limits[::sign]
+    if low is not None and high is not None and low >= high:
+        raise InputError(
+            f"censored_below = {below} is not below censored_above = {above}. Swap them."
+        )
+    return low, np.inf if high is None else high
+
+
+def _on_boundary(shape: float) -> BoundaryWarning:
+    return BoundaryWarning(
+        f"The likelihood rises to the end of the shapes, {shape:.0f}, where standard errors are "
+        "NaN. The record is short, or heaped at one end. Use the default method."
+    )
+
+
+def _rates_of(period: ArrayLike) -> Array:
+    periods = floats("period", period)
+    for wrong in periods[~((periods > 1) & np.isfinite(periods))][:1]:
+        raise InputError(f"period = {wrong:g} is no return period. Give more than 1 block.")
+    return rate_of_period(periods)
+
+
+def _numbers(name: str, value: ArrayLike, low: float, high: float) -> Array:
+    array = floats(name, value)
+    for wrong in array[~((array >= low) & (array <= high))][:1]:
+        raise InputError(f"{name} holds {wrong:g}. Give numbers from {low:g} to {high:g}.")
+    return array
+
+
+def _plain(array: Array) -> Any:
+    """A float for a number."""
+    return float(array) if np.ndim(array) == 0 else array

@@ -1,0 +1,232 @@
+"""A copula with its margins: the law of a block's extremes, in their own units."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from evsim.checks import Seed, choice, generator, integer, number
+from evsim.errors import InputError, some
+from evsim.estimators.observed import variable_names
+from evsim.files import write_files
+from evsim.margins.conditional import chance_given, exponentials_given
+from evsim.margins.exceeding import Levels, chance_of
+from evsim.margins.gev import GEV
+from evsim.models.model import MOST_VALUES, Family, Model
+from evsim.models.saved import Saved
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT, VERSION = "evsim-joint", 1
+SAVED_OF_A_MARGIN = ("loc", "scale", "shape", "trend", "year", "minima")
+#: Levels by name, or the names of some levels that were given beside these.
+Given = Mapping[str, float] | Sequence[str] | None
+
+
+@dataclass(frozen=True, init=False)
+class Joint:
+    """The joint law of block maxima in their own units. To *exceed*, for minima, is to fall below.
+
+    The maxima of one block need not fall on one day, so these are no chances of coinciding events.
+    `analyse` fits a joint law, and with `levels` gives its chances with limits.
+
+    Parameters
+    ----------
+    copula : a model or a fit
+    margins : dict of GEV by name, or a list of them
+        In the order of the copula's variables, unless it has these names itself.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> laws = {"dover": GEV(3.59, 0.20, -0.08), "harwich": GEV(2.55, 0.24, -0.03)}
+    >>> round(Joint(evsim.Logistic(0.63, 2), laws).chance({"dover": 4.5, "harwich": 3.5}), 4)
+    0.0026
+    """
+
+    copula: Model
+    margins: dict[str, GEV]
+
+    def __init__(self, copula: Model, margins: Mapping[str, GEV] | Sequence[GEV]) -> None:
+        if not all(hasattr(copula, name) for name in ("dim", "pickands", "sample")):
+            raise InputError(
+                f"A {type(copula).__name__} is no extreme-value copula that can be sampled. Give a "
+                "model, or a fit from evsim.estimate."
+            )
+        object.__setattr__(self, "copula", copula)
+        object.__setattr__(self, "margins", _named(margins, copula))
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The variables' names."""
+        return tuple(self.margins)
+
+    @property
+    def dim(self) -> int:
+        """Their number."""
+        return len(self.margins)
+
+    def chance(
+        self, levels: Mapping[str, float], at_least: int | str | None = None, given: Given = None
+    ) -> float:
+        """The chance, in one block, that variables exceed their `levels`.
+
+        Parameters
+        ----------
+        levels : dict
+            By name, in each variable's unit. The other variables do not count.
+        at_least : int, "any" or "all", optional
+            How many must exceed; by default all.
+        given : dict of levels, or list of names, optional
+            The chance is given that these are exceeded. A name takes its level out of `levels`.
+
+        Returns
+        -------
+        float
+        """
+        wanted, known = (self._levels(each) for each in parted(levels, given, self.columns))
+        least = how_many(at_least, len(wanted.rates))
+        if len(known.rates):
+            return chance_given(self.copula, wanted, least, known)
+        return chance_of(self.copula, wanted, least)
+
+    def return_period(
+        self, levels: Mapping[str, float], at_least: int | str | None = None, given: Given = None
+    ) -> float:
+        """1 over that `chance`, in blocks; with `given`, in blocks that meet the condition."""
+        chance = self.chance(levels, at_least, given)
+        return 1 / chance if chance else np.inf
+
+    def sample(
+        self, n: int, rng: Seed = None, *, given: Mapping[str, float] | None = None
+    ) -> "pd.DataFrame":
+        """Simulated blocks.
+
+        Parameters
+        ----------
+        n : int
+        rng : int or numpy.random.Generator, optional
+        given : dict, optional
+            Levels by name, which every draw exceeds. Rare ones take no longer.
+
+        Returns
+        -------
+        DataFrame of shape (n, dim)
+            A column for each variable, in its unit.
+        """
+        import pandas as pd
+
+        n, rng = integer("n", n, 1, MOST_VALUES // self.dim), generator(rng)
+        if given:
+            known = self._levels(named_levels("given", given, self.columns))
+            rates = exponentials_given(self.copula, known, n, rng)
+        elif isinstance(self.copula, Family):
+            rates = self.copula._exponentials(n, rng)
+        else:
+            rates = -np.log(self.copula.sample(n, rng))
+        named = zip(self.margins.items(), rates.T, strict=True)
+        return pd.DataFrame({name: law._level(own) for (name, law), own in named})
+
+    def at(self, year: float) -> "Joint":
+        """The law in another `year`, if the margins have trends."""
+        return Joint(self.copula, {name: law.at(year) for name, law in self.margins.items()})
+
+    def to_json(self) -> str:
+        """The text that `save` writes."""
+        margins = [
+            {"name": name, **{key: getattr(law, key) for key in SAVED_OF_A_MARGIN}}
+            for name, law in self.margins.items()
+        ]
+        lines = ",\n".join(f"    {json.dumps(margin)}" for margin in margins)
+        return (
+            f'{{\n  "format": "{FORMAT}",\n  "version": {VERSION},\n  "margins": [\n{lines}\n  ],\n'
+            f'  "copula": {json.dumps(_described(self.copula))}\n}}\n'
+        )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write it as JSON, which `evsim.load` turns back into the same law."""
+        write_files({Path(path): self.to_json()})
+
+    def _levels(self, levels: dict[str, float]) -> Levels:
+        rates = [self.margins[name]._checked_rate(x, name) for name, x in levels.items()]
+        return Levels(np.array([*map(self.columns.index, levels)], int), np.array(rates, float))
+
+
+def parted(
+    levels: Mapping[str, float], given: Given, names: Sequence[str]
+) -> tuple[dict[str, float], dict[str, float]]:
+    """The checked levels that are asked about, and those that are given."""
+    wanted = named_levels("levels", levels, names)
+    if given is None or hasattr(given, "items"):
+        known = {} if given is None else named_levels("given", given, names)
+    else:
+        known = {}
+        for name in dict.fromkeys(_name(n, names) for n in np.ravel(given).tolist()):
+            if name not in wanted:
+                raise InputError(f"{name!r} is given, but has no level. Add one, as {name}=VALUE.")
+            known[name] = wanted.pop(name)
+    if not wanted:
+        raise InputError(
+            "No level is left to ask about. Give one for a variable that is not given."
+        )
+    return wanted, known
+
+
+def named_levels(what: str, levels: Any, names: Sequence[str]) -> dict[str, float]:
+    """With the names as they are spelled among `names`."""
+    if not hasattr(levels, "items"):
+        raise InputError(
+            f"{what} = {levels!r} does not name its levels. Write it as {{{names[0]!r}: 4.5}}."
+        )
+    found = {_name(name, names): number(str(name), x, -np.inf) for name, x in levels.items()}
+    if len(found) < len(levels):
+        raise InputError(f"{what} names a variable twice: {some(list(levels))}. Name each once.")
+    return found
+
+
+def how_many(at_least: int | str | None, size: int) -> int:
+    """Of so many levels."""
+    if isinstance(at_least, str):
+        return 1 if choice("at_least", at_least, ("any", "all")) == "any" else size
+    return size if at_least is None else integer("at_least", at_least, 1, size)
+
+
+def _name(name: Any, names: Sequence[str]) -> str:
+    return str(name) if str(name) in names else choice("variable", name, names)
+
+
+def _named(margins: Mapping[str, GEV] | Sequence[GEV], copula: Model) -> dict[str, GEV]:
+    given: Any = list(margins.values()) if isinstance(margins, Mapping) else margins
+    laws = np.ravel(given).tolist()
+    if len(laws) != copula.dim or not all(isinstance(law, GEV) for law in laws):
+        raise InputError(
+            f"margins must hold a GEV for each of the copula's {copula.dim} variables, and holds: "
+            f"{some([type(law).__name__ for law in laws]) or 'nothing'}."
+        )
+    own = getattr(copula, "columns", None)
+    own = own if isinstance(own, tuple) else None
+    if not isinstance(margins, Mapping):
+        return dict(zip(variable_names(own, copula.dim), laws, strict=True))
+    named = dict(zip(variable_names(tuple(map(str, margins)), copula.dim), laws, strict=True))
+    if own and set(own) != set(named):
+        raise InputError(
+            f"The copula is of {some(own)}, and the margins of {some(list(named))}. Use the same "
+            "names, or give the margins as a list."
+        )
+    return {name: named[name] for name in own or named}
+
+
+def _described(copula: Model) -> dict[str, Any]:
+    if isinstance(copula, Saved):
+        return dict(json.loads(copula.to_json()))
+    if not isinstance(copula, Family):
+        raise InputError(
+            f"A {type(copula).__name__} is your own code, which joint.json cannot hold. Save a "
+            "Joint of evsim.project of it."
+        )
+    return {"model": copula.name, "parameters": copula.parameters()}

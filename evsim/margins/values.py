@@ -1,0 +1,105 @@
+"""One variable's maxima as a fit takes them: each exact, or known to lie between two ends."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from evsim.checks import Array
+from evsim.estimators.ties import heaps, heavily_tied
+from evsim.margins.law import Parameters
+
+_LEAST, _LEAST_DIFFERENT = 5, 4
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """The `recorded` values without gaps, and the ends that each lies between."""
+
+    recorded: Array
+    lower: Array
+    upper: Array
+    #: Counted from the time for which the location is wanted. None if there is no trend.
+    times: Array | None = None
+
+    @classmethod
+    def of(
+        cls,
+        x: Array,
+        times: Array | None = None,
+        rounded_to: float | None = None,
+        below: float | None = None,
+        above: float = np.inf,
+    ) -> "Values":
+        """Values up to `below`, and from `above`, are censored there.
+
+        By default, ties count as they do for the copula: a heap at the least value is censored, and
+        heavy ties among the others are from rounding.
+        """
+        is_seen = np.isfinite(x)
+        x, times = x[is_seen], None if times is None else times[is_seen]
+        is_heap = heaps(x[:, None])[:, 0] if len(x) else is_seen[:0]
+        if rounded_to is None:
+            rounded_to = _step(x[~is_heap & (x > (-np.inf if below is None else below))], above)
+        if below is None:
+            below = x.min() if is_heap.any() else -np.inf
+        half, bounded = rounded_to / 2, np.clip(x, below, above)
+        lower = np.where(x <= below, -np.inf, bounded - half)
+        upper = np.where(x >= above, np.inf, bounded + half)
+        return cls(bounded, lower, upper, times)
+
+    def __len__(self) -> int:
+        return len(self.recorded)
+
+    @cached_property
+    def is_exact(self) -> np.ndarray:
+        """For each value."""
+        return self.lower == self.upper
+
+    @cached_property
+    def when(self) -> Array:
+        """The `times`, or 0 for each if there is no trend."""
+        return np.zeros(len(self)) if self.times is None else self.times
+
+    def shortage(self, least: int = _LEAST) -> str | None:
+        """In words, if there are not at `least` so many values, or too few different ones."""
+        if len(self) < least:
+            return f"it has {len(self)} values, and needs {least}"
+        if (count := len(np.unique(self.recorded))) < _LEAST_DIFFERENT:
+            return f"it has {count} different values, and needs {_LEAST_DIFFERENT}"
+        if self.upper.min() >= self.lower.max():
+            return "its values lie within one step of the rounding"
+        if self.times is not None and not np.ptp(self.times):
+            return "its values are all of one time"
+        if self.times is not None:
+            unit = (self.recorded - self.recorded.min()) / np.ptp(self.recorded)
+            if abs(np.corrcoef(unit, self.times)[0, 1]) > 1 - 1e-12:
+                return "its values lie on a straight line in time"
+        return None
+
+    def uniforms(self, law: Parameters) -> Array:
+        """F at each value. Those that share two ends are spread evenly between them."""
+        low, high = (np.exp(-law.rate(end, self.when)) for end in (self.lower, self.upper))
+        shuffled = np.arange(len(self)) * _GOLDEN % 1  # an order that follows no trend
+        order, shares = np.lexsort([shuffled, self.recorded]), np.empty(len(self))
+        counts = np.unique(self.recorded, return_counts=True)[1]
+        sizes, firsts = np.repeat(counts, counts), np.repeat(counts.cumsum() - counts, counts)
+        shares[order] = (np.arange(len(self)) - firsts + 0.5) / sizes
+        return low + shares * (high - low)
+
+    def with_ends(self, place: int, lower: float, upper: float) -> "Values":
+        """The same, but that less is known of one value."""
+        is_it = np.arange(len(self)) == place
+        recorded = np.where(is_it, upper if np.isfinite(upper) else lower, self.recorded)
+        ends = np.where(is_it, lower, self.lower), np.where(is_it, upper, self.upper)
+        return replace(self, recorded=recorded, lower=ends[0], upper=ends[1])
+
+
+def _step(x: Array, above: float) -> float:
+    """What these values are rounded to, if that ties them heavily, and else 0."""
+    x = x[x < above]
+    different = np.unique(x)
+    if len(different) < 2 or not heavily_tied(x[:, None])[0]:
+        return 0.0
+    return float(np.diff(different).min())

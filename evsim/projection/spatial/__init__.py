@@ -1,0 +1,1 @@
+"""What the stations' places say about their pairs."""

@@ -1,0 +1,137 @@
+"""Records in units, and what is measured of their margins and their joint chances."""
+
+from functools import cache
+
+import numpy as np
+
+import evsim
+from evsim.margins.network import fit_margins
+from evsim.projection.mixture.smoothed import smoothed
+from experiments.coverage.designs import LAWS
+
+_PERIODS = (10, 100)
+
+
+def gev_record(n, rng, shape, fault="none"):
+    """With a scale of a quarter of the location. The truth is the law of the last year."""
+    law = evsim.GEV(40, 10, shape)
+    x = law.sample(n, rng)
+    if fault == "trend":
+        x += np.linspace(-15, 0, n)
+    if fault == "rounded":
+        x = 8 * np.round(x / 8)
+    if fault == "censored":
+        x = np.maximum(x, law.ppf(0.5))
+    return evsim.Draw((x, fault == "trend"), law)
+
+
+def fitted(data, way="penalised"):
+    """One record's law."""
+    return evsim.GEV.fit(data[0], way, detrend=data[1])
+
+
+def level_error(law, truth):
+    """The squared error of the logarithm of the 100-block level."""
+    return np.log(law.return_level(100) / truth.return_level(100)) ** 2
+
+
+def level_limits(law, truth):
+    """Whether the limits hold each level, and their width over it."""
+    found = {}
+    for period in _PERIODS:
+        (_, lower, upper), level = law.return_interval(period), truth.return_level(period)
+        found |= {
+            f"held {period}": lower <= level <= upper,
+            f"width {period}": (upper - lower) / level,
+        }
+    return found
+
+
+def network(n, rng, law, shape, spread, fault="none"):
+    """The stations' shapes scatter about `shape`, with the deviation `spread`."""
+    copula = _copula(law)
+    shapes = np.clip(rng.normal(shape, spread, copula.dim), -0.4, 0.5)
+    locations = rng.uniform(30, 60, copula.dim)
+    joint = evsim.Joint(
+        copula, [evsim.GEV(m, m / 4, s) for m, s in zip(locations, shapes, strict=True)]
+    )
+    x = joint.sample(n, rng)
+    if fault == "trend":
+        x = x.add(np.linspace(-15, 0, n), axis=0)
+    if fault == "gaps":
+        x = x.mask(rng.random(x.shape) < 0.25)
+    if fault == "censored":
+        x = x.clip(lower=locations, axis=1)
+    return evsim.Draw((x, fault == "trend", _levels(joint, rng)), joint)
+
+
+def network_laws(data, way):
+    """ "pooled" is what `analyse` does, without its resamples."""
+    x = data[0]
+    if way != "pooled":
+        return {name: evsim.GEV.fit(x[name], way) for name in x}
+    copula = smoothed(evsim.estimate(x), evsim.pseudo_observations(x))
+    return fit_margins(x.to_numpy(), list(x), copula).laws
+
+
+def network_error(laws, joint):
+    """The mean of `level_error` over the stations that have a law."""
+    return np.mean([level_error(law, joint.margins[name]) for name, law in laws.items()])
+
+
+def analysed(data, rng):
+    """The first level is also given."""
+    x, detrend, levels = data
+    return evsim.analyse(
+        x,
+        levels=levels,
+        given=list(levels)[:1],
+        at_least=[(len(levels) + 1) // 2],
+        detrend=detrend,
+        incomplete="use",
+        resamples=59,
+        rng=rng,
+    )
+
+
+def joint_limits(analysis, joint):
+    """For each kind of event, whether its limits hold the truth, and they and it over the truth."""
+    found = {}
+    for each in analysis.level_chances:
+        size, truth = len(each.levels), joint.chance(each.levels, each.at_least, each.given)
+        kind = {1: "any", size: "all"}.get(each.at_least, "half")
+        if each.given or size > 1:
+            kind += ", given one" if each.given else ""
+            estimate, lower, upper = np.array(each.chance) / truth
+            found |= {f"held|{kind}": lower <= 1 + 1e-9 and upper >= 1 - 1e-9}
+            found |= {f"ratio|{kind}": estimate, f"lower|{kind}": lower, f"upper|{kind}": upper}
+    return found
+
+
+def with_margins(data, rng):
+    """The analysis of one who asks for return levels."""
+    return evsim.analyse(data[0], margins="gev", return_periods=_PERIODS, resamples=59, rng=rng)
+
+
+def network_limits(analysis, joint):
+    """The share of the return levels that are held, and whether anything was objected to."""
+    held = [
+        x.lower <= joint.margins[name].return_level(period) <= x.upper
+        for (name, period), x in analysis.return_levels.items()
+    ]
+    is_refused = len(analysis.margins) < joint.dim
+    return {"held": np.mean(held), "warned": bool(analysis.warnings), "refused": is_refused}
+
+
+def _levels(joint, rng):
+    """Each variable's is that of a return period between 10 and 100."""
+    periods = 10 ** rng.uniform(1, 2, joint.dim)
+    return {
+        name: law.return_level(t)
+        for (name, law), t in zip(joint.margins.items(), periods, strict=True)
+    }
+
+
+@cache
+def _copula(law):
+    return LAWS[law]()

@@ -1,0 +1,121 @@
+"""Write results/margins.md: return levels and joint chances in units."""
+
+import logging
+
+import pandas as pd
+
+from evsim.study.results import Results
+from experiments.common import Page, percent, run
+
+_KINDS = ["any", "half", "all", "any, given one", "half, given one", "all, given one"]
+
+
+def by_design(results: Results, columns: str, measure: str = "mean") -> pd.DataFrame:
+    """A row for each design in words, with its `reps` and how many `failed`."""
+    rows = results.performance()
+    rows = rows[rows.measure == measure]
+    keys = [key for key in ("law", "shape", "spread", "fault", "n") if key in rows]
+    words = [
+        ", ".join(_word(key, row[key]) for key in keys if pd.notna(row[key]))
+        for _, row in rows.iterrows()
+    ]
+    rows = rows.assign(design=words)
+    found = rows.pivot_table("value", "design", columns, sort=False)
+    return found.join(rows.groupby("design")[["reps", "failed"]].max())
+
+
+def _word(key: str, value: object) -> str:
+    return f"{key} = {value:g}" if key in ("shape", "spread", "n") else str(value)
+
+
+def errors(page: Page) -> None:
+    """Of single records, and of networks."""
+    single = by_design(run("gev_error"), "way")
+    ratios = single[["ml", "penalised"]].div(single.lmoments, axis=0)
+    title = "One record: the squared error of the log 100-block level, over that of L-moments"
+    page.table(title, ["design", "ml", "penalised"], ratios.itertuples())
+    worst = ratios.penalised.max()
+    page.check(
+        worst <= 1, f"the default's error is at most that of L-moments: {worst:.2f} at worst"
+    )
+    several = by_design(run("gev_networks"), "way")
+    ratios = several[["penalised", "pooled"]].div(several.lmoments, axis=0)
+    page.table("Networks: the same", ["design", "separate", "pooled"], ratios.itertuples())
+    mean, worst = ratios.pooled.mean(), ratios.pooled.max()
+    page.check(worst <= 1, f"so is that of pooled shapes: {worst:.2f} at worst")
+    page.check(mean <= 0.85, f"on average it is at most 0.85: {mean:.2f}")
+    page.check(not single.failed.any() and not several.failed.any(), "no fit failed")
+
+
+def level_limits(page: Page) -> None:
+    """Of single records, and in networks with the warnings."""
+    results = run("gev_limits")
+    held, widths = by_design(results, "quantity"), by_design(results, "quantity", "median")
+    rows = [
+        [
+            name,
+            *(f"{percent(row[f'held {t}'])} ({widths[f'width {t}'][name]:.2f})" for t in (10, 100)),
+        ]
+        for name, row in held.iterrows()
+    ]
+    title = "Limits for return levels, with their median width over the level"
+    page.table(title, ["design", "T = 10", "T = 100"], rows)
+    shares = held[["held 10", "held 100"]].to_numpy()
+    span = f"{percent(shares.min())} to {percent(shares.max())}"
+    page.check(shares.min() >= 0.9 and not held.failed.any(), f"they cover at least 90%: {span}")
+    found = by_design(run("gev_warnings"), "quantity")
+    shown = found[["held", "refused", "warned"]].map(percent)
+    header = ["design", "levels covered", "a column is refused", "any warning"]
+    page.table("Clean networks in `analyse`", header, shown.itertuples())
+    page.check(found.held.min() >= 0.9, "so they do in networks")
+    page.check(
+        found.warned.max() <= 0.15, f"at most 15% warn: {percent(found.warned.max())} at worst"
+    )
+
+
+def joint_limits(page: Page) -> None:
+    """A sample that gets no answer counts as a miss."""
+    results = run("joint_limits")
+    means, medians = by_design(results, "quantity"), by_design(results, "quantity", "median")
+    answered = 1 - means.failed / means.reps
+    held = means[[f"held|{kind}" for kind in _KINDS]].mul(answered, axis=0)
+    shown = held.map(lambda share: percent(share) if pd.notna(share) else "")
+    title = "Limits for joint chances: how often they hold the truth"
+    page.table(title, ["design", *_KINDS, "unanswered"], shown.join(means.failed).itertuples())
+    rows = [
+        [name, *(_three(row, kind) for kind in ("any", "all", "all, given one"))]
+        for name, row in medians.iterrows()
+    ]
+    title = "Their estimates and limits over the truth, as medians"
+    page.table(title, ["design", "any", "all", "all, given one"], rows)
+    least = held.min(axis=None)
+    page.check(least >= 0.88, f"joint chances are covered at least 88%: {percent(least)} at worst")
+
+
+def _three(row: pd.Series, kind: str) -> str:
+    estimate, lower, upper = (row[f"{what}|{kind}"] for what in ("ratio", "lower", "upper"))
+    return f"{estimate:.2f} ({lower:.2f} to {upper:.1f})"
+
+
+def main() -> None:
+    """Run or resume all five studies."""
+    page = Page(
+        "margins",
+        "Return levels and joint chances in units",
+        """All limits are at 95%. Single records have 1,000 samples a design, networks 100 for the
+        errors and 200 for the limits. A law's scale is a quarter of its location. In a network the
+        shapes scatter about `shape` with the deviation `spread`, and each variable's level has a
+        return period drawn between 10 and 100. *Rounded* is to 0.8 scales, *censored* ties the lowest
+        third to half, a *trend* adds 1.5 scales over the record, and *gaps* take a quarter of the
+        values. The penalty on the shape was chosen on shapes from -0.3 to 0.4, with other seeds. The
+        configs are gev_*.yaml and joint_limits.yaml in experiments/configs. Made by `make units`.""",
+    )
+    logging.getLogger("evsim").setLevel(logging.ERROR)  # of each interval that never missed
+    errors(page)
+    level_limits(page)
+    joint_limits(page)
+    page.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Write results/places.md: what coordinates gain."""
+
+import logging
+
+import pandas as pd
+
+from experiments.common import Page, percent, run
+
+_METHODS = ["without_places", "with_places"]
+
+
+def means(name: str, columns: str) -> pd.DataFrame:
+    """Of one study, with a row for each design in words."""
+    rows = run(name).performance().query("measure == 'mean'")
+    if rows.failed.any():
+        raise SystemExit(f"Some fits of {name} failed.")
+    designs = rows.kind + ", p = " + rows.dim.astype(str) if "kind" in rows else "79 Swiss stations"
+    return rows.assign(design=designs).pivot_table("value", "design", columns)
+
+
+def main() -> None:
+    """Run or resume all four studies."""
+    page = Page(
+        "places",
+        "What coordinates gain",
+        """The mean squared error of the pairs' extremal coefficients, over that of each pair's own
+        estimate (the pilot). Simulated networks have n = 50 and 60 samples, so a ratio has a standard
+        error of about 0.04. Their places, parameters and rivers played no part in the tuning. The
+        Swiss stations are fitted on 23 summers and held against the pilot from the other 24, in 40
+        splits; that pilot's own error keeps their ratios above a half or so. Limits are at 95%, from
+        150 samples, and 200 for parameters. The configs are places*.yaml in experiments/configs.
+        Made by `make units`.""",
+    )
+    logging.getLogger("evsim").setLevel(logging.ERROR)  # of each interval that never missed
+    simulated, swiss = (means(name, "method") for name in ("places", "places_swiss"))
+    errors = pd.concat([simulated, swiss])
+    ratios = errors[_METHODS].div(errors.pilot, axis=0)
+    page.table("Errors", ["design", "without coordinates", "with coordinates"], ratios.itertuples())
+    found = ratios.with_places[simulated.index]
+    at_random = found.index.str.contains("at random")
+    spatial, missed = found[~at_random], found[~at_random & (found > 0.65)]
+    which = "; ".join(f"{name} ({x:.2f})" for name, x in missed.items()) or "none"
+    page.check(
+        missed.empty, f"spatial models are at most 0.65: mean {spatial.mean():.2f}, above: {which}"
+    )
+    worst = found[at_random].max()
+    page.check(worst <= 1.05, f"places at random are at most 1.05: {worst:.2f} at worst")
+    page.check(swiss.with_places.item() < swiss.without_places.item(), "the Swiss network gains")
+    held = means("places_limits", "quantity")[["overall", "pairs", "band", "half", "all"]]
+    header = ["design", "overall", "pairs", "band", "chance of half", "chance of all"]
+    page.table("Limits with coordinates", header, held.map(percent).itertuples())
+    page.check(held.iloc[:, :3].min(axis=None) >= 0.9, "coefficients are covered at least 90%")
+    page.check(held.iloc[:, 3:].min(axis=None) >= 0.85, "chances are covered at least 85%")
+    held = means("places_parameters", "quantity")
+    page.table("Limits of `BrownResnick.fit`", ["design", *held], held.map(percent).itertuples())
+    page.check(held.min(axis=None) >= 0.9, "its parameters are covered at least 90%")
+    page.finish()
+
+
+if __name__ == "__main__":
+    main()
