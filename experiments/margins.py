@@ -102,13 +102,14 @@ def main() -> None:
     page = Page(
         "margins",
         "Return levels and joint chances in units",
-        """All limits are at 95%. Single records have 1,000 samples a design, networks 100 for the
-        errors and 200 for the limits. A law's scale is a quarter of its location. In a network the
-        shapes scatter about `shape` with the deviation `spread`, and each variable's level has a
-        return period drawn between 10 and 100. *Rounded* is to 0.8 scales, *censored* ties the lowest
-        third to half, a *trend* adds 1.5 scales over the record, and *gaps* take a quarter of the
-        values. The penalty on the shape was chosen on shapes from -0.3 to 0.4, with other seeds. The
-        configs are gev_*.yaml and joint_limits.yaml in experiments/configs. Made by `make units`.""",
+        """All limits are at 95%. Single records have 2,000 samples a design for the errors and
+        1,000 for the limits, and networks 80 and 200. A law's scale is a quarter of its location.
+        In a network the shapes scatter about `shape` with the deviation `spread`, and each
+        variable's level has a return period drawn between 10 and 100. *Rounded* is to 0.8 scales,
+        *censored* ties the lowest third to half, a *trend* adds 1.5 scales over the record, and
+        *gaps* take a quarter of the values. The penalty on the shape was chosen on shapes from
+        -0.3 to 0.4, with other seeds. The configs are gev_*.yaml and joint_limits.yaml in
+        experiments/configs. Made by `make units`.""",
     )
     logging.getLogger("evsim").setLevel(logging.ERROR)  # of each interval that never missed
     errors(page)

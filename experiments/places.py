@@ -24,12 +24,12 @@ def main() -> None:
         "places",
         "What coordinates gain",
         """The mean squared error of the pairs' extremal coefficients, over that of each pair's own
-        estimate (the pilot). Simulated networks have n = 50 and 60 samples, so a ratio has a standard
-        error of about 0.04. Their places, parameters and rivers played no part in the tuning. The
-        Swiss stations are fitted on 23 summers and held against the pilot from the other 24, in 40
-        splits; that pilot's own error keeps their ratios above a half or so. Limits are at 95%, from
-        150 samples, and 200 for parameters. The configs are places*.yaml in experiments/configs.
-        Made by `make units`.""",
+        estimate (the pilot). Simulated networks have n = 50 and 60 samples, so a ratio has a
+        standard error of about 0.04. Their places, parameters and rivers played no part in the
+        tuning. The Swiss stations are fitted on 23 summers and held against the pilot from the
+        other 24, in 40 splits; that pilot's own error keeps their ratios above a half or so.
+        Limits are at 95%, from 150 samples, and 200 for parameters. The configs are places*.yaml
+        in experiments/configs. Made by `make units`.""",
     )
     logging.getLogger("evsim").setLevel(logging.ERROR)  # of each interval that never missed
     simulated, swiss = (means(name, "method") for name in ("places", "places_swiss"))

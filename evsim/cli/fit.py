@@ -1,6 +1,8 @@
 """Fit an extreme-value copula to the maxima in a table, or to those of a raw series.
 
   evsim fit maxima.csv --columns day,hour,tmin --return-period 10,100 --output outputs/mine
+  evsim fit sealevel.csv --return-period 100 --levels dover=4.5,harwich=3.5 --given dover
+  evsim fit rainfall.csv --coordinates places.csv --return-period 100 --output outputs/map
   evsim fit floods.csv --by gauge --value flow          a long table
   evsim fit a.txt b.txt c.txt --value peak_va           a file for each station
   evsim fit daily.csv --maxima year --year-starts 10    a raw series
@@ -9,16 +11,17 @@
 A plain table has a row for each block, such as a year, and a column for each variable.
 """
 
-import csv
 import re
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from evsim.cli import lists
 from evsim.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from evsim.records.maxima import Maxima
 
 _READING = ("sheet", "header", "skip", "separator", "decimal", "encoding", "date_order")
@@ -33,6 +36,12 @@ _SHAPING = (
     "months",
     "min_coverage",
 )
+_JOINT_ONLY = ["--detrend", "--families", "--subset", "--at-least"]
+_JOINT_ONLY += ["--levels", "--given", "--target-year", "--coordinates"]
+_UNSET: tuple[Any, ...] = (None, False, [])
+#: argparse takes any unique start of a flag. These were unique before later flags came.
+_ABBREVIATIONS = {"--c": "--columns", "--co": "--columns", "--ma": "--maxima"}
+_ABBREVIATIONS |= dict.fromkeys(["--l", "--le", "--lev", "--leve"], "--level")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -46,9 +55,18 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--dry-run", action="store_true", help="show what is read, and stop")
     add("-o", "--output", type=Path, metavar="DIR", help="for fit.json, CSV files and report.html")
-    add("--return-period", metavar="T,...", help="give the chances of joint exceedances", **several)
+    add("--return-period", metavar="T,...", help="give these levels, and joint chances", **several)
     add("--subset", metavar="NAME,...", help="also give those chances for these", **several)
     add("--at-least", metavar="R,...", help="also that R of the subset, or all, exceed", **several)
+    add("--levels", metavar="NAME=X,...", help="give the chances of these levels", **several)
+    add("--given", metavar="NAME,...", help="and given that these are exceeded", **several)
+    add("--margins", help="gev, separate (shapes are not pooled) or none (no levels)")
+    add(
+        "--target-year", type=float, metavar="YEAR", help="of levels with --detrend (default: last)"
+    )
+    add(
+        "--coordinates", type=Path, metavar="FILE", help="stations with x, y or longitude, latitude"
+    )
     add = parser.add_argument_group("the fit").add_argument
     add("--method", default="power-pr", help="the estimator, always projected (default: power-pr)")
     add("--m", help="a lattice of step 1/m, or free (default: from the data's size)")
@@ -82,23 +100,20 @@ def configure(parser: ArgumentParser) -> None:
     add("--decimal", help="the decimal mark: . or ,")
     add("--date-order", help="dmy or mdy")
     add("--encoding", help="such as cp1250")
+    for short, flag in _ABBREVIATIONS.items():
+        parser._option_string_actions[short] = parser._option_string_actions[flag]
 
 
 def execute(options: Namespace) -> int:
     """Read, fit, print and write."""
     from evsim.checks import integer
     from evsim.estimators.gaps import usual_rule
-    from evsim.inference.analysis import analyse, is_joint
-    from evsim.inference.goodness_of_fit import family_names, rank_families
+    from evsim.inference.analysis import is_joint
     from evsim.inference.pairs import analyse_pairs
     from evsim.report.fit import facts
     from evsim.report.fit.page import FitReport, check_output
 
-    asked: dict[str, Any] = {
-        "return_periods": _values("--return-period", options.return_period, float),
-        "subset": _values("--subset", options.subset, str) or None,
-        "at_least": _values("--at-least", options.at_least, int),
-    }
+    asked = _asked(options)
     m = int(options.m) if options.m and re.fullmatch(r"[+-]?\d+", options.m) else options.m
     settings = {key: getattr(options, key) for key in ("level", "method", "resamples", "ties")}
     settings |= {"m": m, "rng": integer("--seed", options.seed, 0), "progress": True}
@@ -107,31 +122,21 @@ def execute(options: Namespace) -> int:
         return 0
     joint = is_joint(maxima.table.shape[1], m)
     if options.output:
-        check_output(options.output, joint, options.files, maxima.is_reshaped)
+        inputs = [*options.files, *filter(None, [options.coordinates])]
+        check_output(options.output, joint, inputs, maxima.is_reshaped)
     incomplete = usual_rule(maxima.table.to_numpy(float), options.incomplete) if joint else "use"
     used = maxima.data if incomplete == "drop" else maxima.table.dropna(how="all")
-    data = used * (-1 if options.minima else 1)
-    if maxima.times is not None:
-        data.index = maxima.times[maxima.table.index.get_indexer(used.index)]
-    families = []
-    if options.families is not None:
-        families = family_names(_values("--families", [options.families], str), data.shape[1])
     analysis: Any
-    ranked = []
     if joint:
-        gaps = "use" if data.isna().any(axis=None) else None
-        analysis = analyse(data, incomplete=gaps, detrend=options.detrend, **asked, **settings)
-        recorded = ("minima", "seed", "level", "resamples")
-        analysis.fit.settings |= {key: getattr(options, key) for key in recorded}
-        shared = {key: settings[key] for key in ("level", "resamples", "ties", "rng", "progress")}
-        ranked = rank_families(data, families, detrend=options.detrend, **shared)
-    elif options.detrend or families or asked["subset"] or asked["at_least"]:
+        analysis, ranked = _jointly(maxima, used, options, asked, settings)
+    elif flags := [
+        f for f in _JOINT_ONLY if getattr(options, f[2:].replace("-", "_")) not in _UNSET
+    ]:
         raise InputError(
-            "--detrend, --families, --subset and --at-least need a joint fit. "
-            "Choose fewer --columns."
+            f"For {' and '.join(flags)}, you need a joint fit. Choose fewer --columns."
         )
     else:
-        analysis = analyse_pairs(data, **settings)
+        analysis, ranked = analyse_pairs(-used if options.minima else used, **settings), []
     said = facts.of_data(maxima, used, joint) + facts.of_fit(analysis, used, options)
     title = facts.some([file.name for file in options.files], most=3)
     report = FitReport(title, analysis, maxima, options.level, options.minima, said, ranked)
@@ -142,6 +147,75 @@ def execute(options: Namespace) -> int:
     return 0
 
 
+def _asked(options: Namespace) -> dict[str, Any]:
+    """The questions, as keywords of `analyse`."""
+    levels = lists.levels("--levels", options.levels)
+    given: Any = lists.values("--given", options.given, str)
+    if any("=" in each for each in given):
+        given = lists.levels("--given", options.given)
+    return {
+        "return_periods": lists.values("--return-period", options.return_period, float),
+        "subset": lists.values("--subset", options.subset, str) or None,
+        "at_least": lists.values("--at-least", options.at_least, int),
+        "levels": levels or None,
+        "given": given or None,
+        "year": options.target_year,
+    }
+
+
+def _jointly(
+    maxima: "Maxima",
+    used: "pd.DataFrame",
+    options: Namespace,
+    asked: dict[str, Any],
+    settings: dict[str, Any],
+) -> tuple[Any, list[Any]]:
+    """The analysis and the ranked families. The copula has the `used` rows, and the margins all."""
+    from evsim.estimators.observed import places_of
+    from evsim.inference.analysis import analyse
+    from evsim.inference.goodness_of_fit import family_names, rank_families
+    from evsim.records.coordinates import read_coordinates
+
+    def in_time(rows: "pd.DataFrame") -> "pd.DataFrame":
+        if maxima.times is None:
+            return rows
+        return rows.set_axis(maxima.times[maxima.table.index.get_indexer(rows.index)])
+
+    coordinates = options.coordinates and read_coordinates(options.coordinates, list(used))
+    places, families = places_of(used, coordinates), []
+    if options.families is not None:
+        wanted = lists.values("--families", [options.families], str)
+        families = family_names(wanted, used.shape[1], has_places=places is not None)
+    table = maxima.table.dropna(how="all")
+    gaps = "drop" if len(used) < len(table) else None
+    if used.isna().any(axis=None):
+        gaps = "use"
+    analysis = analyse(
+        in_time(table),
+        incomplete=gaps,
+        detrend=options.detrend,
+        minima=options.minima,
+        margins=options.margins or _usual_margins(maxima, asked),
+        coordinates=places,
+        **asked,
+        **settings,
+    )
+    if gaps == "drop":  # fit.json counts the rows that were fitted, and those have no gaps
+        del analysis.fit.settings["incomplete"]
+    recorded = ("minima", "seed", "level", "resamples")
+    analysis.fit.settings |= {key: getattr(options, key) for key in recorded}
+    shared = {key: settings[key] for key in ("level", "resamples", "ties", "rng", "progress")}
+    data = in_time(-used if options.minima else used)
+    return analysis, rank_families(data, families, detrend=options.detrend, places=places, **shared)
+
+
+def _usual_margins(maxima: "Maxima", asked: dict[str, Any]) -> str:
+    """Variables whose file gives them different units are unlike."""
+    if not (asked["return_periods"] or asked["levels"] or asked["year"]):
+        return "none"
+    return "separate" if len(set(maxima.series.unit) - {""}) > 1 else "gev"
+
+
 def _read(options: Namespace) -> "Maxima":
     from evsim.records.maxima import check_usable, maxima_of
     from evsim.records.reading import read_records
@@ -149,9 +223,9 @@ def _read(options: Namespace) -> "Maxima":
     from evsim.report.fit.series import show_reading
 
     request = Request.of(
-        columns=_values("--columns", options.columns, str) or None,
-        exclude=_values("--exclude", options.exclude, str),
-        time=_values("--time", options.time, str),
+        columns=lists.values("--columns", options.columns, str) or None,
+        exclude=lists.values("--exclude", options.exclude, str),
+        time=lists.values("--time", options.time, str),
         na=list(map(Typed, options.na)),
         **{key: getattr(options, key) for key in (*_READING, *_SHAPING)},
     )
@@ -160,14 +234,3 @@ def _read(options: Namespace) -> "Maxima":
         show_reading(maxima, options.minima)
     check_usable(maxima, request)
     return maxima
-
-
-def _values(flag: str, given: list[str], kind: Callable[[str], Any]) -> list[Any]:
-    """Of a flag that may be repeated, and may list values between commas."""
-    items = [item.strip() for text in given for item in next(csv.reader([text]), [])]
-    try:
-        return [kind(item) for item in items]
-    except ValueError:
-        raise InputError(
-            f"{flag} {','.join(given)} is not numbers. Write them as 10,100."
-        ) from None

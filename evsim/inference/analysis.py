@@ -82,6 +82,8 @@ class Analysis:
         Those margins, with a smooth copula that follows the fit.
     level_chances : list of LevelChance
         Of the `levels`: each alone, then together, then under the condition.
+    values : ndarray or None
+        With margins, the data in their units; with a trend, each moved along it to the `year`.
     places : Places or None
         The stations' `xy`, and their `distances`.
     """
@@ -105,6 +107,7 @@ class Analysis:
     return_levels: dict[tuple[str, float], Interval] = field(default_factory=dict)
     joint: Joint | None = None
     level_chances: list[LevelChance] = field(default_factory=list)
+    values: Array | None = None
     places: Places | None = None
 
     def _repr_html_(self) -> str:
@@ -245,6 +248,7 @@ def analyse(
         return_levels=units.return_levels,
         joint=units.joint,
         level_chances=units.chances,
+        values=units.values,
         places=places,
     )
 

@@ -81,6 +81,7 @@ class InUnits:
     chances: list[LevelChance] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    values: Array | None = None
 
 
 def in_units(
@@ -111,7 +112,17 @@ def in_units(
         *_undescribed(margins, [each for each in questions if each not in answerable]),
         *_far_beyond(asked, margins, periods, chances),
     ]
-    return InUnits(laws, return_levels, joint, chances, warnings, _notes(asked, margins))
+    notes, values = _notes(asked, margins), _in_that_year(asked, laws)
+    return InUnits(laws, return_levels, joint, chances, warnings, notes, values)
+
+
+def _in_that_year(asked: Asked, laws: dict[str, GEV]) -> Array:
+    """The user's values, each moved along its trend."""
+    values = -asked.x if asked.minima else asked.x
+    if asked.times is None:
+        return values
+    trends = [laws[name].trend if name in laws else 0.0 for name in asked.names]
+    return values - np.outer(asked.times, trends)
 
 
 def _undescribed(margins: Margins, unanswered: list[Question]) -> list[str]:

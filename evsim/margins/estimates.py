@@ -11,7 +11,7 @@ from evsim.margins.posterior import Posterior
 from evsim.margins.values import Values
 
 #: Chosen by simulation, for the least error of the 100-block level at shapes from -0.3 to 0.4.
-PENALTY = ShapePrior(0.03, 0.27)
+PENALTY = ShapePrior(0.03, 0.28, 30)
 _STEP = 1e-6
 
 

@@ -94,14 +94,16 @@ class Likelihood:
 
 
 class ShapePrior(NamedTuple):
-    """Student's law with 4 degrees of freedom, whose tails give way to a record that disagrees."""
+    """Student's law. With few `degrees` of freedom, it gives way to a record that disagrees."""
 
     centre: float
     scale: float
+    degrees: float
 
     def log(self, phi: Array) -> Array:
         """The logarithm of its density at the shape of each row, up to a constant."""
-        return -2.5 * np.log1p(((shape_of(phi[:, 2]) - self.centre) / self.scale) ** 2 / 4)
+        distance = (shape_of(phi[:, 2]) - self.centre) / self.scale
+        return -(self.degrees + 1) / 2 * np.log1p(distance**2 / self.degrees)
 
 
 class Peak(NamedTuple):

@@ -58,7 +58,8 @@ def fit_margins(
     if copula is not None and len(records) >= LEAST_POOLED:
         correlation = error_correlation(copula, np.isfinite(x))[np.ix_(*[list(records)] * 2)]
         means, variances = np.transpose([record.posterior.shape for record in records.values()])
-        shapes, shrinkage = pooled(means, variances, correlation)
+        counts = np.array([np.isfinite(record.values.lower).sum() for record in records.values()])
+        shapes, shrinkage = pooled(means, variances, counts, correlation)
         found = list(map(Estimates.with_shape, records.values(), shapes))
     laws = {
         names[j]: GEV._of(record.law(phi), record, year, minima)

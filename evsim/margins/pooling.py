@@ -27,8 +27,13 @@ class Pooled(NamedTuple):
     shrinkage: float
 
 
-def pooled(shapes: Array, variances: Array, correlation: Array) -> Pooled:
-    """The posterior means, from estimates with these `variances` and `correlation`."""
+def pooled(shapes: Array, variances: Array, counts: Array, correlation: Array) -> Pooled:
+    """The posterior means, from estimates with this `correlation`, each from so many values.
+
+    An estimate's own variance rises with it, so weights from those would favour the low ones. The
+    `variances` therefore only set a common level.
+    """
+    variances = np.mean(variances * counts) / counts
     errors = correlation * np.sqrt(np.outer(variances, variances))
     sizes, axes = np.linalg.eigh(errors + PENALTY.scale**2)
     along, totals = (shapes - PENALTY.centre) @ axes, sizes + _SPREADS[:, None] ** 2

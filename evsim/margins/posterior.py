@@ -12,7 +12,7 @@ import numpy as np
 from evsim.checks import Array, frozen
 from evsim.margins.likelihood import Likelihood, ShapePrior, peak
 
-_VAGUE = ShapePrior(0.1, 0.5)
+_VAGUE = ShapePrior(0.1, 0.5, 4)
 _POINTS = 2048
 #: The points follow Student's law of so many degrees, whose tails reach beyond the posterior's.
 _DEGREES = 5

@@ -26,6 +26,8 @@ class Blocks:
     notes: list[str]
     #: The time of each row, if each has its own.
     times: pd.Index | None
+    #: The day of each extreme, counted from some fixed day, if those were taken from dated values.
+    days: pd.DataFrame | None = None
 
 
 def blocks_of(records: Records, request: Request) -> Blocks:
@@ -93,10 +95,10 @@ def _reduced(series: Sequence[Series], request: Request, starts: int) -> Blocks:
     precision = Precision.YEAR if request.maxima == "year" else Precision.MONTH
     if precision is Precision.MONTH:
         _refuse_year_starts(request, "the blocks are months")
-    columns, short, irregular = {}, {}, []
+    columns, days, short, irregular = {}, {}, {}, []
     reduced = in_threads(lambda each: _extremes(each, request, precision, starts), series)
     for each, (extremes, is_short) in zip(series, reduced, strict=True):
-        columns[each.name] = extremes
+        columns[each.name], days[each.name] = extremes["value"].copy(), extremes["day"]
         if is_short is not None:
             columns[each.name][is_short], short[each.name] = np.nan, int(is_short.sum())
         elif len(columns[each.name]):
@@ -107,23 +109,29 @@ def _reduced(series: Sequence[Series], request: Request, starts: int) -> Blocks:
     notes = [f"Took the {_extreme(request)} of each {block}{chosen}.", _shortfall(short, request)]
     if irregular:
         notes.append(f"No block counts as short where no regular step shows: {some(irregular)}.")
-    return Blocks(table, str(request.maxima), notes, table.index)
+    has_days = all(each.times and each.times.precision is Precision.DAY for each in series)
+    when = _side_by_side(days, Times(np.empty(0), precision)) if has_days else None
+    return Blocks(table, str(request.maxima), notes, table.index, when)
 
 
 def _extremes(
     whole: Series, request: Request, precision: Precision, starts: int
-) -> tuple[pd.Series, np.ndarray | None]:
-    """By block, and which blocks are short; None if the series has no rhythm to tell that."""
+) -> tuple[pd.DataFrame, np.ndarray | None]:
+    """Each block's `value` and its `day`; and which blocks are short, if a rhythm tells that."""
     series = whole.observed()
     assert series.times
     chosen = np.isin(np.arange(1, 13), request.months or range(1, 13))
     is_kept = chosen[months_of(series.times.stamps) % 12]
     if not is_kept.any():
-        return pd.Series(dtype=float), None
+        return pd.DataFrame(columns=["value", "day"], dtype=float), None
     keys = _keys(series.times, precision, starts)[is_kept]
     first = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
     extreme = np.minimum if request.minima else np.maximum
-    found = pd.Series(extreme.reduceat(series.values[is_kept], first), keys[first])
+    values = series.values[is_kept]
+    peaks = extreme.reduceat(values, first)
+    at_a_peak = np.flatnonzero(values == np.repeat(peaks, np.diff(first, append=len(values))))
+    when = series.times[np.flatnonzero(is_kept)[at_a_peak[at_a_peak.searchsorted(first)]]]
+    found = pd.DataFrame({"value": peaks, "day": when.seconds() // DAY}, keys[first])
     if not (series.times.are_dates and (rhythm := whole.rhythm).is_regular):
         return found, None
     steps = np.zeros(len(is_kept))

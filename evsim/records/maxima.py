@@ -13,6 +13,7 @@ from evsim.estimators.data import LEAST_ROWS
 from evsim.records import doubts
 from evsim.records.blocks import blocks_of
 from evsim.records.codes import about_codes
+from evsim.records.coincidence import about_coincidence
 from evsim.records.column import place_of
 from evsim.records.reading import paths_in, read_records
 from evsim.records.records import Records, Shape
@@ -53,6 +54,8 @@ class Maxima:
         What was read, with a row for each series: its `unit`, if one is given; its `first` and
         `last` time; its `step`; the `count` of its values, of its `gaps`, and of the values that
         are `repeats` of a time; and its `extreme` value, with `when` that was.
+    coincidence : str
+        From a raw series with dates: how often the maxima of one block fell within a few days.
     """
 
     table: pd.DataFrame
@@ -63,6 +66,7 @@ class Maxima:
     is_reshaped: bool = False
     times: pd.Index | None = None
     series: pd.DataFrame = field(default_factory=pd.DataFrame)
+    coincidence: str = ""
 
     @property
     def data(self) -> pd.DataFrame:
@@ -189,7 +193,10 @@ def maxima_of(records: Records, request: Request) -> Maxima:
     is_reshaped = records.shape is not Shape.COLUMNS or bool(request.maxima)
     times = table.index if is_apart else blocks.times
     notes += blocks.notes
-    return Maxima(table, left_out, notes, warnings, blocks.unit, is_reshaped, times, read)
+    together = ""
+    if blocks.days is not None:
+        together = about_coincidence(table, blocks.days, request.minima, str(blocks.unit))
+    return Maxima(table, left_out, notes, warnings, blocks.unit, is_reshaped, times, read, together)
 
 
 def check_usable(found: Maxima, request: Request) -> None:
@@ -221,7 +228,8 @@ def _too_few(names: list[str], left_out: dict[str, str]) -> InputError:
     return InputError(
         f"A copula needs at least two columns of maxima, and there are {len(names)}: "
         f"{names}.{reasons} Name them with --columns, give a file for each station, or in a "
-        "long table name the stations' column with --by."
+        "long table name the stations' column with --by. For the return levels of one variable, "
+        "call evsim.GEV.fit in Python."
     )
 
 

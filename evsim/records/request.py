@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -37,27 +37,27 @@ class NoSuchRows(NoSeries):
 class Request:
     """The keywords of `read_maxima`, with lists where those take one value or several."""
 
-    columns: list[str] | None
-    exclude: list[str]
-    na: list[str]
-    sheet: str | None
-    header: int | None
-    skip: list[range]
-    separator: str | None
-    decimal: str | None
-    encoding: str | None
-    by: str | None
-    value: str | None
-    time: list[str]
+    columns: list[str] | None = None
+    exclude: list[str] = field(default_factory=list)
+    na: list[str] = field(default_factory=list)
+    sheet: str | None = None
+    header: int | None = None
+    skip: list[range] = field(default_factory=list)
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    by: str | None = None
+    value: str | None = None
+    time: list[str] = field(default_factory=list)
     #: Pairs of a column and a value. A row must have one of the values of each column.
-    where: list[tuple[str, str]]
-    transpose: bool
-    maxima: str | int | None
-    minima: bool
-    year_starts: int | None
-    months: list[int]
-    min_coverage: float
-    date_order: str | None
+    where: list[tuple[str, str]] = field(default_factory=list)
+    transpose: bool = False
+    maxima: str | int | None = None
+    minima: bool = False
+    year_starts: int | None = None
+    months: list[int] = field(default_factory=list)
+    min_coverage: float = USUAL_COVERAGE
+    date_order: str | None = None
 
     @classmethod
     def of(cls, **given: Any) -> "Request":

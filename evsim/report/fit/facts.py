@@ -10,6 +10,7 @@ from evsim.errors import some as some_of
 from evsim.estimators.ranks import TIES
 from evsim.inference.analysis import Analysis
 from evsim.inference.pairs import PairAnalysis
+from evsim.projection.spatial.shrinking import LEAST_STATIONS
 from evsim.records.maxima import Maxima
 from evsim.report.fit.series import about_columns
 
@@ -66,10 +67,29 @@ def of_fit(analysis: Analysis | PairAnalysis, used: pd.DataFrame, options: Names
         facts.append("The data are minima: the fit is that of their negatives.")
     if options.detrend:
         facts.append("A linear trend in time was taken out of each column.")
+    if (
+        isinstance(analysis, Analysis)
+        and analysis.values is not None
+        and len(used) < len(analysis.values)
+    ):
+        facts.append("Each column's GEV law is fitted to all of its values.")
+    if isinstance(analysis, Analysis) and analysis.places:
+        facts.append(_about_places(analysis.fit.settings, analysis.places.on_the_globe))
     return [
         *facts,
         f"Estimator: {estimator}; {options.resamples:,} resamples, seed {options.seed}.",
     ]
+
+
+def _about_places(settings: dict[str, Any], on_the_globe: bool) -> str:
+    if "curve" not in settings:
+        return f"Coordinates change only a fit of {LEAST_STATIONS} or more different stations."
+    curve, unit = settings["curve"], " km" if on_the_globe else ""
+    return (
+        f"The pairs moved {settings['toward_curve']:.0%} of the way to a curve in the distance "
+        f"(range {curve['range']:.3g}{unit}, smoothness {curve['smoothness']:.2f}, nugget "
+        f"{curve['nugget']:.2f}), and {settings['toward_tree']:.0%} to a tree of the stations."
+    )
 
 
 def _estimator(settings: dict[str, Any]) -> str:

@@ -13,11 +13,13 @@ from evsim.inference.analysis import MOST_JOINT, MOST_ON_A_GRID, Analysis
 from evsim.inference.pairs import MOST_RESAMPLED_PAIRS, PairAnalysis
 from evsim.records.maxima import Maxima
 from evsim.report import render
-from evsim.report.fit import tables
+from evsim.report.fit import level_tables, tables
 from evsim.report.fit.series import series_table
 from evsim.report.tables import Table
 
 _MOST_PAIRS_SHOWN, _MOST_SERIES_SHOWN = 45, 8
+#: Only some runs write these. Those of an earlier run are removed, since they would not match.
+_IN_UNITS = ("joint.json", "return_levels.csv", "level_chances.csv")
 
 
 @dataclass
@@ -36,6 +38,8 @@ class FitReport:
     tables: list[Table] = field(init=False)
     #: Those that only the page has.
     more_tables: list[Table] = field(default_factory=list)
+    #: Those that the page has folded up.
+    long_tables: list[Table] = field(default_factory=list)
     closing: str = field(init=False)
 
     def __post_init__(self) -> None:
@@ -48,16 +52,37 @@ class FitReport:
             self._describe_pairs(analysis)
             return
         self.tables = tables.of_analysis(analysis, self.minima, unit)
+        self._add_units(analysis, unit)
         if self.families:
             self.tables.append(tables.family_table(self.families, self.level))
         if analysis.reached:
             self.more_tables.append(tables.reached_table(analysis, self.minima, unit))
-        self.closing = " ".join(
-            [*analysis.notes, f"Test of max-stability: p = {analysis.test.pvalue:.2g}."]
-        )
+        sentences = [*analysis.notes, f"Test of max-stability: p = {analysis.test.pvalue:.2g}."]
+        if analysis.exceedances or analysis.level_chances:
+            sentences.append(
+                f"The {'minima' if self.minima else 'maxima'} of one {unit} need not fall on one "
+                "day, so these are not chances of simultaneous events."
+            )
+        self.closing = " ".join([*sentences, self.maxima.coincidence]).strip()
         if len(analysis.names) > MOST_ON_A_GRID:
             self.more_tables.append(tables.member_table(analysis))
             self.closing += f" pairwise.csv in --output has all {len(analysis.pairs):,} pairs."
+
+    @property
+    def _units(self) -> dict[str, str]:
+        return dict(self.maxima.series.unit)
+
+    def _add_units(self, analysis: Analysis, block: str) -> None:
+        if analysis.return_levels:
+            self.tables.append(
+                level_tables.level_table(analysis, self._units, block, _MOST_SERIES_SHOWN)
+            )
+        if analysis.level_chances:
+            self.tables.append(level_tables.chance_table(analysis, block))
+        if analysis.return_levels and len(analysis.margins) > _MOST_SERIES_SHOWN:
+            self.long_tables.append(level_tables.level_table(analysis, self._units, block))
+        if analysis.margins:
+            self.long_tables.append(level_tables.law_table(analysis, self._units))
 
     def _describe_pairs(self, analysis: PairAnalysis) -> None:
         closest = sorted(analysis.pairs.items(), key=lambda item: item[1].estimate)
@@ -92,6 +117,8 @@ class FitReport:
     def write(self, folder: Path) -> list[str]:
         """Write all files, or none. Returns their names."""
         from evsim.report.fit.figures import family_figure, fit_figures
+        from evsim.report.fit.geography import place_figures
+        from evsim.report.fit.levels import level_figures
         from evsim.report.fit.network import coefficient_map
         from evsim.report.fit.timeline import timeline
         from evsim.report.lettering import lettering
@@ -102,11 +129,14 @@ class FitReport:
         with lettering() as key:
             record = {f"The {'minima' if self.minima else 'maxima'} in time": timeline(self.maxima)}
             if isinstance(analysis, Analysis):
-                figures = fit_figures(analysis)
+                figures = place_figures(analysis, analysis.places) if analysis.places else {}
+                if analysis.margins:
+                    figures |= level_figures(analysis, self._units)
+                figures |= fit_figures(analysis)
                 if models := [each.model for each in self.families]:
                     figures["Parametric fits against the band"] = family_figure(analysis, models)
                 fitted = {"fit.json": analysis.fit.to_json(), "pickands.csv": _grid_csv(analysis)}
-                contents = fitted | contents
+                contents = fitted | contents | self._files_in_units(analysis)
             else:
                 figures = {"Pairwise extremal coefficients": coefficient_map(analysis)}
         if self.maxima.is_reshaped:
@@ -115,7 +145,17 @@ class FitReport:
         read = series_table(self.maxima, self.minima)
         contents["report.html"] = page("fit.html", report=self, read=read, images=images, key=key)
         write_files({folder / name: content for name, content in contents.items()})
+        for name in set(_IN_UNITS) - contents.keys():
+            (folder / name).unlink(missing_ok=True)
         return list(contents)
+
+    def _files_in_units(self, analysis: Analysis) -> dict[str, str]:
+        files = {"joint.json": analysis.joint.to_json()} if analysis.joint else {}
+        if analysis.values is not None and analysis.exceedances:
+            files["return_levels.csv"] = level_tables.levels_csv(analysis, self._units)
+        if analysis.level_chances:
+            files["level_chances.csv"] = level_tables.chances_csv(analysis)
+        return files
 
     def _pairs_csv(self) -> str:
         analysis, header = self.analysis, ["first", "second", "n", "coefficient", "lower", "upper"]
@@ -140,7 +180,9 @@ class FitReport:
 
 def check_output(folder: Path, joint: bool, inputs: list[Path], writes_maxima: bool) -> None:
     """Refuse, before any work, a folder whose files would be lost or end up from two runs."""
-    written = ["pairwise.csv", "pickands.csv", *["maxima.csv"] * writes_maxima]
+    written = ["pairwise.csv", "pickands.csv", *_IN_UNITS]
+    if writes_maxima:
+        written.append("maxima.csv")
     for file in inputs:
         if file.resolve() in ((folder / name).resolve() for name in written):
             raise InputError(f"{file} would be overwritten by a result. Choose another --output.")

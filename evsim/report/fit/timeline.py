@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from evsim.checks import Array
 from evsim.records.maxima import Maxima
+from evsim.report.fit.level_tables import with_unit
 from evsim.report.style import WIDTH, literal, styled
 
 _MOST_PANELS, _MOST_NAMES = 8, 80
@@ -24,9 +25,7 @@ def timeline(maxima: Maxima) -> Figure:
         panels = figure.subplots(table.shape[1], sharex=True)
         for axes, (name, values) in zip(panels, table.items(), strict=True):
             axes.plot(when, values, "o", markersize=3 if len(when) < 300 else 1)
-            unit = maxima.series.unit.get(name, "")
-            title = f"{name} ({unit})" if unit and unit not in str(name) else str(name)
-            axes.set_title(literal(title), loc="left")
+            axes.set_title(literal(with_unit(str(name), maxima.series.unit)), loc="left")
     axes = figure.axes[0 if table.shape[1] > _MOST_PANELS else -1]
     axes.set_xlabel(label)
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)

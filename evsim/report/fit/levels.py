@@ -1,0 +1,153 @@
+"""The pictures of the margins and of the joint law, in units."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from evsim.checks import Array
+from evsim.inference.analysis import MOST_ON_A_GRID, Analysis
+from evsim.margins.gev import GEV
+from evsim.margins.joint import Joint
+from evsim.report.fit.level_tables import Units, by_height, periods_of, with_unit
+from evsim.report.style import COLOURS, WIDTH, legend, literal, styled
+
+_MOST_DOTS, _USUAL_PERIODS = 2000, (10.0, 100.0)
+
+
+@styled()
+def level_figures(analysis: Analysis, units: Units) -> dict[str, Figure]:
+    """By title."""
+    if len(analysis.margins) > MOST_ON_A_GRID:
+        return {"Return levels and quantiles": _of_many(analysis, units)}
+    figures = {"Return levels and quantiles": _of_few(analysis, units)}
+    if analysis.joint and analysis.joint.dim == 2:
+        figures["Curves of equal joint return period"] = _curves(analysis, analysis.joint, units)
+    return figures
+
+
+def _of_few(analysis: Analysis, units: Units) -> Figure:
+    figure = Figure((WIDTH, 0.5 + 2.2 * len(analysis.margins)), layout="constrained")
+    rows = figure.subplots(len(analysis.margins), 2, squeeze=False, width_ratios=[3, 2])
+    for (left, right), (name, law) in zip(rows, analysis.margins.items(), strict=True):
+        _draw_levels(left, analysis, name, units)
+        periods, values = _points(analysis, name)
+        _draw_quantiles(right, law.return_level(periods), values, 3)
+        right.set(xlabel="fitted quantile", ylabel="observed")
+    legend(figure)
+    return figure
+
+
+def _of_many(analysis: Analysis, units: Units) -> Figure:
+    """Three stations in full, and all of them by their levels and on one scale of quantiles."""
+    figure, ranked = Figure((WIDTH, 5.4), layout="constrained"), by_height(analysis)
+    grid = figure.add_gridspec(2, 3)
+    chosen = {ranked[0]: "lowest", ranked[len(ranked) // 2]: "median", ranked[-1]: "highest"}
+    for place, (name, why) in enumerate(chosen.items()):
+        axes = figure.add_subplot(grid[0, place])
+        _draw_levels(axes, analysis, name, units)
+        axes.set_title(why)
+    axes, period = figure.add_subplot(grid[1, :2]), max(periods_of(analysis), default=100)
+    intervals = [
+        analysis.margins[name].return_interval(period, analysis.band.level) for name in ranked
+    ]
+    (estimate, lower, upper), places = np.transpose(intervals), np.arange(1, len(ranked) + 1)
+    axes.vlines(places, lower, upper, color=COLOURS[5], linewidth=1)
+    axes.plot(places, estimate, ".", color=COLOURS[1])
+    axes.set(xlabel="stations, lowest first", ylabel="level", title=f"all levels of T = {period:g}")
+    axes.locator_params(axis="x", integer=True)
+    pairs = np.hstack([_on_gumbel_scale(analysis, name) for name in ranked])
+    axes = figure.add_subplot(grid[1, 2])
+    _draw_quantiles(axes, pairs[0], pairs[1], 1)
+    axes.set(xlabel="fitted quantile", ylabel="observed", title="all, on the Gumbel scale")
+    legend(figure)
+    return figure
+
+
+def _draw_levels(axes: Axes, analysis: Analysis, name: str, units: Units) -> None:
+    law, level, (seen, values) = (
+        analysis.margins[name],
+        analysis.band.level,
+        _points(analysis, name),
+    )
+    periods = 1 + np.geomspace(0.02, 2 * max(*periods_of(analysis), seen.max(), 50), 24)
+    estimate, lower, upper = np.transpose([law.return_interval(t, level) for t in periods])
+    axes.fill_between(
+        periods,
+        lower,
+        upper,
+        alpha=0.25,
+        linewidth=0,
+        color=COLOURS[1],
+        label=f"{100 * level:g}% limits",
+    )
+    axes.plot(periods, estimate, color=COLOURS[1], label="fitted")
+    axes.plot(seen, values, "o", markersize=3, color=COLOURS[0], label="observed")
+    axes.set(xscale="log", xlabel="return period", ylabel=literal(with_unit(name, units), 28))
+    ticks = 10.0 ** np.arange(0, np.log10(periods.max()), 1 + int(np.log10(periods.max()) // 5))
+    axes.set_xticks(ticks, [f"{t:g}" for t in ticks])
+    axes.set_xticks([], minor=True)
+
+
+def _draw_quantiles(axes: Axes, fitted: Array, observed: Array, size: float) -> None:
+    axes.plot(fitted, observed, "o", markersize=size, color=COLOURS[0])
+    axes.plot(*[[fitted.min(), fitted.max()]] * 2, color=COLOURS[1])
+
+
+def _points(analysis: Analysis, name: str) -> tuple[Array, Array]:
+    """The values from the most extreme on, after the return periods of their ranks (Gringorten)."""
+    x = _column(analysis, name)
+    x = np.sort(x[np.isfinite(x)])[:: 1 if analysis.margins[name].minima else -1]
+    shown = (
+        np.unique(np.geomspace(1, len(x), _MOST_DOTS).astype(int))
+        if len(x) > _MOST_DOTS
+        else np.arange(1, len(x) + 1)
+    )
+    return np.asarray((len(x) + 0.12) / (shown - 0.44), float), x[shown - 1]
+
+
+def _on_gumbel_scale(analysis: Analysis, name: str) -> Array:
+    periods, values = _points(analysis, name)
+    rates = [-np.log1p(-1 / periods), analysis.margins[name]._rate(values)]
+    return -np.log(np.clip(rates, 1e-6, 50))
+
+
+def _curves(analysis: Analysis, joint: Joint, units: Units) -> Figure:
+    figure, (first, second) = Figure((WIDTH, 3.8), layout="constrained"), joint.columns
+    periods = sorted(periods_of(analysis) or _USUAL_PERIODS)
+    dots = [_column(analysis, name)[:: 1 + len(analysis.u) // _MOST_DOTS] for name in joint.columns]
+    x, y = (
+        _axis(law, own, periods[-1]) for law, own in zip(joint.margins.values(), dots, strict=True)
+    )
+    grid = np.meshgrid(joint.margins[first]._rate(x), joint.margins[second]._rate(y))
+    rates = np.clip(np.stack(grid, axis=-1), 1e-300, 50)
+    either = -np.expm1(-joint.copula.stdf(rates))
+    both = -np.expm1(-rates).sum(axis=-1) - either
+    verb = "below" if joint.margins[first].minima else "above"
+    titles = {f"both are {verb} the point": both, f"either is {verb} it": either}
+    for axes, (title, chances) in zip(
+        figure.subplots(1, 2, sharex=True, sharey=True), titles.items(), strict=True
+    ):
+        axes.plot(*dots, "o", markersize=3, color=COLOURS[0], label="observed")
+        heights = -np.log(np.maximum(chances, 1e-15))
+        lines = axes.contour(x, y, heights, np.log(periods), colors=COLOURS[1], linewidths=1.2)
+        axes.clabel(lines, fmt=lambda height: f"T = {np.exp(height):.6g}", fontsize=8)
+        for each in analysis.level_chances:
+            if len(each.levels) == each.at_least == 2 and not each.given:
+                axes.plot(
+                    each.levels[first], each.levels[second], "kx", markersize=7, label="your levels"
+                )
+        axes.set(title=title, xlabel=literal(with_unit(first, units), 36))
+    figure.axes[0].set_ylabel(literal(with_unit(second, units), 36))
+    legend(figure)
+    return figure
+
+
+def _axis(law: GEV, values: Array, period: float) -> Array:
+    """Over the data, and well beyond the level of the `period`."""
+    ends = [np.nanmin(values), np.nanmax(values), *law.return_level([1.05, 8 * period])]
+    return np.linspace(min(ends), max(ends), 120)
+
+
+def _column(analysis: Analysis, name: str) -> Array:
+    assert analysis.values is not None
+    return analysis.values[:, analysis.names.index(name)]
