@@ -14,7 +14,7 @@ done = $(patsubst %,$(WORK)/%.done,$(1))
 # More settings for the paper's tables, as in: make reproduce ARGS="seed=7"
 ARGS ?=
 
-.PHONY: help install reproduce tables figures papers designs theory estimators networks accuracy coverage \
+.PHONY: help install reproduce tables figures papers designs theory estimators networks accuracy coverage units \
 	bench bench-scale all test lint
 .NOTPARALLEL:
 
@@ -50,11 +50,13 @@ accuracy: $(call done,integration_error lattice_gain) ## the integration rule, c
 
 coverage: $(call done,coverage assumptions) ## intervals, tests and checks of assumptions (30 min)
 
+units: $(call done,margins places) ## return levels, joint chances in units, and coordinates (30 min)
+
 bench: $(call done,bench.tables bench.fits bench.networks bench.own_code) ## speed and memory against peers (5 min)
 
 bench-scale: $(call done,bench.replications bench.lattices) ## many samples, large lattices (5 min)
 
-all: reproduce designs theory estimators networks accuracy coverage bench bench-scale ## all of results/ (1.5 h)
+all: reproduce designs theory estimators networks accuracy coverage units bench bench-scale ## all of results/ (2 h)
 
 $(WORK)/%.done: | install
 	$(SCRIPT).$*

@@ -30,6 +30,9 @@ def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Ite
 
 def ahead(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """`map` over a stream, with the next results made in threads while this one is used."""
+    if _cores() < 2:
+        yield from map(function, items)
+        return
     with ThreadPoolExecutor(min(_cores(), _MOST_AHEAD)) as pool:
         waiting: deque[Future[Result]] = deque()
         for item in items:

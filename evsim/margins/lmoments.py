@@ -30,7 +30,7 @@ def _of_exact(x: Array, times: Array | None) -> Parameters:
 
     slope = 0.0
     if times is not None:
-        slope = float(np.cov(times, x)[0, 1] / times.var(ddof=1))
+        slope = float(np.mean((times - times.mean()) * (x - x.mean())) / times.var())
         x = x - slope * times
     mean, below, n = x.mean(), np.arange(len(x)), len(x)
     ordered = np.sort(x) - mean

@@ -23,6 +23,8 @@ IN_PANDAS = {
     "precise": _WIDE,
     "long": _READ + "x.groupby(['station', x.time.dt.year]).rain.max()",
 }
+#: As pandas has. More threads shorten the wait, but add to the CPU time.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1"}
 FORECASTS = [
     ["model.dim=4", "m=20", "n=200", "reps=60", "estimators=cfg-pr"],
     [
@@ -56,7 +58,7 @@ def whole_commands(folder: Path) -> dict[str, Usage]:
         "faulty": command("fit", folder / "faulty.csv", *CHANCES, "--output", folder / "faulty"),
         "rows": command("fit", folder / "rows.csv", "--output", folder / "rows"),
         **{
-            name: process("-c", read, str(folder / f"{name}.csv"))
+            name: process("-c", read, str(folder / f"{name}.csv"), environment=_ONE_THREAD)
             for name in ("decade", *IN_PANDAS)
         },
         **{
@@ -83,6 +85,13 @@ def fits() -> dict[str, tuple[float, float]]:
     }
 
 
+def cost_of_margins(folder: Path) -> list[float]:
+    """The Swiss command's wall-clock time without and with them: the median of runs in turn."""
+    words = ["fit", SWISS, *CHANCES, "--at-least", 10, "--output", folder / "swiss", "--margins"]
+    times = [[command(*words, kind).wall for kind in ("none", "gev")] for _ in range(3)]
+    return list(np.median(times, axis=0))
+
+
 def forecasts(folder: Path) -> list[list[Any]]:
     """What `--dry-run` says, and what the run then takes."""
     rows = []
@@ -97,6 +106,7 @@ def main() -> None:
     """Write results/bench/networks.md."""
     with tempfile.TemporaryDirectory() as folder:
         used, foreseen = whole_commands(Path(folder)), forecasts(Path(folder))
+        without, with_margins = cost_of_margins(Path(folder))
     solve = papers_route(2)[1]
     page = Page(
         "bench/networks",
@@ -123,6 +133,8 @@ def main() -> None:
         rows,
     )
     page.check(all(row[2] <= row[3] for row in rows), "so is each with a return period")
+    added = with_margins / without - 1
+    page.check(added <= 0.2, f"margins add at most a fifth to the Swiss command: {added:.0%}")
     samples = {n: evsim.Logistic(0.5, 10).sample(n, rng=0) for n in (1000, 10_000, 100_000)}
     growth = [[n, cpu_seconds(lambda x=x: evsim.estimate(x))] for n, x in samples.items()]  # type: ignore[misc]
     page.table("One fit with free atoms, p = 10", ["n", "s"], growth)
@@ -130,7 +142,7 @@ def main() -> None:
     titles = {
         "swiss": "evsim fit of the Swiss stations",
         "series": "a study of sliding maxima of a million rows",
-        "decade": "yearly maxima of 50 hourly series of 10 years",
+        "decade": "yearly maxima of 50 hourly series of 10 years, on one core",
         "wide": "the same of 40 years",
         "wide in pandas": "those by pandas, without any check",
         "precise": "the same with 17 digits, not one decimal",

@@ -20,6 +20,7 @@ ORDINARY = [
     evsim.HuslerReiss(4.0),
     evsim.HuslerReiss(LINE[:3, :3]),
     evsim.HuslerReiss(LINE),
+    evsim.BrownResnick([[0, 0], [1, 0], [0, 2]], 1.5, 1.2, 0.1),
     evsim.ExtremalT(-0.3, 1),
     evsim.ExtremalT(np.exp(-LINE[:3, :3] / 2), 2.5),
     evsim.ExtremalT(np.exp(-LINE / 2), 4),
