@@ -103,7 +103,7 @@ def main() -> None:
         "margins",
         "Return levels and joint chances in units",
         """All limits are at 95%. Single records have 2,000 samples a design for the errors and
-        1,000 for the limits, and networks 80 and 200. A law's scale is a quarter of its location.
+        1,000 for the limits, and networks 120 and 200. A law's scale is a quarter of its location.
         In a network the shapes scatter about `shape` with the deviation `spread`, and each
         variable's level has a return period drawn between 10 and 100. *Rounded* is to 0.8 scales,
         *censored* ties the lowest third to half, a *trend* adds 1.5 scales over the record, and

@@ -37,8 +37,8 @@ _SHAPING = (
     "min_coverage",
 )
 _JOINT_ONLY = ["--detrend", "--families", "--subset", "--at-least"]
-_JOINT_ONLY += ["--levels", "--given", "--target-year", "--coordinates"]
-_UNSET: tuple[Any, ...] = (None, False, [])
+_JOINT_ONLY += ["--levels", "--given", "--margins", "--target-year", "--coordinates"]
+_UNSET: tuple[Any, ...] = (None, False, [], "none")
 #: argparse takes any unique start of a flag. These were unique before later flags came.
 _ABBREVIATIONS = {"--c": "--columns", "--co": "--columns", "--ma": "--maxima"}
 _ABBREVIATIONS |= dict.fromkeys(["--l", "--le", "--lev", "--leve"], "--level")

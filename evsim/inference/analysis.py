@@ -21,7 +21,7 @@ from evsim.inference.bands import Band, band
 from evsim.inference.bootstrap import Bootstrap, check_level, pilot_stdf, recipe_for
 from evsim.inference.chances import Chance, Chances, Exceedance, not_pinned_down
 from evsim.inference.in_units import Asked, in_units
-from evsim.inference.level_chances import LevelChance
+from evsim.inference.questions import LevelChance
 from evsim.inference.together import Together, together, unlike_the_fit
 from evsim.interval import Interval
 from evsim.margins.gev import GEV

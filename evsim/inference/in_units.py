@@ -10,7 +10,8 @@ from evsim.checks import Array, choice, flag
 from evsim.errors import InputError, some
 from evsim.estimators.data import as_floats
 from evsim.inference.bootstrap import Bootstrap
-from evsim.inference.level_chances import LevelChance, Question, level_chances, questions_about
+from evsim.inference.level_chances import level_chances
+from evsim.inference.questions import LevelChance, Question, questions_about
 from evsim.interval import Interval
 from evsim.margins.gev import GEV
 from evsim.margins.joint import Given, Joint, how_many, named_levels, parted
@@ -163,9 +164,8 @@ def _far_beyond(
 def _notes(asked: Asked, margins: Margins) -> list[str]:
     notes = []
     if asked.year is not None:
-        notes.append(
-            f"Each location is linear in time, and levels are for the year {asked.year:g}."
-        )
+        when = "the year" if asked.year >= 1000 else "the row numbered"
+        notes.append(f"Each location is linear in time, and levels are for {when} {asked.year:g}.")
     if margins.shrinkage is not None:
         notes.append(
             f"The shapes of the GEV laws were moved {margins.shrinkage:.0%} of the way toward each "

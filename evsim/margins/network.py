@@ -56,10 +56,10 @@ def fit_margins(
             records[j] = record
     found, shrinkage = [record.penalised.phi for record in records.values()], None
     if copula is not None and len(records) >= LEAST_POOLED:
-        correlation = error_correlation(copula, np.isfinite(x))[np.ix_(*[list(records)] * 2)]
-        means, variances = np.transpose([record.posterior.shape for record in records.values()])
-        counts = np.array([np.isfinite(record.values.lower).sum() for record in records.values()])
-        shapes, shrinkage = pooled(means, variances, counts, correlation)
+        correlation = error_correlation(copula, np.isfinite(x))[
+            np.ix_(list(records), list(records))
+        ]
+        shapes, shrinkage = pooled(list(records.values()), correlation)
         found = list(map(Estimates.with_shape, records.values(), shapes))
     laws = {
         names[j]: GEV._of(record.law(phi), record, year, minima)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evsim.checks import Array
-from evsim.margins.estimates import PENALTY
+from evsim.margins.estimates import PENALTY, Estimates
 from evsim.models.model import Family
 
 #: The spreads that are weighed, and the median of their half-Cauchy prior.
@@ -21,26 +21,31 @@ _OWN = 0.1
 
 
 class Pooled(NamedTuple):
-    """The `shapes`, and by what share they lie closer together than the estimates did."""
+    """The `shapes`, and about the share of the way by which they were moved together."""
 
     shapes: Array
     shrinkage: float
 
 
-def pooled(shapes: Array, variances: Array, counts: Array, correlation: Array) -> Pooled:
-    """The posterior means, from estimates with this `correlation`, each from so many values.
+def pooled(records: list[Estimates], correlation: Array) -> Pooled:
+    """Where the shapes differ too widely to pool, each stays near its record's own estimate."""
+    means, variances = np.transpose([record.posterior.shape for record in records])
+    # An estimate's variance rises with it, so weights from those would favour the low ones.
+    counts = np.array([np.isfinite(record.values.lower).sum() for record in records])
+    deviations = np.sqrt(np.mean(variances * counts) / counts)
+    moved = _posterior_means(means, correlation * np.outer(deviations, deviations))
+    shrinkage = float(np.clip(1 - moved.std() / (means.std() + 1e-12), 0, 1))
+    own = np.array([record.law(record.penalised.phi).shape for record in records])
+    return Pooled(own + shrinkage * (moved - own), shrinkage)
 
-    An estimate's own variance rises with it, so weights from those would favour the low ones. The
-    `variances` therefore only set a common level.
-    """
-    variances = np.mean(variances * counts) / counts
-    errors = correlation * np.sqrt(np.outer(variances, variances))
+
+def _posterior_means(shapes: Array, errors: Array) -> Array:
+    """Of the true shapes, from estimates whose `errors` have this covariance."""
     sizes, axes = np.linalg.eigh(errors + PENALTY.scale**2)
     along, totals = (shapes - PENALTY.centre) @ axes, sizes + _SPREADS[:, None] ** 2
     logs = -(np.log(totals) + along**2 / totals).sum(axis=1) / 2
     weights = np.exp(logs - logs.max()) / (1 + (_SPREADS / _USUAL_SPREAD) ** 2)
-    moved = shapes - errors @ axes @ (weights @ (along / totals)) / weights.sum()
-    return Pooled(moved, float(np.clip(1 - moved.std() / (shapes.std() + 1e-12), 0, 1)))
+    return shapes - errors @ axes @ (weights @ (along / totals)) / weights.sum()
 
 
 def error_correlation(copula: Family, is_seen: np.ndarray) -> Array:

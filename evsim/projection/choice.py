@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from evsim.errors import CoarseLatticeWarning
 from evsim.estimators.batch import Pilots
 from evsim.estimators.events import at_least, event_rates, rates_at_least
 from evsim.estimators.pilot import Pilot
@@ -63,7 +64,10 @@ class Automatic(Projection):
         projection = self._for(pilot.pilots)
         fitted = projection.fit(pilot)
         may_change = isinstance(projection, Lattice) and self.solver != "quadprog"
-        if may_change and pilot.pilots.is_default and _is_blurred(fitted.model, pilot.pilots):
+        if not (may_change and pilot.pilots.is_default):
+            return fitted
+        is_coarse = any(isinstance(doubt, CoarseLatticeWarning) for doubt in fitted.doubts)
+        if is_coarse or _is_blurred(fitted.model, pilot.pilots):
             return FreeAtoms().fit(pilot)
         return fitted
 

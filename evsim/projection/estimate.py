@@ -131,8 +131,8 @@ def project(
         A number puts the atoms on the lattice of step 1/m, where the nearest function in L2 is
         found exactly. "free" lets them move, and finds a local optimum. The default is
         `default_m(dim, n)` up to four variables. It is "free" from five on, with gaps or ties that
-        count as intervals, and where a lattice misses how often the pilot "power" has all
-        variables extreme together.
+        count as intervals, and where a lattice is too coarse for the pilot "power", or misses how
+        often that has all variables extreme together.
     integration : {"accurate", "paper"} or Integration
     solver : {"active-set", "quadprog"}
         Both for a lattice. quadprog is the paper's route; it finds the same function, far more

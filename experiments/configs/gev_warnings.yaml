@@ -8,4 +8,4 @@ n: 40
 methods: [with_margins]
 scores: [network_limits]
 reps: 200
-seed: 2014
+seed: 2024

@@ -186,3 +186,10 @@ def test_gaps_do_not_pull_the_fit_toward_dependence():
     ]
     # A pair's own estimate has a standard error of about 0.12 here.
     assert abs(np.mean(shifts)) < 0.12 / 5
+
+
+def test_the_default_leaves_a_lattice_that_is_too_coarse():
+    x = evsim.Logistic(0.1, 2).sample(50, rng=0)
+    with pytest.warns(evsim.CoarseLatticeWarning):
+        evsim.estimate(x, m=evsim.default_m(2, 50))
+    assert evsim.estimate(x) == evsim.estimate(x, m="free")

@@ -1,0 +1,73 @@
+"""What is asked about some levels in units, and the form of an answer."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from evsim.errors import some
+from evsim.interval import Interval
+
+
+class Question(NamedTuple):
+    """Whether `at_least` so many `levels` are exceeded, where all of the `given` are."""
+
+    levels: dict[str, float]
+    at_least: int
+    given: dict[str, float]
+
+    @property
+    def names(self) -> set[str]:
+        """Of all the variables that it bears on."""
+        return {*self.levels, *self.given}
+
+
+class LevelChance(NamedTuple):
+    """The chance in one block that `at_least` so many `levels` are exceeded, if the `given` are."""
+
+    levels: dict[str, float]
+    at_least: int
+    given: dict[str, float]
+    chance: Interval
+    if_independent: float
+    minima: bool = False
+
+    @property
+    def return_period(self) -> Interval:
+        """In blocks; with a condition, in blocks that meet it."""
+        estimate, longest, shortest = (1 / x if x else np.inf for x in self.chance)
+        return Interval(estimate, shortest, longest)
+
+    @property
+    def event(self) -> str:
+        """Such as "dover > 4.5 and harwich > 3.5"."""
+        sign = "<" if self.minima else ">"
+        own, given = (
+            [f"{n} {sign} {x:g}" for n, x in d.items()] for d in (self.levels, self.given)
+        )
+        if self.at_least in (1, len(own)) and len(own) <= 3:
+            words = (" or " if self.at_least == 1 else " and ").join(own)
+        else:
+            count = {1: "any", len(own): "all"}.get(self.at_least, f"at least {self.at_least}")
+            words = f"{count} of {len(own)} levels"
+        return f"{words}, given {some(given, ' and ', most=3)}" if given else words
+
+
+def questions_about(
+    levels: dict[str, float],
+    wanted: dict[str, float],
+    given: dict[str, float],
+    least: Sequence[int],
+) -> list[Question]:
+    """Each level alone; any, all and at `least` so many together; and that under the condition."""
+
+    def counts(size: int) -> list[int]:
+        return sorted({1, size, *(int(r) for r in least if r < size)})
+
+    alone = dict.fromkeys([*levels.items(), *given.items()])
+    questions = [Question({name: x}, 1, {}) for name, x in alone]
+    if len(levels) > 1:
+        questions += [Question(levels, r, {}) for r in counts(len(levels))]
+    if given:
+        questions += [Question(wanted, r, given) for r in counts(len(wanted))]
+    return questions
