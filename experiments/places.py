@@ -27,13 +27,16 @@ def main() -> None:
         estimate (the pilot). Simulated networks have n = 50 and 60 samples, so a ratio has a
         standard error of about 0.04. Their places, parameters and rivers played no part in the
         tuning. The Swiss stations are fitted on 23 summers and held against the pilot from the
-        other 24, in 40 splits; that pilot's own error keeps their ratios above a half or so.
-        Limits are at 95%, from 150 samples, and 200 for parameters. The configs are places*.yaml
-        in experiments/configs. Made by `make units`.""",
+        other 24, in 40 splits. That pilot's own error is about half of what is measured between
+        the two pilots, and the *net* row takes it out. Limits are at 95%, from 150 samples, and
+        200 for parameters. The configs are places*.yaml in experiments/configs. Made by `make
+        units`.""",
     )
     logging.getLogger("evsim").setLevel(logging.ERROR)  # of each interval that never missed
     simulated, swiss = (means(name, "method") for name in ("places", "places_swiss"))
-    errors = pd.concat([simulated, swiss])
+    errors = pd.concat(
+        [simulated, swiss, (swiss - swiss.pilot.item() / 2).rename("{}, net".format)]
+    )
     ratios = errors[_METHODS].div(errors.pilot, axis=0)
     page.table("Errors", ["design", "without coordinates", "with coordinates"], ratios.itertuples())
     found = ratios.with_places[simulated.index]

@@ -33,7 +33,7 @@ class CopulaLimits:
     def of_conditional(
         self, levels: Levels, least: int, given: Levels, estimate: float
     ) -> list[float]:
-        """The limits. They also take in Wilson's for a share of the rows that meet the condition."""
+        """The limits, which take in Wilson's for a share of the rows that meet the condition."""
         both, copula = levels.beside(given), self.joint.copula
         of_given = max(chance_of(copula, given, len(given.rates)), 1e-300)
         lowest, highest = bounds(levels.chances, least)

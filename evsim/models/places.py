@@ -92,9 +92,10 @@ class Places:
             else:
                 lacking.append(name)
         if lacking:
+            placed = [name for name, xy in zip(own, self.xy, strict=True) if np.isfinite(xy).all()]
             raise InputError(
-                f"The coordinates have no place for {some(lacking, most=12)}; they name "
-                f"{some(own)}. Add those stations, or leave them out with --exclude."
+                f"The coordinates have no place for {some(lacking, most=12)}; they place "
+                f"{some(placed) or 'none'}. Add those stations, or leave them out with --exclude."
             )
         return self.take(found)
 
