@@ -38,7 +38,6 @@ _SHAPING = (
 )
 _JOINT_ONLY = ["--detrend", "--families", "--subset", "--at-least"]
 _JOINT_ONLY += ["--levels", "--given", "--margins", "--target-year", "--coordinates"]
-_UNSET: tuple[Any, ...] = (None, False, [], "none")
 #: argparse takes any unique start of a flag. These were unique before later flags came.
 _ABBREVIATIONS = {"--c": "--columns", "--co": "--columns", "--ma": "--maxima"}
 _ABBREVIATIONS |= dict.fromkeys(["--l", "--le", "--lev", "--leve"], "--level")
@@ -129,13 +128,8 @@ def execute(options: Namespace) -> int:
     analysis: Any
     if joint:
         analysis, ranked = _jointly(maxima, used, options, asked, settings)
-    elif flags := [
-        f for f in _JOINT_ONLY if getattr(options, f[2:].replace("-", "_")) not in _UNSET
-    ]:
-        raise InputError(
-            f"For {' and '.join(flags)}, you need a joint fit. Choose fewer --columns."
-        )
     else:
+        _refuse_joint_flags(options)
         analysis, ranked = analyse_pairs(-used if options.minima else used, **settings), []
     said = facts.of_data(maxima, used, joint) + facts.of_fit(analysis, used, options)
     title = facts.some([file.name for file in options.files], most=3)
@@ -145,6 +139,12 @@ def execute(options: Namespace) -> int:
     if written:
         print(f"\nWrote {', '.join(written)} in {options.output}.")
     return 0
+
+
+def _refuse_joint_flags(options: Namespace) -> None:
+    for flag in _JOINT_ONLY:
+        if getattr(options, flag[2:].replace("-", "_")) not in (None, False, [], "none"):
+            raise InputError(f"{flag} and its like need a joint fit. Choose fewer --columns.")
 
 
 def _asked(options: Namespace) -> dict[str, Any]:

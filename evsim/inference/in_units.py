@@ -92,8 +92,8 @@ def in_units(
     if asked.kind == "none":
         return InUnits()
     least = np.ravel(at_least).tolist()
-    for r in least if not periods else ():  # with a period, r may be meant for all variables
-        how_many(r, len(asked.levels))
+    if least and not periods:  # with a period, a larger count may be meant for all variables
+        how_many(max(least), len(asked.levels))
     copula = smoothed(bootstrap.fit, bootstrap.u)
     pooling = copula if asked.kind == "gev" else None
     margins = fit_margins(asked.x, asked.names, pooling, asked.times, asked.year, asked.minima)
@@ -144,11 +144,11 @@ def _far_beyond(
 ) -> list[str]:
     counts = dict(zip(asked.names, np.isfinite(asked.x).sum(axis=0).tolist(), strict=True))
     longest, far = max(periods, default=0), []
-    if short := [
-        f"{name} ({counts[name]})" for name in margins.laws if longest > _FAR * counts[name]
-    ]:
+    short = [f"{name} ({counts[name]})" for name in margins.laws if longest > _FAR * counts[name]]
+    if short:
         far.append(f"T = {longest:g} is far beyond the number of values of {some(short)}")
-    for each in (each for each in chances if len(each.levels) == 1 and not each.given):
+    singles = [each for each in chances if len(each.levels) == 1 and not each.given]
+    for each in singles:
         ((name, x),), period = each.levels.items(), each.return_period.estimate
         if np.isinf(period):
             far.append(f"{name} = {x:g} is beyond the end of its fitted law")

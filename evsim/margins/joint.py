@@ -122,7 +122,7 @@ class Joint:
         import pandas as pd
 
         n, rng = integer("n", n, 1, MOST_VALUES // self.dim), generator(rng)
-        if given:
+        if given is not None and len(given):
             known = self._levels(named_levels("given", given, self.columns))
             rates = exponentials_given(self.copula, known, n, rng)
         elif isinstance(self.copula, Family):
