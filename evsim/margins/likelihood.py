@@ -82,15 +82,17 @@ class Likelihood:
         stretch = np.where(width > 0, from_gumbel(np.exp(phi[..., 1]), shape) / width, np.nan)
 
         def rise(x: Array, which: np.ndarray) -> Array:
-            return to_gumbel((x[which] - low - slope * values.when[which]) * stretch, shape)
+            start = low if values.times is None else low + slope * values.times[which]
+            return to_gumbel((x[which] - start) * stretch, shape)
 
         exact = rise(values.upper, values.is_exact)
-        densities = np.log(stretch) - least - (1 + shape) * exact - np.exp(-least - exact)
-        below, above = (
-            np.exp(-least - rise(x, ~values.is_exact)) for x in (values.lower, values.upper)
-        )
-        chances = np.log(-np.expm1(above - below)) - above
-        return densities.sum(axis=1) + chances.sum(axis=1)
+        found = exact.shape[1] * (np.log(stretch) - least)[:, 0]
+        found -= ((1 + shape) * exact + np.exp(-least - exact)).sum(axis=1)
+        if values.is_exact.all():
+            return found
+        ends = (values.lower, values.upper)
+        below, above = (np.exp(-least - rise(x, ~values.is_exact)) for x in ends)
+        return found + (np.log(-np.expm1(above - below)) - above).sum(axis=1)
 
 
 class ShapePrior(NamedTuple):
