@@ -50,7 +50,7 @@ accuracy: $(call done,integration_error lattice_gain) ## the integration rule, c
 
 coverage: $(call done,coverage assumptions) ## intervals, tests and checks of assumptions (30 min)
 
-units: $(call done,margins places) ## return levels, joint chances in units, and coordinates (30 min)
+units: $(call done,margins places) ## return levels, joint chances in units, and coordinates (45 min)
 
 bench: $(call done,bench.tables bench.fits bench.networks bench.own_code) ## speed and memory against peers (5 min)
 
@@ -62,7 +62,7 @@ $(WORK)/%.done: | install
 	$(SCRIPT).$*
 	@mkdir -p $(WORK) && touch $@
 
-test: $(VENV)/.developer ## the tests (5 min)
+test: $(VENV)/.developer ## the tests (6 min)
 	$(BIN)/pytest -q -n 2
 
 lint: $(VENV)/.developer ## ruff and mypy (1 min)

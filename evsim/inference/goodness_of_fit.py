@@ -13,10 +13,11 @@ from evsim.estimators.batch import Batch, Pilots, built_in
 from evsim.estimators.observed import places_of
 from evsim.estimators.parametric.fitting import maximised
 from evsim.estimators.parametric.likelihood import Likelihood
-from evsim.estimators.parametric.pilots import FAMILIES, LEAST_IN_SPACE, SPATIAL
+from evsim.estimators.parametric.pilots import FAMILIES, SPATIAL
 from evsim.estimators.parametric.uncertainty import described
 from evsim.estimators.registry import BUILT_IN
 from evsim.inference.bootstrap import Resampler, check_resamples, tail_shares
+from evsim.models.brown_resnick import LEAST_FITTED
 from evsim.models.places import Places
 from evsim.projection.recipe import Recipe
 
@@ -105,13 +106,13 @@ def rank_families(
 def family_names(wanted: Sequence[str], dim: int, has_places: bool = False) -> list[str]:
     """Those that were named, or for ["all"] every one that takes so many variables."""
     possible = [name for name in FAMILIES if dim == 2 or not BUILT_IN[f"{name}-ml"].bivariate]
-    if not has_places or dim < LEAST_IN_SPACE:
+    if not has_places or dim < LEAST_FITTED:
         possible.remove(SPATIAL)
     names = possible if list(wanted) == ["all"] else list(dict.fromkeys(map(family_name, wanted)))
     for name in set(names) - set(possible):
         needs = f"is fitted to two variables, not {dim}"
         if name == SPATIAL:
-            needs = f"needs the --coordinates of at least {LEAST_IN_SPACE} stations"
+            needs = f"needs the --coordinates of at least {LEAST_FITTED} stations"
         raise InputError(f"{name} {needs}. Leave it out of --families.")
     return names
 

@@ -11,6 +11,9 @@ from evsim.errors import InputError, some
 from evsim.models.husler_reiss import HuslerReiss
 from evsim.models.places import Places
 
+#: Fewer stations have fewer pairs than a fit has parameters.
+LEAST_FITTED = 3
+
 
 class BrownResnick(HuslerReiss):
     """The copula of stations whose variogram is 2 (distance / range)^smoothness + 2 nugget.

@@ -11,8 +11,8 @@ from evsim.estimators.gaps import LEAST_ON_A_FACE
 from evsim.estimators.observed import Observed
 from evsim.estimators.parametric.families import PARAMETRIC, in_space, matrix
 from evsim.estimators.parametric.likelihood import Likelihood
-from evsim.estimators.parametric.pilots import LEAST_IN_SPACE, SPATIAL
 from evsim.estimators.parametric.uncertainty import described
+from evsim.models.brown_resnick import LEAST_FITTED, BrownResnick
 from evsim.models.places import Places
 
 #: A bound that does this nearly as well as the optimum is taken for it: the likelihood is flat
@@ -45,12 +45,12 @@ def maximised(
             f"The asymmetric logistic family is fitted to two variables, not {u.shape[1]}. "
             "Fit a pair, or take the estimator power-sm, which is a mixture of logistic models."
         )
-    if name == SPATIAL and (places is None or u.shape[1] < LEAST_IN_SPACE):
+    if name == BrownResnick.name and (places is None or u.shape[1] < LEAST_FITTED):
         raise InputError(
-            f"The Brown-Resnick family needs the coordinates of at least {LEAST_IN_SPACE} "
+            f"The Brown-Resnick family needs the coordinates of at least {LEAST_FITTED} "
             "stations, as it has three parameters. Give those, or fit husler_reiss."
         )
-    family = in_space(places) if name == SPATIAL and places else PARAMETRIC[name]
+    family = in_space(places) if name == BrownResnick.name and places else PARAMETRIC[name]
     likelihood = Likelihood(family, u, as_intervals)
     if np.isnan(likelihood.ranks.u).all():
         raise InputError(f"No two columns share {LEAST_ON_A_FACE} rows. Give records that overlap.")

@@ -10,8 +10,8 @@ from evsim.checks import Array
 from evsim.errors import InputError
 from evsim.estimators.ranks import Samples
 
-#: The family that needs coordinates, and of how many stations.
-SPATIAL, LEAST_IN_SPACE = "brown_resnick", 3
+#: The family that needs coordinates.
+SPATIAL = "brown_resnick"
 FAMILIES = (
     "logistic",
     "asymmetric_logistic",

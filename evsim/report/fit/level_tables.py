@@ -30,12 +30,11 @@ def by_height(analysis: Analysis) -> list[str]:
 
 def level_table(analysis: Analysis, units: Units, block: str, most: int | None = None) -> Table:
     """Of all variables; of more than at `most`, the lowest, the median and the highest."""
-    labels, note = {name: with_unit(name, units) for name in analysis.margins}, ""
+    labels = {name: with_unit(name, units) for name in analysis.margins}
     if most and len(labels) > most:
         ranked = by_height(analysis)
         chosen = {ranked[0]: "lowest", ranked[len(ranked) // 2]: "median", ranked[-1]: "highest"}
         labels = {name: f"{labels[name]} ({why})" for name, why in chosen.items()}
-        note = f"return_levels.csv in --output has all {len(ranked)} variables."
     by_period = [
         [
             [
@@ -49,9 +48,7 @@ def level_table(analysis: Analysis, units: Units, block: str, most: int | None =
     ]
     header = ["T", "variable", "level", f"{100 * analysis.band.level:g}% interval"]
     verb = "undercut" if next(iter(analysis.margins.values())).minima else "exceeded"
-    return Table(
-        f"Return levels, each {verb} once in T {block}s on average", header, by_period, note=note
-    )
+    return Table(f"Return levels, each {verb} once in T {block}s on average", header, by_period)
 
 
 def law_table(analysis: Analysis, units: Units) -> Table:

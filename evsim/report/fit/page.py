@@ -67,6 +67,8 @@ class FitReport:
         if len(analysis.names) > MOST_ON_A_GRID:
             self.more_tables.append(tables.member_table(analysis))
             self.closing += f" pairwise.csv in --output has all {len(analysis.pairs):,} pairs."
+        if analysis.return_levels and len(analysis.margins) > _MOST_SERIES_SHOWN:
+            self.closing += " return_levels.csv has all levels."
 
     @property
     def _units(self) -> dict[str, str]:

@@ -5,10 +5,14 @@ from evsim.records.maxima import Maxima
 from evsim.report import render
 from evsim.report.tables import Table
 
+_FIRST = 3
+
 
 def series_table(maxima: Maxima, minima: bool, most: int | None = None) -> Table:
-    """Of at `most` so many series."""
-    read = maxima.series[:most]
+    """Of all series; of more than at `most`, the first few."""
+    read = maxima.series
+    if most and len(read) > most:
+        read = read[:_FIRST]
     header = ["series", "first", "last", "step", "values", "gaps"]
     header += ["smallest" if minima else "largest", "when"]
     rows = []
