@@ -7,6 +7,8 @@ BIN := $(VENV)/bin
 SOURCES = $(shell find evsim configs experiments -name '*.py' -o -name '*.yaml' | LC_ALL=C sort)
 WORK ?= outputs/results-$(firstword $(shell cat $(SOURCES) constraints.txt | cksum))
 export WORK := $(WORK)
+# Compiling all installed modules takes longer than installing them, so Python compiles those in use.
+unexport PYTHONDONTWRITEBYTECODE
 RUN := $(BIN)/evsim run
 SCRIPT := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments
 THEORY := theorem1 tangent_cone choice_of_m approximation_rate smoothness lemma1 lemma2
@@ -72,9 +74,9 @@ lint: $(VENV)/.developer ## ruff and mypy (1 min)
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	$(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt -e .
 	@touch $@
 
 $(VENV)/.developer: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt -e ".[dev]"
 	@touch $@
