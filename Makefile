@@ -19,6 +19,8 @@ ARGS ?=
 .PHONY: help install reproduce tables figures papers designs theory estimators networks accuracy coverage units \
 	bench bench-scale all test lint
 .NOTPARALLEL:
+# A script whose check is missed writes its page and then fails. That must not stop the others.
+MAKEFLAGS += --keep-going
 
 help: ## list the targets, with their rough cost on two cores
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile

@@ -1,16 +1,19 @@
-"""The one way in which evsim compiles a numba kernel."""
+"""The one way in which evsim compiles a numba kernel.
+
+numba takes longer to import than a finished study takes to print. So nothing here imports it before
+a kernel is called.
+"""
 
 import hashlib
 import re
+import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -24,50 +27,101 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
 }
 
-
-#: The versions of numba in which `_LeanCache`, which rests on its internals, has been tested.
+#: The versions of numba in which `_load_alone`, which rests on its internals, has been tested.
 _LOADS_ALONE = ("0.68.",)
-
-
-class _LeanCache(FunctionCache):
-    """Before it loads a kernel, numba imports all that it can compile, scipy.linalg included.
-
-    That is half a second in every process, and kernels that allocate nothing need none of it.
-    """
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+_MAKING = threading.RLock()
 
 
 def kernel(function: F) -> F:
     """Compile `function` at its first call, and cache it on disk if any place is writable."""
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    return cast(F, _Deferred(partial(_kernel, function)))
+
+
+def helper(function: F) -> F:
+    """A step of a kernel. Called from Python, it runs as Python."""
+    return cast(F, _Deferred(partial(_helper, function), function))
+
+
+def instruction(emitter: Callable[[], Callable[..., Any]], in_python: Callable[..., Any]) -> Any:
+    """A step in LLVM, which `emitter()` writes, and its like in Python for NUMBA_DISABLE_JIT=1."""
+
+    def make() -> Callable[..., Any]:
+        from numba.extending import intrinsic
+
+        return in_python if _is_disabled() else intrinsic(emitter())
+
+    return _Deferred(make, in_python)
+
+
+class _Deferred:
+    """Stands for a function of numba's until that is needed."""
+
+    def __init__(
+        self, make: Callable[[], Callable[..., Any]], in_python: Callable[..., Any] | None = None
+    ) -> None:
+        self._make, self._in_python = make, in_python
+        self._made: Callable[..., Any] | None = None
+
+    def made(self) -> Callable[..., Any]:
+        if self._made is None:
+            with _MAKING:
+                self._made = self._made or self._make()
+        return self._made
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._in_python or self.made())(*arguments)
+
+
+def _kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    import numba
+
+    function = _with_its_steps(function)
+    if _is_disabled():
         return np.errstate(all="ignore")(function)  # compiled code does not warn either
     # numba's cache goes by the name, and watches only the size and time of the kernel's own file.
     function.__qualname__ += "_" + _source_digest(function.__module__)
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
+        return numba.njit(**_OPTIONS)(function)
     if numba.__version__.startswith(_LOADS_ALONE):
-        compiled._cache.__class__ = _LeanCache
-    return cast(F, compiled)
+        compiled._cache.load_overload = partial(_load_alone, compiled._cache)
+    return compiled
 
 
-def helper(function: F) -> F:
-    """Compile a step of a kernel, which only other kernels call."""
+def _helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    import numba
+
     only_from_kernels: dict[str, Any] = {
         "no_cpython_wrapper": True,
         "no_cfunc_wrapper": True,
         "forceinline": True,
     }
-    return cast(F, numba.njit(**only_from_kernels, **_OPTIONS)(function))
+    return numba.njit(**only_from_kernels, **_OPTIONS)(_with_its_steps(function))
 
 
-def instruction(emitter: Callable[..., Any], in_python: Callable[..., Any]) -> Any:
-    """A step that is written in LLVM, and its like in Python for NUMBA_DISABLE_JIT=1."""
-    return in_python if numba.config.DISABLE_JIT else intrinsic(emitter)  # type: ignore[attr-defined]
+def _with_its_steps(function: Callable[..., Any]) -> FunctionType:
+    """A copy, in which the names of the steps that it calls mean numba's own objects."""
+    names = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        if isinstance(names.get(name), _Deferred):
+            names[name] = names[name].made()
+    return FunctionType(function.__code__, names, argdefs=function.__defaults__)
+
+
+def _is_disabled() -> bool:
+    from numba import config
+
+    return bool(config.DISABLE_JIT)  # type: ignore[attr-defined]
+
+
+def _load_alone(stored: Any, signature: Any, context: Any) -> Any:
+    """Before it loads a kernel, numba imports all that it can compile, scipy.linalg included.
+
+    That is half a second in every process, and kernels that allocate nothing need none of it.
+    """
+    with stored._guard_against_spurious_io_errors():
+        return stored._load_overload(signature, context)
 
 
 @cache
@@ -78,7 +132,7 @@ def _source_digest(module: str) -> str:
         file = root / f"{name.replace('.', '/')}.py"
         source = file.read_bytes() if file.is_file() else b""
         digest.update(source)
-        for found in re.findall(rb"^from (evsim\.[\w.]+) import", source, re.MULTILINE):
+        for found in re.findall(rb"^ *from (evsim\.[\w.]+) import", source, re.MULTILINE):
             if found.decode() not in modules:
                 modules.append(found.decode())
     return digest.hexdigest()[:12]

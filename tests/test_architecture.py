@@ -10,7 +10,17 @@ import pytest
 import evsim
 from tests.helpers import ROOT
 
-BASE = ["errors", "checks", "sweeps", "compiled", "files", "progress", "parallel", "interval"]
+BASE = [
+    "errors",
+    "false_alarms",
+    "checks",
+    "sweeps",
+    "compiled",
+    "files",
+    "progress",
+    "parallel",
+    "interval",
+]
 COPULAS, INFERENCE = ["simplex", "models", "estimators", "projection"], ["inference", "theory"]
 MATHEMATICS = [*COPULAS, *INFERENCE]
 LAYERS = [

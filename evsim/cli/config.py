@@ -1,18 +1,12 @@
 """YAML files, composed by Hydra into plain dictionaries."""
 
 import codecs
-import warnings
 from collections.abc import Collection
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import yaml
-from hydra import compose, initialize_config_dir
-from hydra.core.config_store import ConfigStore
-from hydra.core.override_parser.types import Quote, QuotedString
-from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
@@ -25,8 +19,9 @@ Settings = dict[str, Any]
 MISSING = "???"
 #: OmegaConf lets a default outlast a ??? that is merged over it, so that travels under this name.
 _STAND_IN = "__evsim_missing__"
-_UNCHOSEN = "_unchosen"
+UNCHOSEN = "_unchosen"
 _MOST_BYTES = 5_000_000
+_QUICKEST_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 class Experiment:
@@ -61,10 +56,8 @@ class Experiment:
         self.hydra = _replaced(
             flattened("hydra", node.pop("hydra", None) or {}), _STAND_IN, MISSING
         )
-        composed = self._compose()
-        if "defaults" in node and not (self.file and self.file.is_relative_to(CONFIGS)):
-            self.hydra = _changes(composed["hydra"]) | self.hydra
-        del composed["hydra"]
+        composed, changes = self._compose()
+        self.hydra = changes | self.hydra
         self.keys = set(composed)
         defaults = {key: value for key, value in _root().items() if key != "defaults"}
         self.values: Settings = (
@@ -80,11 +73,10 @@ class Experiment:
         """What the experiment sets in a group besides choosing an option."""
         if self.file is None:
             return {}
-        ConfigStore.instance().store(_UNCHOSEN, {"name": _UNCHOSEN}, group)
         found = None
         with suppress(InputError):  # the group holds a list, which no option merges with
-            found = self._compose(f"{group}={_UNCHOSEN}")[group]
-        return {k: v for k, v in found.items() if v != _UNCHOSEN} if isinstance(found, dict) else {}
+            found = self._compose(group)[0][group]
+        return {k: v for k, v in found.items() if v != UNCHOSEN} if isinstance(found, dict) else {}
 
     def beside(self, files: Any) -> Any:
         """A file that is not in the working folder may stand beside the experiment."""
@@ -95,27 +87,26 @@ class Experiment:
         places = (folder / files for folder in (self.file.parent, CONFIGS / "experiment"))
         return next((str(place) for place in places if place.is_file()), files)
 
-    def _compose(self, *overrides: str) -> Settings:
-        if self.own is not None:
-            folder = QuotedString(f"file://{self.own.resolve().as_posix()}", Quote.single)
-            overrides += (f"hydra.searchpath=[{folder.with_quotes()}]",)
-        if self.file is not None:
-            # Stored under the root package, a file needs no "# @package _global_" line.
-            ConfigStore.instance().store("_chosen", self._node, "experiment", "_global_")
-            overrides += ("experiment=_chosen",)
+    def _compose(self, unchosen: str | None = None) -> tuple[Settings, Settings]:
+        """Its settings, perhaps without one group's option, and what its parents set for Hydra."""
         try:
-            return dict(_replaced(_composed(*overrides), _STAND_IN, MISSING))
-        except (
-            HydraException,
-            OmegaConfBaseException,
-            yaml.YAMLError,
-            ValueError,
-            OSError,
-        ) as error:
-            cause = _first_line(error.__cause__ or error).replace(
-                "experiment/_chosen", str(self.file)
-            )
+            if self.own is None and unchosen is None and (chosen := _choices(self._node)):
+                composed, changes = _merged(chosen, self._node), dict[str, Any]()
+            else:
+                from evsim.cli.composing import by_hydra  # slow to load, and to run
+
+                node = self._node if self.file else None
+                is_built_in = self.file and self.file.is_relative_to(CONFIGS)
+                has_parents = "defaults" in self._node and not is_built_in
+                option = {unchosen: UNCHOSEN} if unchosen else {}
+                composed, changes = by_hydra(
+                    _root()["defaults"], node, self.own, option, has_parents
+                )
+        except (OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
+            cause = _first_line(error.__cause__ or error)
+            cause = cause.replace("experiment/_chosen", str(self.file))
             raise InputError(f"Cannot compose {self.file}: {cause}. Correct that file.") from None
+        return _replaced(composed, _STAND_IN, MISSING), changes
 
 
 def resolved(config: Settings) -> Settings:
@@ -168,35 +159,32 @@ def option(group: str, given: Any, own: Path | None, classes: Collection[str] = 
 
 
 def _root() -> Settings:
-    return _plain(_read(CONFIGS / "config.yaml"))
+    root: Settings = yaml.load((CONFIGS / "config.yaml").read_bytes(), _QUICKEST_LOADER)
+    return root
 
 
-def _composed(*overrides: str) -> Settings:
-    """Without the root's own values, so that an inherited ??? stays one."""
-    ConfigStore.instance().store("_groups", {"defaults": _root()["defaults"]})
-    with initialize_config_dir(str(CONFIGS), version_base="1.3"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return _plain(compose("_groups", list(overrides), return_hydra_config=True))
+def _choices(node: Settings) -> dict[str, Path] | None:
+    """Each group's file, if an experiment's defaults only choose among built-in options."""
+    entries = node.get("defaults", [])
+    if not isinstance(entries, list):
+        return None
+    usual = (entry for entry in _root()["defaults"] if isinstance(entry, dict))
+    chosen = {group: name for entry in usual for group, name in entry.items() if name}
+    for entry in entries:
+        is_choice = isinstance(entry, dict) and len(entry) == 1
+        key, name = next(iter(entry.items())) if is_choice else ("", "")
+        group = str(key).removeprefix("override /")
+        if group == key or group not in GROUPS[1:] or name not in list(options(group, None)):
+            return None
+        chosen[group] = name
+    return {group: options(group, None)[name] for group, name in chosen.items()}
 
 
-@cache
-def _hydra_defaults() -> Settings:
-    return flattened("hydra", _composed()["hydra"])
-
-
-def _changes(hydra: Settings) -> Settings:
-    """What inherited files set under `hydra`."""
-    own_notes = (
-        "hydra.runtime",
-        "hydra.overrides",
-        "hydra.searchpath",
-        "hydra.job.override_dirname",
-    )
-    return {
-        key: value
-        for key, value in flattened("hydra", hydra).items()
-        if value != _hydra_defaults().get(key) and not key.startswith(own_notes)
-    }
+def _merged(chosen: dict[str, Path], node: Settings) -> Settings:
+    """What Hydra makes of such an experiment."""
+    own = {key: value for key, value in node.items() if key != "defaults"}
+    groups = {group: _read(file) for group, file in chosen.items()}
+    return _plain(OmegaConf.merge(groups, own))  # type: ignore[arg-type]
 
 
 def _plain(node: DictConfig) -> Settings:

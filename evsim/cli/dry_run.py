@@ -3,14 +3,12 @@
 import time
 from pathlib import Path
 
-import joblib
-
 from evsim.report import render
 from evsim.report.tables import Table, assignments
 from evsim.study import store
 from evsim.study.design.layout import Layout
 from evsim.study.folder import warn_of_strays
-from evsim.study.run.backends import Backend
+from evsim.study.run.backends import Backend, cores
 from evsim.study.run.forecast import CellForecast
 from evsim.study.study import Study
 
@@ -21,6 +19,8 @@ _START_UPS = {"threads": 1.5, "processes": 2.5, "dask": 4.0}
 
 def show_forecast(study: Study, folder: Path, backend: Backend) -> None:
     """Print the cells, what `folder` holds of them, and how long the rest would take."""
+    import numba  # noqa: F401  (part of the start-up of any run that has work to do)
+
     start_up, cells, rows = time.process_time(), study.forecast(folder), []
     plan = Layout(study).plan()
     design = plan.design
@@ -33,14 +33,18 @@ def show_forecast(study: Study, folder: Path, backend: Backend) -> None:
     title = f"{len(cells):,} cells" + f", the first {len(rows)}" * (len(cells) > len(rows))
     render.show([Table(title, ["cell", "design", "stored", "to compute"], [rows])])
     kind = backend.kind(bool(plan.own_code), study.timeout)
-    # Threads take turns in a user's Python code, and a cluster has processors of its own.
-    cores = 1 if kind == "threads" and plan.own_code and not study.timeout else joblib.cpu_count()
-    wall = _wall_clock(cells, backend.n_jobs, backend.n_jobs if backend.address else cores)
-    wall += min(start_up, 2.0) * _START_UPS[kind if backend.n_jobs > 1 else "threads"]
+    if backend.address:  # a cluster has processors of its own
+        processors = backend.workers
+    elif kind == "threads" and plan.own_code and not study.timeout:
+        processors = 1  # threads take turns in a user's Python code
+    else:
+        processors = cores()
+    wall = _wall_clock(cells, backend.workers, processors)
+    wall += min(start_up, 2.0) * _START_UPS[kind if backend.workers > 1 else "threads"]
     print(
         f"{sum(each.stored for each in cells):,} estimates (replications times methods) are "
         f"stored in {folder}, and {sum(each.missing for each in cells):,} are to compute.\n"
-        f"Estimated time: {_duration(wall)} with n_jobs={backend.n_jobs}, start-up included "
+        f"Estimated time: {_duration(wall)} with n_jobs={backend.workers}, start-up included "
         f"({_duration(sum(each.seconds for each in cells))} of work)."
     )
     if study.target_se:

@@ -1,22 +1,11 @@
 """The command line's key=value words, in Hydra's grammar."""
 
-import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import ChoiceSweep, Override, QuotedString, RangeSweep
-from hydra.errors import HydraException
-
-from evsim.errors import InputError
-
 _PATHS = {"output", "plugins", "experiment", "compare_with", "backend.address"}
 _PATHS |= {"hydra.run.dir", "hydra.sweep.dir"}
-_LONGEST_RANGE = 50_000
-_QUOTED = r"(?P<quote>['\"])(?:\\.|[^\\])*?(?P=quote)"
-#: A value such as 2*n^0.5, which the grammar takes only in quotes.
-_POWER = r"(?<=[=:,\[]) *(?P<power>[\w.* ]+\^(?:[\w. -]+|\([\w./ ]+\)))(?=[,\]}]|$)"
 
 
 class Sweep(list[Any]):
@@ -28,7 +17,7 @@ def parse(words: Iterable[str]) -> dict[str, Any]:
 
     A mapping is merged into its group, so model={dim:2} is model.dim=2.
     """
-    parser, parsed = OverridesParser.create(), dict[str, Any]()
+    parsed: dict[str, Any] = {}
     for word in words:
         key, _, text = word.partition("=")
         key = key.lstrip("+")
@@ -37,14 +26,11 @@ def parse(words: Iterable[str]) -> dict[str, Any]:
             listed = key in ("plugins", "experiment") and "," in text and not Path(text).is_file()
             parsed[key] = Sweep(text.split(",")) if listed else text
             continue
-        try:
-            override = parser.parse_override(_with_powers_quoted(word))
-        except HydraException:
-            raise InputError(
-                f"Cannot read {word!r} as key=value. Write n=50, n=50,100, n=[50,100] or "
-                "'n=range(50,201,50)', without spaces."
-            ) from None
-        key, value = override.key_or_group, None if override.is_delete() else _value(override, word)
+        from evsim.cli import grammar  # Hydra is slow to load
+
+        key, value, is_sweep = grammar.parsed(word)
+        if is_sweep:
+            value = Sweep(value)
         if isinstance(value, dict) and key.partition(".")[0] == "hydra":
             parsed |= flattened(key, value)
         elif isinstance(value, dict) and key in ("model", "integration", "backend"):
@@ -68,36 +54,3 @@ def flattened(key: str, value: Any) -> dict[str, Any]:
     return {
         k: v for name, item in value.items() for k, v in flattened(f"{key}.{name}", item).items()
     }
-
-
-def _with_powers_quoted(word: str) -> str:
-    """Text that is in quotes already stays as it is."""
-
-    def quoted(found: re.Match[str]) -> str:
-        return f"'{found['power']}'" if found["power"] else found[0]
-
-    return re.sub(f"{_QUOTED}|{_POWER}", quoted, word)
-
-
-def _value(override: Override, word: str) -> Any:
-    value = override.value()
-    if isinstance(value, RangeSweep):
-        bounds: Any = (value.start, value.stop, value.step)
-        if not bounds[2] or (bounds[1] - bounds[0]) / bounds[2] > _LONGEST_RANGE:
-            raise InputError(
-                f"{word} has more values than the limit of {_LONGEST_RANGE:,} cells. "
-                "Take a longer step."
-            )
-    elif override.is_sweep_override() and not isinstance(value, ChoiceSweep):
-        raise InputError(f"{word} does not list its values. Write a,b,c or range(start,stop,step).")
-    if override.is_sweep_override():
-        return Sweep(map(_unquoted, override.sweep_iterator()))
-    return _unquoted(value)
-
-
-def _unquoted(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_unquoted(item) for item in value]
-    if isinstance(value, dict):
-        return {key: _unquoted(item) for key, item in value.items()}
-    return value.text if isinstance(value, QuotedString) else value

@@ -35,7 +35,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> int:
     """Returns 1 if a comparison with published values fails, or every replication of a series."""
     with prompt_interrupt(_RESUME):
-        from evsim.cli import config, design, dry_run, overrides
+        from evsim.cli import config, design, overrides
         from evsim.cli.outputs import Outputs
         from evsim.cli.settings import settings
         from evsim.study.run.backends import Backend
@@ -54,7 +54,9 @@ def execute(options: Namespace) -> int:
         )
         outputs = Outputs(study, values["compare_with_paper"], values["compare_with"])
         if options.dry_run:
-            dry_run.show_forecast(study, folder, backend)
+            from evsim.cli.dry_run import show_forecast
+
+            show_forecast(study, folder, backend)
             return 0
         results = run_study(study, folder, backend, progress=True, more_files=outputs.files)
         passed = outputs.show(results, folder)

@@ -50,6 +50,13 @@ def with_gaps_of(draws: Array, x: Array) -> Array:
     return np.where(is_gap, np.nan, draws) if is_gap.any() else draws
 
 
+def overlap(is_seen: np.ndarray) -> Array:
+    """For each pair of columns, the rows that they share over the geometric mean of their own."""
+    shared = is_seen.T.astype(float) @ is_seen
+    own = np.maximum(shared.diagonal(), 1)
+    return shared / np.sqrt(np.outer(own, own))
+
+
 def check_incomplete(incomplete: str | None) -> str | None:
     """What to do with rows that have gaps."""
     return None if incomplete is None else choice("incomplete", incomplete, RULES)

@@ -81,8 +81,10 @@ class Observed:
         if self.trend.is_removed:
             # The data's own values would bring their uneven spacings, which no line takes out.
             recorded = recorded_like(self.trend.added_to(draws, self.x, self.times, rng), self.x)
-        else:
+        elif self.ties.rule == "random":
             recorded = in_order_of(draws, self.x)
+        else:
+            return in_order_of(draws, self.u)
         return self.ties.ranks(self._residuals(recorded, rng), rng)
 
     def _residuals(self, values: Array, rng: np.random.Generator) -> Array:

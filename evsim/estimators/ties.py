@@ -58,9 +58,9 @@ def in_order_of(draws: Array, values: Array) -> Array:
 
     The results have exactly the ties of the values. Both must have the same gaps.
     """
-    arranged = np.empty_like(draws)
-    np.put_along_axis(arranged, np.argsort(draws, axis=1), np.sort(values, axis=0), axis=1)
-    return arranged
+    columns = np.array(draws.mT, order="C")  # which are quicker to sort
+    np.put_along_axis(columns, np.argsort(columns), np.sort(values.T), axis=2)
+    return columns.mT
 
 
 def recorded_like(values: Array, x: Array) -> Array:

@@ -41,7 +41,9 @@ _MANY_VARIABLES = (
     "the chance that many are extreme together. Leave m out, or pass free."
 )
 _MOST_SHOWN = 21
-_GRID_POINTS, _GRID_STEP, _EDGE_STEP = 2000, 100, 24
+#: The fewest and the most points of the band's lattice. Within those, points times rows is this.
+_GRID_POINTS, _GRID_WORK = (500, 2000), 2_000_000
+_GRID_STEP, _EDGE_STEP = 100, 24
 
 
 @dataclass(frozen=True)
@@ -194,7 +196,7 @@ def analyse(
     asked = Asked.of(data, names, margins, levels, given, minima, detrend, year)
     recipe = recipe_for(method, incomplete, m=m, ties=ties, detrend=detrend, places=places)
     bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
-    (w, summarised), observed, fit = _grid(dim), bootstrap.observed, bootstrap.fit
+    (w, summarised), observed, fit = _grid(*bootstrap.u.shape), bootstrap.observed, bootstrap.fit
     units = in_units(asked, bootstrap, chances.periods.tolist(), at_least, level)
 
     on_grid, on_centres, both_high, statistics = bootstrap.run(
@@ -283,12 +285,13 @@ def _coefficient(band: Band, place: int) -> Interval:
     return Interval(*np.clip(limits, 1, size).tolist())
 
 
-def _grid(dim: int) -> tuple[Array, np.ndarray]:
+def _grid(n: int, dim: int) -> tuple[Array, np.ndarray]:
     """The band's points, and the places among them of the centre and of the edges' midpoints."""
     summarised = np.vstack([np.full(dim, 1 / dim), midpoints(dim)])
     if dim > MOST_ON_A_GRID:
         return summarised, np.arange(len(summarised))
-    step = min(finest_step(dim, _GRID_POINTS), _GRID_STEP) // dim * dim
+    most = int(np.clip(_GRID_WORK // n, *_GRID_POINTS))
+    step = max(dim, min(finest_step(dim, most), _GRID_STEP) // dim * dim)
     edges = [
         lattice(2, _EDGE_STEP) @ np.eye(dim)[list(pair)] for pair in combinations(range(dim), 2)
     ]

@@ -1,7 +1,6 @@
 """Checks of what a fit assumes, each with a warning that says the cause and what to do.
 
-On clean data the test of max-stability warns 5% of the time, and each other check at most 2%,
-however many variables there are.
+`false_alarms` says how often each may warn of clean data.
 """
 
 from collections.abc import Sequence
@@ -13,7 +12,7 @@ from evsim.checks import Array
 from evsim.errors import some
 from evsim.estimators.gaps import LEAST_ON_A_FACE
 from evsim.estimators.observed import Observed
-from evsim.inference.bootstrap import OTHER_CHECKS, SIGNIFICANCE
+from evsim.false_alarms import EACH_CHECK, SIGNIFICANCE
 from evsim.inference.max_stability import MaxStabilityTest
 
 #: A shorter series is not tested for a trend or for serial dependence.
@@ -31,7 +30,7 @@ def not_max_stable(test: MaxStabilityTest) -> list[str]:
 
 def negative_dependence(correlations: Sequence[tuple[str, str, float, int]]) -> list[str]:
     """A warning if a pair (name, name, Spearman's rho, n) is clearly negatively dependent."""
-    limit = NormalDist().inv_cdf(OTHER_CHECKS / max(1, len(correlations)))
+    limit = NormalDist().inv_cdf(EACH_CHECK / max(1, len(correlations)))
     found = [
         f"{first} and {second} (Spearman's rho {rho:.2f})"
         for first, second, rho, n in correlations
@@ -70,7 +69,7 @@ def in_time(observed: Observed) -> list[str]:
     u, dim = observed.u[np.argsort(observed.times)], observed.u.shape[1]
     trends, lags = np.transpose([_time_scores(each) for each in [*u.T, np.nanmean(u, axis=1)]])
     trends[-1] = _common_trend(u)
-    shares = OTHER_CHECKS / 2 / np.append(np.full(dim, dim), 1)
+    shares = EACH_CHECK / 2 / np.append(np.full(dim, dim), 1)
     names, found = np.array([*observed.names, "the columns together"]), []
     normal = np.vectorize(NormalDist().inv_cdf)
     trending = names[np.abs(trends) > -normal(shares / 2)].tolist()

@@ -6,7 +6,7 @@ trends and ties, and then the method's pilot. None is projected: limits that res
 hold whatever a projection has assumed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from math import ceil
@@ -33,10 +33,8 @@ from evsim.projection.lattice.resolution import FREE
 from evsim.projection.recipe import Recipe
 
 MOST_RESAMPLES = 100_000
-#: How often clean data get the warning of the test of max-stability, and at most each other one.
-SIGNIFICANCE, OTHER_CHECKS = 0.05, 0.02
 #: A batch has at most so many resamples, and so many rows.
-_BATCH, _ROWS_A_BATCH = 50, 200_000
+_BATCH, _ROWS_A_BATCH = 50, 50_000
 #: The jackknife leaves out each of at most so many groups of rows.
 _GROUPS = 100
 
@@ -79,20 +77,30 @@ class Resampler:
         in_parallel: bool = True,
     ) -> Array:
         """A statistic of a batch of pseudo-observations, for at `most` so many from the `model`."""
-        (n, dim), total = self.u.shape, min(self.resamples, most)
-        size = max(1, min(_BATCH, _ROWS_A_BATCH // n))
+        total, found = min(self.resamples, most), list[Array]()
 
-        def of_batch(start: int) -> Array:
-            rng, count = np.random.default_rng([self._seed, start]), min(size, total - start)
-            draws = model.sample(count * n, rng, margins="frechet").reshape(count, n, dim)
-            return statistic(self.observed.like_data(draws, rng))
+        def of_batch(places: range) -> Array:
+            return statistic(self._batch(model, places))
 
-        found, starts = list[Array](), range(0, total, size)
         with one_blas_thread, progress_bar(title, self.progress and bool(title)) as show:
-            for values in (in_threads if in_parallel else map)(of_batch, starts):
+            for values in (in_threads if in_parallel else map)(of_batch, self._places(total)):
                 found.append(values)
-                show(min(size * len(found), total), total)
+                show(sum(map(len, found)), total)
         return np.concatenate(found)
+
+    def samples(self, model: Family) -> Iterator[Array]:
+        """The pseudo-observations of each resample from the `model`, drawn when asked for."""
+        for places in self._places(self.resamples):
+            yield from self._batch(model, places)
+
+    def _places(self, total: int) -> list[range]:
+        size = max(1, min(_BATCH, _ROWS_A_BATCH // len(self.u)))
+        return [range(start, min(start + size, total)) for start in range(0, total, size)]
+
+    def _batch(self, model: Family, places: range) -> Array:
+        rng = np.random.default_rng([self._seed, places.start])
+        draws = model._resampled(len(places) * len(self.u), rng)
+        return self.observed.like_data(draws.reshape(len(places), *self.u.shape), rng)
 
 
 class Bootstrap(Resampler):

@@ -11,6 +11,7 @@ from evsim.inference import exceedance
 from evsim.inference.bootstrap import Bootstrap
 from evsim.inference.chance_limits import chance_limits
 from evsim.interval import Interval
+from evsim.margins.exceeding import if_independent
 
 #: A chance whose upper limit is more than this many times its lower one is not pinned down.
 _LOOSE = 20
@@ -75,10 +76,10 @@ class Chances:
         exceedances, chances, names = [], [], tuple(self.names[j] for j in self.columns)
         for row, period in enumerate(self.periods.tolist()):
             both = (_interval(of_all[row], r) for r in (1, dim))
-            apart = (exceedance.if_independent(dim, r, period) for r in (1, dim))
+            apart = (_if_independent(dim, r, period) for r in (1, dim))
             exceedances.append(Exceedance._make([period, *both, *apart]))
             for r in self.least:
-                independent = exceedance.if_independent(size, r, period)
+                independent = _if_independent(size, r, period)
                 chances.append(Chance(period, names, r, _interval(of_chosen[row], r), independent))
         return exceedances, chances
 
@@ -101,6 +102,12 @@ def not_pinned_down(exceedances: list[Exceedance], chances: list[Chance], dim: i
         f"The record cannot pin down these chances: {some(list(dict.fromkeys(loose)), '; ')}. "
         "They rest on events that it holds too seldom. Go by the upper limit, not the estimate."
     ]
+
+
+def _if_independent(dim: int, least: int, period: float) -> float:
+    if least == dim:  # to the last bit, as the lowest limit has it
+        return period**-dim
+    return if_independent(np.full(dim, 1 / period), least)
 
 
 def _interval(table: Array, least: int) -> Interval:

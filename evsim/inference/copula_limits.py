@@ -10,6 +10,7 @@ from statistics import NormalDist
 import numpy as np
 
 from evsim.checks import Array
+from evsim.estimators.gaps import overlap
 from evsim.inference.bootstrap import Bootstrap, fewest_resamples, pilot_stdf
 from evsim.inference.chance_limits import chance_limits
 from evsim.margins.exceeding import Levels, bounds, chance_of
@@ -42,9 +43,8 @@ class CopulaLimits:
             return [estimate, estimate]
         share = float(np.clip((estimate - lowest) / room, 0, 1))
         down, up = self.shares(both, min(least + len(given.rates), size))
-        rows = self._is_seen[:, given.columns].all(axis=1) @ self._is_seen[:, levels.columns].mean(
-            axis=1
-        )
+        has_condition = self._is_seen[:, given.columns].all(axis=1)
+        rows = has_condition @ self._is_seen[:, levels.columns].mean(axis=1)
         lower, upper = _wilson(
             share, _TELLING_ROWS * rows * of_given / given.chances.min(), self.level
         )
@@ -53,11 +53,9 @@ class CopulaLimits:
 
     def likeness(self, levels: Levels, given: Levels) -> float:
         """The share of their extremes that they have in common, times that of their rows."""
-        pairs = np.ix_(levels.columns, given.columns)
-        shared = self._is_seen.T.astype(float) @ self._is_seen
-        overlap = shared / np.sqrt(np.outer(shared.diagonal(), shared.diagonal()) + 1e-9)
+        in_common = 2 - self.joint.copula.pairwise_extremal_coefficients()
         return float(
-            ((2 - self.joint.copula.pairwise_extremal_coefficients()) * overlap)[pairs].mean()
+            (in_common * overlap(self._is_seen))[np.ix_(levels.columns, given.columns)].mean()
         )
 
     def shares(self, levels: Levels, least: int) -> tuple[float, float]:

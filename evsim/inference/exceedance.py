@@ -7,7 +7,7 @@ import numpy as np
 
 from evsim.checks import Array, choice, integer, number
 from evsim.errors import InputError
-from evsim.margins.exceeding import Levels, by_events, chance_of, loadings_of
+from evsim.margins.exceeding import Levels, by_events, chance_of, loadings_of, subsets
 from evsim.margins.law import rate_of_period
 from evsim.models.by_faces import CLOSED_FORM, EllipticalFamily
 from evsim.models.model import column_numbers
@@ -98,18 +98,9 @@ def chances_of(
 
 def _all(stdf: Callable[[Array], Array], dim: int, periods: Array) -> Array:
     """From l at the indicators of all subsets, by inclusion and exclusion."""
-    subsets = (np.arange(1, 2**dim)[:, None] >> np.arange(dim) & 1).astype(float)
-    any_of_subset = -np.expm1(np.log1p(-1 / periods)[:, None] * stdf(subsets))
-    return (any_of_subset * -((-1) ** subsets.sum(axis=1))).sum(axis=1)
-
-
-def if_independent(dim: int, least: int, period: float) -> float:
-    """The chance that at least so many of `dim` independent variables exceed."""
-    from scipy.special import bdtrc
-
-    if least == dim:  # to the last bit, as the lowest limit has it
-        return period**-dim
-    return float(bdtrc(least - 1, dim, 1 / period))
+    sets = subsets(dim)[1:].astype(float)
+    any_of_set = -np.expm1(np.log1p(-1 / periods)[:, None] * stdf(sets))
+    return (any_of_set * -((-1) ** sets.sum(axis=1))).sum(axis=1)
 
 
 def check_period(period: float) -> float:

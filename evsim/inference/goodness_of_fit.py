@@ -16,15 +16,20 @@ from evsim.estimators.parametric.likelihood import Likelihood
 from evsim.estimators.parametric.pilots import FAMILIES, SPATIAL
 from evsim.estimators.parametric.uncertainty import described
 from evsim.estimators.registry import BUILT_IN
-from evsim.inference.bootstrap import Resampler, check_resamples, tail_shares
+from evsim.inference.bootstrap import Resampler, check_resamples
 from evsim.models.brown_resnick import LEAST_FITTED
 from evsim.models.places import Places
+from evsim.parallel import one_blas_thread
+from evsim.progress import progress_bar
 from evsim.projection.recipe import Recipe
 
 #: The integral along an edge takes so many points, and all edges together about so many.
 _POINTS_AN_EDGE, _POINTS = 100, 5000
 #: `rank_families` tests up to so many pairs times rows, with up to so many resamples.
 _MOST_TESTED, _MOST_RESAMPLES = 3000, 199
+#: It stops a test that can no longer reject. The p-value stays exact (Besag and Clifford 1991), and
+#: one below 0.1 rests on all resamples.
+_ENOUGH = 20
 
 
 @dataclass(frozen=True)
@@ -98,7 +103,8 @@ def rank_families(
     n, dim = observed.x.shape
     count = min(resamples, _MOST_RESAMPLES) if n * dim * (dim - 1) / 2 <= _MOST_TESTED else 0
     found = [
-        _tested(Resampler(observed, count, progress), name, level, places) for name in families
+        _tested(Resampler(observed, count, progress), name, level, places, _ENOUGH)
+        for name in families
     ]
     return sorted(found, key=lambda each: each.model.information_criterion)
 
@@ -126,19 +132,25 @@ def family_name(family: Any) -> str:
     )
 
 
-def _tested(resampler: Resampler, name: str, level: float, places: Places | None) -> Ranked:
+def _tested(
+    resampler: Resampler, name: str, level: float, places: Places | None, enough: int | None = None
+) -> Ranked:
+    """The test stops once `enough` resamples are as far from their fits as the data from theirs."""
     as_intervals = resampler.observed.ties.are_intervals
     likelihood, phi, is_constrained = maximised(name, resampler.u, as_intervals, places)
     model, distance = described(likelihood, phi, is_constrained, level), _distance(likelihood, phi)
     if not resampler.resamples:
         return Ranked(model, distance, None)
-
-    def refitted(batch: Array) -> Array:
-        return np.array([_distance(*maximised(name, u, as_intervals, places)[:2]) for u in batch])
-
-    # A fit of a family holds the interpreter's lock, so threads would only wait for each other.
-    distances = resampler.map(refitted, model, f"Testing {name}", in_parallel=False)
-    return Ranked(model, distance, float(tail_shares(np.append(distance, distances))[0]))
+    as_far, total = 0, resampler.resamples
+    with one_blas_thread, progress_bar(f"Testing {name}", resampler.progress) as show:
+        for done, u in enumerate(resampler.samples(model), 1):
+            refitted = _distance(*maximised(name, u, as_intervals, places)[:2])
+            as_far += refitted >= distance * (1 - 1e-9) - 1e-14  # up to rounding
+            if as_far == enough:
+                show(done, done)
+                return Ranked(model, distance, as_far / done)
+            show(done, total)
+    return Ranked(model, distance, (1 + as_far) / (1 + total))
 
 
 def _distance(likelihood: Likelihood, phi: Array) -> float:
@@ -150,5 +162,5 @@ def _distance(likelihood: Likelihood, phi: Array) -> float:
     pilots = Pilots(Batch(u[None], untied=u[None]), built_in(BUILT_IN["cfg"]), "use")
     with np.errstate(all="ignore"):
         arguments = likelihood.arguments(phi[likelihood.slots])
-        fitted = likelihood.family.margin(np.log(1 - t), np.log(t), *arguments.T)[0].ravel()
+        fitted = likelihood.family.margin(np.log(1 - t.T), np.log(t.T), *arguments)[0].T.ravel()
     return float(np.nanmean(pilots.counts(0, w) * (pilots.at(w)[0] - fitted) ** 2))

@@ -16,7 +16,7 @@ from evsim.checks import Array, Seed
 from evsim.compiled import kernel
 from evsim.errors import warn_of
 from evsim.estimators.batch import Pilots
-from evsim.estimators.ranks import ranked, share_below
+from evsim.estimators.ranks import share_below
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.inference.bootstrap import Bootstrap, recipe_for, tail_shares
 
@@ -93,7 +93,7 @@ def statistics(bootstrap: Bootstrap) -> Callable[[Pilots], Array]:
     is_plain = not (observed.has_gaps or observed.ties.are_intervals)
 
     def of_batch(pilots: Pilots) -> Array:
-        found = list(_pooled(pilots.batch.x))
+        found = list(kendall_moments(pilots.batch.x))
         if is_plain and pilots.dim <= _MOST_VARIABLES:
             found.append(np.array([_to_pilot(pilots.of_ranks(u[None])) for u in pilots.batch.x]))
         return np.column_stack(found)
@@ -131,29 +131,30 @@ def _to_pilot(pilot: Pilots) -> float:
 def _distance(u: Array, cdf: Callable[[Array], Array], most: int) -> float:
     """n times the mean of (empirical copula - `cdf`)^2, over an even spread of the rows of `u`."""
     spread = np.linspace(0, len(u) - 1, min(len(u), most)).round().astype(int)
-    at = u[np.lexsort(u.T)[spread]]
+    order = np.argsort(u[:, -1])
+    if not np.diff(u[order, -1]).all():  # the order in which tied rows came must not matter
+        order = np.lexsort(u.T)
+    at = u[order[spread]]
     return float(len(u) * np.mean((share_below(u[None], at[None])[0] - cdf(at)) ** 2))
 
 
-def kendall_moments(u: Array) -> Array:
-    """The unbiased estimate of -1 + 8 E W - 9 E W^2 in each sample, pooled over pairs."""
-    return _pooled(u)[0]
+def kendall_moments(u: Array) -> tuple[Array, Array]:
+    """The unbiased estimate of -1 + 8 E W - 9 E W^2 in each sample of ranks, pooled over pairs.
 
-
-def _pooled(u: Array) -> tuple[Array, Array]:
-    """The moments, and the variance that their mean loses by having over `_MOST_COUNTED` pairs."""
+    Beside it is the variance that this mean loses by having over `_MOST_COUNTED` pairs.
+    """
     _, n, dim = u.shape
     pairs = np.transpose(np.triu_indices(dim, 1))
     pairs = pairs[
         np.linspace(0, len(pairs) - 1, min(len(pairs), max(dim, _MOST_WORK // n)), dtype=int)
     ]
-    # Ranks by the first of the tied places, so that strictly smaller values have smaller ranks.
-    ranks = np.nan_to_num(
-        n - np.rint(ranked(-u, "max").u * (np.isfinite(u).sum(axis=1, keepdims=True) + 1)), nan=-1
-    )
+    # Whole numbers from 0, which keep both the order and the ties; -1 for a gap.
+    places = u * (np.isfinite(u).sum(axis=1, keepdims=True) + 1)
+    ranks = np.fmax(np.floor(places + 0.25) - 1, -1)
     ranks = np.array(ranks.mT, dtype=np.int32, order="C")
+    order = np.argsort(ranks.astype(np.min_scalar_type(-n)), kind="stable")  # by radix, if short
     found, tree = np.zeros((len(u), 2)), np.empty(n + 1, dtype=np.int32)
-    _pool_moments(ranks, np.argsort(ranks), pairs, tree, found)
+    _pool_moments(ranks, order, pairs, tree, found)
     means, squares = found.T
     return means, np.maximum(squares - means**2, 0) * max(0, 1 / _MOST_COUNTED - 1 / len(pairs))
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.estimators.batch import Pilots
-from evsim.inference.bootstrap import OTHER_CHECKS, tail_shares
+from evsim.false_alarms import EACH_CHECK
+from evsim.inference.bootstrap import tail_shares
 from evsim.inference.exceedance import chances_of
 from evsim.models.model import Model
 from evsim.simplex.lattice import midpoints
@@ -71,9 +72,9 @@ def fading(observed: Array, theta: Array, n: int) -> list[str]:
     expected = _chance_of_both(theta, _high_level(n))
     fitted = np.nansum(expected, axis=1) / np.maximum(np.isfinite(expected).sum(axis=1), 1)
     values, period = fitted - observed[:, 0], 1 / (1 - _high_level(n))
-    if tail_shares(values)[0] <= 0.75 * OTHER_CHECKS:
+    if tail_shares(values)[0] <= 0.8 * EACH_CHECK:
         cause, effect = "fades in the tail: pairs exceed", "less"
-    elif tail_shares(-values)[0] <= 0.25 * OTHER_CHECKS:
+    elif tail_shares(-values)[0] <= 0.2 * EACH_CHECK:
         cause, effect = "grows in the tail: pairs exceed", "more"
     else:
         return []

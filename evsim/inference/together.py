@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from evsim.checks import Array
-from evsim.inference.bootstrap import OTHER_CHECKS, Bootstrap
+from evsim.false_alarms import EACH_CHECK
+from evsim.inference.bootstrap import Bootstrap
 
 #: The fewest and the most samples from the fit. Within those, they have so many rows in all.
-_RESAMPLES, _ROWS = (59, 199), 200_000
+_RESAMPLES, _ROWS = (99, 199), 200_000
 _POWER = 4
 #: The high level is the 10-block one if each column exceeds that this often, and else the 5-block.
 _LEAST_EXCEEDANCES = 4
@@ -70,7 +71,7 @@ def together(bootstrap: Bootstrap, level: float) -> Together:
 
 def unlike_the_fit(found: Together) -> list[str]:
     """A warning if the counts differ by more than chance."""
-    if found.pvalue > OTHER_CHECKS:
+    if found.pvalue > EACH_CHECK:
         return []
     often, wrong = ("more", "low") if found.worst > 0 else ("less", "high")
     return [
@@ -91,11 +92,12 @@ def _compared(means: Array, variances: Array) -> tuple[float, int]:
     """The data come first in both. Returns `Together.pvalue` and `Together.worst`.
 
     The `variances` show how close the pairs are. Most of the resamples' variation is from that, but
-    the fit has matched it, so the part that it explains is taken out.
+    the fit has matched it, so the part that it explains is taken out. The data count in that like
+    any resample, or they would stand out more than one does.
     """
     known = np.column_stack([np.ones(len(means)), variances])
-    rest = means - known @ np.linalg.lstsq(known[1:], means[1:])[0]
-    deviations = rest[1:].std(axis=0) + 1e-9
+    rest = means - known @ np.linalg.lstsq(known, means)[0]
+    deviations = rest.std(axis=0) + 1e-9
     scores = (np.abs(rest[0]) - _TOLERANCE) / deviations
     as_large = (np.abs(rest[1:] / deviations).max(axis=1) >= scores.max()).sum()
     worst = int(scores.argmax())

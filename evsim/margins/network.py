@@ -7,6 +7,7 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.estimators.data import LEAST_ROWS
+from evsim.false_alarms import EACH_CHECK
 from evsim.margins.estimates import Estimates
 from evsim.margins.gev import GEV
 from evsim.margins.objections import objection
@@ -17,8 +18,6 @@ from evsim.models.model import Family
 #: "gev" pools the shapes from so many columns on. Fewer gain little, and are often unlike.
 LEAST_POOLED = 5
 KINDS = ("gev", "separate", "none")
-#: How often any column of a clean table is refused, however many there are.
-_SIGNIFICANCE = 0.02
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ def fit_margins(
         cause = values.shortage(LEAST_ROWS)
         if not cause:
             record = Estimates(values)
-            cause = objection(record, _SIGNIFICANCE / len(names), -1 if minima else 1)
+            cause = objection(record, EACH_CHECK / len(names), -1 if minima else 1)
         if cause:
             objections[name] = cause
         else:

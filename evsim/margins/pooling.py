@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evsim.checks import Array
+from evsim.estimators.gaps import overlap
 from evsim.margins.estimates import PENALTY, Estimates
 from evsim.models.model import Family
 
@@ -55,7 +56,5 @@ def error_correlation(copula: Family, is_seen: np.ndarray) -> Array:
     others = np.column_stack([by_loc.ravel(), (y * by_loc - 1).ravel()])
     by_shape = (y**2 * by_loc / 2 - y).ravel()
     own = by_shape - others @ np.linalg.lstsq(others, by_shape)[0]
-    shared = is_seen.T.astype(float) @ is_seen
-    overlap = shared / np.sqrt(np.outer(shared.diagonal(), shared.diagonal()))
-    correlation = np.corrcoef(own.reshape(y.shape).T) * overlap
+    correlation = np.corrcoef(own.reshape(y.shape).T) * overlap(is_seen)
     return (1 - _OWN) * correlation + _OWN * np.eye(copula.dim)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from evsim.checks import ROUNDING, Array, floats, frozen
 from evsim.compiled import kernel
 from evsim.errors import InputError
+from evsim.models.largest_events import largest_events
 from evsim.models.model import Family, dimension
 from evsim.simplex.points import simplex_points
 from evsim.simplex.sums import sum_of_maxima
@@ -65,6 +66,9 @@ class DiscreteSpectral(Family):
         for loadings in self._loadings():
             _raise_to(top, loadings, rng.standard_exponential(n))
         return 1 / top.T
+
+    def _resampled(self, n: int, rng: np.random.Generator) -> Array:
+        return largest_events(self._loadings(), n, rng)
 
     def _loadings(self) -> Array:
         return self.atoms * self.masses[:, None]

@@ -62,6 +62,13 @@ class Family(Model):
     def _loadings(self) -> Array:
         """B with l(z) = sum_k max_j B_kj z_j: exact for atoms, and else from fixed random draws."""
 
+    def _resampled(self, n: int, rng: np.random.Generator) -> Array:
+        """`n` draws with unit Fréchet margins, by the quickest exact way.
+
+        Stored studies rest on what `sample` draws from a seed. Nothing rests on these.
+        """
+        return 1 / self._exponentials(n, rng)
+
     def pickands(self, w: ArrayLike) -> Array:
         """A(w) at points `w` of shape (..., dim); w[..., j] belongs to column j."""
         points = simplex_points(w, self.dim)

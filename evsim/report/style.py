@@ -106,6 +106,8 @@ def legend(figure: Figure, columns: int = 6) -> None:
 
 def with_fonts(artist: Artist) -> None:
     """Give its texts the fallback fonts, which may have been found after they were made."""
+    if len(families()) == 1:
+        return
     for text in artist.findobj(Text):
         text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *families()[1:]])))
 

@@ -1,33 +1,13 @@
 """exp and log for kernels. Unlike the C library's, these vectorise; they are accurate to 1e-12."""
 
-from typing import Any
-
 import numpy as np
-from numba import types
 
-from evsim.compiled import helper, instruction
+from evsim.compiled import helper
+from evsim.simplex.lanes import as_bits, as_float
 
 _LOG_2 = 0.6931471805599453
 #: The bits of sqrt(1/2).
 _ROOT_HALF = 0x3FE6A09E667F3BCD
-
-
-def _as_bits(_: Any, x: Any) -> Any:
-    def cast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(types.int64))
-
-    return types.int64(types.float64), cast
-
-
-def _as_float(_: Any, bits: Any) -> Any:
-    def cast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(types.float64))
-
-    return types.float64(types.int64), cast
-
-
-as_bits = instruction(_as_bits, lambda x: np.float64(x).view(np.int64))
-as_float = instruction(_as_float, lambda bits: np.int64(bits).view(np.float64))
 
 
 @helper

@@ -6,8 +6,6 @@ and take four terms at a time, which keeps those in registers. With many coordin
 lie on faces: there the loops run along the terms, and skip the coordinates that cannot win.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from evsim.checks import Array
@@ -18,6 +16,8 @@ from evsim.simplex.lanes import WIDTH, add_times, load, store, zeros
 _TILE = 1024  # points that stay in the first-level cache while all terms pass
 _PRODUCTS, _SUMS, _EXPONENTIALS = range(3)
 _NARROW = 4  # the most coordinates that get an unrolled loop of their own
+#: Stands for an infinite coordinate, so that a weight of 0 still gives 0.
+_HUGE = 1e200
 _TERMS = 256  # that stay in the cache while all points pass
 
 
@@ -25,21 +25,19 @@ def sum_of_maxima(terms: Array, points: Array, weights: Array | float = 1.0) -> 
     """sum_i weights_i max_j (terms_ij * points_j)."""
     if terms.shape[-1] > _NARROW:
         return _apply_wide(terms, points, weights, _PRODUCTS)
-    return _apply(_add_maxima, terms, points, weights)
+    return _sum_of_largest(_PRODUCTS, terms, points, weights)
 
 
 def sum_of_minima(terms: Array, points: Array, weights: Array | float = 1.0) -> Array:
     """sum_i weights_i min_j (terms_ij + points_j)."""
     if terms.shape[-1] > _NARROW:
         return -_apply_wide(-terms, -points, weights, _SUMS)
-    return _apply(_add_minima, terms, points, weights)
+    return _sum_of_largest(_SUMS, -terms, -points, -weights)
 
 
 def sum_of_exponentials(terms: Array, points: Array, weights: Array | float = 1.0) -> Array:
     """sum_i weights_i exp(max_j (terms_ij * points_j))."""
-    if terms.shape[-1] > _NARROW:
-        return _apply_wide(terms, points, weights, _EXPONENTIALS)
-    return _apply(_add_exponentials, terms, points, weights)
+    return _apply_wide(terms, points, weights, _EXPONENTIALS)
 
 
 def linear(weights: Array, rows: Array) -> Array:
@@ -50,21 +48,34 @@ def linear(weights: Array, rows: Array) -> Array:
     return sums
 
 
-def _apply(add: Callable[..., None], terms: Array, points: Array, weights: Array | float) -> Array:
+def _sum_of_largest(kind: int, terms: Array, points: Array, weights: Array | float) -> Array:
+    """A weight goes inside the maximum, which spares the loop a product. Its sign stays outside."""
+    if np.all(weights <= 0):
+        sums = _weighted_inside(kind, terms, points, -weights)
+        return np.negative(sums, out=sums)
+    sums = _weighted_inside(kind, terms, points, np.maximum(weights, 0))
+    if np.any(weights < 0):
+        sums -= _weighted_inside(kind, terms, points, np.maximum(-weights, 0))
+    return sums
+
+
+def _weighted_inside(kind: int, terms: Array, points: Array, weights: Array | float) -> Array:
+    """Both a product and a sum are a line in the point: slope * point + shift."""
     *batch, n, dim = terms.shape
-    # Rows of weight zero, copied from the last, fill up the last group of four.
-    rows = np.empty((*batch, n + -n % 4, dim))
-    rows[..., :n, :], rows[..., n:, :] = terms, terms[..., -1:, :]
-    factors = np.zeros(rows.shape[:-1])
-    factors[..., :n] = weights
-    rows, factors = rows.reshape(-1, *rows.shape[-2:]), factors.reshape(-1, factors.shape[-1])
+    slopes, shifts = np.zeros((2, *batch, dim, n + -n % 4))  # zeros fill up the last group of four
+    factors = np.atleast_1d(weights)[..., None, :]
+    if kind == _PRODUCTS:
+        slopes[..., :n] = factors * terms.mT
+    else:
+        slopes[..., :n], shifts[..., :n] = factors, factors * terms.mT
+    slopes, shifts = (each.reshape(-1, *each.shape[-2:]) for each in (slopes, shifts))
     # A tuple's length is part of its type, so each dimension gets its own unrolled loop.
     axes = (0,) * dim
     tiles = []
     for start in range(0, max(len(points), 1), _TILE):
-        tile = np.array(points[start : start + _TILE].T, order="C")
-        tiles.append(np.zeros((len(rows), tile.shape[1])))
-        add(rows, factors, tile, axes, tiles[-1])
+        tile = np.array(points[start : start + _TILE].T, order="C").clip(-_HUGE, _HUGE)
+        tiles.append(np.zeros((len(slopes), tile.shape[1])))
+        _add_largest(slopes, shifts, tile, axes, tiles[-1])
     sums = tiles[0] if len(tiles) == 1 else np.concatenate(tiles, axis=1)
     return sums.reshape(*batch, len(points))
 
@@ -127,53 +138,24 @@ def _add_wide(
 
 
 @helper
-def _largest_product(rows: Array, i: int, tile: Array, g: int, axes: tuple[int, ...]) -> float:
-    best = rows[i, 0] * tile[0, g]
+def _largest(slopes: Array, shifts: Array, i: np.uint64, tile: Array, g: int, axes: tuple) -> float:
+    best = slopes[0, i] * tile[0, g] + shifts[0, i]
     for j in range(1, len(axes)):
-        value = rows[i, j] * tile[j, g]
+        value = slopes[j, i] * tile[j, g] + shifts[j, i]
         best = value if value > best else best
     return best
 
 
-@helper
-def _smallest_sum(rows: Array, i: int, tile: Array, g: int, axes: tuple[int, ...]) -> float:
-    best = rows[i, 0] + tile[0, g]
-    for j in range(1, len(axes)):
-        value = rows[i, j] + tile[j, g]
-        best = value if value < best else best
-    return best
-
-
 @kernel
-def _add_maxima(rows: Array, weights: Array, tile: Array, axes: tuple, sums: Array) -> None:
-    for b in range(len(rows)):
-        for i in range(0, rows.shape[1], 4):
-            four, weight, total = rows[b, i : i + 4], weights[b, i : i + 4], sums[b]
+def _add_largest(slopes: Array, shifts: Array, tile: Array, axes: tuple, sums: Array) -> None:
+    for b in range(len(slopes)):
+        own_slopes, own_shifts, total = slopes[b], shifts[b], sums[b]
+        for i in range(np.uint64(slopes.shape[2] // 4)):
             for g in range(len(total)):
                 value = total[g]
-                for k in range(4):
-                    value += weight[k] * _largest_product(four, k, tile, g, axes)
+                for k in range(np.uint64(4)):
+                    value += _largest(own_slopes, own_shifts, np.uint64(4) * i + k, tile, g, axes)
                 total[g] = value
-
-
-@kernel
-def _add_minima(rows: Array, weights: Array, tile: Array, axes: tuple, sums: Array) -> None:
-    for b in range(len(rows)):
-        for i in range(0, rows.shape[1], 4):
-            four, weight, total = rows[b, i : i + 4], weights[b, i : i + 4], sums[b]
-            for g in range(len(total)):
-                value = total[g]
-                for k in range(4):
-                    value += weight[k] * _smallest_sum(four, k, tile, g, axes)
-                total[g] = value
-
-
-@kernel
-def _add_exponentials(rows: Array, weights: Array, tile: Array, axes: tuple, sums: Array) -> None:
-    for b in range(len(rows)):
-        for i in range(rows.shape[1]):
-            for g in range(sums.shape[1]):
-                sums[b, g] += weights[b, i] * np.exp(_largest_product(rows[b], i, tile, g, axes))
 
 
 @kernel

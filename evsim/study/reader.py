@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 
@@ -11,24 +11,30 @@ from evsim.study.design.record import PERFORMANCE_COLUMNS, CellRecord, Design
 from evsim.study.series import Row, Series
 from evsim.study.store import Store
 
+#: A study of up to so many estimates is read once, and kept.
+_MOST_KEPT = 500_000
+
 
 @dataclass
 class Reader:
-    """It opens the store for each reading, and holds one cell's series at a time."""
+    """It opens the store for each reading, and of a large study holds one cell at a time."""
 
     design: Design
     open_store: Callable[[], AbstractContextManager[Store]]
+    _kept: dict[str, dict[str, Series]] = field(default_factory=dict, init=False)
 
     def series(self, *cells: CellRecord) -> Iterator[tuple[CellRecord, dict[str, Series]]]:
-        """Each cell, or each of `cells`, with its series by estimator, read one cell at a time."""
+        """Each cell, or each of `cells`, with its series by estimator."""
         design = self.design
         with self.open_store() as store:
             for cell in cells or design.cells:
-                labels = design.labels(cell)
-                yield (
-                    cell,
-                    {name: Series.of_estimator(store, design, cell, name) for name in labels},
-                )
+                found = self._kept.get(cell.name) or {
+                    label: Series.of_estimator(store, design, cell, label)
+                    for label in design.labels(cell)
+                }
+                if self._is_small and all(each.stored.all() for each in found.values()):
+                    self._kept[cell.name] = found
+                yield cell, found
 
     def outcome_series(self, cell: CellRecord) -> dict[str, Series]:
         """One cell's series by the name of the outcome's function."""
@@ -75,6 +81,14 @@ class Reader:
             return {}
         all_repeat = all(record.get("repeatable", True) for record in records)
         return {"repeatable": cell.repeatable and all_repeat}
+
+    @cached_property
+    def _is_small(self) -> bool:
+        """A series also holds a sum of errors, which is as large as thousands of estimates."""
+        return (
+            sum(c.reps + 2000 for c in self.design.cells) * len(self.design.estimators)
+            <= _MOST_KEPT
+        )
 
     @cached_property
     def _has_unchecked(self) -> bool:

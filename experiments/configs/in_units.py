@@ -109,8 +109,8 @@ def joint_limits(analysis, joint):
 
 
 def with_margins(data, rng):
-    """The analysis of one who asks for return levels."""
-    return evsim.analyse(data[0], margins="gev", return_periods=_PERIODS, resamples=59, rng=rng)
+    """With return levels, and with enough resamples for the checks to be able to warn."""
+    return evsim.analyse(data[0], margins="gev", return_periods=_PERIODS, resamples=199, rng=rng)
 
 
 def network_limits(analysis, joint):

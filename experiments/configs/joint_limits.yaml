@@ -10,6 +10,7 @@ scenario:
         - extremal t, p = 3
         - uneven shocks of 4, 2 and 1, p = 4
         - logistic 0.7, p = 4
+        - logistic 0.9, p = 4
         - Brown-Resnick 0.15, p = 11
   - name: network
     options: {law: "logistic 0.6, p = 2", spread: 0.05}

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import evsim
 from experiments.coverage.networks import brown_resnick, clusters, river, shocks, storms
 
-SAMPLES, RESAMPLES = 200, 59
+SAMPLES, RESAMPLES = 200, 99
 
 
 class Design(NamedTuple):
@@ -71,12 +71,14 @@ LAWS: dict[str, Callable[[], Any]] = {
     # Unseen:
     **_logistic(0.25, 2),
     **_logistic(0.7, 4),
+    **_logistic(0.9, 4),
     **_logistic(0.6, 6),
     "negative logistic 1.1, p = 3": lambda: evsim.NegativeLogistic(1.1, 3),
     "Dirichlet, p = 3": lambda: evsim.Dirichlet([1.5, 0.6, 2]),
     "extremal t, p = 3": lambda: evsim.ExtremalT(0.8, 5, 3),
     "Brown-Resnick 0.35, p = 4": lambda: brown_resnick(4, 0.35, power=1.4),
     "Brown-Resnick 0.15, p = 11": lambda: brown_resnick(11, 0.15, power=0.9),
+    "Brown-Resnick 0.25, p = 24": lambda: brown_resnick(24, 0.25, power=1.2),
     "stronger shocks of 2 and 1, p = 2": lambda: shocks(2, {2: 0.7, 1: 0.3}),
     "shocks of 3 and 1, p = 3": lambda: shocks(3, {3: 0.55, 1: 0.45}),
     "uneven shocks of 4, 2 and 1, p = 4": lambda: shocks(4, {4: 0.4, 2: 0.2, 1: 0.4}, 0.1),

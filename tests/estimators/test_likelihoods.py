@@ -21,7 +21,10 @@ def test_the_terms_of_intervals_against_the_copula(name):
     u = evsim.pseudo_observations([[0, 0], [2, 3], [2, 2], [1, 1], [3, 3], [4, 5], [5, 4]])
     likelihood = Likelihood(PARAMETRIC[name], u, as_intervals=True)
     phi = np.log(np.linspace(0.4, 0.8, len(likelihood.bounds)))
-    model, found = likelihood.model(phi), np.exp(likelihood.terms(phi[likelihood.slots], slice(1)))
+    model, found = (
+        likelihood.model(phi),
+        np.exp(likelihood.terms(phi[likelihood.slots], slice(1))).T,
+    )
     corners = model.cdf(np.array([[4.5, 5.5], [2.5, 3.5], [4.5, 3.5], [2.5, 5.5]]) / 8)
     slopes = model.cdf_gradient(np.array([[4.5, 3], [2.5, 3]]) / 8)[:, 1]
     expected = [

@@ -43,7 +43,7 @@ def test_densities_against_the_copulas_derivatives(name):
     likelihood = Likelihood(PARAMETRIC[name], u)
     phi = np.log(np.linspace(0.4, 0.8, len(likelihood.bounds)))
     model = likelihood.family.build(2, *likelihood.natural(phi))
-    density = np.exp(likelihood.terms(phi[likelihood.slots], slice(None)))[:, 0]
+    density = np.exp(likelihood.terms(phi[likelihood.slots], slice(None)))[0]
     np.testing.assert_allclose(density, model.cdf_hessian(u)[:, 0, 1], rtol=1e-5)
 
 

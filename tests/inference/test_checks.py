@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import evsim
+from evsim.estimators.ranks import ranked
 from evsim.inference.assumptions import in_time
 from evsim.inference.groups import groups
 from evsim.inference.max_stability import kendall_moments
@@ -98,8 +99,9 @@ def test_kendalls_moments_against_their_definition():
             -1 + 8 * lower.mean() / (n - 1) - 9 * np.mean(lower * (lower - 1)) / (n - 1) / (n - 2)
         )
         sizes.append(n)
-    assert kendall_moments(x[None]) == pytest.approx(np.average(found, weights=sizes))
-    moments = kendall_moments(evsim.HuslerReiss(1.0).sample(40_000, rng).reshape(-1, 20, 2))
+    assert kendall_moments(ranked(x[None]).u)[0] == pytest.approx(np.average(found, weights=sizes))
+    samples = evsim.HuslerReiss(1.0).sample(40_000, rng).reshape(-1, 20, 2)
+    moments, _ = kendall_moments(ranked(samples).u)
     assert abs(moments.mean()) < z_limit(1) * stats.sem(moments)
 
 

@@ -2,11 +2,11 @@
 
 import json
 
-import numba
 import numpy as np
 import pytest
 
 import evsim
+from evsim.compiled import kernel
 from evsim.projection.mixture import optimise
 from evsim.projection.mixture.descent import descend
 from evsim.projection.mixture.loss import Problem, Scratch, alpha_of, loss_and_gradient
@@ -18,7 +18,7 @@ X = evsim.Logistic(0.5, 6).sample(50, rng=0)
 both = pytest.mark.parametrize("method", ["power-pr", "power-sm"])
 
 
-@numba.njit
+@kernel
 def evaluate(problem, scratch, x, gradient):
     return loss_and_gradient(problem, scratch, x, gradient)
 
@@ -40,7 +40,7 @@ def test_the_kernel_against_the_model_and_finite_differences(is_smooth):
     x, scratch = rng.uniform(0.2, 1, 5 * 17 + 1), Scratch.of(problem, 5, 16)
     gradient, spare = np.empty((2, len(x)))
     shares = x[:-1].reshape(5, -1).T ** 2 / (x[:-1].reshape(5, -1) ** 2).sum(axis=1)
-    alpha = alpha_of.py_func(x[-1]) if is_smooth else 1e-9
+    alpha = alpha_of(x[-1]) if is_smooth else 1e-9
     model = evsim.LogisticMixture(np.vstack([shares[:-1], np.diag(shares[-1])]), alpha)
     np.testing.assert_allclose(descend(problem, x, 5, 0, 0.0)[0], model.stdf(points.z), rtol=1e-8)
 

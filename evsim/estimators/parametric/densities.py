@@ -23,21 +23,21 @@ Margin: TypeAlias = Callable[..., Terms]
 _ROUNDING = 1e-11
 
 
-def log_density(margin: Margin, a: Array, b: Array, parameters: Array) -> Array:
-    """`a` and `b` have a column for each pair, and `parameters` a row."""
-    stdf, log_l_x, log_l_y, mixed = margin(a, b, *parameters.T)
+def log_density(margin: Margin, a: Array, b: Array, parameters: list[Array]) -> Array:
+    """At log x = `a` and log y = `b`, against which the `parameters` broadcast."""
+    stdf, log_l_x, log_l_y, mixed = margin(a, b, *parameters)
     return np.exp(a) + np.exp(b) - stdf + np.logaddexp(log_l_x + log_l_y, mixed)
 
 
-def log_mean_density(margin: Margin, a: Array, b: Array, parameters: Array) -> Array:
+def log_mean_density(margin: Margin, a: Array, b: Array, parameters: list[Array]) -> Array:
     """The same over intervals: `a` and `b` hold the upper ends of u and v, and then the lower.
 
     That is a difference of C across each interval, and a derivative of C for each exact value.
     """
     is_wide_a, is_wide_b = a[0] != a[1], b[0] != b[1]
-    total = np.zeros_like(a[0])
+    total = np.zeros(np.broadcast(a[0], *parameters).shape)
     for i, j in product(range(2), repeat=2):
-        stdf, log_l_x, log_l_y, _ = margin(a[i], b[j], *parameters.T)
+        stdf, log_l_x, log_l_y, _ = margin(a[i], b[j], *parameters)
         by_u = np.where(is_wide_a, 0, log_l_x + np.exp(a[i]))
         by_v = np.where(is_wide_b, 0, log_l_y + np.exp(b[j]))
         is_corner = (is_wide_a | (i == 0)) & (is_wide_b | (j == 0))

@@ -13,7 +13,7 @@ from evsim.estimators.parametric.pair_ranks import PairRanks
 _STEP = 1e-5
 #: Of a second derivative, which is a difference of differences.
 _WIDE_STEP = 1e-3
-_VALUES_A_CHUNK = 500_000
+_VALUES_A_CHUNK = 50_000
 #: For a derivative by the ranks: the side of the pairs, and the end of the values, that is moved.
 Moved = tuple[int, int] | None
 
@@ -29,7 +29,9 @@ class Likelihood:
         self.family, self.u, self.dim = family, u, u.shape[1]
         self.first, self.second = np.triu_indices(self.dim, 1)
         self.ranks = PairRanks.of(u, as_intervals)
-        self._logs = np.log(-np.log(np.nan_to_num(self.ranks.ends, nan=0.5)))
+        #: Of shape (ends, columns, n).
+        self._logs = np.log(-np.log(np.nan_to_num(self.ranks.ends, nan=0.5))).mT.copy()
+        self._is_gap = np.isnan(self.ranks.u.T)
         slots, self._owners, self.slices, size = [], [], [], 0
         for parameter in family.parameters:
             places = parameter.places(self.dim)
@@ -40,6 +42,10 @@ class Likelihood:
         self.slots = np.column_stack(slots)
         ends = [parameter.scale.forward(parameter.bounds) for parameter in family.parameters]
         self.bounds = np.repeat(ends, [each.stop - each.start for each in self.slices], axis=0)
+        self._lows, self._highs = np.moveaxis(self.bounds[self.slots], -1, 0)
+        units = np.eye(self.slots.shape[1])[:, None]
+        #: None, then a step up in each argument, then one down.
+        self._steps = _STEP * np.concatenate([0 * units[:1], units, -units])
         size = max(1, _VALUES_A_CHUNK // len(u))
         self.chunks = [slice(k, k + size) for k in range(0, len(self.first), size)]
 
@@ -52,11 +58,10 @@ class Likelihood:
         """The model of these parameters."""
         return self.family.build(self.dim, *self.natural(phi))
 
-    def arguments(self, by_pair: Array, pairs: slice = slice(None)) -> Array:
-        """From entries of phi, a row for each of these `pairs`, to the arguments of the margin."""
-        own = [p.scale.back(x) for p, x in zip(self._owners, by_pair.T, strict=True)]
-        known = self.family.known
-        return np.column_stack(own if known is None else [known[pairs], *own])
+    def arguments(self, by_pair: Array, pairs: slice = slice(None)) -> list[Array]:
+        """From entries of phi, (..., pairs, entries), to arguments of shape (..., pairs, 1)."""
+        own = [each.scale.back(by_pair[..., k, None]) for k, each in enumerate(self._owners)]
+        return own if self.family.known is None else [self.family.known[pairs, None], *own]
 
     def start(self) -> Array:
         """From each pair's rank correlation, through the logistic model that has about the same."""
@@ -75,9 +80,9 @@ class Likelihood:
         return np.bincount(self.slots.ravel(), by_pair.ravel()).astype(float)
 
     def terms(self, by_pair: Array, pairs: slice, moved: Moved = None) -> Array:
-        """The log density of each row in some pairs, 0 for a gap."""
-        sides = self.ranks.sides[:, pairs]
-        a, b = both = [self._logs[:, :, columns] for columns in sides]
+        """The log density of each row in some pairs, 0 for a gap, of shape (..., pairs, n)."""
+        sides, arguments = self.ranks.sides[:, pairs], self.arguments(by_pair, pairs)
+        a, b = both = [self._logs.take(columns, axis=1) for columns in sides]
         if moved:
             side, end = moved
             is_exact = both[side][0] == both[side][-1]
@@ -85,30 +90,42 @@ class Likelihood:
             both[side][-1] = np.where(is_exact, both[side][0], both[side][-1])
         with np.errstate(all="ignore"):
             if len(a) == 1:
-                found = log_density(self.family.margin, a[0], b[0], self.arguments(by_pair, pairs))
+                found = log_density(self.family.margin, a[0], b[0], arguments)
             else:
-                found = log_mean_density(self.family.margin, a, b, self.arguments(by_pair, pairs))
-        return np.where(np.isnan(self.ranks.u[:, sides[0]]), 0.0, np.nan_to_num(found, nan=-1e3))
+                found = log_mean_density(self.family.margin, a, b, arguments)
+        if not np.isfinite(found).all():
+            found = np.nan_to_num(found, nan=-1e3)
+        return np.where(self._is_gap[sides[0]], 0.0, found)
 
     def totals(self, by_pair: Array) -> Array:
         """The log likelihood of each pair."""
-        return np.concatenate([self.terms(by_pair[part], part).sum(axis=0) for part in self.chunks])
+        return np.concatenate([self.terms(by_pair[part], part).sum(axis=1) for part in self.chunks])
 
     def scores(self, by_pair: Array, pairs: slice, moved: Moved = None) -> Array:
         """The derivatives of `terms` by each argument, of shape (n, pairs, arguments)."""
-        low, high = np.moveaxis(self.bounds[self.slots[pairs]], -1, 0)
-        found = []
-        for unit in np.eye(by_pair.shape[1]):
-            up = np.where(unit, np.minimum(by_pair + _STEP, np.maximum(high, by_pair)), by_pair)
-            down = np.where(unit, np.maximum(by_pair - _STEP, np.minimum(low, by_pair)), by_pair)
-            change = self.terms(up, pairs, moved) - self.terms(down, pairs, moved)
-            found.append(change / ((up - down) @ unit))
-        return np.stack(found, axis=-1)
+        return self._with_slopes(by_pair, pairs, moved)[1].T
 
     def by_pairs(self, by_pair: Array) -> tuple[float, Array]:
         """The log likelihood, and its derivatives by each pair's arguments."""
-        slopes = [self.scores(by_pair[part], part).sum(axis=0) for part in self.chunks]
-        return float(self.totals(by_pair).sum()), np.vstack(slopes)
+        total, found = 0.0, np.empty_like(by_pair)
+        for part in self.chunks:
+            terms, slopes = self._with_slopes(by_pair[part], part)
+            total, found[part] = total + terms.sum(), slopes.sum(axis=2).T
+        return float(total), found
+
+    def _with_slopes(
+        self, by_pair: Array, pairs: slice, moved: Moved = None
+    ) -> tuple[Array, Array]:
+        """The `terms` and their central differences, from one pass. No step leaves the bounds."""
+        lows, highs = (
+            np.minimum(self._lows[pairs], by_pair),
+            np.maximum(self._highs[pairs], by_pair),
+        )
+        points = np.minimum(np.maximum(by_pair + self._steps, lows), highs)
+        terms, count = self.terms(points, pairs, moved), len(self._owners)
+        up, down = slice(1, 1 + count), slice(1 + count, None)
+        lengths = (points[up] - points[down]).sum(axis=2, keepdims=True)
+        return terms[0], (terms[up] - terms[down]) / lengths
 
     def sandwich(self, phi: Array, is_free: np.ndarray) -> tuple[Array, Array, float]:
         """The free entries' standard errors, all entries' curvatures, and their effective number.

@@ -6,6 +6,7 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.compiled import kernel
+from evsim.parallel import in_threads
 
 _CHUNK = 2048
 
@@ -37,24 +38,41 @@ class Mirrored:
     #: Two rows: one of each mirrored pair, and its image.
     atoms: np.ndarray
     points: np.ndarray
-    #: The even and the odd parts of the basis.
+    #: The even and the odd parts of the basis, of shape (2, pairs of atoms, pairs of points).
     parts: Array
+    #: By pair of points: 1/2, or 1/4 for a point that is its own image and so counts twice.
+    shares: Array
 
     @classmethod
-    def of(cls, atoms: Array, points: Array, values: Array) -> "Mirrored | None":
-        """`values` is the basis. None if there is no such symmetry."""
+    def of(cls, atoms: Array, points: Array) -> "Mirrored | None":
+        """None if there is no such symmetry."""
         first, second = _mirror_pairs(atoms), _mirror_pairs(points)
         if first is None or second is None:
             return None
-        same, across = (values[np.ix_(first[0], side)].T for side in second)
-        shares = np.where(second[0] == second[1], 0.25, 0.5)[:, None]
-        return cls(first, second, np.array([same + across, same - across]) * shares)
+        shares = np.where(second[0] == second[1], 0.25, 0.5)
+        parts = np.empty((2, first.shape[1], second.shape[1]))
+        _split(basis(atoms[first[0]], points), second, parts)
+        parts *= shares
+        return cls(first, second, parts, shares)
+
+    def gram(self) -> Array:
+        """basis @ basis.T"""
+
+        def squared(part: Array) -> Array:
+            scaled = part / np.sqrt(self.shares)
+            return scaled @ scaled.T
+
+        even, odd = in_threads(squared, list(self.parts))
+        (one, other), found = self.atoms, np.empty((self.atoms.max() + 1,) * 2)
+        found[np.ix_(one, one)] = found[np.ix_(other, other)] = even + odd
+        found[np.ix_(one, other)] = found[np.ix_(other, one)] = even - odd
+        return found
 
     def products(self, values: Array) -> Array:
         """values @ basis.T"""
         split = np.empty((2, len(values), self.points.shape[1]))
         _split(values, self.points, split)
-        even, odd = split @ self.parts
+        even, odd = split @ self.parts.mT
         found = np.empty((len(values), self.atoms.max() + 1))
         found[:, self.atoms[0]], found[:, self.atoms[1]] = even + odd, even - odd
         return found

@@ -5,6 +5,9 @@ An atom that enters or leaves changes that system's inverse by a matrix of rank 
 short vector loop where a Cholesky factor needs a chain of dependent steps. An inverse drifts, so
 the last rounds correct x by its exact residual, and a solution counts only if it meets the
 optimality conditions. What this route gives up on goes to `active_set`.
+
+Both are kept. On the paper's programs this one takes about two thirds of the other's time, which is
+the largest part of a study (results/bench/tables.md). But it cannot solve every program.
 """
 
 from typing import NamedTuple
@@ -13,8 +16,7 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.compiled import helper, kernel
-from evsim.simplex.elementary import as_bits
-from evsim.simplex.lanes import WIDTH, add_times, load, store, zeros
+from evsim.simplex.lanes import WIDTH, add_times, as_bits, load, store, zeros
 
 #: The most multipliers and atoms at a time.
 _SLOTS = 160
@@ -47,7 +49,15 @@ class Pivoting:
     """Solves the programs that share the matrix `gram` and the `atoms`, vertices among them."""
 
     def __init__(self, gram: Array, atoms: Array) -> None:
-        (size, dim), self.vertices = atoms.shape, atoms.argmax(axis=0)
+        size, dim = atoms.shape
+        # In the order of their angles about the centre, strips of atoms are sectors. The atoms that
+        # enter from those are less alike, and fewer of them have to leave again.
+        self.order = np.argsort(
+            np.arctan2(atoms[:, 0] - 1 / dim, atoms[:, 1] - atoms[:, -1]), kind="stable"
+        )
+        self.places = np.argsort(self.order)
+        gram, atoms = gram[np.ix_(self.order, self.order)], atoms[self.order]
+        self.vertices = atoms.argmax(axis=0)
         self.system = _aligned((size + dim, size + dim + -(size + dim) % _RUN))
         self.system[:, : size + dim] = np.block([[gram, atoms], [atoms.T, np.zeros((dim, dim))]])
 
@@ -60,8 +70,8 @@ class Pivoting:
         masses = np.zeros(linear.shape)
         if 2 * len(self.vertices) >= _SLOTS:
             return masses + np.nan
-        _solve_all(self.system, self.vertices, linear, work, masses)
-        return masses
+        _solve_all(self.system, self.vertices, linear.take(self.order, axis=1), work, masses)
+        return masses.take(self.places, axis=1)
 
 
 def _aligned(shape: tuple[int, int]) -> Array:

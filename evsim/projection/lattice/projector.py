@@ -39,9 +39,12 @@ class Dense:
 
     def __init__(self, atoms: Array, rule: Rule, solver: type[ActiveSet | dual.Quadprog]) -> None:
         self.atoms, self.rule = atoms, rule
-        self.basis = basis(atoms, rule.points)
-        self._mirrored = Mirrored.of(atoms, rule.points, self.basis)
-        self.solver = solver(gram_matrix(atoms, rule.points), atoms)
+        self._mirrored = Mirrored.of(atoms, rule.points)
+        if self._mirrored:
+            gram = self._mirrored.gram() / len(rule.points)
+        else:
+            gram = gram_matrix(atoms, rule.points)
+        self.basis, self.solver = basis(atoms, rule.points), solver(gram, atoms)
 
     def masses(self, values: Array) -> Array:
         products = self._mirrored.products(values) if self._mirrored else values @ self.basis.T

@@ -212,5 +212,5 @@ def _solve(problem: Problem, x: Array, size: Size) -> Solution:
     shares[shares < 1e-12 * shares.sum(axis=0)] = 0.0
     shares /= shares.sum(axis=0)
     loadings = np.vstack([shares[:-1], np.diag(shares[-1])])
-    alpha = getattr(alpha_of, "py_func", alpha_of)(x[-1]) if problem.is_smooth else 0.0
+    alpha = alpha_of(x[-1]) if problem.is_smooth else 0.0
     return Solution(loadings[loadings.any(axis=1)], float(alpha), bool(gain <= _CONVERGED), fitted)

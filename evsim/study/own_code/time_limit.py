@@ -10,9 +10,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.event import TimingListener, install_listener
-
 from evsim.study.own_code.guard import TIMED_OUT, Call, Guard, TimedOut
 
 #: Seconds more for a function's first call in a process, which may have libraries to import.
@@ -51,6 +48,9 @@ class Clock(Guard):
 
     def _timed(self, allowed: float, label: Label, call: Call) -> tuple[float, Any, Any]:
         """The seconds, without numba's compiling, and the result or the error."""
+        from numba.core.compiler_lock import global_compiler_lock
+        from numba.core.event import TimingListener, install_listener
+
         result, error, start, compiling = None, None, time.monotonic(), TimingListener()
 
         def took() -> float:

@@ -10,7 +10,6 @@ from functools import cache, cached_property, partial
 from importlib.util import find_spec
 from typing import Any, Protocol
 
-import joblib
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -46,15 +45,20 @@ class Backend:
 
     def __post_init__(self) -> None:
         name = choice("backend", self.name, ["auto", "threads", "processes", "dask"])
-        n_jobs = joblib.cpu_count() if self.n_jobs == -1 else self.n_jobs
         object.__setattr__(self, "name", name)
-        object.__setattr__(self, "n_jobs", integer("n_jobs", n_jobs, 1, _MOST_WORKERS))
+        if self.n_jobs != -1:
+            object.__setattr__(self, "n_jobs", integer("n_jobs", self.n_jobs, 1, _MOST_WORKERS))
         if self.address is not None and name != "dask":
             raise InputError(f"The address {self.address} is a dask scheduler's. Add backend=dask.")
         if name == "dask" and not find_spec("distributed"):
             raise InputError(
                 'backend=dask needs the extra "cluster". In a clone: pip install ".[cluster]"'
             )
+
+    @cached_property
+    def workers(self) -> int:
+        """`n_jobs`, in which -1 stands for one a core."""
+        return cores() if self.n_jobs == -1 else self.n_jobs
 
     def kind(self, has_own_code: bool, timeout: float | None = None) -> str:
         """What "auto" stands for. Under a time limit, each thread has a process of its own."""
@@ -73,8 +77,11 @@ class Workers(ExitStack):
         super().__init__()
         self.backend, self.own_code, self.timeout = backend, own_code, timeout
         self._kind = backend.kind(bool(own_code), timeout)
-        #: Whether the driver's own thread does all the work.
-        self.is_driver = backend.n_jobs == 1 and self._kind != "dask" and timeout is None
+
+    @property
+    def is_driver(self) -> bool:
+        """Whether the driver's own thread does all the work."""
+        return self.backend.workers == 1 and self._kind != "dask" and self.timeout is None
 
     def run(self, tasks: Sequence[Runnable]) -> Iterator[tuple[int, Any]]:
         """The place and the result of each task, as they finish.
@@ -114,7 +121,7 @@ class Workers(ExitStack):
 
     @cached_property
     def _spread(self) -> Callable[[Callable[..., Any], Iterable[tuple]], Iterator[Any]]:
-        address, n_jobs = self.backend.address, self.backend.n_jobs
+        address, n_jobs = self.backend.address, self.backend.workers
         self.enter_context(threadpool_limits(1, "blas"))
         self.callback(close_idle)
         if self._kind == "dask":
@@ -130,9 +137,18 @@ class Workers(ExitStack):
         return partial(_with_joblib, {"backend": "loky", "n_jobs": n_jobs, **start_up})
 
 
+def cores() -> int:
+    """Those that this process may use, within the limits of a container or a batch job."""
+    import joblib  # slow to load
+
+    return int(joblib.cpu_count())
+
+
 def _with_joblib(
     options: dict[str, Any], function: Callable[..., Any], calls: Iterable[tuple]
 ) -> Iterator[Any]:
+    import joblib
+
     with joblib.parallel_config(**options):
         parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
     finished = parallel(joblib.delayed(function)(*call) for call in calls)

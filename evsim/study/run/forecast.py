@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
-from numba.core.event import install_timer
 
 from evsim.simplex.lattice import lattice_size
 from evsim.study.design.record import CellRecord
@@ -120,6 +119,8 @@ def _shape(task: Task) -> list[float]:
 def _time(task: Task, workers: Workers) -> _Costs:
     def timed(work: range | None) -> float:
         """Without compilation, which the real run will find done."""
+        from numba.core.event import install_timer
+
         compiling, start = list[float](), time.perf_counter()
         with install_timer("numba:compiler_lock", compiling.append):
             if work is None:
