@@ -50,9 +50,9 @@ from .simplex.rules import Integration as Integration
 from .study.design.methods import Method as Method
 from .study.design.scenario import Draw as Draw
 from .study.design.scenario import Scenario as Scenario
-from .study.replay import replay as replay
-from .study.results import Results as Results
-from .study.results import load_results as load_results
+from .study.measures.results import Results as Results
+from .study.measures.results import load_results as load_results
+from .study.replaying.replay import replay as replay
 from .study.study import Study as Study
 from .theory.asymptotics import asymptotic_covariance as asymptotic_covariance
 from .theory.asymptotics import asymptotic_variance as asymptotic_variance

@@ -48,7 +48,9 @@ def flag(name: str, value: Any) -> bool:
 
 
 def _quoted(value: Any) -> str:
-    return repr(value) + " (text, because of its quotes or its spelling)" * isinstance(value, str)
+    if isinstance(value, str):
+        return f"{value!r} (text, because of its quotes or its spelling)"
+    return repr(value)
 
 
 def choice(what: str, name: Any, valid: Iterable[str]) -> str:

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from evsim.report import render
 from evsim.report.tables import Table, assignments
-from evsim.study import store
 from evsim.study.design.layout import Layout
-from evsim.study.folder import warn_of_strays
 from evsim.study.run.backends import Backend, cores
 from evsim.study.run.forecast import CellForecast
+from evsim.study.store.database import FILE
+from evsim.study.store.folder import warn_of_strays
 from evsim.study.study import Study
 
 _MOST_CELLS = 500
@@ -30,7 +30,9 @@ def show_forecast(study: Study, folder: Path, backend: Backend) -> None:
         )
         words = f"{each.cell.model}, {assignments(columns, columns)}"
         rows.append([each.cell.name, words, f"{each.stored:,}", f"{each.missing:,}"])
-    title = f"{len(cells):,} cells" + f", the first {len(rows)}" * (len(cells) > len(rows))
+    title = f"{len(cells):,} cells"
+    if len(cells) > len(rows):
+        title += f", the first {len(rows)}"
     render.show([Table(title, ["cell", "design", "stored", "to compute"], [rows])])
     kind = backend.kind(bool(plan.own_code), study.timeout)
     if backend.address:  # a cluster has processors of its own
@@ -49,7 +51,7 @@ def show_forecast(study: Study, folder: Path, backend: Backend) -> None:
     )
     if study.target_se:
         print(f"target_se may then add replications, up to max_reps={study.max_reps:,} a cell.")
-    if (folder / store.FILE).is_file():
+    if (folder / FILE).is_file():
         warn_of_strays(folder)
 
 

@@ -14,7 +14,7 @@ def options(group: str, own: Path | None = None) -> dict[str, Path]:
     """The files of a group by name. The user's win, and their experiments need no subfolder."""
     folders = [CONFIGS / group]
     if own is not None:
-        folders += [own] * (group == "experiment") + [own / group]
+        folders += [own, own / group] if group == "experiment" else [own / group]
     files = (file for folder in folders for file in sorted(folder.glob("*.y*ml")))
     return {file.stem: file for file in files}
 

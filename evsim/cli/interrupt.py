@@ -25,7 +25,7 @@ def prompt_interrupt(message: str) -> Iterator[None]:
 
     def leave(orderly: bool) -> NoReturn:
         if said.acquire(blocking=False):
-            cursor = "\x1b[?25h" * os.isatty(2)  # a progress bar hides it
+            cursor = "\x1b[?25h" if os.isatty(2) else ""  # a progress bar hides it
             os.write(2, f"{cursor}\n{message}\n".encode())
         if orderly:
             sys.stdout.flush()

@@ -10,8 +10,8 @@ from evsim.report import render
 from evsim.report.paper import comparisons
 from evsim.report.study.measure_tables import measure_tables
 from evsim.report.tables import Table, loss_tables
-from evsim.study.doubts import empty_series
-from evsim.study.results import Results
+from evsim.study.measures.doubts import empty_series
+from evsim.study.measures.results import Results
 from evsim.study.run.start import preview, tables_of
 from evsim.study.study import Study
 

@@ -22,9 +22,9 @@ def execute(options: Namespace) -> int:
     from evsim.report.render import printable, show
     from evsim.report.study.replay_files import replay_files
     from evsim.report.tables import Table
-    from evsim.study.folder import warn_of_strays
     from evsim.study.own_code.plugins import load_plugins
-    from evsim.study.replay import replay
+    from evsim.study.replaying.replay import replay
+    from evsim.study.store.folder import warn_of_strays
 
     plugins = load_plugins(options.plugins)
     functions = list(plugins.functions.values())

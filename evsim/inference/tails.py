@@ -35,7 +35,7 @@ class Reached(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Curves:
+class ChiCurves:
     """`chi` and `chi_bar` have four rows over the `levels`: estimate, lower, upper and fit."""
 
     levels: Array
@@ -86,7 +86,7 @@ def fading(observed: Array, theta: Array, n: int) -> list[str]:
     ]
 
 
-def curves(u: Array, theta: Array, confidence: float) -> Curves:
+def curves(u: Array, theta: Array, confidence: float) -> ChiCurves:
     """Of the pairs of the columns of `u` together, whose fitted coefficients are `theta`."""
     reach = min(0.25, _LEAST_EXCEEDANCES / len(u))
     levels = 1 - np.geomspace(0.8, reach, 40)
@@ -106,7 +106,7 @@ def curves(u: Array, theta: Array, confidence: float) -> Curves:
     fitted_below = (levels[:, None] ** theta).mean(axis=1)
     fitted_bar = 2 * np.log1p(-levels) / np.log(1 - 2 * levels + fitted_below) - 1
     chi = np.vstack([chi, 2 - np.log(fitted_below) / np.log(levels)])
-    return Curves(levels, np.clip(chi, -1, 1), np.clip(np.vstack([chi_bar, fitted_bar]), -1, 1))
+    return ChiCurves(levels, np.clip(chi, -1, 1), np.clip(np.vstack([chi_bar, fitted_bar]), -1, 1))
 
 
 def _with_limits(mean: Array, variance: Array, n: int, z: float) -> Array:

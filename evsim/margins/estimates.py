@@ -6,7 +6,7 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.margins.law import Parameters
-from evsim.margins.likelihood import Likelihood, Peak, ShapePrior, angle_of, peak
+from evsim.margins.likelihood import GevLikelihood, Peak, ShapePrior, angle_of, peak
 from evsim.margins.posterior import Posterior
 from evsim.margins.values import Values
 
@@ -19,7 +19,7 @@ class Estimates:
     """Each is found when it is first asked for."""
 
     def __init__(self, values: Values) -> None:
-        self.values, self.likelihood = values, Likelihood(values)
+        self.values, self.likelihood = values, GevLikelihood(values)
 
     @cached_property
     def penalised(self) -> Peak:

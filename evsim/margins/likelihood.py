@@ -25,7 +25,7 @@ _STRIDES = 0.5 ** np.arange(12)[:, None]
 _VALUES_A_CHUNK = 15_000
 
 
-class Likelihood:
+class GevLikelihood:
     """Its methods take a row of phi for each of many laws."""
 
     def __init__(self, values: Values) -> None:

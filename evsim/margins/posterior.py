@@ -10,7 +10,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from evsim.checks import Array, frozen
-from evsim.margins.likelihood import Likelihood, ShapePrior, peak
+from evsim.margins.likelihood import GevLikelihood, ShapePrior, peak
 
 _VAGUE = ShapePrior(0.1, 0.5, 4)
 _POINTS = 2048
@@ -23,7 +23,7 @@ _NORMAL_FROM = 3000
 class Posterior:
     """Of one record: many `laws`, with `weights` that sum to 1."""
 
-    def __init__(self, likelihood: Likelihood, start: Array) -> None:
+    def __init__(self, likelihood: GevLikelihood, start: Array) -> None:
         def log_density(phi: Array) -> Array:
             return likelihood.log(phi) + likelihood.log_volume(phi) + _VAGUE.log(phi)
 

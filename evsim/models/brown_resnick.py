@@ -113,7 +113,12 @@ class BrownResnick(HuslerReiss):
         return f"<BrownResnick at {self.dim} places: {own}>"
 
     def _variogram_at(self, distances: Array) -> Array:
-        return 2 * (distances / self.range) ** self.smoothness + 2 * self.nugget
+        return variogram_at(distances, self.range, self.smoothness, self.nugget)
+
+
+def variogram_at(distances: Array, range: float, smoothness: float, nugget: float) -> Array:
+    """Of pairs of stations at these distances."""
+    return 2 * (distances / range) ** smoothness + 2 * nugget
 
 
 def most_smoothness(places: Places) -> float:

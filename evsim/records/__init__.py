@@ -1,4 +1,4 @@
 """Users' records, from files or from memory, become a table of maxima.
 
-source --formats/--> Table --assemble--> Records --blocks--> Maxima
+source --formats/--> RawTable --assemble--> Records --blocks--> Maxima
 """

@@ -16,10 +16,10 @@ from evsim.records.cells import is_missing, shown
 from evsim.records.column import Column, distinct_names
 from evsim.records.headings import is_station_name
 from evsim.records.keys import find_keys, is_fixed_within
-from evsim.records.records import Records, Series, Shape, likeliest
+from evsim.records.records import RawSeries, Records, Shape, likeliest
 from evsim.records.request import NoSeries, Request, Undecided
 from evsim.records.roles import Role, role_of
-from evsim.records.table import Table
+from evsim.records.table import RawTable
 from evsim.records.times import find_time, named_time, read_time, side_by_side
 from evsim.records.transposed import has_years_across, transposed
 
@@ -27,7 +27,7 @@ from evsim.records.transposed import has_years_across, transposed
 _NEVER_KEYS = (Role.MEASURED, Role.DATE, Role.YEAR)
 
 
-def records_of(table: Table, request: Request, source: str, station: str = "") -> Records:
+def records_of(table: RawTable, request: Request, source: str, station: str = "") -> Records:
     """`source` is for messages. One of several sources has a `station`, to name its one series."""
     picked = {table.named(name, "--where").label for name, _ in request.where}
     table = table.where(request).without_codes(request)
@@ -45,7 +45,7 @@ class _Reading:
     """One table, with the role of each of its columns."""
 
     def __init__(
-        self, table: Table, request: Request, source: str, station: str, picked: set[str]
+        self, table: RawTable, request: Request, source: str, station: str, picked: set[str]
     ) -> None:
         self.table, self.request, self.source, self.station = table, request, source, station
         self.marks, names = table.decimal_marks(request.decimal), [c.name for c in table.columns]
@@ -104,7 +104,7 @@ class _Reading:
         note = f"A long table: {key.label!r} names the series, and {value.label!r} has the values."
         return replace(found, notes=(*found.notes, note), key=key.label, value=value.label)
 
-    def _account(self, series: list[Series], used: list[Column], key: Column | None) -> Records:
+    def _account(self, series: list[RawSeries], used: list[Column], key: Column | None) -> Records:
         """The `series`, with what there is to say of the table."""
         labels = self._labels(used, key)
         notes = [*self.table.notes, *doubts.about_cells(used), *doubts.about_flags(labels)]
@@ -214,16 +214,16 @@ class _Reading:
                     f"Correct it, or pass --skip {row}"
                 )
 
-    def _series(self, variables: list[Column]) -> Iterator[Series]:
+    def _series(self, variables: list[Column]) -> Iterator[RawSeries]:
         names = distinct_names(variables, strict=self.request.columns is None)
         for name, column in zip(names, variables, strict=True):
             own = self.station if self.station and len(variables) == 1 else name
             values = column.values(self.marks[column])[column.codes]
             in_heading = re.search(r"[(\[]([^()\[\]]+)[)\]]$", column.name)
             unit = column.unit or (in_heading[1] if in_heading else self._unit(slice(None)))
-            yield Series(own, values, column.rows, self.times, unit)
+            yield RawSeries(own, values, column.rows, self.times, unit)
 
-    def _split(self, whole: list[Series], key: Column, is_pooled: bool) -> Iterator[Series]:
+    def _split(self, whole: list[RawSeries], key: Column, is_pooled: bool) -> Iterator[RawSeries]:
         """Each series into one for each level of the `key`."""
         order = np.argsort(key.codes, kind="stable")
         groups = [own for own in np.split(order, key.counts.cumsum()[:-1]) if len(own)]

@@ -10,7 +10,7 @@ import pandas as pd
 from evsim.errors import InputError, some
 from evsim.parallel import in_threads
 from evsim.records.calendars import DAY, MONTH, Precision, Times, months_of, years_of
-from evsim.records.records import Records, Series, Shape
+from evsim.records.records import RawSeries, Records, Shape
 from evsim.records.request import Request
 
 #: The usual days between two rows, up to which the rows are hours, days, weeks, months or seasons.
@@ -67,7 +67,7 @@ def _as_they_are(records: Records) -> Blocks:
     return Blocks(table, unit, [], index)
 
 
-def _matched(series: Sequence[Series], request: Request, starts: int) -> Blocks:
+def _matched(series: Sequence[RawSeries], request: Request, starts: int) -> Blocks:
     """Join maxima on their year or month, or other values on their exact time."""
     times = [each.times for each in series if each.times]
     are_dates = all(each.are_dates for each in times)
@@ -90,7 +90,7 @@ def _matched(series: Sequence[Series], request: Request, starts: int) -> Blocks:
     return Blocks(table, unit, [f"The stations' values are matched by {how}."], table.index)
 
 
-def _reduced(series: Sequence[Series], request: Request, starts: int) -> Blocks:
+def _reduced(series: Sequence[RawSeries], request: Request, starts: int) -> Blocks:
     """The extreme of each calendar block. One that is too little observed is missing."""
     precision = Precision.YEAR if request.maxima == "year" else Precision.MONTH
     if precision is Precision.MONTH:
@@ -115,7 +115,7 @@ def _reduced(series: Sequence[Series], request: Request, starts: int) -> Blocks:
 
 
 def _extremes(
-    whole: Series, request: Request, precision: Precision, starts: int
+    whole: RawSeries, request: Request, precision: Precision, starts: int
 ) -> tuple[pd.DataFrame, np.ndarray | None]:
     """Each block's `value` and its `day`; and which blocks are short, if a rhythm tells that."""
     series = whole.observed()
@@ -197,7 +197,7 @@ def _refuse_year_starts(request: Request, reason: str) -> None:
         )
 
 
-def _check_calendar(series: Series, request: Request, starts: int) -> None:
+def _check_calendar(series: RawSeries, request: Request, starts: int) -> None:
     if (times := series.times) is None:
         return
     if not times.are_dates and (request.months or request.maxima == "month" or starts > 1):
@@ -254,7 +254,7 @@ def _shortfall(short: dict[str, int], request: Request) -> str:
     )
 
 
-def _twice(series: Series, second: int, when: str, are_peaks: bool) -> InputError:
+def _twice(series: RawSeries, second: int, when: str, are_peaks: bool) -> InputError:
     assert series.times
     rows, values = series.rows[second - 1 : second + 1], series.values[second - 1 : second + 1]
     remedy = "Remove one, or pass --maxima year to keep the larger."

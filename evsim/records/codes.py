@@ -8,7 +8,7 @@ import pandas as pd
 from evsim.checks import Array
 from evsim.errors import some
 from evsim.parallel import in_threads
-from evsim.records.records import Series
+from evsim.records.records import RawSeries
 
 #: Agencies like these. The long ones seldom come by chance, so less isolation makes them suspect.
 _SHORT = [99, -99, -9, -9.9]
@@ -32,9 +32,9 @@ _NEIGHBOURS = 10
 _OUTER = 0.05
 
 
-def about_codes(series: Sequence[Series], blocks: pd.DataFrame | None) -> Iterator[str]:
+def about_codes(series: Sequence[RawSeries], blocks: pd.DataFrame | None) -> Iterator[str]:
     """A warning for each code. `blocks` are the extremes, if those were taken from a raw series."""
-    places: dict[float, list[Series]] = {}
+    places: dict[float, list[RawSeries]] = {}
     for each, codes in zip(series, in_threads(_suspects, series), strict=True):
         for code in codes:
             places.setdefault(code, []).append(each)
@@ -54,7 +54,7 @@ def about_codes(series: Sequence[Series], blocks: pd.DataFrame | None) -> Iterat
         )
 
 
-def _suspects(series: Series) -> list[float]:
+def _suspects(series: RawSeries) -> list[float]:
     x = series.values[~np.isnan(series.values)]
     values, counts = np.unique(_ends(x), return_counts=True)
     if len(values) < 2:

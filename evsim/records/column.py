@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from evsim.checks import Array
 from evsim.errors import InputError, unknown
 from evsim.records.cells import Cell, annotated, is_number, shown, tidy
-from evsim.records.levels import Levels
+from evsim.records.levels import DistinctCells
 from evsim.records.request import NoSeries
 
 
@@ -23,7 +23,7 @@ class Column:
     number: int  # from 1
     name: str
     codes: np.ndarray
-    levels: Levels
+    levels: DistinctCells
     #: The number under which an editor or a spreadsheet shows each row.
     rows: np.ndarray
     unit: str = ""
@@ -33,7 +33,7 @@ class Column:
         """From texts and numbers."""
         known: dict[Cell, int] = {"": 0}
         codes = np.array([known.setdefault(cell, len(known)) for cell in cells], dtype=int)
-        return cls(number, name, codes, Levels.of(list(known)), np.asarray(rows))
+        return cls(number, name, codes, DistinctCells.of(list(known)), np.asarray(rows))
 
     def __getitem__(self, place: int | np.integer) -> Cell:
         return self.levels[self.codes[place]]

@@ -13,7 +13,7 @@ from evsim.records.formats.choice import decoded
 from evsim.records.formats.source import sources_in
 from evsim.records.headings import is_station_name
 from evsim.records.request import Request
-from evsim.records.table import Table
+from evsim.records.table import RawTable
 
 
 def read_coordinates(path: Path, stations: list[str]) -> pd.DataFrame:
@@ -33,7 +33,7 @@ def read_coordinates(path: Path, stations: list[str]) -> pd.DataFrame:
         ) from None
 
 
-def _frame(table: Table, stations: list[str]) -> pd.DataFrame:
+def _frame(table: RawTable, stations: list[str]) -> pd.DataFrame:
     east, north, _ = axes_among([column.label for column in table.columns])
     axes, marks = [table.columns[east], table.columns[north]], table.decimal_marks(None)
     others = [column for column in table.columns if column not in axes]

@@ -12,7 +12,7 @@ from evsim.checks import Array
 from evsim.errors import InputError
 from evsim.records.calendars import DAY, MONTH, Precision, Times, after, compose
 from evsim.records.cells import Cell, any_number, shown
-from evsim.records.levels import Levels
+from evsim.records.levels import DistinctCells
 
 #: The first letters of each month's name in English, German, French, Spanish, Italian and Dutch.
 _NAMES = (
@@ -42,7 +42,7 @@ _LONGEST_BREAK = 10
 
 
 def parse_dates(
-    levels: Levels, used: np.ndarray, order: str | None, may_be_serial: bool = False
+    levels: DistinctCells, used: np.ndarray, order: str | None, may_be_serial: bool = False
 ) -> Times:
     """Of the `used` levels. `order` is "dmy" or "mdy". A serial counts a spreadsheet's days."""
     if 2 * levels.is_number[used].sum() > len(used):

@@ -14,7 +14,7 @@ from evsim.records.cells import is_missing, is_text, shown
 from evsim.records.column import Column
 from evsim.records.dates import month_number
 from evsim.records.headings import PARTS, says
-from evsim.records.records import Series
+from evsim.records.records import RawSeries
 from evsim.records.request import as_flags
 from evsim.records.roles import Role
 
@@ -58,7 +58,7 @@ def about_pooling(key: Column) -> str:
     )
 
 
-def about_years(labels: dict[Column, Role], series: Sequence[Series]) -> Iterator[str]:
+def about_years(labels: dict[Column, Role], series: Sequence[RawSeries]) -> Iterator[str]:
     """A word among years is an error, as of a subtotal. A gap or a repeat is a warning."""
     for column in (column for column, role in labels.items() if role is Role.YEAR):
         words = [k for k, text in column.levels.odd.items() if is_text(text)]
@@ -79,7 +79,7 @@ def about_years(labels: dict[Column, Role], series: Sequence[Series]) -> Iterato
             yield f"Row {row} {fault}. If it is not a block of its own, pass --skip {row}"
 
 
-def about_maxima(series: Series) -> Iterator[str]:
+def about_maxima(series: RawSeries) -> Iterator[str]:
     """A column of a table of maxima that is sorted, or that may be days."""
     x, name = series.values[~np.isnan(series.values)], series.name
     steps = np.diff(x)
@@ -118,7 +118,7 @@ def about_repeats(summary: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def about_many_repeats(series: Sequence[Series], summary: pd.DataFrame) -> Iterator[str]:
+def about_many_repeats(series: Sequence[RawSeries], summary: pd.DataFrame) -> Iterator[str]:
     """More than clocks explain. Years and months may repeat, since they tell little."""
     is_many = summary.repeats > 2 + _FEW_REPEATS * summary["count"]
     times = {s.name: s.times for s, many in zip(series, is_many, strict=True) if many and s.times}

@@ -8,7 +8,7 @@ import numpy as np
 
 from evsim.errors import InputError, some
 from evsim.records.headings import is_element_name
-from evsim.records.records import Records, Series, Shape, likeliest
+from evsim.records.records import RawSeries, Records, Shape, likeliest
 from evsim.records.request import Undecided
 
 
@@ -19,7 +19,7 @@ def joined(parts: Sequence[Records]) -> Records:
     notes = [note for part in parts for note in part.notes]
     spellings = _usual_spellings([each for part in parts if part.key for each in part.series])
     notes += [f"The station {a!r} is taken to be {b!r}." for a, b in spellings.items()]
-    pieces: dict[str, list[tuple[Records, Series]]] = {}
+    pieces: dict[str, list[tuple[Records, RawSeries]]] = {}
     for part in parts:
         for series in part.series:
             pieces.setdefault(spellings.get(series.name, series.name), []).append((part, series))
@@ -34,9 +34,9 @@ def joined(parts: Sequence[Records]) -> Records:
     )
 
 
-def _usual_spellings(series: list[Series]) -> dict[str, str]:
+def _usual_spellings(series: list[RawSeries]) -> dict[str, str]:
     """Names that differ in case, width or a last stop are one station's, if they share no time."""
-    usual: dict[str, Series] = {}
+    usual: dict[str, RawSeries] = {}
     names = {}
     for each in sorted(series, key=lambda each: -len(each.values)):
         first = usual.setdefault(normalize("NFKC", each.name).casefold().rstrip("."), each)
@@ -45,7 +45,7 @@ def _usual_spellings(series: list[Series]) -> dict[str, str]:
     return names
 
 
-def _one_series(name: str, pieces: list[tuple[Records, Series]]) -> Series:
+def _one_series(name: str, pieces: list[tuple[Records, RawSeries]]) -> RawSeries:
     (records, whole), *others = pieces
     for other, series in others:
         if not (records.key and other.key):
@@ -62,7 +62,7 @@ def _one_series(name: str, pieces: list[tuple[Records, Series]]) -> Series:
     return replace(whole, name=name)
 
 
-def _at_shared_times(first: Series, second: Series) -> tuple[np.ndarray, np.ndarray]:
+def _at_shared_times(first: RawSeries, second: RawSeries) -> tuple[np.ndarray, np.ndarray]:
     first, second = first.observed(), second.observed()
     assert first.times and second.times
     _, i, j = np.intersect1d(first.times.stamps, second.times.stamps, return_indices=True)

@@ -31,7 +31,7 @@ def tidied(texts: pa.Array) -> pa.Array:
     return pc.replace_with_mask(texts, pa.array(is_odd), odd)
 
 
-class Levels:
+class DistinctCells:
     """Tidy `texts`, and the numbers that a source has `given` as such, with NaN for the others.
 
     There may be more of those than texts. A number's own text is empty.
@@ -44,7 +44,7 @@ class Levels:
         self._written: dict[str, Array] = {}
 
     @classmethod
-    def of(cls, cells: Sequence[Cell]) -> "Levels":
+    def of(cls, cells: Sequence[Cell]) -> "DistinctCells":
         """From texts and numbers."""
         texts = [cell if isinstance(cell, str) else "" for cell in cells]
         given = [np.nan if isinstance(cell, str) else cell for cell in cells]

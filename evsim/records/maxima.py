@@ -23,7 +23,7 @@ from evsim.records.summary import summary
 File = str | PathLike[str]
 
 
-class Labelled(Protocol):
+class XarrayData(Protocol):
     """A DataArray or a Dataset of xarray."""
 
     @property
@@ -83,7 +83,7 @@ class Maxima:
 
 
 def read_maxima(
-    path: File | Sequence[File] | pd.DataFrame | pd.Series | Mapping[Any, Any] | Labelled,
+    path: File | Sequence[File] | pd.DataFrame | pd.Series | Mapping[Any, Any] | XarrayData,
     *,
     columns: Sequence[str | int] | None = None,
     na: Sequence[str | float] = (),

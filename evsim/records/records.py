@@ -11,7 +11,7 @@ from evsim.records.rhythm import Rhythm
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class RawSeries:
     """The values of one variable at one place, with NaN for a gap, and the rows they came from."""
 
     name: str
@@ -22,7 +22,7 @@ class Series:
     #: The station, if the blocks of several are to be fitted as one sample.
     pool: str = ""
 
-    def take(self, places: np.ndarray) -> "Series":
+    def take(self, places: np.ndarray) -> "RawSeries":
         """Some of its values."""
         times = self.times[places] if self.times else None
         return replace(self, values=self.values[places], rows=self.rows[places], times=times)
@@ -37,7 +37,7 @@ class Series:
             vars(self)["_rhythm"] = Rhythm(times)
         return vars(self)["_rhythm"]
 
-    def observed(self) -> "Series":
+    def observed(self) -> "RawSeries":
         """Without its gaps, and in the order of time."""
         is_gap = np.isnan(self.values)
         series = self.take(~is_gap) if is_gap.any() else self
@@ -58,7 +58,7 @@ class Shape(Enum):
 class Records:
     """Every value belongs to one of the `series`, and to one time if the source tells times."""
 
-    series: tuple[Series, ...]
+    series: tuple[RawSeries, ...]
     shape: Shape
     #: How the source was read, what in it looks wrong, and why each other column is no series.
     notes: tuple[str, ...] = ()

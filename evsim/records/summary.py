@@ -8,19 +8,19 @@ import pandas as pd
 
 from evsim.parallel import in_threads
 from evsim.records.calendars import Precision
-from evsim.records.records import Series
+from evsim.records.records import RawSeries
 
 _COLUMNS = ["unit", "first", "last", "step", "count", "gaps", "repeats", "extreme", "when"]
 
 
-def summary(series: Sequence[Series], minima: bool) -> pd.DataFrame:
+def summary(series: Sequence[RawSeries], minima: bool) -> pd.DataFrame:
     """A row for each, as `Maxima.series` describes it."""
     names = [f"{each.name} ({each.pool})" if each.pool else each.name for each in series]
     rows = list(in_threads(lambda each: _described(each, minima), series))
     return pd.DataFrame(rows, pd.Index(names, name="series"), _COLUMNS)
 
 
-def _described(whole: Series, minima: bool) -> list[Any]:
+def _described(whole: RawSeries, minima: bool) -> list[Any]:
     series = whole.observed()
     if not len(series.values):
         return [series.unit, "", "", "", 0, 0, 0, np.nan, ""]

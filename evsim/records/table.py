@@ -14,7 +14,7 @@ MOST_COLUMNS = 500
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     """Columns of equal length."""
 
     columns: list[Column]
@@ -37,7 +37,7 @@ class Table:
         labels, numbers = [c.label for c in self.columns], [c.number for c in self.columns]
         return self.columns[place_of(self.aliases.get(name.lower(), name), labels, flag, numbers)]
 
-    def take(self, places: slice | np.ndarray) -> "Table":
+    def take(self, places: slice | np.ndarray) -> "RawTable":
         """Some of the rows."""
         rows = self.columns[0].rows[places]
         columns = [replace(c, codes=c.codes[places], rows=rows) for c in self.columns]
@@ -51,7 +51,7 @@ class Table:
         marks, overall = {1: ".", 0: self.decimal, -1: ","}, sum(votes.values())
         return {column: marks[int(np.sign(vote or overall))] for column, vote in votes.items()}
 
-    def where(self, request: Request) -> "Table":
+    def where(self, request: Request) -> "RawTable":
         """The rows that `where` picks."""
         wanted: dict[Column, list[str]] = {}
         for name, level in request.where:
@@ -67,7 +67,7 @@ class Table:
         note = f"--where {conditions} keeps {np.sum(is_kept):,} of {np.size(is_kept):,} rows."
         return replace(self.take(np.asarray(is_kept)), notes=[*self.notes, note])
 
-    def without_codes(self, request: Request) -> "Table":
+    def without_codes(self, request: Request) -> "RawTable":
         """With the cells emptied that `na` names."""
         if not request.na:
             return self

@@ -7,7 +7,7 @@ from evsim.records.cells import shown
 from evsim.records.column import Column
 from evsim.records.headings import are_years, is_coordinate_name, year_in
 from evsim.records.roles import Role
-from evsim.records.table import MOST_COLUMNS, Table
+from evsim.records.table import MOST_COLUMNS, RawTable
 
 
 def has_years_across(roles: dict[Column, Role]) -> bool:
@@ -17,7 +17,7 @@ def has_years_across(roles: dict[Column, Role]) -> bool:
     return are_years([column.name for column in roles]) and not tells_time
 
 
-def transposed(table: Table) -> tuple[Table, dict[str, str]]:
+def transposed(table: RawTable) -> tuple[RawTable, dict[str, str]]:
     """A column of times and one for each row, and why some columns are not rows now."""
     is_filled = np.any([~c.levels.is_missing[c.codes] for c in table.columns], axis=0)
     if not 0 < is_filled.sum() <= 10 * MOST_COLUMNS:
@@ -53,4 +53,4 @@ def transposed(table: Table) -> tuple[Table, dict[str, str]]:
         "Transposed: each row of the file is a variable, and each column a block.",
     ]
     left_out = {column.label: "not a block" for column in others if column is not naming}
-    return Table(turned, notes, table.decimal, roles), left_out
+    return RawTable(turned, notes, table.decimal, roles), left_out

@@ -45,7 +45,9 @@ def literal(text: str, most: int = 48) -> str:
     """A user's label that matplotlib neither reads as mathematics nor hides from a legend."""
     text = drawable(text)
     short = text if len(text) <= most else text[: most - 1] + "…"
-    return "\u200b" * short.startswith("_") + short.replace("$", r"\$")
+    if short.startswith("_"):
+        short = "\u200b" + short
+    return short.replace("$", r"\$")
 
 
 def estimator_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from evsim.study.design.layout import READABLE_DIMENSION
-from evsim.study.results import Results
-from evsim.study.series import Row
+from evsim.study.measures.results import Results
+from evsim.study.measures.series import Row
 
 _MOST_COLUMNS = 6
 

@@ -19,7 +19,6 @@ from evsim.projection.lattice.projector import solver_name
 from evsim.projection.lattice.resolution import check_resolution
 from evsim.simplex.points import CanSample
 from evsim.simplex.rules import Integration, as_integration
-from evsim.study import store as stores
 from evsim.study.design.fields import PAPERS_ESTIMATORS, StudyFields
 from evsim.study.design.layout import Layout
 from evsim.study.design.methods import Method, as_method
@@ -28,11 +27,12 @@ from evsim.study.design.refusals import check_layout
 from evsim.study.design.scenario import Scenario
 from evsim.study.design.scores import Score, find_losses
 from evsim.study.design.subject import as_scenario
+from evsim.study.measures.results import Results
 from evsim.study.own_code.fingerprint import fingerprints_kept
-from evsim.study.results import Results
 from evsim.study.run.backends import Backend
 from evsim.study.run.forecast import CellForecast, forecast
 from evsim.study.run.start import run_study, runner_of
+from evsim.study.store import database
 from evsim.sweeps import in_order
 
 T = TypeVar("T")
@@ -232,9 +232,9 @@ class Study(StudyFields):
     def forecast(self, output: str | PathLike[str] | None = None) -> list[CellForecast]:
         """For each cell, what `output` already holds and how long the rest would take."""
         with ExitStack() as stack:
-            store = stores.Store.in_memory()
-            if output is not None and (Path(output) / stores.FILE).exists():
-                store = stack.enter_context(stores.reading(Path(output)))
+            store = database.Store.in_memory()
+            if output is not None and (Path(output) / database.FILE).exists():
+                store = stack.enter_context(database.reading(Path(output)))
             return forecast(stack.enter_context(runner_of(self, store, Backend("threads"))))
 
     def _check_work(self) -> None:

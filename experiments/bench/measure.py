@@ -14,7 +14,7 @@ from quadprog import solve_qp
 from scipy.stats import rankdata
 
 import evsim
-from evsim.study.manifest import provenance
+from evsim.study.run.manifest import provenance
 from experiments.common import SIZES, paper_models
 
 

@@ -10,7 +10,7 @@ from statistics import median
 
 import evsim
 from evsim.study.design.record import Design
-from evsim.study.store import reading, writing
+from evsim.study.store.database import reading, writing
 from experiments.bench.measure import machine, paper_run, papers_route, process
 from experiments.common import SIZES, Page, paper_models
 

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import evsim
-from evsim.study import store
 from evsim.study.own_code.plugins import load_plugins
+from evsim.study.store import database as store
 from tests.helpers import EXAMPLES, ROOT
 
 STUDY = evsim.Study(evsim.Logistic(0.5), 10, reps=300, m=4)
@@ -99,7 +99,7 @@ def test_a_migration_is_one_step_also_after_a_kill(tmp_path, version):
     expected = restore(tmp_path, f"store_version_{version}")
     killed = f"""
 import os, pathlib, sqlite3
-from evsim.study import store
+from evsim.study.store import database as store
 connection = sqlite3.connect({str(tmp_path / "store.sqlite")!r})
 connection.create_function("die", 0, lambda: os.kill(os.getpid(), 9))
 connection.execute("PRAGMA cache_spill = 1")

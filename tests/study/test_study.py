@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import evsim
-from evsim.study.segment import cover
+from evsim.study.store.segment import cover
 
 MODELS = [evsim.Logistic(0.5, 3), evsim.AsymmetricLogistic.cyclic(0.7, 0.6, 0.3)]
 STUDY = evsim.Study(MODELS, n=[20, 35], reps=250, m=6, losses=["iae", "sup", "coefficient"])

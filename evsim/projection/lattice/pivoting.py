@@ -29,7 +29,7 @@ _NUMBER = np.uint64(2**20 - 1)
 _STRIPS, _ROUNDS = 4, 120
 
 
-class _Work(NamedTuple):
+class _Slots(NamedTuple):
     """The first p slots are the multipliers'. A free slot is 0 in all of these."""
 
     inverse: Array
@@ -66,7 +66,7 @@ class Pivoting:
         short, long = _aligned((4, _SLOTS)), _aligned((3, self.system.shape[1]))
         numbers = np.zeros(_SLOTS, dtype=np.int64), np.arange(_SLOTS)
         inverse, newcomers = _aligned((_SLOTS, _STRIDE)), np.zeros(_STRIPS, np.int64)
-        work = _Work._make([inverse, *numbers, *short, *long, newcomers])
+        work = _Slots._make([inverse, *numbers, *short, *long, newcomers])
         masses = np.zeros(linear.shape)
         if 2 * len(self.vertices) >= _SLOTS:
             return masses + np.nan
@@ -101,7 +101,7 @@ def _add_rows(
 
 
 @helper
-def _times_inverse(work: _Work, top: int) -> None:
+def _times_inverse(work: _Slots, top: int) -> None:
     """change = inverse @ column."""
     for i in range(0, min(top + _RUN, _SLOTS), WIDTH):
         store(work.change, i, zeros())
@@ -109,7 +109,7 @@ def _times_inverse(work: _Work, top: int) -> None:
 
 
 @helper
-def _pivot(work: _Work, top: int, scale: float, step: float) -> None:
+def _pivot(work: _Slots, top: int, scale: float, step: float) -> None:
     """inverse += scale change change', and x += step change."""
     inverse, change = work.inverse, work.change
     for j in range(0, top, 2 * WIDTH):
@@ -123,7 +123,7 @@ def _pivot(work: _Work, top: int, scale: float, step: float) -> None:
 
 
 @helper
-def _enter(system: Array, work: _Work, top: int, slot: int, atom: int) -> bool:
+def _enter(system: Array, work: _Slots, top: int, slot: int, atom: int) -> bool:
     """Put an atom of mass 0 in a free slot, unless it depends on the others."""
     gradient, remainder = -work.right[atom], system[atom, atom]
     for i in range(top):
@@ -140,7 +140,7 @@ def _enter(system: Array, work: _Work, top: int, slot: int, atom: int) -> bool:
 
 
 @helper
-def _leave(work: _Work, top: int, slot: int) -> None:
+def _leave(work: _Slots, top: int, slot: int) -> None:
     inverse, change = work.inverse, work.change
     for i in range(0, top + -top % (2 * WIDTH), WIDTH):
         store(change, i, load(inverse, slot * _STRIDE + i))
@@ -153,7 +153,7 @@ def _leave(work: _Work, top: int, slot: int) -> None:
 
 
 @helper
-def _blocking(work: _Work, dim: int, top: int, entered: int) -> int:
+def _blocking(work: _Slots, dim: int, top: int, entered: int) -> int:
     """The slot that has to leave next, or -1 once the masses have reached x."""
     x, mass = work.x, work.mass
     for age in range(entered):
@@ -171,7 +171,7 @@ def _blocking(work: _Work, dim: int, top: int, entered: int) -> int:
 
 
 @helper
-def _price(system: Array, work: _Work, top: int) -> None:
+def _price(system: Array, work: _Slots, top: int) -> None:
     """The residual of every row of the system."""
     for a in range(len(work.right)):
         work.residual[a] = -work.right[a]
@@ -179,7 +179,7 @@ def _price(system: Array, work: _Work, top: int) -> None:
 
 
 @helper
-def _correct(work: _Work, top: int) -> float:
+def _correct(work: _Slots, top: int) -> float:
     """Correct x by its residual. Returns the size of that."""
     size = 0.0
     for i in range(top):
@@ -192,7 +192,7 @@ def _correct(work: _Work, top: int) -> float:
 
 
 @helper
-def _steepest(work: _Work, start: int, stop: int) -> int:
+def _steepest(work: _Slots, start: int, stop: int) -> int:
     """The atom of most negative reduced gradient in one strip of the lattice, or -1 if none."""
     # The bits of negative floats are ordered like unsigned integers, whose maximum vectorises.
     # The last bits make way for the atom's number.
@@ -205,7 +205,7 @@ def _steepest(work: _Work, start: int, stop: int) -> int:
 
 
 @helper
-def _start(system: Array, vertices: np.ndarray, d: Array, work: _Work) -> None:
+def _start(system: Array, vertices: np.ndarray, d: Array, work: _Slots) -> None:
     """All mass on the vertices. There C is the identity, so the inverse is [[-D, 1], [1, 0]]."""
     size, dim = len(d), len(vertices)
     for a in range(size):
@@ -223,7 +223,7 @@ def _start(system: Array, vertices: np.ndarray, d: Array, work: _Work) -> None:
 
 
 @helper
-def _solve(system: Array, size: int, dim: int, work: _Work) -> tuple[int, bool]:
+def _solve(system: Array, size: int, dim: int, work: _Slots) -> tuple[int, bool]:
     """The number of slots that were used, and whether x is the solution."""
     top = 2 * dim
     for _ in range(_ROUNDS):
@@ -255,7 +255,9 @@ def _solve(system: Array, size: int, dim: int, work: _Work) -> tuple[int, bool]:
 
 
 @kernel
-def _solve_all(system: Array, vertices: np.ndarray, linear: Array, work: _Work, out: Array) -> None:
+def _solve_all(
+    system: Array, vertices: np.ndarray, linear: Array, work: _Slots, out: Array
+) -> None:
     size, dim = linear.shape[1], len(vertices)
     for b in range(len(linear)):
         _start(system, vertices, linear[b], work)

@@ -95,11 +95,6 @@ def along_a_tree(pairs: Pairs, values: Array, weights: Array, unlikeness: Array)
     ]
 
 
-def curve_at(distances: Array, range: float, smoothness: float, nugget: float) -> Array:
-    """The coefficients on a `Curve` of these `parameters`."""
-    return coefficient_of(2 * (distances / range) ** smoothness + 2 * nugget)
-
-
 def coefficient_of(variogram: Array) -> Array:
     """Of a Hüsler-Reiss pair."""
     from scipy.special import ndtr

@@ -1,1 +1,1 @@
-"""One decoder for each format. Each gives a `Table`, and knows nothing of what follows."""
+"""One decoder for each format. Each gives a `RawTable`, and knows nothing of what follows."""

@@ -13,9 +13,9 @@ from evsim.records.calendars import DAY, years_of
 from evsim.records.cells import Cell, tidy
 from evsim.records.column import Column
 from evsim.records.dates import month_number, parse_dates
-from evsim.records.levels import Levels
+from evsim.records.levels import DistinctCells
 from evsim.records.roles import Role
-from evsim.records.table import Table
+from evsim.records.table import RawTable
 
 _Rows = list[tuple[int, list[str]]]
 _ALIASES = {"flow": "column 2", "stage": "column 3", "": "column 2"}
@@ -26,7 +26,7 @@ def is_annual_maxima(head: Iterable[str]) -> bool:
     return any(_bare(line).lower() == "[am values]" for line in head)
 
 
-def read_annual_maxima(lines: dict[int, str]) -> Table:
+def read_annual_maxima(lines: dict[int, str]) -> RawTable:
     """Without the years that the file rejects."""
     sections: dict[str, _Rows] = {}
     current = ""
@@ -47,7 +47,7 @@ def read_annual_maxima(lines: dict[int, str]) -> Table:
     # A day early in its water year stands for a peak's date, which on the first day is ambiguous.
     columns = [Column.of(1, "", [f"{years[row]}-{starts:02d}-15" for row in rows], rows)]
     columns += [Column.of(j + 1, "", [peaks[row][j] for row in rows], rows) for j in (1, 2)]
-    return Table(columns, [note], ".", {"column 1": Role.DATE}, starts, _ALIASES)
+    return RawTable(columns, [note], ".", {"column 1": Role.DATE}, starts, _ALIASES)
 
 
 def _bare(line: str) -> str:
@@ -67,7 +67,7 @@ def _water_years(peaks: dict[int, list[Cell]], starts: int) -> dict[int, int]:
     if not peaks:
         raise InputError("[AM Values] has no rows. Download the file again.")
     dates = [cells[0] for cells in peaks.values()]
-    stamps = parse_dates(Levels.of(dates), np.arange(len(dates)), "dmy").stamps
+    stamps = parse_dates(DistinctCells.of(dates), np.arange(len(dates)), "dmy").stamps
     for place in np.flatnonzero(np.isnan(stamps))[:1]:
         raise InputError(f"Row {list(peaks)[place]}: {dates[place]!r} is not a date. Correct it.")
     earlier, later = years_of(stamps - 9 * 3600, starts), years_of(stamps, starts)

@@ -20,12 +20,12 @@ from evsim.records.formats.source import Source
 from evsim.records.formats.text import Text
 from evsim.records.formats.workbook import read_workbook
 from evsim.records.request import NoSeries, Request
-from evsim.records.table import Table
+from evsim.records.table import RawTable
 
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
-def decoded(source: Any, request: Request) -> Table:
+def decoded(source: Any, request: Request) -> RawTable:
     """Of a `Source`, or of data in pandas or xarray."""
     if not isinstance(source, Source):
         return _without_rows(_in_memory(source, request), request)
@@ -46,7 +46,7 @@ def decoded(source: Any, request: Request) -> Table:
     return _of_text(Text(source, request.encoding, request.skip), request)
 
 
-def _of_text(text: Text, request: Request) -> Table:
+def _of_text(text: Text, request: Request) -> RawTable:
     if request.header is None and annual_maxima.is_annual_maxima(text.head.values()):
         return annual_maxima.read_annual_maxima(dict(text.lines()))
     if request.header is None and ghcn.is_ghcn(text.head.values()):
@@ -57,7 +57,9 @@ def _of_text(text: Text, request: Request) -> Table:
     return _laid_out(sheet, request, text.notes, text)
 
 
-def _laid_out(sheet: Sheet, request: Request, notes: list[str], text: Text | None = None) -> Table:
+def _laid_out(
+    sheet: Sheet, request: Request, notes: list[str], text: Text | None = None
+) -> RawTable:
     flags = main_table(sheet) if request.header is None else None
     hint = f"\nIf the file holds several tables, {flags} reads the longest." if flags else ""
     try:
@@ -71,7 +73,7 @@ def _laid_out(sheet: Sheet, request: Request, notes: list[str], text: Text | Non
     return replace(table, notes=[*notes, *table.notes], hint=hint)
 
 
-def _in_memory(data: Any, request: Request) -> Table:
+def _in_memory(data: Any, request: Request) -> RawTable:
     if isinstance(data, pd.DataFrame):
         return read_frame(data)
     if isinstance(data, pd.Series):
@@ -84,7 +86,7 @@ def _in_memory(data: Any, request: Request) -> Table:
     )
 
 
-def _without_rows(table: Table, request: Request) -> Table:
+def _without_rows(table: RawTable, request: Request) -> RawTable:
     """Of a source that has its own names and types. `skip` counts its rows from 1."""
     for flag in ("sheet", "header", "separator", "encoding"):
         if getattr(request, flag) is not None:

@@ -11,10 +11,10 @@ from pandas.api import types
 from evsim.errors import InputError
 from evsim.records.cells import Cell, shown, tidy
 from evsim.records.column import Column
-from evsim.records.levels import Levels
+from evsim.records.levels import DistinctCells
 from evsim.records.request import NoSeries
 from evsim.records.roles import Role
-from evsim.records.table import MOST_COLUMNS, Table
+from evsim.records.table import MOST_COLUMNS, RawTable
 
 #: Numbers of which so many soon differ are measurements, whose repeats are not worth finding.
 _MANY = 2000
@@ -22,7 +22,7 @@ _MANY = 2000
 
 def read_frame(
     frame: pd.DataFrame, rows: np.ndarray | None = None, units: Mapping[str, str] = {}
-) -> Table:
+) -> RawTable:
     """Its index comes first, unless that only counts the rows. Those are numbered from 1."""
     if frame.empty or frame.shape[1] > MOST_COLUMNS:
         raise (NoSeries if frame.empty else InputError)(
@@ -38,10 +38,10 @@ def read_frame(
         Column(j, name, *_coded(values), rows, units.get(name, ""))
         for j, (name, values) in enumerate(named, 1)
     ]
-    return Table(columns, decimal=".")
+    return RawTable(columns, decimal=".")
 
 
-def as_series(table: Table, count: int) -> Table:
+def as_series(table: RawTable, count: int) -> RawTable:
     """Its last `count` columns are series, whatever their names and their values look like."""
     roles = {column.label: Role.MEASURED for column in table.columns[-count:] if column.has_numbers}
     return replace(table, roles=roles)
@@ -52,11 +52,11 @@ def _name(name: object) -> str:
     return tidy(" ".join(shown(_cell(part)) for part in parts))
 
 
-def _coded(values: pd.Series | pd.Index) -> tuple[np.ndarray, Levels]:
+def _coded(values: pd.Series | pd.Index) -> tuple[np.ndarray, DistinctCells]:
     if values.dtype.kind == "f" and values.array[: 2 * _MANY].unique().size > _MANY:
         given = np.append(np.nan, values.to_numpy(float, na_value=np.nan))
         places = np.arange(1, len(given), dtype=np.int32)
-        return np.where(np.isnan(given[1:]), 0, places), Levels(pa.array([""]), given)
+        return np.where(np.isnan(given[1:]), 0, places), DistinctCells(pa.array([""]), given)
     try:
         codes, different = pd.factorize(values)
     except TypeError:  # cells that are lists, say
@@ -64,10 +64,12 @@ def _coded(values: pd.Series | pd.Index) -> tuple[np.ndarray, Levels]:
     codes = (codes + 1).astype(np.int32)
     if types.is_any_real_numeric_dtype(different) and not _are_long_codes(different):
         given = np.append(np.nan, different.to_numpy(float))
-        return codes, Levels(pa.array([""]), given)
+        return codes, DistinctCells(pa.array([""]), given)
     if isinstance(different, pd.DatetimeIndex):  # by the clock on the wall, as in a text file
         seconds = different.tz_localize(None).to_numpy().astype("datetime64[s]")
-        return codes, Levels(pa.concat_arrays([pa.array([""]), pa.array(seconds).cast("string")]))
+        return codes, DistinctCells(
+            pa.concat_arrays([pa.array([""]), pa.array(seconds).cast("string")])
+        )
     column = Column.of(0, "", ["", *map(_cell, different)], ())
     return column.codes.astype(np.int32)[codes], column.levels
 

@@ -15,7 +15,7 @@ from evsim.errors import InputError
 from evsim.records.formats.frames import read_frame
 from evsim.records.request import NoSeries
 from evsim.records.roles import Role
-from evsim.records.table import Table
+from evsim.records.table import RawTable
 
 _LINE = re.compile(
     r"\w{11}\d{4}(0[1-9]|1[0-2])[\w*]{4}((?=[ -]*\d+...)[ \d-]{4}\d...){31}", re.ASCII
@@ -30,7 +30,7 @@ def is_ghcn(head: Iterable[str]) -> bool:
     return bool(_LINE.fullmatch(next(iter(head), "").rstrip().ljust(_LENGTH)))
 
 
-def read_ghcn(lines: dict[int, str]) -> Table:
+def read_ghcn(lines: dict[int, str]) -> RawTable:
     """A long table of station, date, element, value, qflag and unit."""
     lines = {row: line for row, line in lines.items() if line.strip()}
     padded = [line.rstrip().ljust(_LENGTH) for line in lines.values()]

@@ -12,7 +12,7 @@ from evsim.records.cells import Line, is_annotated, is_text, shown, tidy
 from evsim.records.formats.header import Header, count, excerpt, find_header
 from evsim.records.formats.sheet import Sheet
 from evsim.records.request import NoSeries
-from evsim.records.table import Table
+from evsim.records.table import RawTable
 
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|max(imum)?|min(imum)?|sd|"
@@ -21,7 +21,7 @@ _SUMMARY = re.compile(
 )
 
 
-def find_table(sheet: Sheet, header_row: int | None) -> tuple[Table, Sheet]:
+def find_table(sheet: Sheet, header_row: int | None) -> tuple[RawTable, Sheet]:
     """The table, and its part of the sheet. `header_row` is that of the names, or 0 for none."""
     whole, notes = sheet, []
     sheet = sheet.take(slice(int(np.searchsorted(sheet.rows, header_row or 0, "right")), None))
@@ -109,7 +109,7 @@ def _is_sum(sheet: Sheet, places: slice, numeric: list[int]) -> bool:
     return sums >= 2
 
 
-def _rectangular(body: Sheet, header: Header, notes: list[str]) -> Table:
+def _rectangular(body: Sheet, header: Header, notes: list[str]) -> RawTable:
     names = _names(body, header.names)
     usual = _usual_length(body.lengths)
     width = len(names) if names and body.separator else max(len(names), usual)
@@ -126,7 +126,7 @@ def _rectangular(body: Sheet, header: Header, notes: list[str]) -> Table:
     units = [shown(cell).strip("()[]") for cell in header.units.cells] if header.units else []
     names, units = (each + [""] * width for each in (names, units))
     named = [replace(c, name=names[j], unit=units[j]) for j, c in enumerate(columns)]
-    return Table(named, notes, "." if body.separator == "," else None)
+    return RawTable(named, notes, "." if body.separator == "," else None)
 
 
 def _usual_length(lengths: np.ndarray) -> int:

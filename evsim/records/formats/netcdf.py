@@ -18,12 +18,12 @@ from evsim.records.formats.source import Source, check_size
 from evsim.records.headings import is_station_name
 from evsim.records.request import NoSeries, Request, Undecided
 from evsim.records.roles import Role
-from evsim.records.table import Table
+from evsim.records.table import RawTable
 
 _GRID = {"lat", "lon", "latitude", "longitude", "x", "y", "rlat", "rlon"}
 
 
-def read_netcdf(source: Source, request: Request) -> Table:
+def read_netcdf(source: Source, request: Request) -> RawTable:
     """xarray applies the fill values, the scales and the calendar."""
     try:
         import netCDF4
@@ -57,7 +57,7 @@ def is_xarray(data: object) -> bool:
     return type(data).__module__.startswith("xarray.")
 
 
-def read_xarray(data: Any, request: Request) -> Table:
+def read_xarray(data: Any, request: Request) -> RawTable:
     """Of a Dataset or a DataArray: a long table, or a wide one if there is only one station."""
     if not hasattr(data, "data_vars"):
         data = data.to_dataset(name="value" if data.name is None else data.name)

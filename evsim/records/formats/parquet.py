@@ -5,10 +5,10 @@ import pyarrow as pa
 from evsim.errors import InputError
 from evsim.records.formats.frames import read_frame
 from evsim.records.formats.source import Source, check_size
-from evsim.records.table import Table
+from evsim.records.table import RawTable
 
 
-def read_parquet(source: Source, is_raw: bool) -> Table:
+def read_parquet(source: Source, is_raw: bool) -> RawTable:
     """With the index that pandas stored, if it did."""
     from pyarrow.parquet import ParquetFile
 

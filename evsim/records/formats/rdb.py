@@ -11,10 +11,10 @@ from evsim.errors import InputError
 from evsim.records.cells import Cell, Line, shown
 from evsim.records.column import Column
 from evsim.records.formats.sheet import Sheet
-from evsim.records.levels import Levels
+from evsim.records.levels import DistinctCells
 from evsim.records.request import NoSeries
 from evsim.records.roles import Role
-from evsim.records.table import Table
+from evsim.records.table import RawTable
 
 _WIDTH = re.compile(r"\d*[sdn]|\d+", re.IGNORECASE)
 #: What the USGS writes in place of a value: ice, equipment, season, discontinued and so on.
@@ -27,7 +27,7 @@ _ROLES = {
 }
 
 
-def read_rdb(sheet: Sheet) -> Table | None:
+def read_rdb(sheet: Sheet) -> RawTable | None:
     """None if the sheet is no such file. A spreadsheet may have saved it again, with quotes."""
     if not len(sheet) or sheet.separator == " ":
         return None
@@ -54,7 +54,7 @@ def read_rdb(sheet: Sheet) -> Table | None:
     if coded:
         note += f" {coded:,} codes such as Ice stand for missing values."
     has_peaks = any(column.name == "peak_dt" for column in columns)
-    return Table(columns, [note], ".", roles, year_starts=10 if has_peaks else None)
+    return RawTable(columns, [note], ".", roles, year_starts=10 if has_peaks else None)
 
 
 def _is_widths(line: Line) -> bool:
@@ -89,6 +89,6 @@ def _stacked(sites: list[dict[str, Column]]) -> list[Column]:
             used, places = np.unique(column.codes, return_inverse=True)
             codes = [known.setdefault(column.levels[level], len(known)) for level in used]
             pieces.append(np.array(codes, dtype=np.int32)[places])
-        levels = Levels.of(list(known))
+        levels = DistinctCells.of(list(known))
         columns.append(Column(len(columns) + 1, name, np.concatenate(pieces), levels, all_rows))
     return columns

@@ -14,8 +14,8 @@ from evsim.errors import InputError
 from evsim.parallel import in_threads
 from evsim.records.cells import Line
 from evsim.records.column import Column
-from evsim.records.levels import Levels, matches, tidied
-from evsim.records.table import MOST_COLUMNS, Table
+from evsim.records.levels import DistinctCells, matches, tidied
+from evsim.records.table import MOST_COLUMNS, RawTable
 
 #: Cells wait to be coded until there are so many, and four times as many as there are levels.
 _LEAST_WAITING = 100_000
@@ -68,7 +68,7 @@ class Sheet:
         """Some of the rows."""
         if isinstance(places, np.ndarray) and places.dtype == bool and places.all():
             return self
-        columns = Table(self.columns).take(places).columns if self.columns else []
+        columns = RawTable(self.columns).take(places).columns if self.columns else []
         return replace(self, columns=columns, rows=self.rows[places], lengths=self.lengths[places])
 
     @cached_property
@@ -149,7 +149,7 @@ class _Coder:
             given.append(numbers[places])
             size += len(places)
         self._codes, self._numbers = {}, {}  # so that a column is not held twice
-        return Column(number, "", codes, Levels(texts, np.concatenate(given)), rows)
+        return Column(number, "", codes, DistinctCells(texts, np.concatenate(given)), rows)
 
     def _code(self) -> None:
         coded = pa.concat_arrays([self._levels, *self._waiting.values()]).dictionary_encode()

@@ -41,7 +41,7 @@ def of_data(maxima: Maxima, used: pd.DataFrame, is_joint: bool) -> list[str]:
         ]
     dropped = [str(row) for row in table.index.difference(used.index)]
     is_many = len(table.dropna(how="all")) - len(used) >= _MANY_DROPPED * len(table)
-    hint = " --incomplete use fits from every observed value." * is_many
+    hint = " --incomplete use fits from every observed value." if is_many else ""
     return [
         *facts,
         f"Left out {_counted(len(dropped), 'incomplete row')} ({some(dropped)}), for {gaps}.{hint}",
@@ -49,7 +49,7 @@ def of_data(maxima: Maxima, used: pd.DataFrame, is_joint: bool) -> list[str]:
 
 
 def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * int(count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def of_fit(analysis: Analysis | PairAnalysis, used: pd.DataFrame, options: Namespace) -> list[str]:

@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 from evsim.checks import Array
 from evsim.inference.analysis import Analysis
 from evsim.inference.groups import groups
+from evsim.models.brown_resnick import variogram_at
 from evsim.models.places import Places
-from evsim.projection.spatial.curves import curve_at
+from evsim.projection.spatial.curves import coefficient_of
 from evsim.report.fit.level_tables import periods_of
 from evsim.report.style import COLOURS, WIDTH, legend, literal, styled
 
@@ -83,7 +84,13 @@ def _by_distance(analysis: Analysis, places: Places) -> Figure:
     axes.scatter(apart, fitted, size, COLOURS[0], linewidths=0, label="in the joint fit")
     if curve := analysis.fit.settings.get("curve"):
         along = np.linspace(0, 1, 200) ** 2 * apart.max()
-        axes.plot(along, curve_at(along, **curve), color=COLOURS[1], linewidth=2, label="curve")
+        axes.plot(
+            along,
+            coefficient_of(variogram_at(along, **curve)),
+            color=COLOURS[1],
+            linewidth=2,
+            label="curve",
+        )
     axes.axhline(2, color="0.3", linestyle=":", label="independence")
     axes.set(
         xlabel="distance (km)" if places.on_the_globe else "distance", ylabel="extremal coefficient"

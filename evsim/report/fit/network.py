@@ -56,7 +56,9 @@ def draw_pairs(axes: Axes, theta: Array, names: Sequence[str]) -> None:
     axes.set_xticks(ticks, labels, rotation=90, fontsize=points)
     axes.set_yticks(ticks, labels, fontsize=points)
     axes.tick_params(length=0)
-    label = "extremal coefficient" + " (white: too few rows)" * bool(np.isnan(theta).any())
+    label = "extremal coefficient"
+    if np.isnan(theta).any():
+        label += " (white: too few rows)"
     axes.figure.colorbar(colours, ax=axes, label=label, shrink=0.6)
 
 

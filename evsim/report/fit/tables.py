@@ -66,7 +66,7 @@ def family_table(families: Sequence[Any], level: float) -> Table:
         model, pvalue = each.model, "not tested" if each.pvalue is None else f"{each.pvalue:.2g}"
         values = "; ".join(_parameter(*each) for each in model.intervals.items())
         behind = model.information_criterion - best
-        name = model.name + "*" * bool(model.on_boundary)
+        name = f"{model.name}*" if model.on_boundary else model.name
         rows.append([name, f"{behind:.1f}", pvalue, f"{model.extremal_coefficient():.2f}", values])
     header = [
         "family",
@@ -75,7 +75,7 @@ def family_table(families: Sequence[Any], level: float) -> Table:
         "coefficient",
         f"parameters ({100 * level:g}% intervals)",
     ]
-    note = " (* ended on a boundary)" * any(each.model.on_boundary for each in families)
+    note = " (* ended on a boundary)" if any(each.model.on_boundary for each in families) else ""
     return Table(f"Parametric families, best first, with the test of each{note}", header, [rows])
 
 

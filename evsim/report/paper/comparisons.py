@@ -17,9 +17,9 @@ from evsim.report.paper.printed import read_printed
 from evsim.report.paper.published import header_of, read_lines, read_published
 from evsim.report.paper.verdict import Verdict, judge, limits, scored
 from evsim.report.tables import Table, text, varying
-from evsim.study.measures import CLEAR
-from evsim.study.results import Results
-from evsim.study.series import Row
+from evsim.study.measures.quantity import CLEAR
+from evsim.study.measures.results import Results
+from evsim.study.measures.series import Row
 
 _SCORES = ("measure", "reps", "ours", "ours_se", "published", "published_se", "z")
 _NOTHING = Verdict(False, "Verdict: FAIL, nothing could be compared.")

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from evsim.report.paper.headings import Vocabulary
-from evsim.study.measures import MEASURES
-from evsim.study.performance import Track
-from evsim.study.results import Results
-from evsim.study.series import Row
+from evsim.study.measures.performance import Track
+from evsim.study.measures.quantity import MEASURES
+from evsim.study.measures.results import Results
+from evsim.study.measures.series import Row
 
 #: These are known only once the study has run.
 LATE_KEYS = ("quantity", "outcome", "measure")

@@ -6,9 +6,9 @@ from math import hypot, log
 
 from evsim.report.paper.values import in_paper
 from evsim.report.tables import grouped
-from evsim.study.measures import CLEAR
-from evsim.study.results import Results
-from evsim.study.series import Row
+from evsim.study.measures.quantity import CLEAR
+from evsim.study.measures.results import Results
+from evsim.study.measures.series import Row
 
 #: The paper says "roughly" 1/n. A slope within this of -1 is nearer to that than to -1/2 or -3/2.
 _ROUGHLY = 0.25

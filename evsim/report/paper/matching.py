@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from evsim.report.paper.published import Entry, comparable
-from evsim.study.series import Row
+from evsim.study.measures.series import Row
 
 _MOST_NAMED = 10
 

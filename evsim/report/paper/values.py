@@ -9,7 +9,7 @@ from evsim.report.paper.matching import Index
 from evsim.report.paper.published import Entry, read_lines, read_published
 from evsim.report.paper.verdict import Verdict, judge, scored, z_figures
 from evsim.report.tables import Table
-from evsim.study.series import Row
+from evsim.study.measures.series import Row
 
 #: A correct implementation stays within these limits, but for very rare seeds.
 MOST_RMS_Z, MOST_Z = 1.4, 4.5

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import copysign, floor, hypot, inf, sqrt
 
 from evsim.report.paper.published import Entry
-from evsim.study.series import Row
+from evsim.study.measures.series import Row
 
 #: The chance that a correct study fails either limit of the verdict.
 FALSE_ALARM = 0.001

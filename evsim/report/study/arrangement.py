@@ -9,9 +9,9 @@ import numpy as np
 
 from evsim.report.study.method_layout import MethodLayout
 from evsim.report.tables import Entry, Marked, Table, assignments, level, span, text, varying
-from evsim.study.measures import CLEAR
-from evsim.study.precision import has_no_spread
-from evsim.study.series import Row
+from evsim.study.measures.precision import has_no_spread
+from evsim.study.measures.quantity import CLEAR
+from evsim.study.measures.series import Row
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_DECIMALS = 18, 10, 4
 #: The key of the rows of a table that has one setting and several measures.

@@ -23,7 +23,7 @@ from evsim.report.tables import (
     text,
     varying,
 )
-from evsim.study.series import Row
+from evsim.study.measures.series import Row
 
 _MOST_PANELS = 12
 #: Along these, less bias is paid for with more variance.
@@ -74,9 +74,8 @@ def split_panels(measure: Curves, axis: str, keys: list[str]) -> Iterator[tuple[
     else:
         # Where no two cells differ in this axis alone, the other factors are averaged over.
         for part in grouped([row for each in parts for row in each] or rows, ["model"]):
-            yield from [(f"{part[0]['model']}: {measure.average}", part)] * len(
-                varying(part, [axis])
-            )
+            if varying(part, [axis]):
+                yield f"{part[0]['model']}: {measure.average}", part
 
 
 def along(
@@ -95,10 +94,10 @@ def along(
         axes.set_title(
             fill(literal(heading, 120).replace(" = ", "="), 26 if len(parts) > 1 else 90)
         )
-    has_errors = any(row["error"] for row in measure.rows)
-    figure.supylabel(
-        fill(literal(measure.title, 70) + " ± 2 standard errors" * has_errors, 45), fontsize=9
-    )
+    label = literal(measure.title, 70)
+    if any(row["error"] for row in measure.rows):
+        label += " ± 2 standard errors"
+    figure.supylabel(fill(label, 45), fontsize=9)
     legend(figure)
     return figure
 

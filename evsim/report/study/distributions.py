@@ -11,9 +11,9 @@ from evsim.report.study.method_layout import MethodLayout
 from evsim.report.style import COLOURS, legend, literal, panels, styled
 from evsim.report.tables import assignments, grouped
 from evsim.study.design.record import CellRecord
-from evsim.study.measures import Quantity
-from evsim.study.performance import ESTIMATE
-from evsim.study.results import Results
+from evsim.study.measures.performance import ESTIMATE
+from evsim.study.measures.quantity import Quantity
+from evsim.study.measures.results import Results
 
 _MOST_QUANTITIES, _MOST_CELLS, _MOST_METHODS, _MOST_PANELS, _MOST_INTERVALS = 6, 6, 30, 12, 500
 

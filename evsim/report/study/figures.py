@@ -25,8 +25,8 @@ from evsim.report.tables import (
     text,
     varying,
 )
-from evsim.study.losses import STORED
-from evsim.study.results import Results
+from evsim.study.design.losses import STORED
+from evsim.study.measures.results import Results
 
 _MOST_OUTCOMES = 12
 
@@ -61,8 +61,8 @@ def _swept_options(results: Results) -> list[str]:
 def _losses(results: Results, axis: str) -> Iterator[Curves]:
     """Disjoint and sliding blocks are two lines of one panel."""
     design, first = results.design, main_loss(results)
-    slides = axis != "sliding" and varying(
-        results.rows, ["sliding"] * ("sliding" in design.observed)
+    slides = (
+        axis != "sliding" and "sliding" in design.observed and varying(results.rows, ["sliding"])
     )
 
     def measure(heading: str, column: str, may_be_logged: bool = True) -> Curves:
@@ -72,7 +72,10 @@ def _losses(results: Results, axis: str) -> Iterator[Curves]:
                 line = estimator_label(results, row, without=axis)
                 shown = {"value": row[column], "error": row.get(f"{column}_se") or 0, "line": line}
                 if slides:
-                    shown |= {"line": line + " (sliding)" * row["sliding"], "sliding": None}
+                    shown |= {
+                        "line": f"{line} (sliding)" if row["sliding"] else line,
+                        "sliding": None,
+                    }
                 rows.append(row | shown)
         return Curves(heading, rows, may_be_logged)
 

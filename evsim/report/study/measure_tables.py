@@ -8,10 +8,10 @@ from evsim.report.study.arrangement import Shown, arranged
 from evsim.report.study.method_layout import MethodLayout, title
 from evsim.report.tables import Table, level
 from evsim.study.design.record import CellRecord
-from evsim.study.measures import clearly_best
-from evsim.study.performance import Track
-from evsim.study.results import Results
-from evsim.study.series import Row
+from evsim.study.measures.performance import Track
+from evsim.study.measures.quantity import clearly_best
+from evsim.study.measures.results import Results
+from evsim.study.measures.series import Row
 
 
 def measure_tables(results: Results) -> list[Table]:

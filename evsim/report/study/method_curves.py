@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from evsim.report.study.curves import Curves, along, split_panels
 from evsim.report.study.method_layout import MethodLayout, title
 from evsim.report.tables import grouped, level
-from evsim.study.results import Results
-from evsim.study.series import Row
+from evsim.study.measures.results import Results
+from evsim.study.measures.series import Row
 
 _MOST_QUANTITIES = 12
 

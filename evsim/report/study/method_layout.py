@@ -1,9 +1,9 @@
 """How tables and figures arrange a study's methods: what is an axis, and what part of a label."""
 
 from evsim.report.tables import factors, grouped, level, text, varying
-from evsim.study.performance import ESTIMATE, Track
-from evsim.study.results import Results
-from evsim.study.series import Row
+from evsim.study.measures.performance import ESTIMATE, Track
+from evsim.study.measures.results import Results
+from evsim.study.measures.series import Row
 
 _TITLES = {"sd": "Standard deviation", "rmse": "RMSE", "width": "Mean width"}
 _USUAL_LEVEL = 0.95

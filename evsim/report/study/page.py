@@ -24,8 +24,8 @@ from evsim.report.tables import (
     ratio_tables,
     text,
 )
-from evsim.study.doubts import doubts
-from evsim.study.results import Results
+from evsim.study.measures.doubts import doubts
+from evsim.study.measures.results import Results
 
 _MOST_TABLES, _MOST_FAILURES = 100, 200
 

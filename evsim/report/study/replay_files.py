@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from evsim.files import csv_text
-from evsim.study.replay import Replay
+from evsim.study.replaying.replay import Replay
 
 
 def replay_files(again: Replay) -> dict[str, str]:

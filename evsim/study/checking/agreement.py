@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from math import isfinite
 
 from evsim.errors import InputError
-from evsim.study.losses import STORED
+from evsim.study.design.losses import STORED
 from evsim.study.own_code.guard import TIMED_OUT
-from evsim.study.segment import SECONDS, Segment
+from evsim.study.store.segment import SECONDS, Segment
 
 #: A relative difference up to this is rounding, as between two kinds of processor.
 _ROUNDING = 1e-8

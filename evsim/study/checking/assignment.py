@@ -17,7 +17,7 @@ from evsim.study.design.plan import Job
 from evsim.study.own_code.fingerprint import Contents
 from evsim.study.own_code.guard import Guard
 from evsim.study.run.simulate import Task
-from evsim.study.segment import Segment
+from evsim.study.store.segment import Segment
 
 #: Code that has repeated so many different results does not depend on the generator that it moves.
 _CONVINCING = 10

@@ -9,10 +9,10 @@ import numpy as np
 from evsim.study.checking.agreement import Numbers
 from evsim.study.design.cell import Cell
 from evsim.study.design.plan import Job
+from evsim.study.measures.series import Series
 from evsim.study.run.simulate import Task
-from evsim.study.segment import SECONDS, Segment
-from evsim.study.series import Series
-from evsim.study.store import Store
+from evsim.study.store.database import Store
+from evsim.study.store.segment import SECONDS, Segment
 
 #: A rare branch or a rare event shows in the values that lie farthest out, so those are taken too.
 OUTLIERS = 2

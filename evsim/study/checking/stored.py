@@ -13,7 +13,7 @@ from evsim.study.checking.workers import CheckedWorkers
 from evsim.study.design.plan import Plan
 from evsim.study.design.record import cell_name
 from evsim.study.run.simulate import Task
-from evsim.study.store import Store
+from evsim.study.store.database import Store
 
 #: The share of a series that is computed again before it is reused, and the least number.
 SHARE, _LEAST = 0.02, 3

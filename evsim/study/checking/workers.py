@@ -19,7 +19,7 @@ from evsim.study.own_code.guard import Guard
 from evsim.study.own_code.time_limit import Clock
 from evsim.study.run.backends import Runnable, Workers
 from evsim.study.run.simulate import Task
-from evsim.study.segment import Segment
+from evsim.study.store.segment import Segment
 
 #: The driver computes only what a worker has finished in time, and allows this many times as long.
 _PATIENCE = 10

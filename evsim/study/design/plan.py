@@ -7,7 +7,7 @@ from typing import Any
 
 from evsim.estimators.registry import POWER, BuiltIn, Estimator, Procedure
 from evsim.projection.lattice.resolution import FREE
-from evsim.study import outcomes as built_in_outcomes
+from evsim.study.design import outcomes as built_in_outcomes
 from evsim.study.design.arguments import default_of
 from evsim.study.design.cell import Cell
 from evsim.study.design.methods import Variant

@@ -11,8 +11,8 @@ from typing import Any
 
 from evsim.estimators.tail_size import is_rule, k_for
 from evsim.simplex.rules import Integration
+from evsim.study.design.losses import LOSSES, STORED, Loss
 from evsim.study.design.observation import Observation
-from evsim.study.losses import LOSSES, STORED, Loss
 
 RESERVED_COLUMNS = {"cell", "model", "n", "m", "integration", "seed", "estimator", "reps", "rep"}
 RESERVED_COLUMNS |= {"failed", "bias2", "variance", "error", "baseline", "difference", "ratio"}

@@ -9,7 +9,7 @@ from typing import Any
 
 from evsim.checks import choice, flag
 from evsim.errors import InputError
-from evsim.study import losses, outcomes
+from evsim.study.design import losses, outcomes
 from evsim.study.design.arguments import check_call, extras_of
 from evsim.study.design.record import OWN, RESERVED_COLUMNS, is_plain
 from evsim.study.own_code.fingerprint import fingerprint

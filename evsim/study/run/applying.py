@@ -17,7 +17,7 @@ from evsim.study.design.scores import Score
 from evsim.study.own_code.guard import CallFailed, Guard
 from evsim.study.run.outcome import as_number, by_key, keep, shown
 from evsim.study.run.samples import Sample, copied
-from evsim.study.segment import ALONE, LOWER, SECONDS, TRUTH, UPPER, Segment
+from evsim.study.store.segment import ALONE, LOWER, SECONDS, TRUTH, UPPER, Segment
 
 _ESTIMATES = "a number, an evsim.Interval(estimate, lower, upper), or a dictionary of those"
 #: By method, each score with its segment. Estimates have None for a score.

@@ -14,7 +14,7 @@ from evsim.study.design.cell import Cell
 from evsim.study.design.scores import Score
 from evsim.study.own_code.guard import CallFailed, Guard, without_folders
 from evsim.study.run.samples import Sample, copied
-from evsim.study.segment import ALONE, Segment
+from evsim.study.store.segment import ALONE, Segment
 
 
 def score_outcome(

@@ -12,11 +12,11 @@ from evsim.study.checking.workers import CheckedWorkers
 from evsim.study.design.cell import Cell
 from evsim.study.design.plan import Job, Plan
 from evsim.study.design.record import CellRecord
-from evsim.study.results import Results
+from evsim.study.measures.results import Results
 from evsim.study.run.backends import Workers
 from evsim.study.run.simulate import Task
-from evsim.study.segment import cover, split
-from evsim.study.store import Store
+from evsim.study.store.database import Store
+from evsim.study.store.segment import cover, split
 
 #: Seconds a replication. Slow work is stored a few replications at a time, and quick work many.
 _SLOW, _QUICK = 0.02, 0.0005

@@ -12,17 +12,17 @@ import numpy as np
 from evsim.checks import Array
 from evsim.estimators.batch import Functions, Pilots
 from evsim.study.design.cell import Cell
+from evsim.study.design.losses import STORED, stored_losses
 from evsim.study.design.plan import Job
 from evsim.study.design.scores import Score
-from evsim.study.losses import STORED, stored_losses
 from evsim.study.own_code.guard import CallFailed, Guard, TimedOut
 from evsim.study.run.applying import Application
 from evsim.study.run.draws import TURNS, Draws
 from evsim.study.run.outcome import finite_number, score_outcome
 from evsim.study.run.samples import Sample, draw_scenario
 from evsim.study.run.truth import Truth
-from evsim.study.run.values import Members, Values
-from evsim.study.segment import Segment
+from evsim.study.run.values import Members, ValuesOfA
+from evsim.study.store.segment import Segment
 
 _NOT_FINITE = "The estimate is NaN or infinite."
 _TOO_FEW = "Too few rows are complete, or a column is constant in those."
@@ -168,7 +168,7 @@ class Task:
         exact = truth.at(rule.with_centre)[0, :-1]
 
         def call(row: int) -> float:
-            both = Values.of(values[row, :-1], members[row]), Values.of(exact, true)
+            both = ValuesOfA.of(values[row, :-1], members[row]), ValuesOfA.of(exact, true)
             return finite_number(loss.name, function(*both, rule.points.copy(), **loss.options))
 
         found = np.full(len(values), np.nan)

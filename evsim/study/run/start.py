@@ -9,19 +9,19 @@ from pathlib import Path
 
 from evsim.files import records_csv
 from evsim.progress import progress_bar
-from evsim.study import store as stores
 from evsim.study.design.fields import StudyFields
 from evsim.study.design.layout import Layout
-from evsim.study.doubts import doubts
-from evsim.study.folder import publish, warn_of_strays
-from evsim.study.history import lattice_cells, say_what_changed
-from evsim.study.manifest import manifest, resolved_config
-from evsim.study.outcomes import forget_truths
+from evsim.study.design.outcomes import forget_truths
+from evsim.study.measures.doubts import doubts
+from evsim.study.measures.results import Results
+from evsim.study.measures.series import Row
 from evsim.study.own_code.fingerprint import fingerprints_kept
-from evsim.study.results import Results
 from evsim.study.run.backends import Backend, Workers
+from evsim.study.run.manifest import manifest, resolved_config
 from evsim.study.run.runner import Runner
-from evsim.study.series import Row
+from evsim.study.store import database
+from evsim.study.store.folder import publish, warn_of_strays
+from evsim.study.store.history import lattice_cells, say_what_changed
 
 
 def run_study(
@@ -33,7 +33,9 @@ def run_study(
 ) -> Results:
     """`Study.run`. The `more_files`, by name, are written together with the summary."""
     with ExitStack() as stack:
-        store = stack.enter_context(stores.writing(folder)) if folder else stores.Store.in_memory()
+        store = (
+            stack.enter_context(database.writing(folder)) if folder else database.Store.in_memory()
+        )
         with (
             runner_of(study, store, backend) as runner,
             progress_bar("Simulating", progress) as show,
@@ -52,13 +54,13 @@ def run_study(
 
 def preview(study: StudyFields) -> Results:
     """The study's results before any work: all of its rows, with no values."""
-    store = stores.Store.in_memory()
+    store = database.Store.in_memory()
     store.put(design=asdict(Layout(study).plan().design))
     return Results(lambda: nullcontext(store))
 
 
 @contextmanager
-def runner_of(study: StudyFields, store: stores.Store, backend: Backend) -> Iterator[Runner]:
+def runner_of(study: StudyFields, store: database.Store, backend: Backend) -> Iterator[Runner]:
     """With the user's code fingerprinted as it now is, and workers that start when needed."""
     forget_truths()
     plan = Layout(study).plan(lattice_cells(store))

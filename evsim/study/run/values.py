@@ -10,7 +10,7 @@ from evsim.estimators.batch import Functions
 from evsim.simplex.points import DependenceFunction, simplex_points
 
 
-class Values(np.ndarray):
+class ValuesOfA(np.ndarray):
     """The values of A at the rule's points, as an array that is a dependence function too.
 
     So `estimate - truth` works, and so does `estimate.pickands(other_points)`.
@@ -19,7 +19,7 @@ class Values(np.ndarray):
     function: DependenceFunction
 
     @classmethod
-    def of(cls, values: Array, function: DependenceFunction) -> "Values":
+    def of(cls, values: Array, function: DependenceFunction) -> "ValuesOfA":
         """A copy of the `values`, which a loss may therefore change."""
         both = np.array(values).view(cls)
         both.function = function

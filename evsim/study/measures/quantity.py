@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evsim.checks import Array
-from evsim.study.series import Row, mean_and_error
+from evsim.study.measures.series import Row, mean_and_error
 
 MEASURES = ("mean", "sd", "median", "bias", "rmse", "coverage", "width")
 #: A measure is clearly better than another if they differ by so many paired standard errors.

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from evsim.study.precision import has_no_spread, unseen_chance
-from evsim.study.results import Results
-from evsim.study.series import Row
+from evsim.study.measures.precision import has_no_spread, unseen_chance
+from evsim.study.measures.results import Results
+from evsim.study.measures.series import Row
 
 
 def doubts(results: Results) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 from evsim.checks import choice
 from evsim.errors import InputError
 from evsim.study.design.record import CellRecord, Design
-from evsim.study.series import Row
+from evsim.study.measures.series import Row
 
 
 def variant_pairs(kind: str, columns: Mapping[str, Row], *names: str) -> Iterator[tuple[str, str]]:
@@ -41,7 +41,9 @@ def baseline_cells(
     matching = [c for c in design.cells if against.items() <= described[c.name].items()]
     if not matching:
         raise InputError(f"No cell has {dict(against)}. Give values from the summary.")
-    loose = {"cell", *(against or ("block_size", "sliding")), *["m"] * (not design.m_is_swept)}
+    loose = {"cell", *(against or ("block_size", "sliding"))}
+    if not design.m_is_swept:
+        loose.add("m")
 
     def rest(cell: CellRecord) -> tuple[Any, ...]:
         return tuple(value for key, value in described[cell.name].items() if key not in loose)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from evsim.files import write_files
-from evsim.study.store import Store, reading
+from evsim.study.store.database import Store, reading
 
 _DERIVED = (
     "summary.csv",

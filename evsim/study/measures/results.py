@@ -12,15 +12,15 @@ import numpy as np
 
 from evsim.checks import choice
 from evsim.errors import StoreError
+from evsim.study.design.losses import COMPUTED, LOSSES
 from evsim.study.design.record import CellRecord, Design
-from evsim.study.listings import failures, replications
-from evsim.study.losses import COMPUTED, LOSSES
-from evsim.study.pairing import baseline_cells, variant_pairs
-from evsim.study.performance import Performance
-from evsim.study.precision import NEGLIGIBLE, relative_error
-from evsim.study.reader import Reader
-from evsim.study.series import Row, Series, mean_and_error, paired
-from evsim.study.store import Store, reading
+from evsim.study.measures.listings import failures, replications
+from evsim.study.measures.pairing import baseline_cells, variant_pairs
+from evsim.study.measures.performance import Performance
+from evsim.study.measures.precision import NEGLIGIBLE, relative_error
+from evsim.study.measures.reader import Reader
+from evsim.study.measures.series import Row, Series, mean_and_error, paired
+from evsim.study.store.database import Store, reading
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,12 +14,12 @@ import numpy as np
 
 from evsim.checks import choice
 from evsim.study.design.record import CellRecord
-from evsim.study.measures import MEASURES, Quantity, compared
-from evsim.study.pairing import baseline_cells, variant_pairs
-from evsim.study.precision import NEGLIGIBLE, relative_error
-from evsim.study.reader import Reader
-from evsim.study.segment import ALONE, LOWER, SECONDS, TRUTH, UPPER
-from evsim.study.series import Row, Series, mean_and_error
+from evsim.study.measures.pairing import baseline_cells, variant_pairs
+from evsim.study.measures.precision import NEGLIGIBLE, relative_error
+from evsim.study.measures.quantity import MEASURES, Quantity, compared
+from evsim.study.measures.reader import Reader
+from evsim.study.measures.series import Row, Series, mean_and_error
+from evsim.study.store.segment import ALONE, LOWER, SECONDS, TRUTH, UPPER
 
 #: The name of what a method returns, if that is one number or interval.
 ESTIMATE = "estimate"

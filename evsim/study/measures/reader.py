@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import product
 
 from evsim.study.design.record import PERFORMANCE_COLUMNS, CellRecord, Design
-from evsim.study.series import Row, Series
-from evsim.study.store import Store
+from evsim.study.measures.series import Row, Series
+from evsim.study.store.database import Store
 
 #: A study of up to so many estimates is read once, and kept.
 _MOST_KEPT = 500_000

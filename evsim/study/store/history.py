@@ -6,7 +6,7 @@ from typing import Any
 
 from evsim.projection.lattice.resolution import FREE, MOST_ON_LATTICE
 from evsim.study.design.record import Design, is_own_version
-from evsim.study.store import Store
+from evsim.study.store.database import Store
 
 
 def lattice_cells(store: Store) -> set[str]:

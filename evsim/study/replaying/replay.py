@@ -13,8 +13,9 @@ from evsim.errors import InputError
 from evsim.parallel import one_blas_thread
 from evsim.study.design.plan import jobs_of, method_jobs
 from evsim.study.design.record import CellRecord, Design
+from evsim.study.measures.results import Results, load_results
 from evsim.study.own_code.guard import CallFailed, Guard
-from evsim.study.rebuilding import (
+from evsim.study.replaying.rebuilding import (
     note_revisions,
     stored_cell,
     stored_estimand,
@@ -22,13 +23,12 @@ from evsim.study.rebuilding import (
     stored_methods,
     stored_scores,
 )
-from evsim.study.results import Results, load_results
 from evsim.study.run.applying import Application
 from evsim.study.run.draws import Draws
 from evsim.study.run.samples import Sample, draw_scenario
 from evsim.study.run.simulate import Task
 from evsim.study.run.truth import Truth
-from evsim.study.segment import SECONDS
+from evsim.study.store.segment import SECONDS
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.simplex.rules import Integration
+from evsim.study.design.losses import STORED
 from evsim.study.design.record import CellRecord, Design
-from evsim.study.losses import STORED
-from evsim.study.store import Store
+from evsim.study.store.database import Store
 
 Row = dict[str, Any]
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from evsim.study.design.record import CellRecord
-from evsim.study.performance import Performance
-from evsim.study.reader import Reader
-from evsim.study.segment import LOWER, SECONDS, TRUTH, UPPER
-from evsim.study.series import Row, Series
+from evsim.study.measures.performance import Performance
+from evsim.study.measures.reader import Reader
+from evsim.study.measures.series import Row, Series
+from evsim.study.store.segment import LOWER, SECONDS, TRUTH, UPPER
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,7 +15,7 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from evsim.errors import StoreError
-from evsim.study.segment import Segment, cover
+from evsim.study.store.segment import Segment, cover
 
 FILE = "store.sqlite"
 APPLICATION_ID = int.from_bytes(b"evsm")

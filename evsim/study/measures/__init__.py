@@ -1,0 +1,1 @@
+"""From stored replications to means, measures of performance and their errors."""

@@ -1,0 +1,1 @@
+"""One stored replication, computed again."""

@@ -1,0 +1,1 @@
+"""What a study keeps: the SQLite file, its segments, and the files beside it."""
