@@ -60,14 +60,16 @@ bench: $(call done,bench.tables bench.fits bench.networks bench.own_code) ## spe
 
 bench-scale: $(call done,bench.replications bench.lattices) ## many samples, large lattices (5 min)
 
-all: reproduce designs theory estimators networks accuracy coverage units bench bench-scale ## all of results/ (2 h)
+all: ## all of results/, and then the checks that were missed (2 h)
+	@$(MAKE) --no-print-directory reproduce designs theory estimators networks accuracy coverage units \
+		bench bench-scale || { grep -r --include='*.md' '^- FAIL' results; exit 1; }
 
 $(WORK)/%.done: | install
 	$(SCRIPT).$*
 	@mkdir -p $(WORK) && touch $@
 
-test: $(VENV)/.developer ## the tests (6 min)
-	$(BIN)/pytest -q -n 2
+test: $(VENV)/.developer ## the tests (5 min)
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.developer ## ruff and mypy (1 min)
 	$(BIN)/ruff check .

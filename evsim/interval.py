@@ -8,6 +8,18 @@ class Interval(NamedTuple):
 
     evsim's analyses return these. A study's method may return one too, and its coverage and width
     are then measured.
+
+    Parameters
+    ----------
+    estimate, lower, upper : float
+        The estimate, and its two limits.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> estimate, lower, upper = evsim.Interval(1.5, 1.3, 1.8)
+    >>> lower <= 1.4 <= upper
+    True
     """
 
     estimate: float

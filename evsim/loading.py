@@ -1,5 +1,7 @@
 """Reading fitted models from their files (docs/formats.md)."""
 
+from __future__ import annotations
+
 import json
 from os import PathLike
 from pathlib import Path
@@ -19,7 +21,7 @@ _FITS: dict[int, Any] = {kind._version: kind for kind in (Fit, LogisticMixture)}
 _VERSIONS = {FORMAT: list(_FITS), joint.FORMAT: [joint.VERSION]}
 
 
-def load(path: str | PathLike[str]) -> Any:
+def load(path: str | PathLike[str]) -> Fit | LogisticMixture | joint.Joint:
     """Read what `evsim fit` or a `save` wrote.
 
     Parameters
@@ -30,6 +32,13 @@ def load(path: str | PathLike[str]) -> Any:
     Returns
     -------
     Fit, LogisticMixture or Joint
+
+    Examples
+    --------
+    >>> import evsim
+    >>> evsim.estimate(evsim.Logistic(0.5, 3).sample(50, rng=0)).save("fit.json")
+    >>> evsim.load("fit.json").dim
+    3
     """
     file = Path(path) / "fit.json" if Path(path).is_dir() else Path(path)
     try:

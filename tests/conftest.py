@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from types import SimpleNamespace
@@ -9,6 +10,7 @@ from hypothesis import settings
 
 from evsim.cli import main
 
+gc.set_threshold(200_000)  # as the command does: searching numba's objects for garbage is slow
 settings.register_profile("evsim", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("evsim")
 

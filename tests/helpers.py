@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binom, norm
+from scipy.stats import norm
 
 import evsim
 
@@ -58,6 +58,10 @@ def common_shock(dim, share):
     return max_linear([[share] * dim, *(1 - share) * np.eye(dim)])
 
 
-def is_covered(hits, samples, level):
-    """False if intervals of this level would hold the truth so seldom once in 1,000 seeds."""
-    return binom.cdf(hits, samples, level) > 1e-3
+def is_covered(hits, samples):
+    """Whether 95% intervals held the truth in 95% of the samples, less three standard errors.
+
+    That is 90.4% of 200 samples and 87.2% of 70. Fewer would let poor intervals pass.
+    """
+    assert samples >= 70
+    return np.all(np.divide(hits, samples) >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / samples))

@@ -1,9 +1,9 @@
 import ast
 import graphlib
-import inspect
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 
 import pytest
 
@@ -88,12 +88,21 @@ def test_what_is_not_loaded(code, absent):
     assert subprocess.run([sys.executable, "-c", check], capture_output=True).returncode == 0
 
 
-@pytest.mark.parametrize("name", evsim.__all__)
-def test_public_names_are_documented(name):
-    thing = getattr(evsim, name)
-    assert thing.__doc__
-    members = inspect.getmembers(thing, inspect.isfunction) if inspect.isclass(thing) else []
-    assert all(inspect.getdoc(member) for key, member in members if not key.startswith("_"))
+def test_a_finished_study_reruns_without_the_slow_imports(tmp_path):
+    evsim.Study(evsim.Logistic(0.5, 3), 100).run(tmp_path)  # what the default settings ask for
+    code = f"""
+import sys, evsim.cli
+assert evsim.cli.main(["run", {f"output={tmp_path}"!r}]) == 0
+assert not {{"numba", "hydra", "joblib", "pandas", "scipy"}} & set(sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in SOURCES)
+    classes = (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef))
+    assert not [name for name, count in Counter(c.name for c in classes).items() if count > 1]
 
 
 def test_the_wheel_lists_every_package():

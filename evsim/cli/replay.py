@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -28,8 +29,10 @@ def execute(options: Namespace) -> int:
 
     plugins = load_plugins(options.plugins)
     functions = list(plugins.functions.values())
-    own = dict.fromkeys(["estimators", "losses", "outcomes", "methods", "scores"], functions)
-    models = [*plugins.models.values(), *functions]
+    own: dict[str, Any] = dict.fromkeys(
+        ["estimators", "losses", "outcomes", "methods", "scores"], functions
+    )
+    models: list[Any] = [*plugins.models.values(), *functions]
     again = replay(options.folder, options.cell, options.rep, models=models, **own)
     warn_of_strays(options.folder)
     folder, files = options.output or options.folder / "replay", replay_files(again)

@@ -68,7 +68,7 @@ def masked_ratio(model: Model, gaps: np.ndarray, z: Array) -> Array:
     """
     gaps = gaps[_telling_rows(gaps)]
     count = int(np.clip(_SIMULATED_ROWS // len(gaps), 4, 40))
-    draws = model.sample(count * len(gaps), rng=0).reshape(count, *gaps.shape)
+    draws = model.sample(count * len(gaps), np.random.default_rng(0)).reshape(count, *gaps.shape)
     masked, whole = (_masked(ranked(x).u, z) for x in (np.where(gaps, np.nan, draws), draws))
     return masked.mean(axis=0) / whole.mean(axis=0)
 

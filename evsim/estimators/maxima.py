@@ -1,5 +1,7 @@
 """Maxima of disjoint or sliding blocks of a series."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ def block_maxima(series: ArrayLike, block_size: int, sliding: bool = False) -> A
     series : array_like or DataFrame of shape (n,) or (n, p)
         NaN is a gap. A block's maximum is that of its observed values, and NaN if it has none.
     block_size : int
+        The number of rows in a block.
     sliding : bool
         Whether to take all n - block_size + 1 overlapping blocks, in time linear in n. Otherwise
         there are n // block_size disjoint ones, and the rows after the last are not used.
@@ -25,6 +28,14 @@ def block_maxima(series: ArrayLike, block_size: int, sliding: bool = False) -> A
     Returns
     -------
     ndarray with a row for each block
+
+    Examples
+    --------
+    >>> import evsim
+    >>> evsim.block_maxima([3, 1, 4, 1, 5, 9], 2).tolist()
+    [3.0, 4.0, 9.0]
+    >>> evsim.block_maxima([3, 1, 4, 1, 5, 9], 2, sliding=True).tolist()
+    [3.0, 4.0, 4.0, 5.0, 9.0]
     """
     x, sliding = as_floats(series), flag("sliding", sliding)
     if x.ndim not in (1, 2):

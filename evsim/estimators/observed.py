@@ -13,7 +13,7 @@ from evsim.estimators.data import column_names, observations
 from evsim.estimators.gaps import Gaps, with_gaps_of
 from evsim.estimators.ties import Ties, in_order_of, recorded_like
 from evsim.estimators.trend import Trend
-from evsim.models.places import Places
+from evsim.models.places import Coordinates, Places
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ def variable_names(columns: tuple[str, ...] | None, dim: int) -> tuple[str, ...]
     return names
 
 
-def places_of(data: ArrayLike, coordinates: Any) -> Places | None:
+def places_of(data: ArrayLike, coordinates: "Coordinates | None") -> Places | None:
     """Of the columns of `data`, if there are `coordinates`."""
     if coordinates is None:
         return None

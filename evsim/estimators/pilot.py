@@ -1,5 +1,7 @@
 """A pilot estimate of A from one sample: a batch of one, for the functions that studies run."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Any, TypeAlias
@@ -22,7 +24,18 @@ Weights: TypeAlias = Callable[[Array], Any] | Sequence[Callable[[Array], Any]]
 
 
 class Pilot(DependenceFunction):
-    """An unprojected estimate, as `evsim.estimate` makes it. It need not be a valid A.
+    """A first estimate of A, which need not be valid.
+
+    `evsim.estimate` makes one, of a name without a suffix.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame of shape (n, p)
+        One row a block.
+    estimator : Estimator
+        Your own, or the record of a built-in one.
+    ties, rng, weights, clip, incomplete, k
+        As in `estimate`.
 
     Attributes
     ----------
@@ -32,6 +45,13 @@ class Pilot(DependenceFunction):
         The numbers of observations and of variables.
     columns : tuple of str or None
         The variables' names, if the data had any.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> pilot = evsim.estimate(evsim.Logistic(0.5, 2).sample(100, rng=0), "cfg")
+    >>> pilot.method, pilot.n, round(float(pilot.pickands([0.5, 0.5])), 2)
+    ('CFG', 100, 0.71)
     """
 
     def __init__(
@@ -73,7 +93,6 @@ class Pilot(DependenceFunction):
         )
 
     def pickands(self, w: ArrayLike) -> Array:
-        """The estimate of A at points `w` of shape (..., dim)."""
         points = simplex_points(w, self.dim)
         rows = points.reshape(-1, self.dim)
         values = self.pilots.at(rows)[0]
@@ -87,7 +106,7 @@ class Pilot(DependenceFunction):
             )
         return values.reshape(points.shape[:-1])[()]
 
-    def _with(self, pilots: Pilots) -> "Pilot":
+    def _with(self, pilots: Pilots) -> Pilot:
         """The same, with corrected values."""
         other = copy(self)
         other.pilots = pilots

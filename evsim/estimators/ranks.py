@@ -1,8 +1,9 @@
 """Ranks, pseudo-observations and the empirical copula."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,17 +52,29 @@ def ranked(x: Array, ties: str = "average") -> Samples:
     return Samples(ranks.reshape(batch, dim, n).transpose(0, 2, 1))
 
 
-def pseudo_observations(data: Any, *, ties: str = "average", rng: Seed = None) -> Array:
+def pseudo_observations(data: ArrayLike, *, ties: str = "average", rng: Seed = None) -> Array:
     """The ranks within each column, divided by n + 1.
 
     Parameters
     ----------
     data : array_like or DataFrame of shape (n, p)
+        On any scale.
     ties : {"average", "max", "random"}
         What equal values get: the mean of their ranks, the largest (the paper's formula), or the
         ranks in random order.
     rng : int or numpy.random.Generator, optional
         For ``ties="random"``. With the same seed, the order of the rows does not matter.
+
+    Returns
+    -------
+    ndarray of shape (n, p)
+        Between 0 and 1.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> evsim.pseudo_observations([[1, 30], [5, 10], [3, 20]]).tolist()
+    [[0.25, 0.75], [0.75, 0.25], [0.5, 0.5]]
     """
     return uniform_ranks(observations(data), choice("ties", ties, TIES), rng)
 
@@ -76,10 +89,29 @@ def uniform_ranks(x: Array, ties: str, rng: Seed) -> Array:
     return ranked(tied + noise / (2 * len(x) + 2)).u[0]
 
 
-def empirical_copula(data: Any, u: ArrayLike, *, ties: str = "average", rng: Seed = None) -> Array:
-    """The share of the pseudo-observations of `data` that are <= each point `u`, of shape (..., p).
+def empirical_copula(
+    data: ArrayLike, u: ArrayLike, *, ties: str = "average", rng: Seed = None
+) -> Array:
+    """The share of the rows of pseudo-observations that lie at or below each point.
 
-    `ties` and `rng` are as in `pseudo_observations`.
+    Parameters
+    ----------
+    data : array_like or DataFrame of shape (n, p)
+        On any scale.
+    u : array_like of shape (..., p)
+        Points of the unit cube.
+    ties, rng
+        As in `pseudo_observations`.
+
+    Returns
+    -------
+    ndarray of shape (...)
+
+    Examples
+    --------
+    >>> import evsim
+    >>> float(evsim.empirical_copula([[1, 10], [2, 30], [3, 20], [4, 40]], [0.5, 0.5]))
+    0.25
     """
     sample = pseudo_observations(data, ties=ties, rng=rng)
     points = vectors("u", u, sample.shape[1], 1.0)

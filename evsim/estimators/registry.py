@@ -1,5 +1,7 @@
 """Estimators by name: the built-in pilots, users' own functions, and the suffix -pr."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -57,7 +59,7 @@ class BuiltIn:
         """Whether it fits a family in space."""
         return self.family == SPATIAL
 
-    def with_k(self, k: Any, n: int) -> "BuiltIn":
+    def with_k(self, k: Any, n: int) -> BuiltIn:
         """The estimator from the `k` largest of `n` values."""
         if k is None:
             raise InputError(
@@ -89,6 +91,16 @@ class Estimator:
     repeatable : bool
         False if the same sample and `rng` may give other values, as with a warm start. A study
         then uses its results without recomputing any, and says so.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> def shrunk(data, w, share):
+    ...     return share + (1 - share) * evsim.estimate(data, "cfg").pickands(w)
+    >>> mine = evsim.Estimator("shrunk", shrunk, options={"share": 0.1})
+    >>> study = evsim.Study(evsim.Logistic(0.5, 2), 50, [mine, "cfg"], reps=10)
+    >>> sorted(study.run().summary().estimator)
+    ['CFG', 'shrunk']
     """
 
     name: str
@@ -186,7 +198,7 @@ class Procedure:
         """Whether the pilot is built in, and has this trait of `BuiltIn`."""
         return isinstance(self.pilot, BuiltIn) and bool(getattr(self.pilot, trait))
 
-    def variants(self) -> list["Procedure"]:
+    def variants(self) -> list[Procedure]:
         """One method for each combination of a user's swept options."""
         pilot = self.pilot
         if isinstance(pilot, BuiltIn) or not pilot.sweep:

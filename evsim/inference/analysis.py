@@ -1,5 +1,7 @@
 """All that `evsim fit` reports, from one set of resamples."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -27,7 +29,7 @@ from evsim.interval import Interval
 from evsim.margins.gev import GEV
 from evsim.margins.joint import Given, Joint
 from evsim.models.logistic_mixture import LogisticMixture
-from evsim.models.places import Places
+from evsim.models.places import Coordinates, Places
 from evsim.projection.fit import Fit
 from evsim.projection.lattice.resolution import FREE, MOST_ON_LATTICE, check_resolution
 from evsim.simplex.lattice import finest_step, lattice, midpoints
@@ -53,7 +55,9 @@ class Analysis:
     Attributes
     ----------
     fit : Fit or LogisticMixture
+        The fitted copula.
     names : tuple of str
+        The variables' names.
     u : ndarray
         The pseudo-observations, with NaN for gaps.
     coefficient : Interval
@@ -61,11 +65,15 @@ class Analysis:
     pairs : dict
         The extremal coefficient of each pair of names, from the joint fit.
     exceedances : list of Exceedance
+        For each return `period`, the chances that `any` and that `all` variables exceed their
+        levels.
     band : Band
         Up to seven variables, on a lattice of the simplex and more finely along its edges. Above
         that, at the centre and at the midpoints of the edges.
     test : MaxStabilityTest
+        As `max_stability_test` gives it.
     warnings : list of str
+        The assumptions that these data seem to break, each with a remedy.
     chances : list of Chance
         Those of `subset` and `at_least`.
     pilot_pairs, rows : dict
@@ -88,6 +96,13 @@ class Analysis:
         With margins, the data in their units; with a trend, each moved along it to the `year`.
     places : Places or None
         The stations' `xy`, and their `distances`.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> analysis = evsim.analyse(evsim.Logistic(0.5, 3).sample(60, rng=0), resamples=99, rng=0)
+    >>> list(analysis.pairs)
+    [('x1', 'x2'), ('x1', 'x3'), ('x2', 'x3')]
     """
 
     fit: Fit | LogisticMixture
@@ -156,16 +171,28 @@ def analyse(
     given: Given = None,
     minima: bool = False,
     year: float | None = None,
-    coordinates: Any = None,
+    coordinates: Coordinates | None = None,
 ) -> Analysis:
     """Fit up to 100 variables, with intervals for the summaries and checks of the assumptions.
 
-    Rows are in the order of time, unless a data frame's index holds dates or numbers.
-
     Parameters
     ----------
+    data : array_like or DataFrame of shape (n, p)
+        A row for each block, in the order of time unless a frame's index holds dates or numbers.
     return_periods : list of float
         In blocks. For each, the chances that any and that all variables exceed their levels.
+    level : float
+        The confidence level of all limits.
+    method, m, ties, incomplete
+        As in `estimate`. A name without a suffix stands for its "-pr".
+    resamples : int
+        How many samples are drawn from the fit. With fewer than 99, two of the checks cannot warn.
+    rng : int or numpy.random.Generator, optional
+        The same seed gives the same limits.
+    progress : bool
+        Whether to show a progress bar.
+    detrend : bool
+        Whether to take a linear trend in time out of each column.
     subset : list of names or of numbers from 0, optional
         Also gives those chances for these variables.
     at_least : list of int
@@ -186,7 +213,17 @@ def analyse(
     coordinates : optional
         As in `estimate`.
 
-    The other arguments are those of `confidence_band`.
+    Returns
+    -------
+    Analysis
+
+    Examples
+    --------
+    >>> import evsim
+    >>> x = 30 + 8 * evsim.Logistic(0.5, 2).sample(60, rng=0, margins="gumbel")
+    >>> analysis = evsim.analyse(x, return_periods=[100], margins="gev", resamples=99, rng=0)
+    >>> round(analysis.coefficient.estimate, 1), round(analysis.return_levels["x1", 100].estimate)
+    (1.5, 65)
     """
     dim = observations(data, gaps=True).shape[1]
     _check_dimension(dim, m)

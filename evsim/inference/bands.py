@@ -1,5 +1,7 @@
 """Confidence bands for the Pickands dependence function."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,10 +20,28 @@ from evsim.simplex.rules import Integration
 
 @dataclass(frozen=True)
 class Band:
-    """An estimate of A with its limits, all within [max w, 1] and shaped like w[..., 0].
+    """An estimate of A with its confidence limits, as `confidence_band` gives it.
 
-    `lower` and `upper` cover A at each point on its own. `simultaneous_lower` and
-    `simultaneous_upper` cover it at all the points `w` at once.
+    Attributes
+    ----------
+    w : ndarray of shape (..., p)
+        The points of the simplex.
+    level : float
+        The confidence level.
+    estimate : ndarray of shape (...)
+        A of the fit.
+    lower, upper : ndarray of shape (...)
+        Limits that hold A at each point on its own.
+    simultaneous_lower, simultaneous_upper : ndarray of shape (...)
+        Limits that hold it at all the points at once. All limits lie within [max w, 1].
+
+    Examples
+    --------
+    >>> import evsim
+    >>> x = evsim.Logistic(0.5, 2).sample(60, rng=0)
+    >>> band = evsim.confidence_band(x, evsim.lattice(2, 10), resamples=39, rng=0)
+    >>> bool((band.simultaneous_lower <= band.lower).all())
+    True
     """
 
     w: Array
@@ -57,19 +77,35 @@ def confidence_band(
     Parameters
     ----------
     data : array_like or DataFrame of shape (n, p)
+        One row a block.
     w : array_like of shape (..., p)
         Points of the simplex.
     level : float
+        The confidence level.
     method : str or callable
         As in `estimate`. A name without a suffix stands for its "-pr".
     resamples : int
+        How many samples are drawn from the fit.
     rng : int or numpy.random.Generator, optional
+        The same seed gives the same limits.
     m, integration, solver, ties, incomplete
         As in `estimate`.
-    detrend : bool
-        Whether to take a linear trend in time out of each column, and out of every resample.
     progress : bool
         Whether to show a progress bar.
+    detrend : bool
+        Whether to take a linear trend in time out of each column, and out of every resample.
+
+    Returns
+    -------
+    Band
+
+    Examples
+    --------
+    >>> import evsim
+    >>> x = evsim.Logistic(0.5, 2).sample(200, rng=0)
+    >>> band = evsim.confidence_band(x, [0.5, 0.5], resamples=199, rng=0)
+    >>> [round(float(a), 1) for a in (band.lower, band.estimate, band.upper)]
+    [0.7, 0.7, 0.8]
     """
     points = simplex_points(w, observations(data, gaps=True).shape[1])
     if not points.size:

@@ -1,5 +1,7 @@
 """The chance that variables exceed their own return levels in the same block."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -33,12 +35,25 @@ def exceedance_probabilities(
     Parameters
     ----------
     model : a model or a fit
+        The copula.
     return_period : float, list or dict
         One for all variables; or one for each of the `columns`, in their order or by name.
     columns : list of names or of numbers from 0, optional
         Only these variables count.
     at_least : int, optional
         The second chance is then that at least so many exceed, and not all.
+
+    Returns
+    -------
+    (float, float)
+        The chance that any variable exceeds its level, and that all do.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> any_of, all_of = evsim.exceedance_probabilities(evsim.Logistic(0.5, 2), return_period=100)
+    >>> round(any_of, 4), round(all_of, 4)
+    (0.0141, 0.0059)
     """
     if hasattr(return_period, "keys"):
         if columns is not None:

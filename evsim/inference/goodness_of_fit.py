@@ -1,5 +1,7 @@
 """Does a family describe the data? The test of Genest, Kojadinovic, Nešlehová and Yan (2011)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +20,7 @@ from evsim.estimators.parametric.uncertainty import described
 from evsim.estimators.registry import BUILT_IN
 from evsim.inference.bootstrap import Resampler, check_resamples
 from evsim.models.brown_resnick import LEAST_FITTED
-from evsim.models.places import Places
+from evsim.models.places import Coordinates, Places
 from evsim.parallel import one_blas_thread
 from evsim.progress import progress_bar
 from evsim.projection.recipe import Recipe
@@ -58,7 +60,7 @@ def goodness_of_fit(
     rng: Seed = None,
     ties: str | None = None,
     progress: bool = False,
-    coordinates: Any = None,
+    coordinates: Coordinates | None = None,
 ) -> GoodnessOfFit:
     """Test that the copula of `data`, taken to be max-stable, belongs to a parametric family.
 
@@ -76,6 +78,19 @@ def goodness_of_fit(
         As in `confidence_band`.
     coordinates : optional
         For `BrownResnick`, as in `estimate`.
+
+    Returns
+    -------
+    GoodnessOfFit
+        The `statistic`, the fitted `model`, and a `pvalue` that is small if no model of the family
+        describes the data.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> x = evsim.Logistic(0.5, 2).sample(100, rng=0)
+    >>> round(evsim.goodness_of_fit(x, evsim.Logistic, resamples=19, rng=0).model.alpha, 1)
+    0.5
     """
     places = places_of(data, coordinates)
     recipe = Recipe.of(f"{family_name(family)}-ml", ties=ties, places=places)

@@ -6,6 +6,8 @@ the more power against Gaussian and Clayton copulas. The distance between the em
 estimated copula has more against Frank's, but only with few variables.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -76,10 +78,28 @@ def max_stability_test(
     incomplete: str | None = None,
     detrend: bool = False,
 ) -> MaxStabilityTest:
-    """Test that the copula of `data` is max-stable.
+    """Test that block maxima have an extreme-value copula, which is to say a max-stable one.
 
-    The null distribution comes from a parametric bootstrap with the data's pattern of ties and
-    gaps. The arguments are those of `confidence_band`.
+    The null distribution comes from samples of the fit, with the data's pattern of ties and gaps.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame of shape (n, p)
+        One row a block.
+    method, resamples, rng, m, ties, progress, incomplete, detrend
+        As in `analyse`.
+
+    Returns
+    -------
+    MaxStabilityTest
+        A small `pvalue` says that no extreme-value copula describes the data.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> x = evsim.OuterPowerClayton(theta=2, beta=1).sample(200, rng=0)
+    >>> evsim.max_stability_test(x, resamples=99, rng=0).pvalue < 0.05
+    True
     """
     recipe = recipe_for(method, incomplete, m=m, ties=ties, detrend=detrend)
     bootstrap = Bootstrap(data, recipe, resamples, rng, progress)

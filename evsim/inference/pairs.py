@@ -1,5 +1,7 @@
 """Extremal coefficients pair by pair, each from a fit of its own."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
@@ -56,9 +58,27 @@ def analyse_pairs(
     ties: str | None = None,
     progress: bool = False,
 ) -> PairAnalysis:
-    """Fit each pair of columns on its own, on the rows in which neither is NaN.
+    """Fit each pair of columns on its own. Unlike `analyse`, this takes any number of columns.
 
-    The arguments are those of `confidence_band`.
+    Parameters
+    ----------
+    data : array_like or DataFrame of shape (n, p)
+        NaN is a gap: each pair is fitted on the rows that it has.
+    level, method, resamples, rng, m, ties, progress
+        As in `analyse`.
+
+    Returns
+    -------
+    PairAnalysis
+        Its `pairs` holds an `Interval` for the extremal coefficient of each pair of names, `rows`
+        their numbers of rows, and `warnings` any doubts. Above 190 pairs the limits are NaN.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> x = evsim.Logistic(0.5, 3).sample(60, rng=0)
+    >>> round(evsim.analyse_pairs(x, resamples=39, rng=0).pairs["x1", "x2"].estimate, 1)
+    1.5
     """
     x, level, rng = as_floats(data), check_level(level, resamples), generator(rng)
     if x.ndim != 2 or x.shape[1] < 2:

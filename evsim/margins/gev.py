@@ -1,7 +1,10 @@
 """The law of one variable's block maxima, or minima, in its own units."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +20,9 @@ from evsim.margins.series import checked_series, counted_from
 from evsim.margins.values import Values
 from evsim.models.model import MOST_VALUES
 
+if TYPE_CHECKING:
+    from scipy.stats.distributions import rv_frozen
+
 METHODS = ("penalised", "ml", "lmoments")
 _NEAR_A_BOUND = 0.01
 
@@ -25,26 +31,27 @@ _NEAR_A_BOUND = 0.01
 class GEV:
     """The generalised extreme-value law, F(x) = exp(-(1 + shape (x - loc) / scale)^(-1/shape)).
 
+    It is the law of one variable's block maxima. `GEV.fit` fits one to a record.
+
     Parameters
     ----------
     loc, scale : float
+        In the variable's unit.
     shape : float
         With the sign of R's evd: positive for a heavy tail, and negative for a bounded one.
     trend, year : float, optional
         `loc` is that of this year, and rises by `trend` a year. All methods answer for that year.
     minima : bool
         If so, it is the mirror image of that law about `loc`, and its return levels are low ones.
-
-    Attributes
-    ----------
     standard_errors : dict
-        By parameter, after a fit by likelihood. They are NaN on a boundary.
+        By parameter. A fit by likelihood sets them, and they are NaN on a boundary.
     log_likelihood : float or None
         Likewise.
 
     Examples
     --------
-    >>> round(GEV(3.875, 0.198, -0.05).return_level(100), 2)
+    >>> import evsim
+    >>> round(evsim.GEV(3.875, 0.198, -0.05).return_level(100), 2)
     4.69
     """
 
@@ -84,7 +91,7 @@ class GEV:
         rounded_to: float | None = None,
         censored_below: float | None = None,
         censored_above: float | None = None,
-    ) -> "GEV":
+    ) -> GEV:
         """The law of a record of block maxima.
 
         Parameters
@@ -136,15 +143,26 @@ class GEV:
         return replace(fitted, standard_errors=named, log_likelihood=height)
 
     @classmethod
-    def _of(cls, law: Parameters, record: Estimates, year: float | None, minima: bool) -> "GEV":
+    def _of(cls, law: Parameters, record: Estimates, year: float | None, minima: bool) -> GEV:
         """From the law of maxima, or of negated minima."""
         loc, scale, shape, slope = map(float, law)
         if minima:
             loc, slope = -loc, 0 - slope
         return cls(loc, scale, shape, slope, year, minima, _record=(record, year or 0.0))
 
-    def at(self, year: float) -> "GEV":
-        """The law in another `year`. Without a trend, that is the same law."""
+    def at(self, year: float) -> GEV:
+        """The law in another year.
+
+        Parameters
+        ----------
+        year : float
+            On the record's own scale of time.
+
+        Returns
+        -------
+        GEV
+            Without a trend, the same law.
+        """
         year = number("year", year, -np.inf)
         if self.year is None:
             return self
@@ -152,23 +170,80 @@ class GEV:
         loc = self.loc + self.trend * (year - self.year)
         return replace(self, loc=loc, year=year, standard_errors=errors)
 
-    def cdf(self, x: ArrayLike) -> Any:
-        """The chance of a value up to `x`, for a number or an array."""
+    @overload
+    def cdf(self, x: float) -> float: ...
+    @overload
+    def cdf(self, x: Sequence[float] | np.ndarray) -> Array: ...
+    def cdf(self, x: ArrayLike) -> float | Array:
+        """The distribution function.
+
+        Parameters
+        ----------
+        x : float or array_like
+            In the variable's unit.
+
+        Returns
+        -------
+        float or ndarray
+            The chance of a value up to `x`.
+        """
         rate = self._rate(_numbers("x", x, -np.inf, np.inf))
         return _plain(-np.expm1(-rate) if self.minima else np.exp(-rate))
 
-    def ppf(self, u: ArrayLike) -> Any:
-        """The inverse of `cdf`. At 0 and 1 it gives the ends of the range."""
+    @overload
+    def ppf(self, u: float) -> float: ...
+    @overload
+    def ppf(self, u: Sequence[float] | np.ndarray) -> Array: ...
+    def ppf(self, u: ArrayLike) -> float | Array:
+        """The inverse of `cdf`.
+
+        Parameters
+        ----------
+        u : float or array_like
+            From 0 to 1, which give the ends of the range.
+
+        Returns
+        -------
+        float or ndarray
+            In the variable's unit.
+        """
         u = _numbers("u", u, 0, 1)
         with np.errstate(divide="ignore"):
             return _plain(self._level(0 - (np.log1p(-u) if self.minima else np.log(u))))
 
-    def return_level(self, period: ArrayLike) -> Any:
-        """The level that is passed once in `period` blocks, on average."""
+    @overload
+    def return_level(self, period: float) -> float: ...
+    @overload
+    def return_level(self, period: Sequence[float] | np.ndarray) -> Array: ...
+    def return_level(self, period: ArrayLike) -> float | Array:
+        """The level that is passed once in so many blocks, on average.
+
+        Parameters
+        ----------
+        period : float or array_like
+            In blocks: 100 gives the 100-year level of annual maxima.
+
+        Returns
+        -------
+        float or ndarray
+            In the variable's unit.
+        """
         return _plain(self._level(_rates_of(period)))
 
     def return_interval(self, period: float, level: float = 0.95) -> Interval:
-        """A fitted law's `return_level`, with limits at this confidence `level`."""
+        """The `return_level` of a fitted law, with its confidence limits.
+
+        Parameters
+        ----------
+        period : float
+            In blocks.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        Interval
+        """
         rate = float(_rates_of(number("period", period, 1)))
         record, time = self._fitted()
         levels = self._sign * record.posterior.laws.level(rate, time)
@@ -176,16 +251,48 @@ class GEV:
         estimate = float(self._level(rate))
         return Interval(estimate, min(lower, estimate), max(upper, estimate))
 
-    def return_period(self, level: ArrayLike) -> Any:
-        """The mean number of blocks between two that pass this `level`."""
+    @overload
+    def return_period(self, level: float) -> float: ...
+    @overload
+    def return_period(self, level: Sequence[float] | np.ndarray) -> Array: ...
+    def return_period(self, level: ArrayLike) -> float | Array:
+        """The inverse of `return_level`.
+
+        Parameters
+        ----------
+        level : float or array_like
+            In the variable's unit.
+
+        Returns
+        -------
+        float or ndarray
+            The mean number of blocks between two that pass it.
+        """
         return _plain(1 / -np.expm1(-self._checked_rate(level, "The level")))
 
     def sample(self, n: int, rng: Seed = None) -> Array:
-        """`n` independent draws, from the seed or the generator `rng`."""
+        """Independent draws.
+
+        Parameters
+        ----------
+        n : int
+            Their number.
+        rng : int or numpy.random.Generator, optional
+            The same seed gives the same draws.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+        """
         return self._level(generator(rng).standard_exponential(integer("n", n, 1, MOST_VALUES)))
 
-    def to_scipy(self) -> Any:
-        """The same law as a frozen distribution of scipy.stats, whose c is minus the shape."""
+    def to_scipy(self) -> rv_frozen:
+        """The same law in scipy.stats, whose parameter c is minus the shape.
+
+        Returns
+        -------
+        a frozen distribution
+        """
         from scipy.stats import genextreme
 
         from evsim.margins.mirrored import genextreme_of_minima

@@ -1,5 +1,7 @@
 """A copula with its margins: the law of a block's extremes, in their own units."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -38,14 +40,16 @@ class Joint:
     Parameters
     ----------
     copula : a model or a fit
+        How the variables depend on each other.
     margins : dict of GEV by name, or a list of them
         In the order of the copula's variables, unless it has these names itself.
 
     Examples
     --------
     >>> import evsim
-    >>> laws = {"dover": GEV(3.59, 0.20, -0.08), "harwich": GEV(2.55, 0.24, -0.03)}
-    >>> round(Joint(evsim.Logistic(0.63, 2), laws).chance({"dover": 4.5, "harwich": 3.5}), 4)
+    >>> laws = {"dover": evsim.GEV(3.59, 0.20, -0.08), "harwich": evsim.GEV(2.55, 0.24, -0.03)}
+    >>> joint = evsim.Joint(evsim.Logistic(0.63, 2), laws)
+    >>> round(joint.chance({"dover": 4.5, "harwich": 3.5}), 4)
     0.0026
     """
 
@@ -98,19 +102,32 @@ class Joint:
     def return_period(
         self, levels: Mapping[str, float], at_least: int | str | None = None, given: Given = None
     ) -> float:
-        """1 over that `chance`, in blocks; with `given`, in blocks that meet the condition."""
+        """1 over the `chance`.
+
+        Parameters
+        ----------
+        levels, at_least, given
+            As in `chance`.
+
+        Returns
+        -------
+        float
+            In blocks; with `given`, in blocks that meet the condition.
+        """
         chance = self.chance(levels, at_least, given)
         return 1 / chance if chance else np.inf
 
     def sample(
         self, n: int, rng: Seed = None, *, given: Mapping[str, float] | None = None
-    ) -> "pd.DataFrame":
+    ) -> pd.DataFrame:
         """Simulated blocks.
 
         Parameters
         ----------
         n : int
+            Their number.
         rng : int or numpy.random.Generator, optional
+            The same seed gives the same draws.
         given : dict, optional
             Levels by name, which every draw exceeds. Rare ones take no longer.
 
@@ -132,12 +149,29 @@ class Joint:
         named = zip(self.margins.items(), rates.T, strict=True)
         return pd.DataFrame({name: law._level(own) for (name, law), own in named})
 
-    def at(self, year: float) -> "Joint":
-        """The law in another `year`, if the margins have trends."""
+    def at(self, year: float) -> Joint:
+        """The law in another year.
+
+        Parameters
+        ----------
+        year : float
+            On the record's own scale of time.
+
+        Returns
+        -------
+        Joint
+            The same law, unless the margins have trends.
+        """
         return Joint(self.copula, {name: law.at(year) for name, law in self.margins.items()})
 
     def to_json(self) -> str:
-        """The text that `save` writes."""
+        """The law as JSON.
+
+        Returns
+        -------
+        str
+            The text that `save` writes.
+        """
         margins = [
             {"name": name, **{key: getattr(law, key) for key in SAVED_OF_A_MARGIN}}
             for name, law in self.margins.items()
@@ -149,7 +183,13 @@ class Joint:
         )
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write it as JSON, which `evsim.load` turns back into the same law."""
+        """Write it as JSON, which `evsim.load` turns back into the same law.
+
+        Parameters
+        ----------
+        path : path
+            The file. One that exists is replaced.
+        """
         write_files({Path(path): self.to_json()})
 
     def _levels(self, levels: dict[str, float]) -> Levels:

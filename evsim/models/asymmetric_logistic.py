@@ -7,6 +7,8 @@ weights of each column sum to 1. A draw is the maximum of independent logistic d
 block: algorithm 1.2 of Stephenson (2003, Extremes 6, 49-59).
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -29,17 +31,20 @@ class Block(NamedTuple):
 
 
 class AsymmetricLogistic(SmoothFamily, Fittable):
-    """The asymmetric logistic copula.
+    """The asymmetric logistic copula (Tawn 1990): logistic dependence within blocks of variables.
 
     Parameters
     ----------
     blocks : iterable
         Tuples (columns, weights, alpha), or mappings with these keys. Columns are numbered from 0.
+        Each column's weights sum to 1 over its blocks, and a block of one column needs no alpha.
 
     Examples
     --------
-    >>> AsymmetricLogistic([([0, 1], [0.7, 1.0], 0.4), ([0], [0.3])]).dim
-    2
+    >>> import evsim
+    >>> model = evsim.AsymmetricLogistic([([0, 1], [0.7, 1.0], 0.4), ([0], [0.3])])
+    >>> round(model.extremal_coefficient(), 2)
+    1.45
     """
 
     name = "asymmetric_logistic"
@@ -59,11 +64,24 @@ class AsymmetricLogistic(SmoothFamily, Fittable):
         self.blocks = tuple(kept for block in given if (kept := _without_zeros(block)).columns)
 
     @staticmethod
-    def cyclic(alpha: float, theta: float, phi: float, psi: float = 0.0) -> "CyclicLogistic":
-        """The paper's trivariate model.
+    def cyclic(alpha: float, theta: float, phi: float, psi: float = 0.0) -> CyclicLogistic:
+        """The paper's model of three variables.
 
-        The pairs (0, 1), (1, 2) and (2, 0) weigh their first column by `theta` and their second
-        by `phi`; all three together weigh `psi`; the rest, 1 - theta - phi - psi, is independent.
+        What the weights leave, 1 - theta - phi - psi, is independent.
+
+        Parameters
+        ----------
+        alpha : float
+            In (0, 1]: that of every block.
+        theta, phi : float
+            The weights of the first and of the second column in the pairs (0, 1), (1, 2) and (2,
+            0).
+        psi : float
+            The weight of each column in the block of all three.
+
+        Returns
+        -------
+        AsymmetricLogistic
         """
         return CyclicLogistic(alpha, theta, phi, psi)
 
@@ -101,7 +119,7 @@ class AsymmetricLogistic(SmoothFamily, Fittable):
             [(b.weights @ unit[b.columns], b.alpha) for b in self.blocks]
         )
 
-    def _margin(self, columns: list[int]) -> "AsymmetricLogistic":
+    def _margin(self, columns: list[int]) -> AsymmetricLogistic:
         return AsymmetricLogistic(
             Block(
                 [columns.index(j) for j in block.columns if j in columns],

@@ -1,5 +1,7 @@
 """Copulas that are not max-stable, but whose block maxima tend to an extreme-value copula."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 
 from numpy.typing import ArrayLike
@@ -23,7 +25,17 @@ class Attracted(Family):
         """The copula at the rows of `u`."""
 
     def cdf(self, u: ArrayLike) -> Array:
-        """The copula itself, not its limit, for u in the unit cube."""
+        """The copula itself, not the limit that its maxima tend to.
+
+        Parameters
+        ----------
+        u : array_like of shape (..., dim)
+            Points of the unit cube.
+
+        Returns
+        -------
+        ndarray of shape (...)
+        """
         points = vectors("u", u, self.dim, 1.0)
         return self._cdf(points.reshape(-1, self.dim)).reshape(points.shape[:-1])[()]
 

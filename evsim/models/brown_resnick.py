@@ -1,5 +1,7 @@
 """The Brown-Resnick process (1977) at some places: Hüsler-Reiss, from their distances."""
 
+from __future__ import annotations
+
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +11,7 @@ import evsim
 from evsim.checks import Array, Seed, flag, floats, number
 from evsim.errors import InputError, some
 from evsim.models.husler_reiss import HuslerReiss
-from evsim.models.places import Places
+from evsim.models.places import Coordinates, Places
 
 #: Fewer stations have fewer pairs than a fit has parameters.
 LEAST_FITTED = 3
@@ -33,7 +35,8 @@ class BrownResnick(HuslerReiss):
 
     Examples
     --------
-    >>> model = BrownResnick([[0, 0], [30, 0], [0, 40]], range=30, smoothness=1)
+    >>> import evsim
+    >>> model = evsim.BrownResnick([[0, 0], [30, 0], [0, 40]], range=30, smoothness=1)
     >>> round(float(model.coefficient_at(30)), 2)
     1.52
     """
@@ -42,7 +45,7 @@ class BrownResnick(HuslerReiss):
 
     def __init__(
         self,
-        coordinates: Any,
+        coordinates: Coordinates,
         range: float,
         smoothness: float,
         nugget: float = 0.0,
@@ -66,7 +69,7 @@ class BrownResnick(HuslerReiss):
 
     @classmethod
     def fit(  # type: ignore[override]
-        cls, data: ArrayLike, coordinates: Any, *, ties: str | None = None, rng: Seed = None
+        cls, data: ArrayLike, coordinates: Coordinates, *, ties: str | None = None, rng: Seed = None
     ) -> Self:
         """The model that maximises the likelihood of the pseudo-observations, pair by pair.
 
@@ -88,15 +91,35 @@ class BrownResnick(HuslerReiss):
         fitted: Self = evsim.estimate(data, method, coordinates=coordinates, ties=ties, rng=rng)
         return fitted
 
-    def at(self, coordinates: Any) -> "BrownResnick":
-        """The same process at other `coordinates`, such as places without a gauge."""
+    def at(self, coordinates: Coordinates) -> BrownResnick:
+        """The same process at other places, such as those without a gauge.
+
+        Parameters
+        ----------
+        coordinates : array_like of shape (k, 2), DataFrame or dict
+            In the unit of this model's own.
+
+        Returns
+        -------
+        BrownResnick
+        """
         places = Places.of(coordinates)
         if places.on_the_globe and not self.geographic:
             raise InputError("This model's range is in the unit of x and y. Give x and y.")
         return BrownResnick(places, self.range, self.smoothness, self.nugget, self.geographic)
 
     def coefficient_at(self, distance: ArrayLike) -> Array:
-        """The extremal coefficient of two stations at this `distance`, or at each of many."""
+        """The extremal coefficient of two stations.
+
+        Parameters
+        ----------
+        distance : float or array_like
+            Between them, in the unit of `range`.
+
+        Returns
+        -------
+        ndarray shaped like `distance`
+        """
         from scipy.special import ndtr
 
         distances = floats("distance", distance)

@@ -5,6 +5,8 @@ and to complete dependence as all alpha_j -> infinity. A is one integral for eac
 to 1e-8 in any dimension.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -22,7 +24,7 @@ _CHUNK = 512
 
 
 class Dirichlet(ExtremalFunctionFamily, Fittable):
-    """The Dirichlet copula.
+    """The Dirichlet copula (Coles and Tawn 1991). Dependence grows with alpha.
 
     Parameters
     ----------
@@ -30,6 +32,12 @@ class Dirichlet(ExtremalFunctionFamily, Fittable):
         A positive number for each variable, or one for all.
     dim : int, optional
         The number of variables, if `alpha` is one number; 2 by default.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> round(evsim.Dirichlet([1.0, 3.0]).extremal_coefficient(), 2)
+    1.42
     """
 
     name = "dirichlet"
@@ -94,5 +102,5 @@ class Dirichlet(ExtremalFunctionFamily, Fittable):
         logs = np.log(rng.standard_gamma(self.alpha + 1, (n, self.dim)) / self.alpha) - shrinkage
         return logs - logs[:, [j]]
 
-    def _margin(self, columns: list[int]) -> "Dirichlet":
+    def _margin(self, columns: list[int]) -> Dirichlet:
         return Dirichlet(self.alpha[columns])

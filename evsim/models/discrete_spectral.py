@@ -5,6 +5,8 @@ models are dense among all extreme-value copulas (the paper's Lemma 2). A draw i
 the atoms of mass_v v Z_v, with independent unit Fréchet Z_v.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -22,12 +24,21 @@ from evsim.simplex.sums import sum_of_maxima
 class DiscreteSpectral(Family):
     """The extreme-value copula of a spectral measure with finitely many atoms.
 
+    An atom is a kind of event: it says in which proportions such an event lifts the variables, and
+    its mass how often one comes.
+
     Parameters
     ----------
     atoms : array_like of shape (k, dim)
         Points of the simplex.
     masses : array_like of shape (k,)
         Non-negative, with `masses @ atoms` equal to 1 in every coordinate.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> evsim.DiscreteSpectral([[1, 0], [0.5, 0.5], [0, 1]], [0.5, 1, 0.5]).extremal_coefficient()
+    1.5
     """
 
     name = "discrete_spectral"
@@ -73,7 +84,7 @@ class DiscreteSpectral(Family):
     def _loadings(self) -> Array:
         return self.atoms * self.masses[:, None]
 
-    def _margin(self, columns: list[int]) -> "DiscreteSpectral":
+    def _margin(self, columns: list[int]) -> DiscreteSpectral:
         share = self.atoms[:, columns].sum(axis=1)
         seen = share > 0
         atoms = self.atoms[seen][:, columns] / share[seen, None]

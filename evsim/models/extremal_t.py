@@ -6,6 +6,8 @@ df -> infinity, and to complete dependence as the correlations -> 1.
 A is accurate to 1e-8 for p <= 3; docs/models.md states its accuracy above that.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,7 @@ from evsim.models.fittable import Fittable
 
 
 class ExtremalT(EllipticalFamily, Fittable):
-    """The extremal-t copula.
+    """The extremal-t copula: the limit of maxima from Student's t copula.
 
     Parameters
     ----------
@@ -29,6 +31,12 @@ class ExtremalT(EllipticalFamily, Fittable):
         The degrees of freedom: any positive number.
     dim : int, optional
         The number of variables, if `corr` is one number; 2 by default.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> round(evsim.ExtremalT(corr=0.5, df=3).extremal_coefficient(), 2)
+    1.69
     """
 
     name = "extremal_t"
@@ -70,5 +78,5 @@ class ExtremalT(EllipticalFamily, Fittable):
         with np.errstate(divide="ignore"):
             return np.insert(self.df * np.log(np.maximum(ratios, 0)), j, 0.0, axis=1)
 
-    def _margin(self, columns: list[int]) -> "ExtremalT":
+    def _margin(self, columns: list[int]) -> ExtremalT:
         return ExtremalT(self.corr[np.ix_(columns, columns)], self.df)

@@ -1,5 +1,7 @@
 """`Family.fit`, for the families whose pairs have a density."""
 
+from __future__ import annotations
+
 from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
@@ -42,6 +44,12 @@ class Fittable:
             NaN is a gap: each pair is ranked on the rows that it has.
         ties, rng
             As in `estimate`, of which this is a short form.
+
+        Returns
+        -------
+        a model of this family
+            It has `standard_errors`, `intervals`, `log_likelihood`, `information_criterion` and
+            `on_boundary`.
         """
         fitted: Self = evsim.estimate(data, f"{cls.name}-ml", ties=ties, rng=rng)
         return fitted

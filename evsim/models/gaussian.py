@@ -1,5 +1,7 @@
 """The Gaussian copula. Its maxima tend to independence, very slowly (Sibuya 1960)."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from evsim.models.logistic import Logistic
 
 
 class Gaussian(Attracted):
-    """The Gaussian copula, which is attracted to independence.
+    """The Gaussian copula. It is no extreme-value copula: its maxima tend to independence.
 
     Parameters
     ----------
@@ -20,6 +22,12 @@ class Gaussian(Attracted):
         A correlation matrix with entries strictly between -1 and 1, or one number for all pairs.
     dim : int, optional
         The number of variables, if `corr` is one number; 2 by default.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> evsim.Gaussian(0.7).extremal_coefficient()
+    2.0
     """
 
     name = "gaussian"
@@ -42,5 +50,5 @@ class Gaussian(Attracted):
 
         return -log_ndtr(normal_draws(self.corr, n, rng))
 
-    def _margin(self, columns: list[int]) -> "Gaussian":
+    def _margin(self, columns: list[int]) -> Gaussian:
         return Gaussian(self.corr[np.ix_(columns, columns)])

@@ -5,6 +5,8 @@ It tends to complete dependence as the variogram -> 0 and to independence as it 
 A is exact to rounding for p <= 3; docs/models.md states its accuracy above that.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,7 @@ from evsim.models.fittable import Fittable
 
 
 class HuslerReiss(EllipticalFamily, Fittable):
-    """The Hüsler-Reiss copula.
+    """The Hüsler-Reiss copula (1989). Dependence falls as a pair's variogram grows.
 
     Parameters
     ----------
@@ -28,6 +30,12 @@ class HuslerReiss(EllipticalFamily, Fittable):
         off it; or one number for all pairs.
     dim : int, optional
         The number of variables, if `variogram` is one number; 2 by default.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> round(evsim.HuslerReiss(1.0).extremal_coefficient(), 2)
+    1.38
     """
 
     name = "husler_reiss"
@@ -75,5 +83,5 @@ class HuslerReiss(EllipticalFamily, Fittable):
     def _log_functions(self, j: int, normals: Array) -> Array:
         return np.insert(normals - self._to_others(j) / 2, j, 0.0, axis=1)
 
-    def _margin(self, columns: list[int]) -> "HuslerReiss":
+    def _margin(self, columns: list[int]) -> HuslerReiss:
         return HuslerReiss(self.variogram[np.ix_(columns, columns)])

@@ -4,6 +4,8 @@
 The sampler is Shi's gamma mixture, algorithm 1.1 of Stephenson (2003, Extremes 6, 49-59).
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from evsim.models.smooth import SmoothFamily
 
 
 class Logistic(SmoothFamily, Fittable):
-    """The symmetric logistic copula.
+    """The symmetric logistic copula (Gumbel 1960), whose extremal coefficient is dim^alpha.
 
     Parameters
     ----------
@@ -23,6 +25,13 @@ class Logistic(SmoothFamily, Fittable):
         In (0, 1]: from strong dependence to independence.
     dim : int
         The number of variables.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> model = evsim.Logistic(0.5, dim=4)
+    >>> model.extremal_coefficient(), model.sample(10, rng=0).shape
+    (2.0, (10, 4))
     """
 
     name = "logistic"
@@ -49,7 +58,7 @@ class Logistic(SmoothFamily, Fittable):
     def _loadings(self) -> Array:
         return mixture_loadings([(np.ones(self.dim), self.alpha)])
 
-    def _margin(self, columns: list[int]) -> "Logistic":
+    def _margin(self, columns: list[int]) -> Logistic:
         return Logistic(self.alpha, len(columns))
 
 

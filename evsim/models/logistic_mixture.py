@@ -6,6 +6,8 @@ among all extreme-value copulas (Fougères, Nolan and Rootzén 2009; Reich and S
 positive stable S_k for each row, the variables are independent, which makes the sampler.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -39,6 +41,12 @@ class LogisticMixture(SmoothFamily, Saved):
         In (0, 1]: how loosely the variables follow a source.
     columns, settings : optional
         As in `Fit`.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> round(evsim.LogisticMixture([[0.8, 0.3], [0.2, 0.7]], alpha=0.4).extremal_coefficient(), 2)
+    1.54
     """
 
     name = "logistic_mixture"
@@ -123,7 +131,7 @@ class LogisticMixture(SmoothFamily, Saved):
         blocks = [(row, self.alpha) for row in self._shared]
         return logistic.mixture_loadings([*blocks, (self._own, 1.0)])
 
-    def _margin(self, columns: list[int]) -> "LogisticMixture":
+    def _margin(self, columns: list[int]) -> LogisticMixture:
         loadings = self.loadings[:, columns]
         return LogisticMixture(loadings[loadings.any(axis=1)], self.alpha)
 

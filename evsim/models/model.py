@@ -1,5 +1,7 @@
 """What every extreme-value copula offers, and what a built-in family has to supply for it."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar
@@ -23,20 +25,57 @@ class Model(DependenceFunction):
 
     A model of your own needs `dim`, `pickands(w)` and `sample(n, rng)`. Deriving it from this
     class adds `stdf`, `cdf`, the extremal coefficients and `margin`.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> class Independent(evsim.Model):
+    ...     dim = 2
+    ...
+    ...     def pickands(self, w):
+    ...         return w.sum(axis=-1)
+    ...
+    ...     def sample(self, n, rng):
+    ...         return rng.random((n, 2))
+    >>> Independent().extremal_coefficient()
+    2.0
     """
 
     @abstractmethod
-    def sample(self, n: int, rng: Any) -> Array:
-        """`n` independent draws with uniform margins, of shape (n, dim)."""
+    def sample(self, n: int, rng: np.random.Generator) -> Array:
+        """Independent draws with uniform margins.
 
-    def margin(self, columns: Sequence[int]) -> "Model":
-        """The model of two or more of the `columns`, numbered from 0, in the order given."""
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : numpy.random.Generator
+            The only source of randomness.
+
+        Returns
+        -------
+        ndarray of shape (n, dim)
+        """
+
+    def margin(self, columns: Sequence[int]) -> Model:
+        """The copula of some of the variables.
+
+        Parameters
+        ----------
+        columns : list of int
+            Two or more, numbered from 0.
+
+        Returns
+        -------
+        Model
+            Its variables are in the order given.
+        """
         chosen = column_numbers(columns, self.dim)
         if len(chosen) < 2:
             raise InputError(f"columns = {chosen} is too few for a copula. Give at least two.")
         return self._margin(chosen)
 
-    def _margin(self, columns: list[int]) -> "Model":
+    def _margin(self, columns: list[int]) -> Model:
         return _Margin(self, columns)
 
 
@@ -48,7 +87,13 @@ class Family(Model):
 
     @abstractmethod
     def parameters(self) -> dict[str, Any]:
-        """The arguments that make this model, `dim` included, as plain numbers and lists."""
+        """The arguments that make this model.
+
+        Returns
+        -------
+        dict
+            By name, as plain numbers and lists. `dim` is among them.
+        """
 
     @abstractmethod
     def _pickands(self, w: Array) -> Array:
@@ -70,7 +115,6 @@ class Family(Model):
         return 1 / self._exponentials(n, rng)
 
     def pickands(self, w: ArrayLike) -> Array:
-        """A(w) at points `w` of shape (..., dim); w[..., j] belongs to column j."""
         points = simplex_points(w, self.dim)
         return self._pickands(points.reshape(-1, self.dim)).reshape(points.shape[:-1])[()]
 

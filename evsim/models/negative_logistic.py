@@ -8,6 +8,8 @@ The closed form has 2^p terms of alternating sign. One integral over a gamma law
 and is accurate to 1e-9 in any dimension.
 """
 
+from __future__ import annotations
+
 from math import lgamma, log
 from typing import Any
 
@@ -22,7 +24,7 @@ from evsim.models.model import dimension
 
 
 class NegativeLogistic(ExtremalFunctionFamily, Fittable):
-    """The negative logistic copula.
+    """The negative logistic copula (Galambos 1975; Joe 1990).
 
     Parameters
     ----------
@@ -30,6 +32,12 @@ class NegativeLogistic(ExtremalFunctionFamily, Fittable):
         Positive; dependence grows with it.
     dim : int
         The number of variables.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> round(evsim.NegativeLogistic(1.0).extremal_coefficient(), 2)
+    1.5
     """
 
     name = "negative_logistic"
@@ -66,5 +74,5 @@ class NegativeLogistic(ExtremalFunctionFamily, Fittable):
         powers[:, j] = rng.standard_gamma(1 + 1 / self.theta, n)
         return np.log(powers / powers[:, [j]]) / self.theta
 
-    def _margin(self, columns: list[int]) -> "NegativeLogistic":
+    def _margin(self, columns: list[int]) -> NegativeLogistic:
         return NegativeLogistic(self.theta, len(columns))

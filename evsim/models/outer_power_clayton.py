@@ -5,6 +5,8 @@ alpha = 1 / beta, and the larger theta, the further it is from that. A draw is a
 the exponential scale, divided by a gamma frailty (Marshall and Olkin 1988).
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from evsim.models.logistic import Logistic, logistic_exponentials
 
 
 class OuterPowerClayton(Attracted):
-    """The outer-power Clayton copula, which is attracted to `Logistic(1 / beta)`.
+    """The outer-power Clayton copula. Its maxima tend to `Logistic(1 / beta)`.
 
     Parameters
     ----------
@@ -25,6 +27,12 @@ class OuterPowerClayton(Attracted):
         At least 1.
     dim : int
         The number of variables.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> round(evsim.OuterPowerClayton(theta=1, beta=2).extremal_coefficient(), 2)
+    1.41
     """
 
     name = "outer_power_clayton"
@@ -52,5 +60,5 @@ class OuterPowerClayton(Attracted):
         log_frailty -= self.theta * rng.standard_exponential((n, 1))
         return np.logaddexp(0, np.log(logistic) - log_frailty) / self.theta
 
-    def _margin(self, columns: list[int]) -> "OuterPowerClayton":
+    def _margin(self, columns: list[int]) -> OuterPowerClayton:
         return OuterPowerClayton(self.theta, self.beta, len(columns))

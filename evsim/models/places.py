@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evsim.checks import Array, floats, frozen
 from evsim.errors import InputError, some
@@ -18,6 +19,9 @@ _PAIRS = [
     (_EAST, _NORTH, True),
 ]
 _FORMS = "Give columns named x and y, or longitude and latitude in decimal degrees."
+
+#: An array or a data frame with a row for each station, or each one's x and y by its name.
+Coordinates: TypeAlias = "ArrayLike | Mapping[str, ArrayLike] | Places"
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """What a fitted model carries besides its parameters, and how it is written (docs/formats.md)."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping, Sequence
 from copy import copy
@@ -39,7 +41,13 @@ class Saved(Labelled):
     _saved: ClassVar[tuple[str, ...]]
 
     def to_json(self) -> str:
-        """The text that `save` writes."""
+        """The fit as JSON.
+
+        Returns
+        -------
+        str
+            The text that `save` writes.
+        """
         head = {"format": FORMAT, "version": self._version, "columns": self.columns}
         entries = {**head, "settings": self.settings, **{k: getattr(self, k) for k in self._saved}}
         lines = [
@@ -48,7 +56,13 @@ class Saved(Labelled):
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the fit as JSON, which `evsim.load` turns back into the same model."""
+        """Write the fit as JSON, which `evsim.load` turns back into the same model.
+
+        Parameters
+        ----------
+        path : path
+            The file. One that exists is replaced.
+        """
         write_files({Path(path): self.to_json()})
 
 

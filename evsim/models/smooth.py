@@ -1,5 +1,7 @@
 """The partial derivatives of l and C (section 2 of the paper), for the families that have them."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 
 import numpy as np
@@ -34,7 +36,17 @@ class SmoothFamily(Family):
         return np.stack(columns, axis=-1)
 
     def stdf_gradient(self, z: ArrayLike) -> Array:
-        """The partial derivatives of l at z >= 0, of shape (..., dim); one-sided where z_j = 0."""
+        """The partial derivatives of `stdf`.
+
+        Parameters
+        ----------
+        z : array_like of shape (..., dim)
+            Not negative. Where a coordinate is 0, its derivative is one-sided.
+
+        Returns
+        -------
+        ndarray of shape (..., dim)
+        """
         z = vectors("z", z, self.dim, np.finfo(float).max)
         top = z.max(axis=-1, keepdims=True)
         if (top == 0).any():
@@ -42,19 +54,49 @@ class SmoothFamily(Family):
         return self._gradient((z / top).reshape(-1, self.dim)).reshape(z.shape)
 
     def stdf_hessian(self, z: ArrayLike) -> Array:
-        """The second partial derivatives of l at z > 0, of shape (..., dim, dim)."""
+        """The second partial derivatives of `stdf`.
+
+        Parameters
+        ----------
+        z : array_like of shape (..., dim)
+            Positive.
+
+        Returns
+        -------
+        ndarray of shape (..., dim, dim)
+        """
         z = _interior("z", z, self.dim, np.inf)
         top = z.max(axis=-1, keepdims=True)
         hessian = self._hessian((z / top).reshape(-1, self.dim))
         return hessian.reshape(*z.shape, self.dim) / top[..., None]
 
     def cdf_gradient(self, u: ArrayLike) -> Array:
-        """The partial derivatives of C inside the unit cube, of shape (..., dim)."""
+        """The partial derivatives of the copula.
+
+        Parameters
+        ----------
+        u : array_like of shape (..., dim)
+            Points inside the unit cube.
+
+        Returns
+        -------
+        ndarray of shape (..., dim)
+        """
         u = _interior("u", u, self.dim, 1.0)
         return self.cdf(u)[..., None] / u * self.stdf_gradient(-np.log(u))
 
     def cdf_hessian(self, u: ArrayLike) -> Array:
-        """The second partial derivatives of C inside the unit cube, of shape (..., dim, dim)."""
+        """The second partial derivatives of the copula.
+
+        Parameters
+        ----------
+        u : array_like of shape (..., dim)
+            Points inside the unit cube.
+
+        Returns
+        -------
+        ndarray of shape (..., dim, dim)
+        """
         u = _interior("u", u, self.dim, 1.0)
         slope = self.stdf_gradient(-np.log(u))[..., None]
         inner = slope * (slope.mT - np.eye(self.dim)) - self.stdf_hessian(-np.log(u))

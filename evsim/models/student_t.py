@@ -1,5 +1,7 @@
 """Student's t copula, which is attracted to the extremal-t model of the same parameters."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from evsim.models.extremal_t import ExtremalT
 
 
 class StudentT(Attracted):
-    """Student's t copula, which is attracted to `ExtremalT(corr, df)`.
+    """Student's t copula. Its maxima tend to `ExtremalT(corr, df)`.
 
     Parameters
     ----------
@@ -22,6 +24,12 @@ class StudentT(Attracted):
         The degrees of freedom, at least 0.1.
     dim : int, optional
         The number of variables, if `corr` is one number; 2 by default.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> round(evsim.StudentT(corr=0.5, df=3).extremal_coefficient(), 2)
+    1.69
     """
 
     name = "student_t"
@@ -47,5 +55,5 @@ class StudentT(Attracted):
         beyond = stdtr(self.df, -np.abs(t))  # precise in both tails
         return -np.where(t < 0, np.log(beyond), np.log1p(-beyond))
 
-    def _margin(self, columns: list[int]) -> "StudentT":
+    def _margin(self, columns: list[int]) -> StudentT:
         return StudentT(self.corr[np.ix_(columns, columns)], self.df)

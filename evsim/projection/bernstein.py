@@ -5,6 +5,8 @@ vertices and at least max w. For two variables that is a valid A. For three or m
 are necessary but not sufficient, so the result need not be a copula's, and cannot be sampled.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
@@ -30,13 +32,25 @@ _RIDGE = 1e-8
 
 
 class Bernstein(DependenceFunction, Labelled):
-    """What a pilot's name plus "-bp" gives. Above two variables it need not be a valid A.
+    """A pilot's projection onto convex polynomials: what its name plus "-bp" gives.
 
-    Attributes
+    Above two variables it need not be a valid A.
+
+    Parameters
     ----------
+    dim : int
+        The number of variables.
     degree : int
+        That of the polynomial.
     coefficients : ndarray
         One for each point of `lattice(dim, degree)`.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> x = evsim.Logistic(0.5, 2).sample(100, rng=0)
+    >>> evsim.estimate(x, "cfg-bp", degree=6).coefficients.shape
+    (7,)
     """
 
     def __init__(self, dim: int, degree: int, coefficients: Array) -> None:
@@ -44,7 +58,6 @@ class Bernstein(DependenceFunction, Labelled):
         self._label(None, {"degree": degree})
 
     def pickands(self, w: ArrayLike) -> Array:
-        """The polynomial at points `w` of shape (..., dim)."""
         points = simplex_points(w, self.dim)
         values = _basis(points.reshape(-1, self.dim), self.degree) @ self.coefficients
         return values.reshape(points.shape[:-1])[()]
@@ -65,7 +78,7 @@ class Polynomial(Projection):
         super().check(dim)
         check_degree(dim, self.degree)
 
-    def apply(self, pilots: Pilots) -> "BernsteinFits":
+    def apply(self, pilots: Pilots) -> BernsteinFits:
         return BernsteinFits(pilots, self.degree, self.integration)
 
     def fit(self, pilot: Pilot) -> Fitted:

@@ -1,5 +1,7 @@
 """From data, or from any function on the simplex, to a valid copula."""
 
+from __future__ import annotations
+
 from typing import Any, Unpack, overload
 
 from numpy.typing import ArrayLike
@@ -10,6 +12,7 @@ from evsim.estimators.observed import places_of
 from evsim.estimators.pilot import Pilot, Weights
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.models.logistic_mixture import LogisticMixture
+from evsim.models.places import Coordinates
 from evsim.parallel import one_blas_thread
 from evsim.projection import names
 from evsim.projection.bernstein import Bernstein
@@ -55,9 +58,11 @@ def estimate(
     incomplete: str | None = None,
     k: int | None = None,
     degree: int | None = None,
-    coordinates: Any = None,
-) -> Any:
-    """Estimate the Pickands dependence function of block maxima.
+    coordinates: Coordinates | None = None,
+) -> Fit | LogisticMixture | Bernstein | Pilot:
+    """Estimate how the extremes of several variables depend on each other, from their block maxima.
+
+    A first estimate of the dependence function A, the pilot, is projected onto the valid ones.
 
     Parameters
     ----------
@@ -97,6 +102,15 @@ def estimate(
     -------
     Fit, LogisticMixture, Bernstein or Pilot
         For a name with "-pr", "-sm", "-bp" and no suffix. The first two are valid copulas.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> x = evsim.Logistic(0.5, 3).sample(200, rng=1)
+    >>> round(evsim.estimate(x).extremal_coefficient(), 1)
+    1.7
+    >>> type(evsim.estimate(x, "cfg")).__name__
+    'Pilot'
     """
     recipe = Recipe.of(
         method,
@@ -134,9 +148,19 @@ def project(
         count as intervals, and where a lattice is too coarse for the pilot "power", or misses how
         often that has all variables extreme together.
     integration : {"accurate", "paper"} or Integration
+        On a lattice, the rule that measures the distance.
     solver : {"active-set", "quadprog"}
-        Both for a lattice. quadprog is the paper's route; it finds the same function, far more
-        slowly.
+        On a lattice. quadprog is the paper's route; it finds the same function, far more slowly.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> import evsim
+    >>> round(evsim.project(evsim.Logistic(0.5, 3), m=21).extremal_coefficient(), 2)
+    1.73
     """
     if not (hasattr(function, "dim") and hasattr(function, "pickands")):
         raise InputError(

@@ -1,5 +1,7 @@
 """A projection as a model."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,18 +12,28 @@ from evsim.models.saved import Saved
 
 
 class Fit(DiscreteSpectral, Saved):
-    """A projection: a valid extreme-value copula, which can be evaluated, sampled and saved.
+    """A valid extreme-value copula from `estimate` or `project`.
 
-    Attributes
+    It can be evaluated, sampled and saved.
+
+    Parameters
     ----------
-    atoms : ndarray of shape (k, dim)
-        The points of the simplex that carry mass.
-    masses : ndarray of shape (k,)
-    columns : tuple of str or None
-        The variables' names, if the data had any.
-    settings : dict
+    atoms : array_like of shape (k, dim)
+        The points of the simplex that carry mass, as in `DiscreteSpectral`.
+    masses : array_like of shape (k,)
+        Their masses.
+    columns : list of str, optional
+        The variables' names.
+    settings : dict, optional
         How it was made: `m`; `integration` on a lattice and `converged` without one; and for an
         estimate `method`, `n` and `ties`.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> fit = evsim.estimate(evsim.Logistic(0.5, 3).sample(100, rng=0))
+    >>> fit.settings["n"], fit.sample(5, rng=1).shape
+    (100, (5, 3))
     """
 
     _version, _saved = 1, ("atoms", "masses")

@@ -1,5 +1,7 @@
 """From records to a table of maxima, with an account of all that was left out."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -121,10 +123,13 @@ def read_maxima(
     na : list
         More codes for a missing value, such as -999.
     sheet : name, or position from 1
+        Of a workbook.
     header : int
         The row of the names, counted from 1; 0 if there is none.
     skip : list of rows and of ranges such as "3-110"
+        Rows to ignore, counted from 1.
     separator, decimal, encoding : str
+        Of a text file, such as ";", "," and "cp1250".
     by, value
         In a long table, the column of the stations and that of the values.
     time : column or list of columns
@@ -142,6 +147,7 @@ def read_maxima(
     min_coverage : float
         A block with a smaller share of its observations is missing.
     date_order : {"dmy", "mdy"}
+        Of dates such as 01/02/2003.
     where : dict
         Only the rows with these values count, as in {"element": "PRCP"}. A list allows several.
 
@@ -149,6 +155,15 @@ def read_maxima(
     -------
     Maxima
         Its `table` holds the maxima, and its `series`, `notes` and `warnings` say what was read.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import evsim
+    >>> days = pd.date_range("2001-01-01", "2020-12-31")
+    >>> rain = pd.DataFrame(evsim.Logistic(0.5, 2).sample(len(days), rng=0), days, ["east", "west"])
+    >>> evsim.read_maxima(rain, maxima="year").table.shape
+    (20, 2)
     """
     keywords = dict(locals())
     del keywords["path"]

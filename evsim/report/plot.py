@@ -1,5 +1,7 @@
 """`evsim.plot`: one picture of anything that evsim returns."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -20,16 +22,25 @@ _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(0.75)]])
 
 
 def plot(thing: HasPickands | Band | Analysis | Results, ax: Axes | None = None) -> Axes:
-    """Draw a dependence function, a band, an analysis or a study, and return the axes.
-
-    A function of two variables is a curve, of three a contour plot on the simplex, and of more a
-    heat map of its pairs' coefficients. An analysis of two variables is its band, and of more that
-    of its fit. A study is its main loss, or its outcomes, along its first axis.
+    """Draw a dependence function, a band, an analysis or a study.
 
     Parameters
     ----------
+    thing : a model, a fit, Band, Analysis or Results
+        A function of two variables is a curve, of three a contour plot on the simplex, and of more
+        a heat map of its pairs' coefficients. An analysis of two variables is its band, and of more
+        that of its fit. A study is its main loss, or its outcomes, along its first axis.
     ax : matplotlib Axes, optional
         By default those of a new pyplot figure. Your own style applies.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import evsim
+    >>> evsim.plot(evsim.Logistic(0.5, 2)).figure.savefig("logistic.png")
     """
     if not isinstance(thing, Band | Analysis | Results) and not (
         hasattr(thing, "pickands") and hasattr(thing, "dim")

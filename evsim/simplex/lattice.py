@@ -1,5 +1,7 @@
 """The lattice of the points of the simplex whose coordinates are multiples of 1/m."""
 
+from __future__ import annotations
+
 from functools import lru_cache
 from math import comb
 
@@ -14,7 +16,25 @@ def lattice_size(dim: int, m: int) -> int:
 
 
 def lattice(dim: int, m: int) -> Array:
-    """All points of the simplex whose `dim` coordinates are multiples of 1/m, one a row."""
+    """All points of the simplex whose coordinates are multiples of 1/m.
+
+    Parameters
+    ----------
+    dim : int
+        The number of coordinates.
+    m : int
+        The number of steps along an edge.
+
+    Returns
+    -------
+    ndarray with a row for each point
+
+    Examples
+    --------
+    >>> import evsim
+    >>> sorted(evsim.lattice(2, 2).tolist())
+    [[0.0, 1.0], [0.5, 0.5], [1.0, 0.0]]
+    """
     dim, m = integer("dim", dim, 2), integer("m", m, 1)
     counts = np.zeros((1, 0), dtype=int)
     for _ in range(dim - 1):

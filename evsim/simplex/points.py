@@ -1,5 +1,7 @@
 """Points of the unit simplex, and functions on it."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from typing import Any, Protocol
 
@@ -29,16 +31,48 @@ class CanSample(HasPickands, Protocol):
 
 
 class DependenceFunction(ABC):
-    """A Pickands dependence function A, or an estimate of one."""
+    """A Pickands dependence function A, or an estimate of one.
+
+    A describes how the extremes of `dim` variables depend on each other. It is defined on the
+    simplex: the points w >= 0 whose coordinates sum to 1. It lies between max w, for extremes that
+    always coincide, and 1, for independent ones. All models and estimates derive from this class.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> model = evsim.Logistic(0.5, 2)
+    >>> isinstance(model, evsim.DependenceFunction), round(float(model.stdf([1, 1])), 3)
+    (True, 1.414)
+    """
 
     dim: int
 
     @abstractmethod
     def pickands(self, w: ArrayLike) -> Array:
-        """A(w) at points `w` of shape (..., dim); w[..., j] belongs to column j."""
+        """The dependence function A.
+
+        Parameters
+        ----------
+        w : array_like of shape (..., dim)
+            Points of the simplex. w[..., j] belongs to column j.
+
+        Returns
+        -------
+        ndarray of shape (...)
+        """
 
     def stdf(self, z: ArrayLike) -> Array:
-        """The stable tail dependence function l(z) = sum(z) A(z / sum(z)), for z >= 0."""
+        """The stable tail dependence function l(z) = sum(z) A(z / sum(z)).
+
+        Parameters
+        ----------
+        z : array_like of shape (..., dim)
+            Not negative.
+
+        Returns
+        -------
+        ndarray of shape (...)
+        """
         z = vectors("z", z, self.dim, np.inf)
         top = z.max(axis=-1)
         regular = (top > 0) & (top < np.inf)
@@ -47,17 +81,39 @@ class DependenceFunction(ABC):
         return top * np.where(regular, total * self.pickands(scaled / total[..., None]), 1.0)
 
     def cdf(self, u: ArrayLike) -> Array:
-        """The copula C(u) = exp(-l(-log u)), for u in the unit cube."""
+        """The copula C(u) = exp(-l(-log u)).
+
+        Parameters
+        ----------
+        u : array_like of shape (..., dim)
+            Points of the unit cube.
+
+        Returns
+        -------
+        ndarray of shape (...)
+        """
         with np.errstate(divide="ignore"):
             z = np.abs(np.log(vectors("u", u, self.dim, 1.0)))
         return np.exp(-self.stdf(z))
 
     def extremal_coefficient(self) -> float:
-        """l(1, ..., 1): from 1 under complete dependence to `dim` under independence."""
+        """l(1, ..., 1): how many independent variables all of these are worth.
+
+        Returns
+        -------
+        float
+            From 1 under complete dependence to `dim` under independence.
+        """
         return float(self.stdf(np.ones(self.dim)))
 
     def pairwise_extremal_coefficients(self) -> Array:
-        """The matrix of the extremal coefficients of all pairs, with 1 on its diagonal."""
+        """The extremal coefficient of each pair of variables.
+
+        Returns
+        -------
+        ndarray of shape (dim, dim)
+            From 1 to 2, and 1 on the diagonal.
+        """
         unit = np.eye(self.dim)
         first, second = np.triu_indices(self.dim, 1)
         matrix = np.ones_like(unit)

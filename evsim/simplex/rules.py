@@ -1,5 +1,7 @@
 """Integration against Lebesgue measure on the simplex, whose total mass is 1/(p-1)!."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import ceil, factorial, log2
@@ -45,6 +47,12 @@ class Integration:
         the Riemann sum over the closed lattice of step 1/40, which reproduces the paper's tables.
     refine : int
         Divides the step by this factor, to check that a result does not depend on the rule.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> [round(evsim.Integration(name).mass(3), 3) for name in ["accurate", "paper"]]
+    [0.5, 0.538]
     """
 
     name: str = "accurate"
@@ -58,7 +66,17 @@ class Integration:
         return self.name if self.refine == 1 else f"{self.name} x{self.refine}"
 
     def mass(self, dim: int) -> float:
-        """The integral of 1."""
+        """The integral of 1 over the simplex.
+
+        Parameters
+        ----------
+        dim : int
+            The number of variables.
+
+        Returns
+        -------
+        float
+        """
         k = PAPER_K * self.refine
         return (
             lattice_size(dim, k) / k ** (dim - 1)
@@ -67,7 +85,20 @@ class Integration:
         )
 
     def rule(self, dim: int, m: int = 1) -> Rule:
-        """The rule in dimension `dim`; the accurate one also resolves the lattice of step 1/m."""
+        """The points of the rule, and their common weight.
+
+        Parameters
+        ----------
+        dim : int
+            The number of variables.
+        m : int
+            The accurate rule is fine enough to tell apart the atoms of the lattice of step 1/m.
+
+        Returns
+        -------
+        Rule
+            With `points` and `weight`.
+        """
         dim = integer("the dimension of an integral", dim, 2, MOST_DIMENSIONS)
         if self.name == "paper":
             return _riemann_sum(dim, PAPER_K * self.refine)

@@ -1,13 +1,15 @@
 """A Monte Carlo study: its design, checked before any work, and how to run it."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import fields, replace
 from math import prod
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -19,13 +21,13 @@ from evsim.projection.lattice.projector import solver_name
 from evsim.projection.lattice.resolution import check_resolution
 from evsim.simplex.points import CanSample
 from evsim.simplex.rules import Integration, as_integration
-from evsim.study.design.fields import PAPERS_ESTIMATORS, StudyFields
+from evsim.study.design.fields import PAPERS_ESTIMATORS, AnyScore, StudyFields
 from evsim.study.design.layout import Layout
 from evsim.study.design.methods import Method, as_method
 from evsim.study.design.observation import SETTINGS
 from evsim.study.design.refusals import check_layout
 from evsim.study.design.scenario import Scenario
-from evsim.study.design.scores import Score, find_losses
+from evsim.study.design.scores import find_losses
 from evsim.study.design.subject import as_scenario
 from evsim.study.measures.results import Results
 from evsim.study.own_code.fingerprint import fingerprints_kept
@@ -38,15 +40,12 @@ from evsim.sweeps import in_order
 T = TypeVar("T")
 #: One value, or a list of them.
 Axis: TypeAlias = T | Sequence[T] | np.ndarray
-#: A name, a function, or a mapping of `name`, `function` and `options`.
-AnyScore: TypeAlias = str | Callable[..., Any] | Mapping[str, Any] | Score
 MOST_CELLS = 50_000
 MOST_N = MOST_REPS = 10_000_000
 MOST_SAMPLES = 1_000_000_000
 _TRIAL_ROWS = 10_000
 
 
-@dataclass(frozen=True)
 class Study(StudyFields):
     """A Monte Carlo study: draw data, observe them, apply methods, and score the results.
 
@@ -72,11 +71,14 @@ class Study(StudyFields):
     m : int, "free" or a list, optional
         The lattice of the projections, or free atoms. By default as in `estimate`.
     integration : {"accurate", "paper"} or Integration
+        The rule of the projections and of the losses.
     seed : int
+        All samples derive from it.
     losses : list
         What to summarise besides the integrated squared error: "iae", "sup", "coefficient", "mse",
         "pairs", "coefficient_mse", "coefficient_bias", or a function of (estimate, truth, w).
     solver : {"active-set", "quadprog"}
+        As in `project`.
     target_se : float, optional
         Add replications to each cell until every mean loss has this relative standard error.
     max_reps : int
@@ -88,8 +90,9 @@ class Study(StudyFields):
     censored : float
         The share of each column that is tied at a detection limit.
     block_size : int
+        The estimators get the maxima of blocks of this length.
     sliding : bool
-        As in `block_maxima`.
+        Whether those blocks overlap, as in `block_maxima`.
     ties, incomplete
         As in `estimate`. Without `ties`, each estimator has its own default.
     k : int or str
@@ -117,43 +120,51 @@ class Study(StudyFields):
         The seconds after which a call of your own code counts as a failed replication.
     retry_failed : bool
         Whether to compute the stored failures again.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> study = evsim.Study(evsim.Logistic(0.5, 3), [50, 100], ["cfg", "cfg-pr"], reps=20)
+    >>> study.run().summary()[["n", "estimator"]].values.tolist()
+    [[50, 'CFG'], [50, 'CFG-pr'], [100, 'CFG'], [100, 'CFG-pr']]
     """
 
-    if TYPE_CHECKING:  # what callers may give; once checked, each axis is a tuple
+    def __init__(
+        self,
+        models: Axis[CanSample | Scenario | Callable[..., Any]],
+        n: Axis[int],
+        estimators: Axis[AnyMethod] = PAPERS_ESTIMATORS,
+        reps: int = 1000,
+        m: Axis[int | str | None] = None,
+        integration: Axis[str | Integration] = "accurate",
+        seed: Axis[int] = 0,
+        losses: Axis[AnyScore] = ("ise",),
+        solver: str = "active-set",
+        target_se: float | None = None,
+        max_reps: int = 100_000,
+        *,
+        memory: Axis[float] | None = None,
+        missing: Axis[float] | None = None,
+        censored: Axis[float] | None = None,
+        block_size: Axis[int] | None = None,
+        sliding: Axis[bool] | None = None,
+        ties: Axis[str] | None = None,
+        incomplete: Axis[str] | None = None,
+        k: Axis[int | str] | None = None,
+        degree: Axis[int] | None = None,
+        only: Axis[Mapping[str, Any]] | None = None,
+        outcomes: Axis[AnyScore] = (),
+        methods: Axis[Method | Callable[..., Any] | Mapping[str, Any]] = (),
+        scores: Axis[Callable[..., Any] | Mapping[str, Any]] = (),
+        estimand: Callable[[Any], Any] | str | float | Mapping[str, float] | None = None,
+        timeout: float | None = None,
+        retry_failed: bool = False,
+    ) -> None:
+        given = dict(locals())
+        super().__init__(**{each.name: given[each.name] for each in fields(StudyFields)})
+        self._check()
 
-        def __init__(
-            self,
-            models: Axis[CanSample | Scenario | Callable[..., Any]],
-            n: Axis[int],
-            estimators: Axis[AnyMethod] = ...,
-            reps: int = ...,
-            m: Axis[int | str | None] = ...,
-            integration: Axis[str | Integration] = ...,
-            seed: Axis[int] = ...,
-            losses: Axis[AnyScore] = ...,
-            solver: str = ...,
-            target_se: float | None = ...,
-            max_reps: int = ...,
-            *,
-            memory: Axis[float] | None = ...,
-            missing: Axis[float] | None = ...,
-            censored: Axis[float] | None = ...,
-            block_size: Axis[int] | None = ...,
-            sliding: Axis[bool] | None = ...,
-            ties: Axis[str] | None = ...,
-            incomplete: Axis[str] | None = ...,
-            k: Axis[int | str] | None = ...,
-            degree: Axis[int] | None = ...,
-            only: Axis[Mapping[str, Any]] | None = ...,
-            outcomes: Axis[AnyScore] = ...,
-            methods: Axis[Method | Callable[..., Any] | Mapping[str, Any]] = ...,
-            scores: Axis[Callable[..., Any] | Mapping[str, Any]] = ...,
-            estimand: Callable[[Any], Any] | str | float | Mapping[str, float] | None = ...,
-            timeout: float | None = ...,
-            retry_failed: bool = ...,
-        ) -> None: ...
-
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         given = [name for name in (*SETTINGS, "k", "degree") if getattr(self, name) is not None]
         names = ("models", "n", "m", "integration", "seed", *given)
         axes = {name: _axis(name, getattr(self, name)) for name in names}
@@ -216,12 +227,17 @@ class Study(StudyFields):
         n_jobs : int
             The number of workers; -1 for one a core.
         backend : {"auto", "threads", "processes", "dask"}
+            "auto" takes processes for your own code, and else threads.
         address : str, optional
             Of a dask scheduler; without it, dask starts a local cluster.
         progress : bool
             Whether to show a progress bar.
         timeout, retry_failed : optional
             In place of the study's own, for this run.
+
+        Returns
+        -------
+        Results
         """
         changes: dict[str, Any] = {"timeout": timeout, "retry_failed": retry_failed}
         changes = {name: value for name, value in changes.items() if value is not None}
@@ -230,7 +246,19 @@ class Study(StudyFields):
         return run_study(study, folder, Backend(backend, n_jobs, address), progress)
 
     def forecast(self, output: str | PathLike[str] | None = None) -> list[CellForecast]:
-        """For each cell, what `output` already holds and how long the rest would take."""
+        """What `run` would have to do.
+
+        Parameters
+        ----------
+        output : path, optional
+            The folder of an earlier run.
+
+        Returns
+        -------
+        list
+            For each `cell`, how many estimates are `stored` and `missing`, and the `seconds` that
+            those would take.
+        """
         with ExitStack() as stack:
             store = database.Store.in_memory()
             if output is not None and (Path(output) / database.FILE).exists():

@@ -5,6 +5,8 @@ double integral over (s, t). In polar form, s = r x and t = r (1 - x), every ter
 because l is homogeneous. The integral over r is then known, and one over x is left.
 """
 
+from __future__ import annotations
+
 from math import gamma
 from typing import Any
 
@@ -33,12 +35,19 @@ def asymptotic_covariance(model: DependenceFunction, w: ArrayLike, method: str =
     model : Model
         A smooth one (the paper's Assumption 1).
     w : array_like of shape (k, dim)
+        Points of the simplex.
     method : {"pickands", "pd", "ht", "cfg", "cfg-raw", "power"}
         An unprojected estimator from ranks.
 
     Returns
     -------
     ndarray of shape (k, k)
+
+    Examples
+    --------
+    >>> import evsim
+    >>> evsim.asymptotic_covariance(evsim.Logistic(0.5, 2), [[0.5, 0.5], [0.3, 0.7]]).shape
+    (2, 2)
     """
     points = simplex_points(w, model.dim).reshape(-1, model.dim)
     first, second = np.triu_indices(len(points))
@@ -50,7 +59,25 @@ def asymptotic_covariance(model: DependenceFunction, w: ArrayLike, method: str =
 
 
 def asymptotic_variance(model: DependenceFunction, w: ArrayLike, method: str = "cfg") -> Array:
-    """The diagonal of `asymptotic_covariance`, shaped like w[..., 0], without the rest of it."""
+    """The variance of the limit of sqrt(n) (estimate - A): the diagonal of `asymptotic_covariance`.
+
+    Parameters
+    ----------
+    model, method
+        As in `asymptotic_covariance`.
+    w : array_like of shape (..., dim)
+        Points of the simplex.
+
+    Returns
+    -------
+    ndarray of shape (...)
+
+    Examples
+    --------
+    >>> import evsim
+    >>> round(float(evsim.asymptotic_variance(evsim.Logistic(0.5, 2), [0.5, 0.5], "cfg")), 3)
+    0.064
+    """
     points = simplex_points(w, model.dim)
     rows, each = points.reshape(-1, model.dim), np.arange(points.size // model.dim)
     variances = np.maximum(_covariances(model, rows, each, each, method), 0)

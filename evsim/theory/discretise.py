@@ -1,5 +1,7 @@
 """The construction in the proof of the paper's Lemma 2."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from evsim.checks import integer
@@ -8,11 +10,30 @@ from evsim.models.discrete_spectral import DiscreteSpectral
 
 
 def discretise(model: DiscreteSpectral, m: int) -> DiscreteSpectral:
-    """A spectral measure H_m on the lattice of step 1/m whose A is within p^2 / m of the `model`'s.
+    """Move a spectral measure onto a lattice, as in the paper's Lemma 2.
 
     Each atom moves to the corner of its cell, by rounding all coordinates but the last down. That
     lowers the first p - 1 moments, which masses on their vertices restore. `project` finds a far
     closer measure; this one needs no optimisation, and proves that the lattices are dense.
+
+    Parameters
+    ----------
+    model : DiscreteSpectral
+        Of p variables.
+    m : int
+        The lattice has the step 1/m.
+
+    Returns
+    -------
+    DiscreteSpectral
+        Its A is within p^2 / m of the model's.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> model = evsim.DiscreteSpectral([[0.27, 0.73], [0.73, 0.27]], [1, 1])
+    >>> abs(evsim.discretise(model, 100).extremal_coefficient() - 1.46) < 4 / 100
+    True
     """
     if not isinstance(model, DiscreteSpectral):
         raise InputError(

@@ -1,6 +1,6 @@
 """The empirical copula process: the paper's Lemma 1, and Stute's expansion."""
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +14,40 @@ from evsim.simplex.points import HasPickands, simplex_points, vectors
 
 
 def copula_process_integral(
-    data: Any, model: HasPickands, w: ArrayLike, method: str, *, ties: str = "average"
+    data: ArrayLike, model: HasPickands, w: ArrayLike, method: str, *, ties: str = "average"
 ) -> Array:
-    """The right-hand sides of Lemma 1: the empirical copula process, integrated along u^w.
+    """The empirical copula process, integrated along u^w.
 
-    For `method` "pickands" it equals sqrt(n) (1 / estimate - 1 / A), and for "cfg-raw" it equals
-    sqrt(n) (log estimate - log A), where A is the `model`'s. The empirical copula is a step
-    function along the curve, so the integral is exact. `ties` is "average" or "max".
+    These are the right-hand sides of the paper's Lemma 1. The empirical copula is a step function
+    along that curve, so the integral is exact.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame of shape (n, p)
+        One row a block.
+    model : a model
+        It has the true A.
+    w : array_like of shape (..., p)
+        Points of the simplex.
+    method : {"pickands", "cfg-raw"}
+        The estimator whose error the integral equals.
+    ties : {"average", "max"}
+        As in `pseudo_observations`.
+
+    Returns
+    -------
+    ndarray of shape (...)
+        sqrt(n) (1 / estimate - 1 / A) for "pickands", and sqrt(n) (log estimate - log A) for
+        "cfg-raw".
+
+    Examples
+    --------
+    >>> import evsim
+    >>> model, w = evsim.Logistic(0.5, 2), [0.5, 0.5]
+    >>> x = model.sample(100, rng=0)
+    >>> error = 10 * (1 / evsim.estimate(x, "pickands").pickands(w) - 1 / model.pickands(w))
+    >>> bool(abs(evsim.copula_process_integral(x, model, w, "pickands") - error) < 1e-9)
+    True
     """
     from scipy.special import exp1
 
@@ -43,8 +70,25 @@ def copula_process_integral(
 def stute_remainder(sample: ArrayLike, model: SmoothFamily, u: ArrayLike) -> Array:
     """R_n(u): the empirical copula process less its first-order expansion.
 
-    `sample` is a sample of the smooth `model` with its uniform margins, and the points `u`, of
-    shape (..., dim), lie inside the unit cube.
+    Parameters
+    ----------
+    sample : array_like of shape (n, dim)
+        Draws of the model, with its uniform margins.
+    model : a model
+        A smooth one.
+    u : array_like of shape (..., dim)
+        Points inside the unit cube.
+
+    Returns
+    -------
+    ndarray of shape (...)
+
+    Examples
+    --------
+    >>> import evsim
+    >>> model = evsim.Logistic(0.5, 2)
+    >>> bool(abs(evsim.stute_remainder(model.sample(10_000, rng=0), model, [0.5, 0.5])) < 0.2)
+    True
     """
     if not isinstance(model, SmoothFamily):
         raise InputError(f"{model!r} has no partial derivatives. Give a smooth built-in model.")

@@ -1,5 +1,7 @@
 """The limit law of the projection: the pilot's limit, projected onto the tangent cone at A."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,6 +51,21 @@ def projection_limit(
         nearest to the model.
     size : int
         The number of draws.
+    rng : int or numpy.random.Generator, optional
+        The same seed gives the same draws.
+
+    Returns
+    -------
+    LimitDraws
+        Draws of the limits of the `pilot` and of the `projected` estimate at the points `w`, each
+        of shape (size, k).
+
+    Examples
+    --------
+    >>> import evsim
+    >>> draws = evsim.projection_limit(evsim.Logistic(0.5, 2), evsim.lattice(2, 10), m=4, size=20)
+    >>> draws.pilot.shape, draws.projected.shape
+    ((20, 11), (20, 11))
     """
     points = simplex_points(w, model.dim).reshape(-1, model.dim)
     size = integer("size", size, 1)

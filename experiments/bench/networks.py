@@ -42,6 +42,11 @@ def command(*words: Any) -> Usage:
     return process("-m", "evsim", *map(str, words))
 
 
+def typical(*words: Any) -> Usage:
+    """Of three runs of a command, the one of the median wall-clock time."""
+    return sorted((command(*words) for _ in range(3)), key=lambda usage: usage.wall)[1]
+
+
 def whole_commands(folder: Path) -> dict[str, Usage]:
     """First, while this process is small: a child's peak memory counts its parent's too."""
     process("-m", "experiments.bench.records", str(folder))
@@ -56,7 +61,9 @@ def whole_commands(folder: Path) -> dict[str, Usage]:
         "swiss": command("fit", SWISS, "--output", folder / "swiss"),
         "chances": command("fit", SWISS, *CHANCES, "--at-least", 10, "--output", folder / "swiss"),
         "faulty": command("fit", folder / "faulty.csv", *CHANCES, "--output", folder / "faulty"),
-        "rows": command("fit", folder / "rows.csv", "--output", folder / "rows"),
+        "rows": typical("fit", folder / "rows.csv", "--output", folder / "rows"),
+        "rows printed": typical("fit", folder / "rows.csv"),
+        "families": typical("fit", "examples/sealevel.csv", "--families"),
         **{
             name: process("-c", read, str(folder / f"{name}.csv"), environment=_ONE_THREAD)
             for name in ("decade", *IN_PANDAS)
@@ -124,15 +131,20 @@ def main() -> None:
     page.check(all(row[2] <= row[3] for row in rows), "each is within its limit")
     waits = {
         "the README's command for the Swiss stations": (used["chances"].wall, 500),
-        "35 stations, 70 years, with gaps and heaps of zeros": (used["faulty"].wall, 1500),
+        "35 stations, 70 years, with gaps, heaps of zeros and a return period": (
+            used["faulty"].wall,
+            1500,
+        ),
+        "evsim fit of 5,000 rows and 3 columns": (used["rows printed"].wall, 150),
+        "the same with its page": (used["rows"].wall, 150),
+        "evsim fit examples/sealevel.csv --families": (used["families"].wall, 200),
     }
     rows = [[name, wall, wall / solve, most] for name, (wall, most) in waits.items()]
-    page.table(
-        "With a return period, in wall-clock time",
-        ["work", "s", "quadprog solves", "at most"],
-        rows,
+    page.table("Commands, in wall-clock time", ["work", "s", "quadprog solves", "at most"], rows)
+    missed = "; ".join(name for name, _, solves, most in rows if solves > most)
+    page.check(
+        not missed, f"so is each command: missed by {missed}" if missed else "so is each command"
     )
-    page.check(all(row[2] <= row[3] for row in rows), "so is each with a return period")
     added = with_margins / without - 1
     page.check(added <= 0.2, f"margins add at most a fifth to the Swiss command: {added:.0%}")
     samples = {n: evsim.Logistic(0.5, 10).sample(n, rng=0) for n in (1000, 10_000, 100_000)}

@@ -4,11 +4,18 @@ import shutil
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from statistics import median
+from timeit import timeit
+
+import numpy as np
 
 import evsim
+from evsim.checks import Array
+from evsim.projection.lattice.active_set import ActiveSet
+from evsim.projection.lattice.projector import Dense, projector
 from evsim.study.design.record import Design
 from evsim.study.store.database import reading, writing
 from experiments.bench.measure import machine, paper_run, papers_route, process
@@ -56,6 +63,21 @@ def store_again(design: Design, folder: Path) -> float:
     return time.perf_counter() - start
 
 
+def without_pivoting() -> float:
+    """Why there are two solvers: the safe one's time over that of both, on the paper's programs."""
+    program = projector(3, 20, evsim.Integration("paper"))
+    assert isinstance(program, Dense) and isinstance(program.solver, ActiveSet)
+    w, solver = program.rule.points, program.solver
+    samples = (model.sample(n, rng) for model in paper_models() for n in SIZES for rng in range(20))
+    pilots = [evsim.estimate(x, name).pickands(w) for x in samples for name in ("pd", "cfg")]
+    linear = np.array(pilots) @ program.basis.T / len(w)
+
+    def seconds(solve: Callable[[Array], object]) -> float:
+        return timeit(lambda: solve(linear), timer=time.process_time, number=1)
+
+    return median(seconds(solver.by_cholesky) / seconds(solver.solve) for _ in range(11))
+
+
 def main() -> None:
     """Write results/bench/tables.md."""
     page = Page(
@@ -72,10 +94,10 @@ def main() -> None:
     memory = paper_run().megabytes  # now, because a child's peak counts this process's size too
     evsim.Study(paper_models()[0], 50, reps=2, m=20, integration="paper").run()
     rounds = [
-        (paper_run(), papers_route(1)[0], r_route(1), *simulate(1), simulate(2)[0])
+        (paper_run(), *papers_route(1), r_route(1), *simulate(1), simulate(2)[0])
         for _ in range(ROUNDS)
     ]
-    runs, in_python, in_r, one, in_store, two = zip(*rounds, strict=True)
+    runs, in_python, solves, in_r, one, in_store, two = zip(*rounds, strict=True)
     ours = median(run.cpu for run in runs) / SAMPLES
     costs = {"evsim run experiment=paper": ours, "numpy and quadprog": median(in_python)}
     if None not in in_r:
@@ -83,7 +105,7 @@ def main() -> None:
     rows = [[name, 1e3 * cost, cost * SAMPLES, cost / ours] for name, cost in costs.items()]
     page.table("CPU time", ["route", "ms a replication", "s in all", "times evsim's"], rows)
     with tempfile.TemporaryDirectory() as folder:
-        _, *reruns = (paper_run(f"output={folder}") for _ in range(4))
+        _, *reruns = (paper_run(f"output={folder}") for _ in range(1 + ROUNDS))
     speed_up = median(one) / median(two)
     storing = median(in_store) / (median(one) - median(in_store))
     compiling = cold.wall - warm.wall
@@ -98,17 +120,20 @@ def main() -> None:
         "compilation at the first run (s)": compiling,
         "start-up: a run of two replications (s)": warm.wall,
         "rerun of the finished study (s)": rerun,
+        "the same in quadprog solves": rerun / median(solves),
+        "the solver on a Cholesky factor alone, over the default's time": without_pivoting(),
         "evsim --help (s)": process("-m", "evsim", "--help").wall,
     }
     page.table("evsim", ["figure", "value"], figures.items())
     page.check(rows[1][3] >= 300, "at least 300 times less CPU time than numpy and quadprog")
     if None not in in_r:
-        page.check(rows[2][3] >= 350, "at least 350 times less CPU time than R")
+        page.check(rows[2][3] >= 450, "at least 450 times less CPU time than R")
     page.check(speed_up >= 1.6, "two workers simulate at least 1.6 times as fast as one")
     page.check(storing < 0.1, "storing adds under 10%")
     page.check(memory < 600, "peak memory is under 600 MB")
     page.check(compiling < 10, "compilation takes under 10 s")
-    page.check(rerun < 1.2 * warm.wall, "a finished study reruns at about the cost of start-up")
+    claim = "a finished study reruns within 15 quadprog solves, half of the time of release 0.2.0"
+    page.check(rerun < 15 * median(solves), claim)
     page.finish()
 
 

@@ -50,9 +50,9 @@ def one_short(x):
     ids=["censored", "rounded", "unequal", "short"],
 )
 def test_alpha_is_near_the_truth_and_covered(model, n, recorded):
-    fits = [evsim.Logistic.fit(recorded(model.sample(n, seed))) for seed in range(60)]
+    fits = [evsim.Logistic.fit(recorded(model.sample(n, seed))) for seed in range(100)]
     estimates, lower, upper = np.transpose([fit.intervals["alpha"] for fit in fits])
-    assert is_covered(np.sum((lower <= model.alpha) & (model.alpha <= upper)), 60, 0.93)
+    assert is_covered(np.sum((lower <= model.alpha) & (model.alpha <= upper)), 100)
     # Ranks leave a bias of up to half a standard deviation in a short record.
     assert abs(estimates.mean() - model.alpha) < estimates.std() / 2 + 2 * stats.sem(estimates)
     errors = np.mean([fit.standard_errors["alpha"] for fit in fits])
@@ -89,3 +89,15 @@ def test_a_heap_of_zeros_does_not_choose_the_family():
     samples = (np.maximum(evsim.HuslerReiss(1.5, 3).sample(600, seed), 0.6) for seed in range(12))
     best = [rank_families(x, families, resamples=0)[0].model.name for x in samples]
     assert stats.binomtest(best.count("husler_reiss"), 12, alternative="greater").pvalue < 0.05
+
+
+def test_a_ranking_stops_only_the_tests_that_cannot_reject():
+    x = evsim.AsymmetricLogistic([([0, 1], [1, 0.3], 0.1), ([1], [0.7])]).sample(300, rng=0)
+    (wrong,) = rank_families(x, ["logistic"], rng=0)
+    assert wrong.pvalue == evsim.goodness_of_fit(x, "logistic", resamples=199, rng=0).pvalue < 0.05
+    x = evsim.Logistic(0.5).sample(60, rng=0)
+    (right,) = rank_families(x, ["logistic"], rng=0)
+    whole = evsim.goodness_of_fit(x, "logistic", resamples=199, rng=0).pvalue
+    # From 20 resamples that are as far, a p-value has the relative error sqrt((1 - p) / 20).
+    assert right.pvalue != whole
+    assert right.pvalue == pytest.approx(whole, rel=z_limit(1) * np.sqrt((1 - whole) / 20))

@@ -46,14 +46,14 @@ def test_chances_and_their_limits_fall_with_r():
 )
 def test_a_common_shock_is_neither_blurred_nor_missed(model, least):
     truth, found = [evsim.exceedance_probabilities(model, 100, at_least=r)[1] for r in least], []
-    for seed in range(16):
+    for seed in range(70):
         x = model.sample(60, seed)
         chances = evsim.analyse(
             x, return_periods=[100], at_least=least, resamples=19, rng=0
         ).chances
         found.append([each.chance for each in chances])
     estimate, lower, upper = np.transpose(found, (2, 0, 1)) / truth
-    assert is_covered(((lower <= 1) & (upper >= 1)).sum(axis=0), 16, 0.95).all()
+    assert is_covered(((lower <= 1) & (upper >= 1)).sum(axis=0), 70)
     assert (np.abs(np.log2(np.median(estimate, axis=0))) < 1).all()
     assert (np.median(upper, axis=0) < 6).all()
 

@@ -9,12 +9,13 @@ from scipy import stats
 
 import evsim
 from evsim.estimators.ranks import ranked
+from evsim.false_alarms import EACH_CHECK
 from evsim.inference.assumptions import in_time
 from evsim.inference.groups import groups
 from evsim.inference.max_stability import kendall_moments
 from evsim.inference.tails import curves
 from evsim.projection.recipe import Recipe
-from tests.helpers import z_limit
+from tests.helpers import is_covered, z_limit
 
 
 def warned(x, word, **options):
@@ -53,13 +54,13 @@ def test_intervals_and_the_test_in_a_clustered_network():
     model = evsim.AsymmetricLogistic([([0, 1, 2, 3, 4], [1] * 5, 0.05), ([5], [1])])
     outcomes = [{"name": "coverage", "options": {"resamples": 39}}]
     means = (
-        evsim.Study(model, 60, [], 40, outcomes=outcomes)
+        evsim.Study(model, 60, [], 70, outcomes=outcomes)
         .run()
         .outcomes()
         .set_index("outcome")["mean"]
     )
-    for name, level in [("coverage", 0.95), ("rejected", 0.05)]:
-        assert stats.binomtest(round(40 * means[name]), 40, level).pvalue > 1e-4
+    assert is_covered(70 * means["coverage"], 70)
+    assert is_covered(70 * (1 - means["rejected"]), 70)
     assert sorted(map(sorted, groups(model.pairwise_extremal_coefficients()))) == [
         [0, 1, 2, 3, 4],
         [5],
@@ -67,9 +68,9 @@ def test_intervals_and_the_test_in_a_clustered_network():
 
 
 def test_the_test_holds_its_level_on_many_nearly_independent_variables():
-    samples = (evsim.Logistic(0.93, 16).sample(30, seed) for seed in range(40))
-    rejected = sum(evsim.max_stability_test(x, resamples=39, rng=0).pvalue <= 0.05 for x in samples)
-    assert stats.binomtest(rejected, 40, 0.05, alternative="greater").pvalue > 0.01
+    samples = (evsim.Logistic(0.93, 16).sample(30, seed) for seed in range(70))
+    kept = sum(evsim.max_stability_test(x, resamples=39, rng=0).pvalue > 0.05 for x in samples)
+    assert is_covered(kept, 70)
 
 
 def test_one_odd_station_does_not_hide_the_groups():
@@ -133,7 +134,7 @@ def test_a_common_trend_is_seen_in_staggered_records():
         x = np.where(is_gap, np.nan, x + np.linspace(0, rise, n)[:, None])
         observed = Recipe.of("power", incomplete="use").observe(x, 0)
         found[rise] += any("trend over time" in each for each in in_time(observed))
-    assert stats.binomtest(found[0], 100, 0.02, alternative="greater").pvalue > 1e-3
+    assert stats.binomtest(found[0], 100, EACH_CHECK, alternative="greater").pvalue > 1e-3
     assert found[1.8] > 80
 
 

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.stats import binom
 
 import evsim
 from evsim.inference.bootstrap import Bootstrap, recipe_for
@@ -26,18 +25,19 @@ def test_the_width_matches_theorem_1():
     band = evsim.confidence_band(model.sample(n, rng=0), CENTRE, resamples=resamples, m=40, rng=0)
     expected = 1.96 * np.sqrt(evsim.asymptotic_variance(model, CENTRE, "power") / n)
     quantile_error = np.sqrt(0.05 * 0.95 / resamples) / (2 * 0.0584) / 1.96
-    assert band.upper - band.estimate == pytest.approx(expected, rel=z_limit(1) * quantile_error)
+    both_sides = [band.estimate - band.lower, band.upper - band.estimate]
+    assert both_sides == pytest.approx([expected] * 2, rel=z_limit(2) * quantile_error)
 
 
 @pytest.mark.parametrize(("alpha", "method"), [(0.5, "power"), (0.9, "cfg")])
-def test_coverage_is_not_below_90_percent(alpha, method):
+def test_the_band_covers_95_percent_within_three_standard_errors(alpha, method):
     model, rng, samples = evsim.Logistic(alpha), np.random.default_rng(0), 200
     bands = (
         evsim.confidence_band(model.sample(60, rng), CENTRE, method=method, resamples=99, rng=rng)
         for _ in range(samples)
     )
     hits = sum(band.lower <= model.pickands(CENTRE) <= band.upper for band in bands)
-    assert binom.cdf(hits, samples, 0.9) > 0.01
+    assert is_covered(hits, samples)
 
 
 def test_resamples_have_the_ties_of_the_data():
@@ -103,6 +103,7 @@ def test_nothing_changes_at_row_1001():
 def test_a_shrunk_estimate_lies_well_inside_its_interval():
     found = evsim.analyse(dataset("swiss_rainfall").iloc[:, 50:], resamples=99, rng=0)
     estimate, lower, upper = np.transpose(list(found.pairs.values()))
+    assert (lower < upper).all()
     places = ((estimate - lower) / (upper - lower))[upper < 2]
     assert places.min() > 0.1 and places.max() < 0.9
 
@@ -119,11 +120,11 @@ def test_one_long_record_does_not_widen_the_interval():
 
 def test_rounded_data_are_covered_when_they_are_detrended():
     model, hits = evsim.Logistic(0.6), 0
-    for seed in range(40):
+    for seed in range(70):
         x = np.round(model.sample(50, seed, margins="gumbel") + np.linspace(0, 0.5, 50)[:, None])
         band = evsim.confidence_band(x, CENTRE, resamples=39, rng=0, detrend=True)
         hits += band.lower <= model.pickands(CENTRE) <= band.upper
-    assert is_covered(hits, 40, 0.93)
+    assert is_covered(hits, 70)
 
 
 def test_an_analysis_agrees_with_its_parts():

@@ -7,6 +7,7 @@ import evsim
 from evsim.inference.bootstrap import Bootstrap, recipe_for
 from evsim.inference.groups import nested_rates
 from experiments.coverage.networks import shocks
+from tests.helpers import is_covered
 
 
 def test_the_pairs_of_nested_shocks_give_back_their_rates():
@@ -29,7 +30,7 @@ def test_the_jackknife_of_spearmans_correlation_under_independence(n):
 
 
 def test_a_strong_common_shock_is_covered():
-    """95% of 200, less three standard errors, is 181."""
     model, rng = shocks(2, {2: 0.75, 1: 0.25}), np.random.default_rng(0)
     found = [evsim.analyse(model.sample(40, rng), resamples=59, rng=rng) for _ in range(200)]
-    assert sum(each.coefficient.lower <= 1.25 <= each.coefficient.upper for each in found) >= 181
+    hits = sum(each.coefficient.lower <= 1.25 <= each.coefficient.upper for each in found)
+    assert is_covered(hits, 200)

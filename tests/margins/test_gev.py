@@ -149,7 +149,7 @@ def test_limits_cover():
         truth = GEV(40, 10, shape)
         _, lower, upper = GEV.fit(truth.sample(30, rng)).return_interval(100)
         hits += lower < truth.return_level(100) < upper
-    assert is_covered(hits, 200, 0.95)
+    assert is_covered(hits, 200)
 
 
 CLEAN = GEV(40, 10, 0.1).sample(60, 2)

@@ -135,12 +135,12 @@ LEVELS = levels_at([30, 15], PAIR.margins)
 
 def test_limits_carry_the_margins_too():
     rng, hits = np.random.default_rng(0), np.zeros(5)
-    for _ in range(40):
+    for _ in range(70):
         found = evsim.analyse(PAIR.sample(50, rng), levels=LEVELS, given="a", resamples=39, rng=rng)
         for k, each in enumerate(found.level_chances):
             truth = PAIR.chance(each.levels, each.at_least, each.given)
             hits[k] += each.chance.lower <= truth <= each.chance.upper
-    assert all(is_covered(count, 40, 0.95) for count in hits)
+    assert is_covered(hits, 70)
 
 
 def test_an_analysis_in_units():

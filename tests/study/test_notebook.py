@@ -1,11 +1,15 @@
 """A notebook's habits, in a real Jupyter kernel."""
 
 import ast
+import json
+import shutil
 import sys
 
 import pytest
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import KernelManager
+
+from tests.helpers import EXAMPLES
 
 SET_UP = """
 import os, pathlib, numpy as np, evsim
@@ -61,3 +65,16 @@ def test_editing_a_cell_rerunning_it_and_two_workers(cell, tmp_path):
     (tmp_path / "calls").unlink()
     assert cell("# the same again" + ESTIMATOR % "max", "mise('out')") == found[-1]
     assert 3 <= (tmp_path / "calls").stat().st_size <= 5
+
+
+def test_the_example_notebook_runs(cell, tmp_path):
+    shutil.copy(EXAMPLES / "daily_flow.csv", tmp_path)
+    notebook = json.loads((EXAMPLES / "tour.ipynb").read_text(encoding="utf-8"))
+    for each in notebook["cells"]:
+        if each["cell_type"] == "code":
+            cell("".join(each["source"]))
+    # examples/README.md has the truth of this simulated record.
+    _, lower, upper = cell("", "list(analysis.pairs['upper', 'middle'])")
+    assert lower < 1.35 < upper
+    short, long = cell("", "errors.query('method == \"default\"').value.tolist()")
+    assert long < short

@@ -10,7 +10,7 @@ from scipy import stats
 import evsim
 from evsim.study.design.layout import Layout
 from evsim.study.design.subject import digest
-from tests.helpers import z_limit
+from tests.helpers import is_covered, z_limit
 
 PROCESS = evsim.OuterPowerClayton(theta=1, beta=2)
 RULE = evsim.Integration().rule(2, 6)
@@ -173,11 +173,10 @@ def test_coverage_and_rejection_are_near_their_levels():
     outcomes = [{"name": name, "options": {"resamples": 39}} for name in ("coverage", "rejection")]
     results = evsim.Study(evsim.Logistic(0.5), 60, [], 100, outcomes=outcomes).run()
     means = results.outcomes().set_index("outcome")["mean"]
-    for name in ("coverage", "rejection"):
-        assert (
-            stats.binomtest(round(100 * means[name]), 100, results.nominal_levels[name]).pvalue
-            > 1e-4
-        )
+    assert results.nominal_levels["coverage"] == 0.95
+    assert results.nominal_levels["rejection"] == pytest.approx(0.05)
+    assert is_covered([100 * means["coverage"], 100 * (1 - means["rejection"])], 100)
+    assert means["rejection"] > 0
 
 
 @pytest.mark.parametrize(

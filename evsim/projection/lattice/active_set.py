@@ -54,8 +54,12 @@ class ActiveSet:
         masses = self._pivoting.solve(linear)
         left = np.isnan(masses[:, 0]) & np.isfinite(linear[:, 0])
         if left.any():
-            masses[left] = self._run(linear[left])[0]
+            masses[left] = self.by_cholesky(linear[left])
         return masses
+
+    def by_cholesky(self, linear: Array) -> Array:
+        """The same without trying the quick route first."""
+        return self._run(linear)[0]
 
     @cached_property
     def _pivoting(self) -> Pivoting:

@@ -6,8 +6,8 @@ short vector loop where a Cholesky factor needs a chain of dependent steps. An i
 the last rounds correct x by its exact residual, and a solution counts only if it meets the
 optimality conditions. What this route gives up on goes to `active_set`.
 
-Both are kept. On the paper's programs this one takes about two thirds of the other's time, which is
-the largest part of a study (results/bench/tables.md). But it cannot solve every program.
+Both are kept: this one cannot solve every program, and the other is slower on the paper's, where
+solving is the largest part of a study. results/bench/tables.md measures by how much.
 """
 
 from typing import NamedTuple

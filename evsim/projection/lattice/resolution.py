@@ -1,5 +1,7 @@
 """How fine the lattice of atoms is by default, and how fine it may be."""
 
+from __future__ import annotations
+
 from math import ceil
 
 import numpy as np
@@ -17,11 +19,29 @@ _DEFAULT_ATOMS, _DEFAULT_STEPS = 2000, 200
 
 
 def default_m(dim: int, n: int | None = None) -> int:
-    """The default m for `n` observations of `dim` variables, or the cap if n is unknown.
+    """How fine the lattice of a projection is by default.
 
-    It is 1.25 n^0.6, which outgrows sqrt(n) as the paper's theory asks, rounded up to a multiple
-    of `dim`, so that the lattice holds the centre: the atom of complete dependence. The cap is
-    the finest such lattice with at most 2,000 atoms and m <= 200, but never less than `dim`.
+    m is 1.25 n^0.6, which outgrows sqrt(n) as the paper's theory asks, rounded up to a multiple of
+    `dim`, so that the lattice holds the centre: the atom of complete dependence. It is capped at
+    the finest such lattice with at most 2,000 atoms and m <= 200, but is never less than `dim`.
+
+    Parameters
+    ----------
+    dim : int
+        The number of variables.
+    n : int, optional
+        The number of observations. Without it, m is the cap.
+
+    Returns
+    -------
+    int
+        m, for a lattice of step 1/m.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> evsim.default_m(3, 100), evsim.default_m(3)
+    (21, 60)
     """
     cap = min(finest_step(dim, _DEFAULT_ATOMS), _DEFAULT_STEPS) // dim
     wanted = cap if n is None else ceil(1.25 * n**0.6 / dim)

@@ -1,40 +1,47 @@
 """What a study holds. `Study` describes and checks each field, and `Layout` reads them."""
 
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
+from evsim.estimators.registry import AnyMethod
+from evsim.simplex.rules import Integration
+from evsim.study.design.methods import Method
+from evsim.study.design.scores import Score
+
+#: A name, a function, or a mapping of `name`, `function` and `options`.
+AnyScore: TypeAlias = str | Callable[..., Any] | Mapping[str, Any] | Score
 PAPERS_ESTIMATORS = ("pd", "pd-pr", "cfg", "cfg-pr")
 
 
 @dataclass(frozen=True)
 class StudyFields:
-    """Once checked, each axis is a tuple."""
+    """Once checked, each axis is a tuple, or None if it was not given."""
 
-    models: Any
-    n: Any
-    estimators: Any = PAPERS_ESTIMATORS
-    reps: int = 1000
-    m: Any = None
-    integration: Any = "accurate"
-    seed: Any = 0
-    losses: Any = ("ise",)
-    solver: str = "active-set"
-    target_se: float | None = None
-    max_reps: int = 100_000
-    _: KW_ONLY
-    memory: Any = None
-    missing: Any = None
-    censored: Any = None
-    block_size: Any = None
-    sliding: Any = None
-    ties: Any = None
-    incomplete: Any = None
-    k: Any = None
-    degree: Any = None
-    only: Any = None
-    outcomes: Any = ()
-    methods: Any = ()
-    scores: Any = ()
-    estimand: Any = None
-    timeout: float | None = None
-    retry_failed: bool = False
+    models: tuple[Any, ...]
+    n: tuple[int, ...]
+    estimators: tuple[AnyMethod, ...]
+    reps: int
+    m: tuple[int | str | None, ...]
+    integration: tuple[Integration, ...]
+    seed: tuple[int, ...]
+    losses: tuple[str | Score, ...]
+    solver: str
+    target_se: float | None
+    max_reps: int
+    memory: tuple[float, ...] | None
+    missing: tuple[float, ...] | None
+    censored: tuple[float, ...] | None
+    block_size: tuple[int, ...] | None
+    sliding: tuple[bool, ...] | None
+    ties: tuple[str, ...] | None
+    incomplete: tuple[str, ...] | None
+    k: tuple[int | str, ...] | None
+    degree: tuple[int, ...] | None
+    only: tuple[Mapping[str, Any], ...] | None
+    outcomes: tuple[AnyScore, ...]
+    methods: tuple[Method, ...]
+    scores: tuple[AnyScore, ...]
+    estimand: Callable[[Any], Any] | str | float | Mapping[str, float] | None
+    timeout: float | None
+    retry_failed: bool

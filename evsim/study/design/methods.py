@@ -1,5 +1,7 @@
 """Methods: functions of the data that may return anything."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -32,6 +34,19 @@ class Method:
     repeatable : bool
         False if the same data and `rng` may give another result, as with a timing. A study then
         uses its results without recomputing any, and says so.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import evsim
+    >>> def normal(n, rng):
+    ...     return evsim.Draw(rng.normal(size=n), truth=0)
+    >>> def quantile(x, share):
+    ...     return np.quantile(x, share)
+    >>> method = evsim.Method("quantile", quantile, sweep={"share": [0.4, 0.5]})
+    >>> rows = evsim.Study(normal, 50, methods=[method], reps=100).run().performance()
+    >>> rows.query("measure == 'bias'").share.tolist()
+    [0.4, 0.5]
     """
 
     name: str

@@ -14,9 +14,24 @@ from evsim.sweeps import check_name, checked_sweep, settings_of
 
 
 class Draw(NamedTuple):
-    """What a scenario returns for one replication. Both parts may be any objects.
+    """What a scenario returns for one replication. One that has no truth returns bare data.
 
-    Methods get the `data`, and scores the `truth`. A scenario with no truth returns bare data.
+    Parameters
+    ----------
+    data : any object
+        What the methods get.
+    truth : any object
+        What the scores get, and what estimates are held against.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import evsim
+    >>> def shifted(n, rng):
+    ...     return evsim.Draw(rng.normal(3, 1, n), truth=3)
+    >>> draw = shifted(50, np.random.default_rng(0))
+    >>> draw.data.shape, draw.truth
+    ((50,), 3)
     """
 
     data: Any
@@ -40,6 +55,15 @@ class Scenario:
         Options with a list of values each. Every one is an axis.
     repeatable : bool
         False if the same `rng` may give other data. Its results are then not checked.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> def normal(n, rng, sd):
+    ...     return evsim.Draw(rng.normal(0, sd, n), truth=sd)
+    >>> scenario = evsim.Scenario("normal", normal, sweep={"sd": [1, 2]})
+    >>> [each.options for each in scenario.variants()]
+    [{'sd': 1}, {'sd': 2}]
     """
 
     name: str
@@ -62,12 +86,30 @@ class Scenario:
             check_call(what, self.function, ["n", "rng"], keywords)
 
     def variants(self) -> list["Scenario"]:
-        """One scenario for each combination of the swept options."""
+        """The scenarios that a sweep stands for.
+
+        Returns
+        -------
+        list of Scenario
+            One for each combination of the swept options.
+        """
         merged = ({**self.options, **setting} for setting in settings_of(self.sweep))
         return [replace(self, options=dict(sorted(each.items())), sweep={}) for each in merged]
 
     def draw(self, n: int, rng: np.random.Generator) -> Draw:
-        """The data and the truth of one replication, if nothing is swept."""
+        """One replication, if nothing is swept.
+
+        Parameters
+        ----------
+        n : int
+            The sample size.
+        rng : numpy.random.Generator
+            The source of randomness.
+
+        Returns
+        -------
+        Draw
+        """
         if self._names_both:
             drawn = self.function(n=n, rng=rng, **self.options)
         else:

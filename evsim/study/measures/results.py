@@ -1,5 +1,7 @@
 """Summaries of a study, computed from its store alone."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
@@ -29,10 +31,24 @@ if TYPE_CHECKING:
 class Results:
     """What a study has stored. `Study.run` and `evsim.load_results` return one.
 
+    Parameters
+    ----------
+    open_store : callable
+        Opens the study's store. Those two functions supply it.
+
     Attributes
     ----------
     manifest : dict
         The last run's settings, versions, git commit and processor.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> results = evsim.Study(evsim.Logistic(0.5, 2), 50, ["pd", "cfg"], reps=200).run()
+    >>> list(results.summary().estimator)
+    ['PD', 'CFG']
+    >>> bool(results.compare("cfg", "pd").ratio.iloc[0] < 1)
+    True
     """
 
     def __init__(self, open_store: Callable[[], AbstractContextManager[Store]]) -> None:
@@ -43,25 +59,40 @@ class Results:
         self.design = Design.from_json(document)
         self._reader = Reader(self.design, open_store)
 
-    def summary(self) -> "pd.DataFrame":
-        """A row for each cell and estimator, as in summary.csv.
+    def summary(self) -> pd.DataFrame:
+        """The mean losses of the estimators of A, as in summary.csv.
 
-        A study that has methods in place of estimators gives its `performance`.
+        Returns
+        -------
+        DataFrame
+            A row for each cell and estimator. A study that has only methods gives its
+            `performance`.
         """
         if self.design.methods and not self.design.estimators:
             return self.performance()
         return _frame(self.rows)
 
-    def performance(self) -> "pd.DataFrame":
-        """A row for each cell, `method`, `quantity` and `measure`, as in performance.csv.
+    def performance(self) -> pd.DataFrame:
+        """The measures of all methods, as in performance.csv.
 
-        Each has its `value`, its Monte Carlo error `se`, and its `reps`, of which some `failed`.
-        Estimators of A and outcomes are methods here too.
+        Estimators of A and outcomes count too.
+
+        Returns
+        -------
+        DataFrame
+            A row for each cell, `method`, `quantity` and `measure`. It has the `value`, its Monte
+            Carlo error `se`, and the `reps`, of which some `failed`.
         """
         return _frame(self.measures.rows)
 
-    def timing(self) -> "pd.DataFrame":
-        """The mean `seconds` of one call of each method in each cell, as in timing.csv."""
+    def timing(self) -> pd.DataFrame:
+        """How long the methods took, as in timing.csv.
+
+        Returns
+        -------
+        DataFrame
+            The mean `seconds` of one call, for each cell and method.
+        """
         return _frame(self.measures.timing_rows)
 
     @cached_property
@@ -69,16 +100,25 @@ class Results:
         """The same as dictionaries, with the numbers behind them."""
         return Performance(self._reader)
 
-    def outcomes(self) -> "pd.DataFrame":
-        """A row for each cell and `outcome`, with its `mean` and `se`, as in outcomes.csv."""
+    def outcomes(self) -> pd.DataFrame:
+        """The means of the outcomes, as in outcomes.csv.
+
+        Returns
+        -------
+        DataFrame
+            A row for each cell and `outcome`, with its `mean` and `se`.
+        """
         return _frame(self.outcome_rows)
 
-    def replications(self) -> "pd.DataFrame":
-        """A row for each cell, estimator and replication `rep`, with its losses or its `error`.
+    def replications(self) -> pd.DataFrame:
+        """Every replication by itself.
 
-        After those comes a row for each cell, `outcome` and replication, with its `value`. A
-        `method` has one for each `quantity`, also with its `truth`, `lower` and `upper` if it has
-        those, and its `seconds`.
+        Returns
+        -------
+        DataFrame
+            First a row for each cell, estimator and replication `rep`, with its losses or its
+            `error`. Then one for each `outcome`, with its `value`. A `method` has one for each
+            `quantity`, with its `seconds`, and its `truth`, `lower` and `upper` if it has those.
         """
         return replications(self.measures)
 
@@ -90,18 +130,27 @@ class Results:
         *,
         against: Mapping[str, Any] | None = None,
         measure: str | None = None,
-    ) -> "pd.DataFrame":
-        """The paired comparison of two estimators, or of two methods, in each cell.
+    ) -> pd.DataFrame:
+        """Two estimators, or two methods, on the same samples of each cell.
 
-        `difference` is the mean loss of `estimator` minus that of `baseline`, and `ratio` their
-        quotient, each with a standard error, over the `reps` in which both succeeded.
+        Parameters
+        ----------
+        estimator, baseline : str
+            Their names.
+        loss : str
+            For methods it names a quantity, and by default all are compared.
+        against : dict, optional
+            Such as {"sliding": False}. The baseline then comes from the cell that has those
+            settings and is otherwise the same, whose name is in `baseline_cell`.
+        measure : str, optional
+            For methods. By default the RMSE of an estimate that has a truth, and else the mean.
 
-        `against`, such as {"sliding": False}, takes the baseline from the cell that has those
-        settings and is otherwise the same. Its name is in `baseline_cell`.
-
-        For methods, `loss` names a quantity, and by default all are compared. The `measure` is by
-        default the RMSE of an estimate that has a truth, and else the mean. `left_out` counts the
-        replications in which only one of the two succeeded.
+        Returns
+        -------
+        DataFrame
+            `difference` is the mean loss of `estimator` less that of `baseline`, and `ratio` their
+            quotient. Each has a standard error, and is over the `reps` in which both succeeded. For
+            methods, `left_out` counts those in which only one did.
         """
         methods = self.design.methods
         names = {name.lower() for label in methods for name in (label, methods[label]["name"])}
@@ -143,7 +192,19 @@ class Results:
         *,
         against: Mapping[str, Any] | None = None,
     ) -> list[Row]:
-        """`compare` as dictionaries, for several pairs (estimator, baseline) at once."""
+        """`compare` for several pairs of estimators of A at once.
+
+        Parameters
+        ----------
+        pairs : list of (str, str)
+            Each an estimator and its baseline.
+        loss, against
+            As in `compare`.
+
+        Returns
+        -------
+        list of dict
+        """
         stored = [name for name in LOSSES if name not in COMPUTED]
         loss = choice("loss", loss, dict.fromkeys([*stored, *self.design.losses]))
         columns = {label: self.design.estimator_columns(label) for label in self.design.estimators}
@@ -166,28 +227,73 @@ class Results:
         return rows
 
     def failures(self) -> list[Row]:
-        """Each different error of each cell and estimator, with its count and first replication.
+        """What went wrong in the replications that failed.
 
-        An outcome's and a method's stand under their names in `estimator`.
+        Returns
+        -------
+        list of dict
+            Each different error of each cell and `estimator`, with its count and its first
+            replication. Outcomes and methods stand under `estimator` too.
         """
         return failures(self._reader)
 
     def series(self, *cells: CellRecord) -> Iterator[tuple[CellRecord, dict[str, Series]]]:
-        """Each cell, or each of `cells`, with its series by estimator, read one cell at a time."""
+        """The stored losses of the estimators of A.
+
+        Parameters
+        ----------
+        cells : members of `design.cells`
+            By default all.
+
+        Returns
+        -------
+        iterator
+            Each cell, with its series by estimator.
+        """
         return self._reader.series(*cells)
 
     def outcome_series(self, cell: CellRecord) -> dict[str, Series]:
-        """One cell's series by the name of the outcome's function."""
+        """The stored values of the outcomes.
+
+        Parameters
+        ----------
+        cell : a member of `design.cells`
+            The cell to read.
+
+        Returns
+        -------
+        dict
+            A series for each outcome's function, by name.
+        """
         return self._reader.outcome_series(cell)
 
     def describe(self, cell: CellRecord) -> Row:
-        """The columns that tell a cell from the others."""
+        """The columns that tell a cell from the others.
+
+        Parameters
+        ----------
+        cell : a member of `design.cells`
+            The cell to describe.
+
+        Returns
+        -------
+        dict
+        """
         return self._reader.describe(cell)
 
     def relative_error(self, row: Row) -> float:
-        """The largest relative standard error among the means in a row of the summary.
+        """How precise the means in a row of the summary are.
 
-        A bias may be 0, so its error is taken relative to its root mean square.
+        Parameters
+        ----------
+        row : dict
+            One of `rows`.
+
+        Returns
+        -------
+        float
+            Their largest relative standard error. A bias may be 0, so its error is taken relative
+            to its root mean square.
         """
         errors = []
         for name in self.design.losses:
@@ -203,7 +309,13 @@ class Results:
         return max(errors)
 
     def relative_errors(self) -> dict[str, float]:
-        """By cell, the largest relative standard error of any mean loss, outcome or measure."""
+        """How precise the means of each cell are.
+
+        Returns
+        -------
+        dict
+            By cell, the largest relative standard error of any mean loss, outcome or measure.
+        """
         worst: dict[str, float] = defaultdict(float)
         errors = [(row["cell"], self.relative_error(row)) for row in self.rows]
         for row in self.outcome_rows:
@@ -213,8 +325,18 @@ class Results:
             worst[cell] = max(worst[cell], error)
         return worst
 
-    def reopened(self, folder: Path) -> "Results":
-        """The same results, read from `folder` once the run has closed its store."""
+    def reopened(self, folder: Path) -> Results:
+        """The same results, read from their folder once the run has closed its store.
+
+        Parameters
+        ----------
+        folder : Path
+            The run's output.
+
+        Returns
+        -------
+        Results
+        """
         self._reader.open_store = partial(reading, folder.absolute())
         return self
 
@@ -254,11 +376,28 @@ class Results:
 
 
 def load_results(folder: str | PathLike[str]) -> Results:
-    """The results of the study that last ran in `folder`, finished or not. Runs no code of it."""
+    """The results of the study that last ran in a folder, finished or not. This runs no code of it.
+
+    Parameters
+    ----------
+    folder : path
+        The study's `output`.
+
+    Returns
+    -------
+    Results
+
+    Examples
+    --------
+    >>> import evsim
+    >>> _ = evsim.Study(evsim.Logistic(0.5, 2), 50, "cfg", reps=10).run("mine")
+    >>> evsim.load_results("mine").rows[0]["reps"]
+    10
+    """
     return Results(partial(reading, Path(folder).absolute()))
 
 
-def _frame(rows: list[Row]) -> "pd.DataFrame":
+def _frame(rows: list[Row]) -> pd.DataFrame:
     import pandas as pd
 
     return pd.DataFrame([{k: np.nan if v is None else v for k, v in row.items()} for row in rows])

@@ -1,5 +1,7 @@
 """Rebuilding one replication of a stored study."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,9 +12,13 @@ import numpy as np
 
 from evsim.checks import Array, choice, integer
 from evsim.errors import InputError
+from evsim.estimators.registry import Estimator
 from evsim.parallel import one_blas_thread
+from evsim.simplex.points import CanSample
+from evsim.study.design.methods import Method
 from evsim.study.design.plan import jobs_of, method_jobs
 from evsim.study.design.record import CellRecord, Design
+from evsim.study.design.scenario import Scenario
 from evsim.study.measures.results import Results, load_results
 from evsim.study.own_code.guard import CallFailed, Guard
 from evsim.study.replaying.rebuilding import (
@@ -65,24 +71,39 @@ def replay(
     cell: str | None,
     rep: int,
     *,
-    estimators: Iterable[Any] = (),
-    models: Iterable[Any] = (),
+    estimators: Iterable[Estimator | Callable[..., Any]] = (),
+    models: Iterable[CanSample | Scenario | Callable[..., Any]] = (),
     losses: Iterable[Callable[..., Any]] = (),
     outcomes: Iterable[Callable[..., Any]] = (),
-    methods: Iterable[Any] = (),
+    methods: Iterable[Method | Callable[..., Any]] = (),
     scores: Iterable[Callable[..., Any]] = (),
-    estimand: Any = None,
+    estimand: Callable[[Any], Any] | None = None,
 ) -> Replay:
     """Rebuild the data, the truth and the results of one replication of the study in `folder`.
 
     Parameters
     ----------
+    folder : path
+        The study's `output`.
     cell : str or None
         The `cell` column of the summary; None if the study has one cell.
     rep : int
         The replication, counted from 0.
     estimators, models, losses, outcomes, methods, scores, estimand
         Your own code that the study used: a store holds none. `models` takes classes and scenarios.
+
+    Returns
+    -------
+    Replay
+        It holds the replication's `data` and `truth`, the estimators' `estimates` at the points
+        `w`, the methods' `results`, and any `errors`.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> _ = evsim.Study(evsim.Logistic(0.5, 2), 50, "cfg", reps=10).run("mine")
+    >>> evsim.replay("mine", None, rep=3).data.shape
+    (50, 2)
     """
     results = load_results(folder)
     design, errors = results.design, dict[str, str]()
