@@ -17,7 +17,7 @@ Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 ROUNDING = 1e-9
 
 
-def number(name: str, value: Any, low: float, high: float = math.inf, ends: str = "()") -> float:
+def number(name: str, value: object, low: float, high: float = math.inf, ends: str = "()") -> float:
     """`value` as a float between `low` and `high`; `ends` is "()", "(]", "[)" or "[]"."""
     interval = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -28,7 +28,7 @@ def number(name: str, value: Any, low: float, high: float = math.inf, ends: str 
     return x
 
 
-def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
+def integer(name: str, value: object, low: int, high: int | None = None) -> int:
     """`value` as an int from `low` to `high`. Whole floats, such as 1e4, pass."""
     wanted = f"of at least {low}" if high is None else f"from {low} to {high:,}"
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
@@ -40,20 +40,20 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     return whole
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     """`value` as a bool. Text and numbers do not pass."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} = {value!r} is no yes or no. Write true or false.")
     return bool(value)
 
 
-def _quoted(value: Any) -> str:
+def _quoted(value: object) -> str:
     if isinstance(value, str):
         return f"{value!r} (text, because of its quotes or its spelling)"
     return repr(value)
 
 
-def choice(what: str, name: Any, valid: Iterable[str]) -> str:
+def choice(what: str, name: object, valid: Iterable[str]) -> str:
     """The one of `valid` that `name` spells, in any letter case."""
     options = list(valid)
     for option in options:

@@ -15,7 +15,8 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-F = TypeVar("F", bound=Callable[..., Any])
+Function = Callable[..., Any]
+F = TypeVar("F", bound=Function)
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -42,10 +43,10 @@ def helper(function: F) -> F:
     return cast(F, _Deferred(partial(_helper, function), function))
 
 
-def instruction(emitter: Callable[[], Callable[..., Any]], in_python: Callable[..., Any]) -> Any:
+def instruction(emitter: Callable[[], Function], in_python: Function) -> Any:
     """A step in LLVM, which `emitter()` writes, and its like in Python for NUMBA_DISABLE_JIT=1."""
 
-    def make() -> Callable[..., Any]:
+    def make() -> Function:
         from numba.extending import intrinsic
 
         return in_python if _is_disabled() else intrinsic(emitter())
@@ -56,23 +57,21 @@ def instruction(emitter: Callable[[], Callable[..., Any]], in_python: Callable[.
 class _Deferred:
     """Stands for a function of numba's until that is needed."""
 
-    def __init__(
-        self, make: Callable[[], Callable[..., Any]], in_python: Callable[..., Any] | None = None
-    ) -> None:
+    def __init__(self, make: Callable[[], Function], in_python: Function | None = None) -> None:
         self._make, self._in_python = make, in_python
-        self._made: Callable[..., Any] | None = None
+        self._made: Function | None = None
 
-    def made(self) -> Callable[..., Any]:
+    def made(self) -> Function:
         if self._made is None:
             with _MAKING:
                 self._made = self._made or self._make()
         return self._made
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> Any:
         return (self._in_python or self.made())(*arguments)
 
 
-def _kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def _kernel(function: Function) -> Function:
     import numba
 
     function = _with_its_steps(function)
@@ -89,7 +88,7 @@ def _kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return compiled
 
 
-def _helper(function: Callable[..., Any]) -> Callable[..., Any]:
+def _helper(function: Function) -> Function:
     import numba
 
     only_from_kernels: dict[str, Any] = {
@@ -100,7 +99,7 @@ def _helper(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(**only_from_kernels, **_OPTIONS)(_with_its_steps(function))
 
 
-def _with_its_steps(function: Callable[..., Any]) -> FunctionType:
+def _with_its_steps(function: Function) -> FunctionType:
     """A copy, in which the names of the steps that it calls mean numba's own objects."""
     names = dict(function.__globals__)
     for name in function.__code__.co_names:
@@ -115,7 +114,7 @@ def _is_disabled() -> bool:
     return bool(config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 
-def _load_alone(stored: Any, signature: Any, context: Any) -> Any:
+def _load_alone(stored: Any, signature: object, context: object) -> object:
     """Before it loads a kernel, numba imports all that it can compile, scipy.linalg included.
 
     That is half a second in every process, and kernels that allocate nothing need none of it.

@@ -67,7 +67,7 @@ def load(path: str | PathLike[str]) -> Fit | LogisticMixture | joint.Joint:
         raise InputError(f"{file} is damaged: {error}") from None
 
 
-def _fit(saved: dict[str, Any]) -> Any:
+def _fit(saved: dict[str, Any]) -> Fit | LogisticMixture:
     kind = _FITS[saved["version"]]
     return kind(*(saved[key] for key in kind._saved), saved.get("columns"), saved.get("settings"))
 

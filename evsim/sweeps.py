@@ -10,13 +10,13 @@ import numpy as np
 from evsim.errors import InputError
 
 
-def check_name(kind: str, name: Any) -> None:
+def check_name(kind: str, name: object) -> None:
     """Refuse what cannot stand in a table as the name of this `kind` of thing."""
     if not isinstance(name, str) or not name.strip() or not name.isprintable():
         raise InputError(f"{name!r} cannot name {kind}. Give one line of text.")
 
 
-def function_name(function: Any) -> str:
+def function_name(function: object) -> str:
     """Its own, that of the function in a partial, or that of its class."""
     named = function if hasattr(function, "__name__") else getattr(function, "func", function)
     return str(getattr(named, "__name__", type(named).__name__))

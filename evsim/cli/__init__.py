@@ -119,5 +119,5 @@ def _overview() -> str:
     )
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"evsim: warning: {message}", file=sys.stderr)

@@ -78,7 +78,7 @@ class Experiment:
             found = self._compose(group)[0][group]
         return {k: v for k, v in found.items() if v != UNCHOSEN} if isinstance(found, dict) else {}
 
-    def beside(self, files: Any) -> Any:
+    def beside(self, files: object) -> Any:
         """A file that is not in the working folder may stand beside the experiment."""
         if isinstance(files, list):
             return [self.beside(file) for file in files]
@@ -133,12 +133,12 @@ def as_yaml(config: Settings) -> str:
     return OmegaConf.to_yaml(config)
 
 
-def listed(value: Any) -> list[Any]:
+def listed(value: object) -> list[Any]:
     """A list as it is, null as no values, and anything else as one."""
     return list(value) if isinstance(value, list) else [] if value is None else [value]
 
 
-def option(group: str, given: Any, own: Path | None, classes: Collection[str] = ()) -> Settings:
+def option(group: str, given: object, own: Path | None, classes: Collection[str] = ()) -> Settings:
     """A name or a mapping, on top of the defaults in that option's file.
 
     A model among the user's `classes` takes no defaults from a built-in one of the same name.
@@ -192,7 +192,7 @@ def _plain(node: DictConfig) -> Settings:
     return dict(plain)
 
 
-def _replaced(value: Any, old: Any, new: Any) -> Any:
+def _replaced(value: object, old: object, new: object) -> Any:
     if isinstance(value, dict):
         return {key: _replaced(item, old, new) for key, item in value.items()}
     if isinstance(value, list):

@@ -103,7 +103,7 @@ def _estimators(entries: list[Any], plugins: Plugins) -> list[Any]:
     return find_methods(given, plugins.functions.values())
 
 
-def _levels(family: str, key: str, value: Any) -> list[Any]:
+def _levels(family: str, key: str, value: object) -> list[Any]:
     value = ranged(value)
     if isinstance(value, dict) and list(value) == ["sweep"]:
         levels = listed(value["sweep"])
@@ -118,7 +118,7 @@ def _levels(family: str, key: str, value: Any) -> list[Any]:
     return levels
 
 
-def _depth(value: Any) -> int:
+def _depth(value: object) -> int:
     return 1 + max(map(_depth, value), default=0) if isinstance(value, list) else 0
 
 

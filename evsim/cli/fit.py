@@ -22,6 +22,9 @@ from evsim.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from evsim.inference.analysis import Analysis
+    from evsim.inference.goodness_of_fit import Ranked
+    from evsim.inference.pairs import PairAnalysis
     from evsim.records.maxima import Maxima
 
 _READING = ("sheet", "header", "skip", "separator", "decimal", "encoding", "date_order")
@@ -125,7 +128,7 @@ def execute(options: Namespace) -> int:
         check_output(options.output, joint, inputs, maxima.is_reshaped)
     incomplete = usual_rule(maxima.table.to_numpy(float), options.incomplete) if joint else "use"
     used = maxima.data if incomplete == "drop" else maxima.table.dropna(how="all")
-    analysis: Any
+    analysis: Analysis | PairAnalysis
     if joint:
         analysis, ranked = _jointly(maxima, used, options, asked, settings)
     else:
@@ -169,7 +172,7 @@ def _jointly(
     options: Namespace,
     asked: dict[str, Any],
     settings: dict[str, Any],
-) -> tuple[Any, list[Any]]:
+) -> "tuple[Analysis, list[Ranked]]":
     """The analysis and the ranked families. The copula has the `used` rows, and the margins all."""
     from evsim.estimators.observed import places_of
     from evsim.inference.analysis import analyse

@@ -33,27 +33,27 @@ def arguments(kind: str, entry: Any, plugins: Plugins) -> dict[str, Any]:
     return {"name": function} | given | {"function": plugins.functions[function]}
 
 
-def methods(entries: Any, plugins: Plugins) -> list[Method]:
+def methods(entries: object, plugins: Plugins) -> list[Method]:
     """In the order given."""
     return [Method(**arguments("method", entry, plugins)) for entry in listed(entries)]
 
 
-def scores(entries: Any, plugins: Plugins) -> list[dict[str, Any]]:
+def scores(entries: object, plugins: Plugins) -> list[dict[str, Any]]:
     """As `Study` takes them."""
     return [arguments("score", entry, plugins) for entry in listed(entries)]
 
 
-def estimand(given: Any, plugins: Plugins) -> Any:
+def estimand(given: object, plugins: Plugins) -> Any:
     """A name is a function of the plugins if there is one, and else an attribute of the truth."""
     return plugins.functions.get(given, given) if isinstance(given, str) else given
 
 
-def scenarios(entries: Any, plugins: Plugins) -> list[Scenario]:
+def scenarios(entries: object, plugins: Plugins) -> list[Scenario]:
     """From entries that `scenario_entries` has filled in."""
     return [Scenario(**arguments("scenario", entry, plugins)) for entry in listed(entries)]
 
 
-def scenario_entries(given: Any, overrides: Mapping[str, Any]) -> list[Settings]:
+def scenario_entries(given: object, overrides: Mapping[str, Any]) -> list[Settings]:
     """Each with its `options` and `sweep`, after the `overrides` of the form scenario.KEY.
 
     An option may also stand beside the name, as a model's parameter does. A list is then an axis.
@@ -73,7 +73,7 @@ def scenario_entries(given: Any, overrides: Mapping[str, Any]) -> list[Settings]
     return entries
 
 
-def _set_option(entry: Settings, key: str, value: Any) -> None:
+def _set_option(entry: Settings, key: str, value: object) -> None:
     part, _, name = key.rpartition(".")
     value = ranged(value)
     if key in _KEYS:

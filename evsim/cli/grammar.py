@@ -60,7 +60,7 @@ def _value(override: Override, word: str) -> Any:
     return _unquoted(value)
 
 
-def _unquoted(value: Any) -> Any:
+def _unquoted(value: object) -> Any:
     if isinstance(value, list):
         return [_unquoted(item) for item in value]
     if isinstance(value, dict):

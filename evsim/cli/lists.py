@@ -2,12 +2,14 @@
 
 import csv
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 from evsim.errors import InputError
 
+T = TypeVar("T")
 
-def values(flag: str, given: list[str], kind: Callable[[str], Any]) -> list[Any]:
+
+def values(flag: str, given: list[str], kind: Callable[[str], T]) -> list[T]:
     """Of a flag that may be repeated, and may list values between commas."""
     items = [item.strip() for text in given for item in next(csv.reader([text]), [])]
     try:

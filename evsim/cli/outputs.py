@@ -3,7 +3,6 @@
 import logging
 import shlex
 from pathlib import Path
-from typing import Any
 
 from evsim.files import records_csv
 from evsim.report import render
@@ -22,7 +21,7 @@ _warn = logging.getLogger("evsim").warning
 class Outputs:
     """The tables and comparisons of a study. A table to compare with is read before any work."""
 
-    def __init__(self, study: Study, with_paper: bool, compare_with: Any) -> None:
+    def __init__(self, study: Study, with_paper: bool, compare_with: object) -> None:
         self.with_paper = with_paper
         self.file = None if compare_with is None else Path(str(compare_with)).expanduser()
         self.published = self.file and comparisons.read_for(preview(study), self.file)

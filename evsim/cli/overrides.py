@@ -40,14 +40,14 @@ def parse(words: Iterable[str]) -> dict[str, Any]:
     return parsed
 
 
-def ranged(value: Any) -> Any:
+def ranged(value: object) -> Any:
     """A file may say range(50, 201, 50), as the command line does."""
     if isinstance(value, str) and value.startswith("range("):
         return list(parse([f"range={value}"])["range"])
     return value
 
 
-def flattened(key: str, value: Any) -> dict[str, Any]:
+def flattened(key: str, value: object) -> dict[str, Any]:
     """Nested mappings as one, by dotted keys."""
     if not isinstance(value, dict):
         return {key: value}

@@ -73,7 +73,7 @@ def execute(options: Namespace) -> int:
     return 0
 
 
-def _of_copula(model: Any, n: int, rng: "np.random.Generator", margins: str) -> "np.ndarray":
+def _of_copula(model: object, n: int, rng: "np.random.Generator", margins: str) -> "np.ndarray":
     import numpy as np
 
     from evsim.checks import choice
@@ -85,7 +85,7 @@ def _of_copula(model: Any, n: int, rng: "np.random.Generator", margins: str) -> 
     return to_margins(-np.log(Subject.of(model).draw(n, rng)), choice("margins", margins, MARGINS))
 
 
-def _model(files: list[str], given: dict[str, Any], plugin_files: Any, own: Path | None) -> Any:
+def _model(files: list[str], given: dict[str, Any], plugin_files: object, own: Path | None) -> Any:
     from evsim.cli import design
     from evsim.cli.settings import settings
     from evsim.loading import load

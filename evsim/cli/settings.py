@@ -140,11 +140,11 @@ def _choose_groups(experiment: Experiment, given: Mapping[str, Any]) -> dict[str
     return kept
 
 
-def _is_nameless(option: Any) -> bool:
+def _is_nameless(option: object) -> bool:
     return isinstance(option, dict) and "name" not in option
 
 
-def _set(values: Settings, key: str, value: Any) -> None:
+def _set(values: Settings, key: str, value: object) -> None:
     if key not in values:
         parameters = [f"model.{name}" for name in ("alpha", "theta", "dim")]
         raise unknown("key", key, dict.fromkeys([*values, *GROUPS, *parameters]))
@@ -154,7 +154,7 @@ def _set(values: Settings, key: str, value: Any) -> None:
 def _set_models(
     values: Settings, members: Mapping[str, Any], plugins: Plugins, own: Path | None
 ) -> None:
-    def filled(model: Any) -> Settings:
+    def filled(model: object) -> Settings:
         return config.option("model", model, own, plugins.model_names)
 
     _check_given({"model": [m.get("name") if isinstance(m, dict) else m for m in _models(values)]})
@@ -206,7 +206,7 @@ def _check_given(values: Settings) -> None:
         )
 
 
-def _missing(value: Any, key: str) -> Iterator[str]:
+def _missing(value: object, key: str) -> Iterator[str]:
     if isinstance(value, dict):
         for name, item in value.items():
             yield from _missing(item, f"{key}.{name}".lstrip("."))

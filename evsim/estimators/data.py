@@ -11,12 +11,12 @@ from evsim.errors import InputError
 LEAST_ROWS = 10
 
 
-def column_names(data: Any) -> tuple[str, ...] | None:
+def column_names(data: object) -> tuple[str, ...] | None:
     """The names of a data frame's columns; None for an array."""
     return tuple(map(str, data.columns)) if hasattr(data, "columns") else None
 
 
-def as_floats(data: Any) -> Array:
+def as_floats(data: object) -> Array:
     """An array, a masked array or a pandas object as floats, with NaN for what is missing."""
     if hasattr(data, "to_frame"):
         return _frame_values(data.to_frame())[:, 0]
@@ -25,7 +25,7 @@ def as_floats(data: Any) -> Array:
     return floats("The data", data)
 
 
-def observations(data: Any, gaps: bool = False, names: tuple[str, ...] | None = None) -> Array:
+def observations(data: object, gaps: bool = False, names: tuple[str, ...] | None = None) -> Array:
     """`data` as an (n, p) array that can be ranked: finite but for `gaps`, and not constant."""
     names, x = names or column_names(data), as_floats(data)
     if x.ndim != 2 or min(x.shape) < 2:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -45,7 +43,7 @@ def block_maxima(series: ArrayLike, block_size: int, sliding: bool = False) -> A
     return found[:, 0] if x.ndim == 1 else found
 
 
-def check_block_size(block_size: Any, n: int) -> int:
+def check_block_size(block_size: object, n: int) -> int:
     """`block_size` as an int that fits a series of length `n`."""
     size = integer("block_size", block_size, 1)
     if size > n:

@@ -59,7 +59,7 @@ class BuiltIn:
         """Whether it fits a family in space."""
         return self.family == SPATIAL
 
-    def with_k(self, k: Any, n: int) -> BuiltIn:
+    def with_k(self, k: object, n: int) -> BuiltIn:
         """The estimator from the `k` largest of `n` values."""
         if k is None:
             raise InputError(
@@ -312,7 +312,7 @@ def _find(name: str, pilots: Mapping[str, Any]) -> Procedure:
     return Procedure(pilot if isinstance(pilot, BuiltIn) else _own(pilot), suffix)
 
 
-def _own(entry: Any) -> Estimator:
+def _own(entry: object) -> Estimator:
     if isinstance(entry, Estimator):
         return entry
     if not callable(entry):

@@ -2,7 +2,6 @@
 
 import re
 from math import floor
-from typing import Any
 
 from evsim.checks import integer
 from evsim.errors import InputError
@@ -15,12 +14,12 @@ _RULE = re.compile(
 )
 
 
-def is_rule(k: Any) -> bool:
+def is_rule(k: object) -> bool:
     """Whether `k` is text such as "n^0.8", "2*n^0.5", "n^(2/3)" or "0.1*n"."""
     return isinstance(k, str) and bool(_RULE.fullmatch(_tidied(k)))
 
 
-def check_k(k: Any) -> int | str:
+def check_k(k: object) -> int | str:
     """`k` as an int, or as a rule in one spelling."""
     if not isinstance(k, str):
         return integer("k", k, 1)
@@ -34,7 +33,7 @@ def check_k(k: Any) -> int | str:
     return _tidied(k)
 
 
-def k_for(k: Any, n: int) -> int:
+def k_for(k: object, n: int) -> int:
     """The whole number that `k` stands for in a sample of `n`. A rule's value is rounded down."""
     if isinstance(k := check_k(k), int):
         return k

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -75,7 +74,9 @@ def exceedance_probabilities(
     return float(any_of), float(enough)
 
 
-def chosen_columns(columns: Sequence[int | str] | None, names: Any, dim: int) -> list[int]:
+def chosen_columns(
+    columns: Sequence[int | str] | None, names: Sequence[str] | None, dim: int
+) -> list[int]:
     """The numbers of some columns, which may be given by their `names`; by default all."""
     if columns is None:
         return list(range(dim))

@@ -236,7 +236,7 @@ def how_many(at_least: int | str | None, size: int) -> int:
     return size if at_least is None else integer("at_least", at_least, 1, size)
 
 
-def _name(name: Any, names: Sequence[str]) -> str:
+def _name(name: object, names: Sequence[str]) -> str:
     return str(name) if str(name) in names else choice("variable", name, names)
 
 

@@ -1,7 +1,5 @@
 """A user's record of one variable, and its times as years."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -37,7 +35,7 @@ def checked_series(x: ArrayLike, times: ArrayLike | None, detrend: bool) -> tupl
     return values, years
 
 
-def years_of_rows(data: Any, n: int) -> Array:
+def years_of_rows(data: object, n: int) -> Array:
     """From the index of a pandas object, if that holds dates or numbers; else 0, 1, ..."""
     index = getattr(data, "index", None)
     if getattr(getattr(index, "dtype", None), "kind", "O") in "iufM" or hasattr(index, "freq"):
@@ -68,7 +66,7 @@ def counted_from(
     return years - year, year
 
 
-def _years(times: Any) -> Array:
+def _years(times: object) -> Array:
     if hasattr(times, "to_timestamp") and hasattr(times, "freq"):
         times = times.to_timestamp()
     if getattr(getattr(times, "dtype", None), "kind", "O") != "M":

@@ -9,7 +9,7 @@ block: algorithm 1.2 of Stephenson (2003, Extremes 6, 49-59).
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,7 +49,7 @@ class AsymmetricLogistic(SmoothFamily, Fittable):
 
     name = "asymmetric_logistic"
 
-    def __init__(self, blocks: Iterable[Any]) -> None:
+    def __init__(self, blocks: Iterable[Sequence[Any] | Mapping[str, Any]]) -> None:
         given = [_block(block) for block in (blocks if np.iterable(blocks) else [blocks])]
         self.dim = dimension(1 + max((j for block in given for j in block.columns), default=-1))
         totals = np.zeros(self.dim)

@@ -7,6 +7,7 @@ that, Genz's separation of variables is summed over fixed Sobol points.
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evsim.checks import ROUNDING, Array, floats, frozen
 from evsim.errors import InputError
@@ -17,7 +18,7 @@ _HUGE, _TINY = 1e100, 1e-100
 _SOBOL_POWER = 11
 
 
-def symmetric_matrix(name: str, value: Any, dim: int | None, diagonal: float) -> Array:
+def symmetric_matrix(name: str, value: ArrayLike, dim: int | None, diagonal: float) -> Array:
     """`value` as a symmetric matrix with this `diagonal`; one number fills all other entries."""
     matrix = floats(name, value)
     if not np.isfinite(matrix).all():
@@ -42,7 +43,7 @@ def symmetric_matrix(name: str, value: Any, dim: int | None, diagonal: float) ->
     return np.where(np.eye(len(matrix)), diagonal, (matrix + matrix.T) / 2)
 
 
-def correlation_matrix(corr: Any, dim: int | None) -> Array:
+def correlation_matrix(corr: ArrayLike, dim: int | None) -> Array:
     """`corr` as a correlation matrix, which may be singular but has no entry of 1 or -1."""
     matrix = frozen(symmetric_matrix("corr", corr, dim, 1.0))
     for i, j in np.argwhere(np.triu(np.abs(matrix) >= 1, 1)):

@@ -179,7 +179,7 @@ def to_margins(exponentials: Array, margins: str) -> Array:
     return 1 / exponentials if margins == "frechet" else -np.log(exponentials)
 
 
-def dimension(dim: Any) -> int:
+def dimension(dim: object) -> int:
     """`dim` as the dimension of a copula."""
     return integer("dim", dim, 2, MOST_DIMENSIONS)
 

@@ -34,7 +34,7 @@ class Places:
 
     @classmethod
     def of(
-        cls, coordinates: Any, names: Sequence[str] | None = None, dim: int | None = None
+        cls, coordinates: Coordinates, names: Sequence[str] | None = None, dim: int | None = None
     ) -> "Places":
         """From an array, a data frame or a dict. If both sides have names, those are matched."""
         places = coordinates if isinstance(coordinates, Places) else _read(coordinates)
@@ -134,7 +134,7 @@ def axes_among(labels: Sequence[str]) -> tuple[int, int, bool]:
     )
 
 
-def _read(coordinates: Any) -> Places:
+def _read(coordinates: object) -> Places:
     if hasattr(coordinates, "columns"):
         return _of_frame(coordinates)
     names = None

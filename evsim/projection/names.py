@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeAlias, TypedDict
 
 from evsim.checks import Seed
 from evsim.estimators.pilot import Weights
+from evsim.models.places import Coordinates
 from evsim.simplex.rules import Integration
 
 _Pilots: TypeAlias = Literal[
@@ -39,4 +40,4 @@ class Options(TypedDict, total=False):
     incomplete: str | None
     k: int | None
     degree: int | None
-    coordinates: Any
+    coordinates: Coordinates | None

@@ -32,7 +32,7 @@ class _Input(NamedTuple):
     is_member: bool = False
 
 
-def read_records(given: Any, request: Request, command: list[str] | None) -> Records:
+def read_records(given: object, request: Request, command: list[str] | None) -> Records:
     """`command` is what the user ran, or would have. Without one, a remedy is in keywords."""
     with ExitStack() as stack:
         inputs = _inputs(given, request, stack)
@@ -79,7 +79,7 @@ def _completed(options: dict[str, Any], attempt: Callable[[dict], object]) -> tu
     return options, rest
 
 
-def _inputs(given: Any, request: Request, stack: ExitStack) -> list[_Input]:
+def _inputs(given: object, request: Request, stack: ExitStack) -> list[_Input]:
     if (paths := paths_in(given)) is not None:
         if not paths:
             raise InputError("path is an empty list. Give a file.")

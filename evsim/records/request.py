@@ -20,7 +20,7 @@ class Typed(str):
 class Undecided(InputError):
     """The user has to choose. The `options` are one choice, as keywords of `read_maxima`."""
 
-    def __init__(self, cause: str, **options: Any) -> None:
+    def __init__(self, cause: str, **options: object) -> None:
         super().__init__(cause)
         self.options = options
 
@@ -127,7 +127,7 @@ def listed(values: Any) -> list[Any]:
     return [] if values is None else [values] if np.isscalar(values) else list(values)
 
 
-def names(values: Any) -> list[str]:
+def names(values: object) -> list[str]:
     """Names, or positions, as text."""
     return [value if isinstance(value, str) else str(value) for value in listed(values)]
 
@@ -141,7 +141,7 @@ def codes(na: Sequence[str], has_decimal_commas: bool) -> list[str]:
     return [part.strip().strip('"') for each in parts for part in each]
 
 
-def _conditions(where: Any) -> list[tuple[str, str]]:
+def _conditions(where: object) -> list[tuple[str, str]]:
     """From a dict of values or of lists of them, or from texts such as "element=PRCP"."""
     if isinstance(where, Mapping):
         levels = {str(name): names(wanted) or [""] for name, wanted in where.items()}
@@ -159,7 +159,7 @@ def _mark(decimal: str) -> str:
     return choice("--decimal", {"point": ".", "comma": ","}.get(decimal, decimal), ".,")
 
 
-def _block(maxima: Any) -> str | int:
+def _block(maxima: object) -> str | int:
     if isinstance(maxima, str) and not maxima.strip().isdecimal():
         if maxima.strip().lower() not in ("year", "month"):
             raise InputError(
@@ -169,7 +169,7 @@ def _block(maxima: Any) -> str | int:
     return integer("--maxima", int(maxima) if isinstance(maxima, str) else maxima, 1)
 
 
-def _spans(flag: str, values: Any, example: str) -> list[tuple[int, int | None]]:
+def _spans(flag: str, values: object, example: str) -> list[tuple[int, int | None]]:
     """Each of 3, "3", "3-9" and "3-" as its first and last number."""
     spans: list[tuple[int, int | None]] = []
     for value in [values] if isinstance(values, range) else listed(values):
@@ -190,7 +190,7 @@ def _spans(flag: str, values: Any, example: str) -> list[tuple[int, int | None]]
     return spans
 
 
-def _rows(skip: Any) -> list[range]:
+def _rows(skip: object) -> list[range]:
     spans = _spans("--skip", skip, "3,7-12")
     for first, last in spans:
         if last is not None and last < first:
@@ -198,7 +198,7 @@ def _rows(skip: Any) -> list[range]:
     return [range(first, 10**18 if last is None else last + 1) for first, last in spans]
 
 
-def _months(months: Any) -> list[int]:
+def _months(months: object) -> list[int]:
     """In the order given, so that 12-2 starts in December."""
     chosen = []
     for span in _spans("--months", months, "6-8 or 12,1,2"):

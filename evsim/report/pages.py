@@ -1,7 +1,6 @@
 """Self-contained HTML pages: styles and images are inside, and nothing is fetched or run."""
 
 import base64
-from typing import Any
 
 import jinja2
 
@@ -18,6 +17,6 @@ _TEMPLATES.filters["plain"] = plain
 _TEMPLATES.filters["base64"] = lambda content: base64.b64encode(content).decode()
 
 
-def page(template: str, **content: Any) -> str:
+def page(template: str, **content: object) -> str:
     """Fill a template. Every value is escaped."""
     return _TEMPLATES.get_template(template).render(content)

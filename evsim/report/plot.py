@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -65,7 +63,7 @@ def plot(thing: HasPickands | Band | Analysis | Results, ax: Axes | None = None)
     return ax
 
 
-def _names(thing: Any, dim: int) -> list[str]:
+def _names(thing: object, dim: int) -> list[str]:
     return list(map(str, getattr(thing, "columns", None) or [f"x{j + 1}" for j in range(dim)]))
 
 

@@ -43,7 +43,7 @@ class Table:
     note: str = ""
 
 
-def text(value: Any) -> str:
+def text(value: object) -> str:
     """A factor's level, as a heading shows it."""
     shown = f"{value:.12g}" if isinstance(value, float) else str(value)
     return shown if len(shown) <= 60 else shown[:57] + "..."

@@ -288,12 +288,12 @@ def check_size(cells: int, what: str = "cells") -> None:
         )
 
 
-def _variants(entry: Any) -> int:
+def _variants(entry: object) -> int:
     """How many a model, a scenario or a method stands for."""
     return prod(map(len, entry.sweep.values())) if isinstance(entry, Scenario | Method) else 1
 
 
-def _listed(given: Any) -> tuple[Any, ...]:
+def _listed(given: object) -> tuple[Any, ...]:
     if isinstance(given, str | Mapping) or not np.iterable(given):
         return (given,)
     if isinstance(given, Sequence):
@@ -301,7 +301,7 @@ def _listed(given: Any) -> tuple[Any, ...]:
     return tuple(given)
 
 
-def _axis(name: str, given: Any) -> tuple[Any, ...]:
+def _axis(name: str, given: object) -> tuple[Any, ...]:
     if not (values := _listed(given)):
         raise InputError(f"{name} is an empty list. Give at least one value.")
     return values

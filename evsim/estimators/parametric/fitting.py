@@ -71,7 +71,7 @@ def maximised(
 
 
 def _ascend(
-    objective: Callable[[Array], tuple[float, Array]], start: Array, bounds: Any, n: int
+    objective: Callable[[Array], tuple[float, Array]], start: Array, bounds: object, n: int
 ) -> tuple[Array, float]:
     from scipy.optimize import minimize
 

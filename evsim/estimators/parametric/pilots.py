@@ -1,7 +1,6 @@
 """Parametric fits as estimators of a study, such as "logistic-ml"."""
 
 from contextlib import suppress
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from evsim.checks import Array
 from evsim.errors import InputError
 from evsim.estimators.ranks import Samples
+from evsim.models.model import Family
 
 #: The family that needs coordinates.
 SPATIAL = "brown_resnick"
@@ -22,7 +22,7 @@ FAMILIES = (
     SPATIAL,
 )
 #: A batch is fitted once, however many sets of points it is evaluated at.
-_FITTED: WeakKeyDictionary[Samples, dict[tuple[str, bool], dict[int, Any]]] = WeakKeyDictionary()
+_FITTED: WeakKeyDictionary[Samples, dict[tuple[str, bool], dict[int, Family]]] = WeakKeyDictionary()
 
 
 def maximum_likelihood(

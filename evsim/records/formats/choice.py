@@ -1,7 +1,6 @@
 """Which decoder a source needs. A file's first bytes tell, and never its name."""
 
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -25,7 +24,7 @@ from evsim.records.table import RawTable
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
-def decoded(source: Any, request: Request) -> RawTable:
+def decoded(source: object, request: Request) -> RawTable:
     """Of a `Source`, or of data in pandas or xarray."""
     if not isinstance(source, Source):
         return _without_rows(_in_memory(source, request), request)
@@ -73,7 +72,7 @@ def _laid_out(
     return replace(table, notes=[*notes, *table.notes], hint=hint)
 
 
-def _in_memory(data: Any, request: Request) -> RawTable:
+def _in_memory(data: object, request: Request) -> RawTable:
     if isinstance(data, pd.DataFrame):
         return read_frame(data)
     if isinstance(data, pd.Series):

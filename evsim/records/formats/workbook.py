@@ -140,13 +140,13 @@ def _lines(rows: Iterator[list[Any]]) -> list[Line]:
     return [line for line in lines if any(cell != "" for cell in line.cells)]
 
 
-def _cell(value: Any) -> Cell:
+def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return "" if value is None else tidy(str(value))
 
 
-def _check_formulas(values: Any, formulas: Any) -> None:
+def _check_formulas(values: object, formulas: object) -> None:
     """A formula that no spreadsheet has calculated has no value, and would pass for missing."""
     for computed, written in zip(_rows(values), _rows(formulas), strict=True):
         for result, cell in zip_longest(computed, written):

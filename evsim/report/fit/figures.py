@@ -8,10 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from evsim.checks import Array
 from evsim.inference.analysis import MOST_ON_A_GRID, Analysis
 from evsim.inference.bands import Band
 from evsim.inference.tails import curves
 from evsim.inference.together import Together
+from evsim.models.model import Family
 from evsim.projection.fit import Fit
 from evsim.report.fit.network import network_figures
 from evsim.report.simplex_plots import draw_atoms, draw_function, triangle
@@ -92,7 +94,7 @@ def _counts(found: Together, level: float) -> Figure:
     return figure
 
 
-def _signed_root(y: Any) -> Any:
+def _signed_root(y: Array) -> Array:
     return np.sign(y) * np.sqrt(np.abs(y))
 
 
@@ -136,7 +138,7 @@ def draw_bounds(axes: Axes) -> None:
     axes.plot([0, 0.5, 1, 0], [1, 0.5, 1, 1], ":", color="0.3", label="bounds of any A")
 
 
-def _edges(analysis: Analysis, models: Sequence[Any] = ()) -> Figure:
+def _edges(analysis: Analysis, models: Sequence[Family] = ()) -> Figure:
     (figure, grid), w = _pair_panels(analysis), lattice(2, 100)
     for axes, i, j in grid:
         draw_band(axes, analysis.band, i, j, analysis.names)
@@ -147,7 +149,7 @@ def _edges(analysis: Analysis, models: Sequence[Any] = ()) -> Figure:
 
 
 @styled()
-def family_figure(analysis: Analysis, models: Sequence[Any]) -> Figure:
+def family_figure(analysis: Analysis, models: Sequence[Family]) -> Figure:
     """Parametric fits against the nonparametric band, or, of many variables, the pairs."""
     if len(analysis.names) <= MOST_ON_A_GRID:
         return _edges(analysis, models)

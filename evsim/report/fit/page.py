@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from math import isnan
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from evsim.errors import InputError
 from evsim.files import csv_text, write_files
 from evsim.inference.analysis import MOST_JOINT, MOST_ON_A_GRID, Analysis
+from evsim.inference.goodness_of_fit import Ranked
 from evsim.inference.pairs import MOST_RESAMPLED_PAIRS, PairAnalysis
 from evsim.records.maxima import Maxima
 from evsim.report import render
@@ -33,7 +33,7 @@ class FitReport:
     minima: bool
     facts: list[str]
     #: Parametric fits, best first.
-    families: list[Any]
+    families: list[Ranked]
     warnings: list[str] = field(init=False)
     tables: list[Table] = field(init=False)
     #: Those that only the page has.

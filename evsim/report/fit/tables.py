@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from math import floor, isnan, log10
-from typing import Any
 
 import numpy as np
 
 from evsim.errors import some
 from evsim.inference.analysis import MOST_ON_A_GRID, Analysis
 from evsim.inference.chances import event_name
+from evsim.inference.goodness_of_fit import Ranked
 from evsim.inference.groups import groups
 from evsim.interval import Interval
 from evsim.report.tables import Table
@@ -59,7 +59,7 @@ def member_table(analysis: Analysis) -> Table:
     return Table("The members of each group", ["group", "members"], [rows])
 
 
-def family_table(families: Sequence[Any], level: float) -> Table:
+def family_table(families: Sequence[Ranked], level: float) -> Table:
     """From what `rank_families` returns."""
     best, rows = families[0].model.information_criterion, []
     for each in families:

@@ -182,7 +182,7 @@ class _Table:
 
 
 @lru_cache(maxsize=4096)
-def comparable(value: Any, decimal: str = ".") -> Any:
+def comparable(value: object, decimal: str = ".") -> Any:
     """A factor's level, however it is spelt."""
     if isinstance(value, str):
         number = to_number(value, decimal)

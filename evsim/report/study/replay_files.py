@@ -37,11 +37,11 @@ def _sample(data: Any) -> dict[str, str]:
     return {"sample.csv": csv_text(list(map(str, names)), rows)}
 
 
-def _json(thing: Any) -> str:
+def _json(thing: object) -> str:
     return json.dumps(_plain(thing), ensure_ascii=False) + "\n"
 
 
-def _plain(thing: Any) -> Any:
+def _plain(thing: object) -> Any:
     """As JSON data. An object that has no such form is given as Python prints it."""
     if hasattr(thing, "_asdict"):
         thing = thing._asdict()

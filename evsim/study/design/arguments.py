@@ -23,7 +23,7 @@ def default_of(function: Callable[..., Any], name: str) -> Any:
 
 
 def check_call(
-    what: str, function: Any, positional: Sequence[str], keywords: Collection[str]
+    what: str, function: object, positional: Sequence[str], keywords: Collection[str]
 ) -> None:
     """Refuse a function that cannot be called so. `what` is such as "The method 'mine'"."""
     arguments = f"({', '.join(positional or keywords)})"

@@ -112,7 +112,7 @@ def find_variants(entries: Iterable[Any], study_k: Sequence[int | str]) -> list[
     return [variant for method in methods.values() for variant in _variants(method, study_k)]
 
 
-def as_method(entry: Any) -> Method:
+def as_method(entry: object) -> Method:
     """From a `Method`, a function, or a mapping of a `Method`'s arguments."""
     if isinstance(entry, Method):
         return entry

@@ -16,7 +16,7 @@ _ROUNDING = 1e-9
 
 def coverage(
     data: Array,
-    model: Any,
+    model: object,
     rng: np.random.Generator,
     level: float = 0.95,
     resamples: int = _RESAMPLES,
@@ -63,7 +63,7 @@ def coverage(
 
 def rejection(
     data: Array,
-    model: Any,
+    model: object,
     rng: np.random.Generator,
     level: float = 0.05,
     resamples: int = _RESAMPLES,
@@ -90,7 +90,7 @@ def check_options(options: Mapping[str, Any]) -> None:
     find_methods([options.get("method", DEFAULT)])
 
 
-def nominal(function: Any, options: Mapping[str, Any]) -> dict[str, float]:
+def nominal(function: object, options: Mapping[str, Any]) -> dict[str, float]:
     """The level that each result should have, by how its name begins."""
     if function is coverage:
         level = options.get("level", 0.95)
@@ -105,7 +105,7 @@ def _covers(lower: Any, upper: Any, truth: Any) -> Any:
 class _Held:
     """Makes any model a key, by its identity."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: object) -> None:
         self.model = model
 
     def __hash__(self) -> int:

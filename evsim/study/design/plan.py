@@ -211,7 +211,7 @@ def score_record(score: Score) -> dict[str, Any]:
     }
 
 
-def estimand_record(estimand: Score, given: Any) -> dict[str, Any]:
+def estimand_record(estimand: Score, given: object) -> dict[str, Any]:
     """`Design.estimand`. It holds what was `given`, unless that is a function."""
     return score_record(estimand) | {"given": given if is_plain(given) else None}
 

@@ -33,7 +33,7 @@ def cell_name(key: str) -> str:
     return "c" + key[:10]
 
 
-def is_plain(value: Any) -> bool:
+def is_plain(value: object) -> bool:
     """Whether JSON holds `value` as it is."""
     try:
         return bool(json.loads(json.dumps(value)) == value)

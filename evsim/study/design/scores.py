@@ -95,7 +95,7 @@ def find_scores(entries: Iterable[Any]) -> tuple[list[Score], dict[str, str]]:
     return _find("score", scores, {}, {}), best
 
 
-def find_estimand(given: Any) -> Score | None:
+def find_estimand(given: object) -> Score | None:
     """From a function of the truth, the name of one of its attributes, or the value itself."""
     if given is None:
         return None
@@ -112,12 +112,12 @@ def find_estimand(given: Any) -> Score | None:
     )
 
 
-def _attribute(name: str, truth: Any) -> Any:
+def _attribute(name: str, truth: object) -> Any:
     value = truth[name] if isinstance(truth, Mapping) else getattr(truth, name)
     return value() if inspect.ismethod(value) else value
 
 
-def _constant(value: Any, truth: Any) -> Any:
+def _constant(value: object, truth: object) -> Any:
     return value
 
 

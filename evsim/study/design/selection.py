@@ -57,11 +57,11 @@ class Selection:
         )
 
 
-def _is_among(value: Any, wanted: Any) -> bool:
+def _is_among(value: object, wanted: object) -> bool:
     return value == wanted or (isinstance(wanted, list) and value in wanted)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     """Names in any letter case, and a rule for k in any spelling."""
     if isinstance(value, list):
         return list(map(_plain, value))

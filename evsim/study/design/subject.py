@@ -26,7 +26,7 @@ from evsim.sweeps import function_name
 _LONGEST_OPTION = 200
 
 
-def digest(*parts: Any) -> str:
+def digest(*parts: object) -> str:
     """The SHA-256 of plain data, which does not depend on the order of keys."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
@@ -161,7 +161,7 @@ def _brief(option: Any) -> Any:
     return f"{type(option).__name__} {digest(plain)[:8]}"
 
 
-def _parameters(model: Any) -> dict[str, Any]:
+def _parameters(model: object) -> dict[str, Any]:
     """The attributes of a user's model that its constructor takes."""
     if dataclasses.is_dataclass(model):
         names = [field.name for field in dataclasses.fields(model) if field.init]
@@ -170,11 +170,11 @@ def _parameters(model: Any) -> dict[str, Any]:
     return {name: _plain(getattr(model, name)) for name in names if _is_shown(model, name)}
 
 
-def _is_shown(model: Any, name: str) -> bool:
+def _is_shown(model: object, name: str) -> bool:
     return name != "dim" and hasattr(model, name)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     """`value` as JSON data, with 1 and 1.0 alike."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()

@@ -27,7 +27,7 @@ _SALT = hashlib.sha256(b"[]").hexdigest()
 _BEFORE_RUN: dict[str, str] = {}
 
 
-def fingerprint(thing: Any) -> str:
+def fingerprint(thing: object) -> str:
     """A short digest of a function, a model or options."""
     digest = Contents(thing).digest
     return _BEFORE_RUN.get(digest) or _hashed(f"{_SALT} {digest}")[:16]
@@ -56,13 +56,13 @@ class Contents:
         The names and the text met.
     """
 
-    def __init__(self, thing: Any) -> None:
+    def __init__(self, thing: object) -> None:
         self.generators: list[Any] = []
         self.words: set[str] = set()
         self._seen: dict[int, tuple[Any, str]] = {}
         self.digest = self._digest(thing)
 
-    def _digest(self, thing: Any) -> str:
+    def _digest(self, thing: object) -> str:
         if id(thing) not in self._seen:
             self._seen[id(thing)] = thing, "recursive"  # holding it keeps its id unique
             try:
@@ -73,7 +73,7 @@ class Contents:
             self._seen[id(thing)] = thing, _hashed(f"{type(thing).__name__} {text}")
         return self._seen[id(thing)][1]
 
-    def _parts(self, thing: Any) -> str | list[Any]:
+    def _parts(self, thing: object) -> str | list[Any]:
         """The text of `thing`, or the things that it is made of."""
         match thing:
             case str():
@@ -121,7 +121,7 @@ class Contents:
         return [_without_caches(part, type(thing)) for part in copy]
 
 
-def _without_caches(part: Any, owner: type) -> Any:
+def _without_caches(part: object, owner: type) -> Any:
     if isinstance(part, dict):
         cached = {key for key in part if isinstance(getattr(owner, str(key), 0), cached_property)}
         return {key: value for key, value in part.items() if key not in cached} or None

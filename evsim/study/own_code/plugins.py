@@ -76,7 +76,7 @@ def _named(function: Any, name: str) -> Any:
     return function
 
 
-def _add(found: dict[str, Any], name: str, thing: Any, file: Path) -> None:
+def _add(found: dict[str, Any], name: str, thing: object, file: Path) -> None:
     if found.setdefault(name, thing) is not thing:
         raise InputError(f"{file} defines {name}, and so does an earlier plugin. Rename one.")
 

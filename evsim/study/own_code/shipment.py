@@ -77,7 +77,7 @@ class Shipment:
         path = [str(Path(folder).absolute()) for folder in sys.path] if modules else []
         return cls(uuid.uuid4().hex, _THIS_PROCESS, _pack(objects, loaded.values()), modules, path)
 
-    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
         """In a worker, imports look here first."""
         if not (module := self.modules.get(name)):
             return None
@@ -94,12 +94,12 @@ class Parcel:
     content: bytes
 
     @classmethod
-    def of(cls, task: Any, objects: Sequence[Any], shipment: Shipment) -> "Parcel":
+    def of(cls, task: object, objects: Sequence[Any], shipment: Shipment) -> "Parcel":
         """`shipment` is that of the `objects`."""
         content, places = io.BytesIO(), {id(thing): i for i, thing in enumerate(objects)}
 
         class Pickler(pickle.Pickler):
-            def persistent_id(self, thing: Any) -> int | None:
+            def persistent_id(self, thing: object) -> int | None:
                 return places.get(id(thing))
 
         Pickler(content).dump(task)
@@ -140,7 +140,7 @@ def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callabl
 
 
 class _ByValue(cloudpickle.Pickler):
-    def reducer_override(self, thing: Any) -> Any:
+    def reducer_override(self, thing: object) -> Any:
         if isinstance(thing, type(_unpack)) and not thing.__module__.startswith("evsim."):
             return _cached, (thing.__wrapped__, thing.cache_parameters())
         return super().reducer_override(thing)

@@ -56,7 +56,7 @@ class Clock(Guard):
         def took() -> float:
             return time.monotonic() - start - (compiling.duration if compiling.done else 0)
 
-        def ring(*_: Any) -> None:
+        def ring(*_: object) -> None:
             left = allowed if global_compiler_lock.is_locked() else allowed - took()
             if left <= 0:
                 raise _Alarm

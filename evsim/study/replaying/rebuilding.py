@@ -166,7 +166,7 @@ def stored_methods(
         yield method
 
 
-def stored_estimand(design: Design, given: Any, own: list[Any]) -> Score | None:
+def stored_estimand(design: Design, given: object, own: list[Any]) -> Score | None:
     """The one that is `given`, or else the stored one. It may be among the user's `own` code."""
     if not (record := design.estimand):
         return None

@@ -131,7 +131,7 @@ class Application:
             faults = ", ".join(wrong)[:150] or "no number"
             segment.failures[found.rep] = f"{method.label} returned {faults}."
 
-    def _truths(self, method: Variant, keys: list[str], truth: Any) -> dict[str, float]:
+    def _truths(self, method: Variant, keys: list[str], truth: object) -> dict[str, float]:
         """A number is the truth of every key, and a dictionary has one for each."""
         if isinstance(truth, Mapping):
             named = by_key(truth)
@@ -147,7 +147,7 @@ class Application:
             )
         return truths
 
-    def _own_truth(self, truth: Any) -> Any:
+    def _own_truth(self, truth: object) -> Any:
         return truth if truth is self.cell.subject.model else copied(truth)
 
     def _given(self, extras: list[str], method: Variant, purpose: str, rep: int) -> dict[str, Any]:

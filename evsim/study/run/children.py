@@ -86,7 +86,7 @@ class _Child:
             )
         self.connection = Connection(ours.detach())
 
-    def run(self, *work: Any) -> tuple[str, Any]:
+    def run(self, *work: object) -> tuple[str, Any]:
         self.connection.send(work)
         label, left = None, None
         while self.connection.poll(None if left is None else left + _GRACE):

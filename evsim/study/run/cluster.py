@@ -86,7 +86,7 @@ def on_cluster(client: Any, function: Callable[..., Any], calls: Iterable[tuple]
             future.release()
 
 
-def _caught(function: Callable[..., Any], *arguments: Any) -> Any:
+def _caught(function: Callable[..., Any], *arguments: object) -> Any:
     """A worker would log a traceback for an error that the driver reports in one line."""
     try:
         return function(*arguments)

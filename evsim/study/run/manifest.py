@@ -63,7 +63,7 @@ def provenance() -> dict[str, Any]:
     return {"versions": versions, "git_commit": _git_commit(), "cpu": _processor()}
 
 
-def _without_paths(value: Any) -> Any:
+def _without_paths(value: object) -> Any:
     """Users' parameters and options may name files."""
     if isinstance(value, dict):
         return {key: _without_paths(item) for key, item in value.items()}

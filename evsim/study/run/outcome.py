@@ -44,7 +44,7 @@ def score_outcome(
             keep(outcome.name, result, sample.rep, segment)
 
 
-def keep(name: str, result: Any, rep: int, segment: Segment) -> None:
+def keep(name: str, result: object, rep: int, segment: Segment) -> None:
     """A number, or a dictionary of numbers. One that is not finite fails alone."""
     named, wrong = by_key(result), []
     for key, value in named.items():
@@ -58,14 +58,14 @@ def keep(name: str, result: Any, rep: int, segment: Segment) -> None:
         segment.failures[rep] = f"{name} returned {returned}. Return a finite number."
 
 
-def by_key(result: Any) -> dict[str, Any]:
+def by_key(result: object) -> dict[str, Any]:
     """A dictionary with its keys as text; anything else as one entry."""
     if isinstance(result, float) or not isinstance(result, Mapping):
         return {ALONE: result}
     return {str(key).replace("\t", " "): value for key, value in result.items()}
 
 
-def finite_number(name: str, value: Any) -> float:
+def finite_number(name: str, value: object) -> float:
     """What the function of this `name` returned, as a float."""
     number = as_number(value)
     if number is None or not isfinite(number):
@@ -73,7 +73,7 @@ def finite_number(name: str, value: Any) -> float:
     return number
 
 
-def as_number(value: Any) -> float | None:
+def as_number(value: object) -> float | None:
     """None for anything but one real number."""
     if isinstance(value, float):
         return value
@@ -85,7 +85,7 @@ def as_number(value: Any) -> float | None:
         return inf
 
 
-def shown(value: Any, key: str = ALONE) -> str:
+def shown(value: object, key: str = ALONE) -> str:
     """A returned value in a message."""
     if value is None or isinstance(value, Real):
         text = str(value)[:40]

@@ -112,7 +112,7 @@ class Runner:
             work += [(record, Task(cell, tuple(again[each]), solver, *each)) for each in again]
         return work
 
-    def _store_design(self, **documents: Any) -> None:
+    def _store_design(self, **documents: object) -> None:
         documents["design"] = asdict(self.design)
         if self.store.get("design") != documents["design"]:
             documents["written"] = {}  # from here on, the folder's tables are not the store's

@@ -28,7 +28,7 @@ class Sample(NamedTuple):
         return self.data[~gaps.reshape(len(gaps), -1).any(axis=1)]
 
 
-def copied(thing: Any) -> Any:
+def copied(thing: object) -> Any:
     """What one function does to its arguments must not reach the next."""
     if isinstance(thing, np.ndarray) and thing.dtype != object:
         return thing.copy()

@@ -30,7 +30,9 @@ class ValuesOfA(np.ndarray):
             raise AttributeError(name)
         return getattr(self.function, name)
 
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+    def __array_wrap__(
+        self, array: object, context: object = None, return_scalar: bool = False
+    ) -> Any:
         plain = np.asarray(array)
         return plain[()] if plain.ndim == 0 else plain
 

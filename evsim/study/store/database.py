@@ -148,7 +148,7 @@ class Store:
             names=json.loads(names or "[]"),
         )
 
-    def put(self, **documents: Any) -> None:
+    def put(self, **documents: object) -> None:
         """Keep JSON documents by name, in place of earlier ones."""
         with self._db:
             for name, document in documents.items():

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Collection
-from typing import Any
 
 from evsim.projection.lattice.resolution import FREE, MOST_ON_LATTICE
 from evsim.study.design.record import Design, is_own_version
@@ -17,7 +16,7 @@ def lattice_cells(store: Store) -> set[str]:
     return {cell["key"] for cell in design["cells"] if cell["m"] not in manifest["config"]["m"]}
 
 
-def say_what_changed(store: Store, design: Design, m: Collection[Any]) -> None:
+def say_what_changed(store: Store, design: Design, m: Collection[int | str | None]) -> None:
     """Say why stored results of the user's code are not reused, and where a default is kept."""
     if not (document := store.get("design")):
         return
