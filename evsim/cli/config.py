@@ -89,24 +89,26 @@ class Experiment:
 
     def _compose(self, unchosen: str | None = None) -> tuple[Settings, Settings]:
         """Its settings, perhaps without one group's option, and what its parents set for Hydra."""
+        chosen = None if self.own or unchosen else _choices(self._node)
         try:
-            if self.own is None and unchosen is None and (chosen := _choices(self._node)):
-                composed, changes = _merged(chosen, self._node), dict[str, Any]()
-            else:
-                from evsim.cli.composing import by_hydra  # slow to load, and to run
-
-                node = self._node if self.file else None
-                is_built_in = self.file and self.file.is_relative_to(CONFIGS)
-                has_parents = "defaults" in self._node and not is_built_in
-                option = {unchosen: UNCHOSEN} if unchosen else {}
-                composed, changes = by_hydra(
-                    _root()["defaults"], node, self.own, option, has_parents
-                )
+            composed, changes = _merged(chosen, self._node) if chosen else self._by_hydra(unchosen)
         except (OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
             cause = _first_line(error.__cause__ or error)
             cause = cause.replace("experiment/_chosen", str(self.file))
             raise InputError(f"Cannot compose {self.file}: {cause}. Correct that file.") from None
         return _replaced(composed, _STAND_IN, MISSING), changes
+
+    def _by_hydra(self, unchosen: str | None) -> tuple[Settings, Settings]:
+        from evsim.cli.composing import by_hydra  # slow to load, and to run
+
+        is_built_in = self.file and self.file.is_relative_to(CONFIGS)
+        return by_hydra(
+            _root()["defaults"],
+            self._node if self.file else None,
+            self.own,
+            bare_options={unchosen: UNCHOSEN} if unchosen else {},
+            has_parents="defaults" in self._node and not is_built_in,
+        )
 
 
 def resolved(config: Settings) -> Settings:
@@ -168,23 +170,25 @@ def _choices(node: Settings) -> dict[str, Path] | None:
     entries = node.get("defaults", [])
     if not isinstance(entries, list):
         return None
-    usual = (entry for entry in _root()["defaults"] if isinstance(entry, dict))
-    chosen = {group: name for entry in usual for group, name in entry.items() if name}
+    chosen: dict[str, str] = {}
     for entry in entries:
         is_choice = isinstance(entry, dict) and len(entry) == 1
         key, name = next(iter(entry.items())) if is_choice else ("", "")
         group = str(key).removeprefix("override /")
-        if group == key or group not in GROUPS[1:] or name not in list(options(group, None)):
+        is_new_group = group != key and group in GROUPS[1:] and group not in chosen
+        if not is_new_group or name not in list(options(group)):
             return None
         chosen[group] = name
-    return {group: options(group, None)[name] for group, name in chosen.items()}
+    groups = (entry for entry in _root()["defaults"] if isinstance(entry, dict))
+    usual = {group: name for entry in groups for group, name in entry.items() if name}
+    return {group: options(group)[name] for group, name in (usual | chosen).items()}
 
 
-def _merged(chosen: dict[str, Path], node: Settings) -> Settings:
-    """What Hydra makes of such an experiment."""
+def _merged(chosen: dict[str, Path], node: Settings) -> tuple[Settings, Settings]:
+    """What Hydra makes of such an experiment. It has no parents to set anything for Hydra."""
     own = {key: value for key, value in node.items() if key != "defaults"}
     groups = {group: _read(file) for group, file in chosen.items()}
-    return _plain(OmegaConf.merge(groups, own))  # type: ignore[arg-type]
+    return _plain(OmegaConf.merge(groups, own)), {}  # type: ignore[arg-type]
 
 
 def _plain(node: DictConfig) -> Settings:

@@ -99,7 +99,7 @@ def variable_names(columns: tuple[str, ...] | None, dim: int) -> tuple[str, ...]
     return names
 
 
-def places_of(data: ArrayLike, coordinates: "Coordinates | None") -> Places | None:
+def places_of(data: ArrayLike, coordinates: Coordinates | None) -> Places | None:
     """Of the columns of `data`, if there are `coordinates`."""
     if coordinates is None:
         return None

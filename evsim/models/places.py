@@ -20,9 +20,6 @@ _PAIRS = [
 ]
 _FORMS = "Give columns named x and y, or longitude and latitude in decimal degrees."
 
-#: An array or a data frame with a row for each station, or each one's x and y by its name.
-Coordinates: TypeAlias = "ArrayLike | Mapping[str, ArrayLike] | Places"
-
 
 @dataclass(frozen=True, eq=False)
 class Places:
@@ -34,7 +31,7 @@ class Places:
 
     @classmethod
     def of(
-        cls, coordinates: Coordinates, names: Sequence[str] | None = None, dim: int | None = None
+        cls, coordinates: "Coordinates", names: Sequence[str] | None = None, dim: int | None = None
     ) -> "Places":
         """From an array, a data frame or a dict. If both sides have names, those are matched."""
         places = coordinates if isinstance(coordinates, Places) else _read(coordinates)
@@ -132,6 +129,10 @@ def axes_among(labels: Sequence[str]) -> tuple[int, int, bool]:
     raise InputError(
         f"Among the columns {some(labels, most=12)}, no two alone hold places. {_FORMS}"
     )
+
+
+#: An array or a data frame with a row for each station, or each one's x and y by its name.
+Coordinates: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | Places
 
 
 def _read(coordinates: object) -> Places:
