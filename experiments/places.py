@@ -24,7 +24,7 @@ def main() -> None:
         "places",
         "What coordinates gain",
         """The mean squared error of the pairs' extremal coefficients, over that of each pair's own
-        estimate (the pilot). Simulated networks have n = 50 and 60 samples, so a ratio has a
+        estimate (the pilot). Simulated networks have n = 50 and 80 samples, so a ratio has a
         standard error of about 0.04. Their places, parameters and rivers played no part in the
         tuning. The Swiss stations are fitted on 23 summers and held against the pilot from the
         other 24, in 40 splits. That pilot's own error is about half of what is measured between

@@ -91,9 +91,10 @@ def _truths(model):
 @cache
 def _network(kind, dim):
     xy, elsewhere = networks.sites(dim), np.random.default_rng(7).random((dim, 2))
-    if kind in ("smooth river", "river of shocks", "smooth river, places at random"):
-        gauges, paths = _river(dim)
-        model = _along(gauges, paths) if kind.startswith("smooth") else _of_shocks(paths)
+    if "river" in kind:
+        seed = 2030 if "second" in kind else 2020
+        gauges, paths = _river(dim, seed)
+        model = _along(gauges, paths, seed + 1) if "smooth" in kind else _of_shocks(paths)
         return model, elsewhere if kind.endswith("random") else gauges
     turned = xy @ np.array([[1.0, 0.6], [-0.6, 1.0]])
     models = {
@@ -109,9 +110,9 @@ def _network(kind, dim):
     return models[own](), elsewhere if at_random else xy
 
 
-def _river(dim):
+def _river(dim, seed):
     """The gauges' places, and for each which gauges its water passes. Gauge 0 is the mouth."""
-    rng, places, headings = np.random.default_rng(2020), np.zeros((dim, 2)), np.zeros(dim)
+    rng, places, headings = np.random.default_rng(seed), np.zeros((dim, 2)), np.zeros(dim)
     paths, branches = np.eye(dim), np.zeros(dim)
     for gauge in range(1, dim):
         below = rng.choice(np.flatnonzero(branches[:gauge] < 2))
@@ -124,11 +125,11 @@ def _river(dim):
     return places, paths
 
 
-def _along(places, paths):
+def _along(places, paths, seed):
     """Hüsler-Reiss. A reach adds a variogram of about 0.4 times its length."""
     below = [0, *(np.flatnonzero(path)[-2] for path in paths[1:])]
     lengths = np.linalg.norm(places - places[below], axis=1)
-    reaches = 0.4 * lengths * np.random.default_rng(2021).uniform(0.5, 1.5, len(places))
+    reaches = 0.4 * lengths * np.random.default_rng(seed).uniform(0.5, 1.5, len(places))
     return evsim.HuslerReiss(np.abs(paths[:, None] - paths) @ reaches)
 
 

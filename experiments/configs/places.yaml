@@ -10,6 +10,7 @@ scenario:
       - extremal t
       - storms
       - smooth river
+      - a second smooth river
       - river of shocks
       - Brown-Resnick, places at random
       - smooth river, places at random
@@ -17,5 +18,5 @@ scenario:
 n: 50
 methods: [pilot, without_places, with_places]
 scores: [pairs_error]
-reps: 60
-seed: 2006
+reps: 80
+seed: 2010

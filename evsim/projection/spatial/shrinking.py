@@ -56,6 +56,9 @@ def shrunk(values: Array, rows: Array, u: Array, places: Places) -> Shrunk:
         means += (up + down) / (2 * _SPLITS)
         taken_over += (up - down) @ (shares * noise[0]) / (2 * _NUDGE * _SPLITS)
     means[0] = np.minimum(values, 2)
+    # A pair that came out low got more weight, which drags a structure down. So each is lifted to
+    # the mean of the own estimates.
+    means += np.average(means[0] - means, axis=1, weights=shares)[:, None]
     mix = _best_mix((means - values) * np.sqrt(shares), _CAUTION * (taken_over - taken_over[0]))
     settings = {
         "toward_curve": round(float(mix[1:3].sum()), 3),
