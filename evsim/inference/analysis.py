@@ -238,7 +238,7 @@ def analyse(
 
     on_grid, on_centres, both_high, statistics = bootstrap.run(
         partial(pilot_stdf, z=w),
-        partial(pilot_stdf, z=chances.centres),
+        chances.piloted,
         tails.both_high,
         max_stability.statistics(bootstrap),
     )

@@ -7,8 +7,9 @@ import numpy as np
 
 from evsim.checks import Array, integer
 from evsim.errors import InputError, some
+from evsim.estimators.batch import Pilots
 from evsim.inference import exceedance
-from evsim.inference.bootstrap import Bootstrap
+from evsim.inference.bootstrap import Bootstrap, pilot_stdf
 from evsim.inference.chance_limits import chance_limits
 from evsim.interval import Interval
 from evsim.margins.exceeding import if_independent
@@ -55,6 +56,12 @@ class Chances:
         self.least = sorted(least if subset is None else least | {1, size})
         if self.least and not len(self.periods) and (subset is not None or not has_levels):
             raise InputError("A chance needs a level. Give a return period too.")
+
+    def piloted(self, pilots: Pilots) -> Array:
+        """What `found` needs of each sample: l at the `centres`, if any chance is asked for."""
+        if not len(self.periods):
+            return np.empty((pilots.size, 0))
+        return pilot_stdf(pilots, self.centres)
 
     @property
     def centres(self) -> Array:
