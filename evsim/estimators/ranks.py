@@ -119,7 +119,7 @@ def empirical_copula(
     return shares.reshape(points.shape[:-1])[()]
 
 
-def share_below(samples: Array, points: Array) -> Array:
+def share_below(samples: np.ndarray, points: np.ndarray) -> Array:
     """The empirical distribution function of each of (batch, n, p) at its own (batch, G, p)."""
     counts = np.zeros(points.shape[:2])
     flags = np.empty(samples.shape[1], dtype=np.bool_)

@@ -2,28 +2,32 @@
 
 Two statistics answer. For every such copula, W = C(U, V) has 8 E W - 9 E W^2 = 1 (Ghoudi, Khoudraji
 and Rivest 1998; Ben Ghorbal, Genest and Nešlehová 2009); its estimate, averaged over the pairs, has
-the more power against Gaussian and Clayton copulas. The distance between the empirical and the
-estimated copula has more against Frank's, but only with few variables.
+the more power against Clayton copulas. The distance between the empirical copula and the pilot's,
+level by level, has more against Frank's, but only with few variables.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed
+from evsim.checks import Array, Seed, frozen
 from evsim.compiled import kernel
 from evsim.errors import warn_of
 from evsim.estimators.batch import Pilots
 from evsim.estimators.ranks import share_below
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.inference.bootstrap import Bootstrap, recipe_for, tail_shares
+from evsim.models.logistic import Logistic
 
-#: The distance is a mean over at most so many rows: to the fit, and to each resample's pilot.
-_MOST_POINTS, _MOST_RESAMPLED_POINTS = 1000, 200
+#: `MaxStabilityTest.statistic` is a mean over at most so many rows.
+_MOST_ROWS = 1000
+#: The copulas are compared at so many levels, and at so many points on each.
+_LEVELS, _POINTS_A_LEVEL = 8, 32
 #: With more variables, hardly a row lies below another, and the distance has no power.
 _MOST_VARIABLES = 4
 #: Pairs times rows in one statistic. Beyond it, an even spread of the pairs stands for all.
@@ -53,8 +57,8 @@ class MaxStabilityTest:
     pvalue : float
         Of both statistics together, or of Kendall's moments alone if the distance has none.
     distance_pvalue : float or None
-        Of the distance alone, taken to the pilot, which the resamples have too. It is None above
-        four variables, with gaps, and with ties that count as intervals.
+        Of the distance between the empirical copula and the pilot's, level by level. It is None
+        above four variables, with gaps, and with ties that count as intervals.
     kendall, kendall_pvalue : float
         The mean over the pairs of -1 + 8 E W - 9 E W^2, and its two-sided p-value.
     """
@@ -108,14 +112,14 @@ def max_stability_test(
 
 
 def statistics(bootstrap: Bootstrap) -> Callable[[Pilots], Array]:
-    """For each sample: Kendall's moments, more variance for those, and perhaps the distance."""
-    observed = bootstrap.observed
-    is_plain = not (observed.has_gaps or observed.ties.are_intervals)
+    """For each sample: Kendall's moments, more variance for those, and perhaps `_by_level`."""
+    observed, dim = bootstrap.observed, bootstrap.u.shape[1]
+    has_distance = dim <= _MOST_VARIABLES and not (observed.has_gaps or observed.ties.are_intervals)
 
     def of_batch(pilots: Pilots) -> Array:
         found = list(kendall_moments(pilots.batch.x))
-        if is_plain and pilots.dim <= _MOST_VARIABLES:
-            found.append(np.array([_to_pilot(pilots.of_ranks(u[None])) for u in pilots.batch.x]))
+        if has_distance:
+            found.append(_by_level(pilots))
         return np.column_stack(found)
 
     return of_batch
@@ -124,7 +128,7 @@ def statistics(bootstrap: Bootstrap) -> Callable[[Pilots], Array]:
 def outcome(bootstrap: Bootstrap, values: Array) -> MaxStabilityTest:
     """The test, from the `statistics` of the data and of the resamples."""
     complete = bootstrap.u[~np.isnan(bootstrap.u).any(axis=1)]
-    apart = _distance(complete, bootstrap.fit.cdf, _MOST_POINTS) if len(complete) else 0.0
+    apart = _distance(complete, bootstrap.fit.cdf) if len(complete) else 0.0
     kendall, resampled = float(values[0, 0]), values[1:, 0]
     middle, variance = resampled.mean(), resampled.var() + 1e-300
     widening = np.sqrt(1 + (values[1:, 1].mean() + (_SHIFT_IN_DOUBT * middle) ** 2) / variance)
@@ -133,31 +137,42 @@ def outcome(bootstrap: Bootstrap, values: Array) -> MaxStabilityTest:
     weighted = [_HANDICAPS[0] * tail_shares(moments), _HANDICAPS[1] * tail_shares(-moments)]
     by_distance = None
     if values.shape[1] > 2:
-        weighted.append(tail_shares(values[:, 2]))
+        by_level = values[:, 2:]
+        scores = (by_level - by_level.mean(axis=0)) / (by_level.std(axis=0) + 1e-9)
+        weighted.append(tail_shares((scores**2).mean(axis=1)))
         by_distance = float(weighted[-1][0])
     together = float(tail_shares(1 / np.min(weighted, axis=0))[0])
     return MaxStabilityTest(apart, together, by_distance, kendall, by_moments)
 
 
-def _to_pilot(pilot: Pilots) -> float:
-    def cdf(u: Array) -> Array:
-        total = -np.log(u).sum(axis=1)
-        w = -np.log(u) / total[:, None]
-        return np.exp(-total * np.clip(pilot.at(w)[0], w.max(axis=1), 1))
+def _by_level(pilots: Pilots) -> Array:
+    """For each sample, the empirical copula less the pilot's, on average at each level.
 
-    return _distance(pilot.batch.x[0], cdf, _MOST_RESAMPLED_POINTS)
-
-
-def _distance(u: Array, cdf: Callable[[Array], Array], most: int) -> float:
-    """n times the mean of (empirical copula - `cdf`)^2, over an even spread of the rows of `u`."""
-    spread = np.linspace(0, len(u) - 1, min(len(u), most)).round().astype(int)
-    order = np.argsort(u[:, -1])
-    if not np.diff(u[order, -1]).all():  # the order in which tied rows came must not matter
-        order = np.lexsort(u.T)
-    at = u[order[spread]]
+    The points are fixed. The rows themselves would not do: under a common shock they crowd on a
+    kink of the copula, where the empirical one errs more than in samples from any smoother fit.
+    """
+    points = _points(pilots.dim)
+    total = -np.log(points).sum(axis=1)
+    w = -np.log(points) / total[:, None]
+    piloted = np.exp(-total * np.clip(pilots.at(w), w.max(axis=1), 1))
     # Single precision tells all ranks apart, and is compared twice as fast.
-    empirical = share_below(u[None].astype(np.float32), at[None].astype(np.float32))[0]
-    return float(len(u) * np.mean((empirical - cdf(at)) ** 2))
+    same_for_all = np.broadcast_to(points.astype(np.float32), (pilots.size, *points.shape))
+    empirical = share_below(pilots.batch.x.astype(np.float32), same_for_all)
+    return (empirical - piloted).reshape(pilots.size, _LEVELS, -1).mean(axis=2)
+
+
+@cache
+def _points(dim: int) -> Array:
+    """They lie where moderately dependent data do, in the order of their level: their product."""
+    points = Logistic(0.5, dim).sample(_LEVELS * _POINTS_A_LEVEL, rng=0)
+    return frozen(points[np.argsort(points.prod(axis=1))])
+
+
+def _distance(u: Array, cdf: Callable[[Array], Array]) -> float:
+    """n times the mean of (empirical copula - `cdf`)^2, over an even spread of the rows of `u`."""
+    spread = np.linspace(0, len(u) - 1, min(len(u), _MOST_ROWS)).round().astype(int)
+    at = u[np.lexsort(u.T)[spread]]
+    return float(len(u) * np.mean((share_below(u[None], at[None])[0] - cdf(at)) ** 2))
 
 
 def kendall_moments(u: Array) -> tuple[Array, Array]:

@@ -29,8 +29,9 @@ def test_the_jackknife_of_spearmans_correlation_under_independence(n):
     assert np.mean(errors) * np.sqrt(n - 1) == pytest.approx(1, abs=0.08)
 
 
-def test_a_strong_common_shock_is_covered():
+def test_a_strong_common_shock_is_covered_and_not_rejected():
     model, rng = shocks(2, {2: 0.75, 1: 0.25}), np.random.default_rng(0)
     found = [evsim.analyse(model.sample(40, rng), resamples=59, rng=rng) for _ in range(200)]
     hits = sum(each.coefficient.lower <= 1.25 <= each.coefficient.upper for each in found)
     assert is_covered(hits, 200)
+    assert is_covered(sum(each.test.pvalue > 0.05 for each in found), 200)
