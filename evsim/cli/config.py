@@ -19,7 +19,7 @@ Settings = dict[str, Any]
 MISSING = "???"
 #: OmegaConf lets a default outlast a ??? that is merged over it, so that travels under this name.
 _STAND_IN = "__evsim_missing__"
-UNCHOSEN = "_unchosen"
+_UNCHOSEN = "_unchosen"
 _MOST_BYTES = 5_000_000
 _QUICKEST_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -76,7 +76,7 @@ class Experiment:
         found = None
         with suppress(InputError):  # the group holds a list, which no option merges with
             found = self._compose(group)[0][group]
-        return {k: v for k, v in found.items() if v != UNCHOSEN} if isinstance(found, dict) else {}
+        return {k: v for k, v in found.items() if v != _UNCHOSEN} if isinstance(found, dict) else {}
 
     def beside(self, files: object) -> Any:
         """A file that is not in the working folder may stand beside the experiment."""
@@ -106,7 +106,7 @@ class Experiment:
             _root()["defaults"],
             self._node if self.file else None,
             self.own,
-            bare_options={unchosen: UNCHOSEN} if unchosen else {},
+            bare_options={unchosen: _UNCHOSEN} if unchosen else {},
             has_parents="defaults" in self._node and not is_built_in,
         )
 

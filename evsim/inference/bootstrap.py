@@ -207,8 +207,13 @@ def radius(errors: Array, level: float) -> Array:
 
 def tail_shares(values: Array) -> Array:
     """For each value, the share of all that are as large, up to rounding."""
-    lower = np.searchsorted(np.sort(values), values - 1e-9 * np.abs(values) - 1e-14)
+    lower = np.searchsorted(np.sort(values), less_rounding(values))
     return (len(values) - lower) / len(values)
+
+
+def less_rounding(values: Array | float) -> Array:
+    """What another value must reach to count as being as large."""
+    return values - 1e-9 * np.abs(values) - 1e-14
 
 
 def check_resamples(resamples: int) -> int:

@@ -18,7 +18,7 @@ from evsim.estimators.parametric.likelihood import Likelihood
 from evsim.estimators.parametric.pilots import FAMILIES, SPATIAL
 from evsim.estimators.parametric.uncertainty import described
 from evsim.estimators.registry import BUILT_IN
-from evsim.inference.bootstrap import Resampler, check_resamples
+from evsim.inference.bootstrap import Resampler, check_resamples, less_rounding
 from evsim.models.brown_resnick import LEAST_FITTED
 from evsim.models.places import Coordinates, Places
 from evsim.parallel import one_blas_thread
@@ -160,7 +160,7 @@ def _tested(
     with one_blas_thread, progress_bar(f"Testing {name}", resampler.progress) as show:
         for done, u in enumerate(resampler.samples(model), 1):
             refitted = _distance(*maximised(name, u, as_intervals, places)[:2])
-            as_far += refitted >= distance * (1 - 1e-9) - 1e-14  # up to rounding
+            as_far += bool(refitted >= less_rounding(distance))
             if as_far == enough:
                 show(done, done)
                 return Ranked(model, distance, as_far / done)

@@ -3,7 +3,8 @@
 Each sum of extremes takes `terms` of shape (..., n, p) and `points` of shape (G, p), and returns
 sums over the n terms, of shape (..., G). The loops run along the points, which vectorises them,
 and take four terms at a time, which keeps those in registers. With many coordinates, most points
-lie on faces: there the loops run along the terms, and skip the coordinates that cannot win.
+lie on faces: there the loops run along the terms, and skip the coordinates that cannot win. Sums of
+exponentials always take that way.
 """
 
 import numpy as np

@@ -126,8 +126,10 @@ def main() -> None:
         f"""How often the 95% limits of `evsim.analyse`, with {RESAMPLES} resamples, and of
         `Family.fit` hold the truth. Each design has {SAMPLES} samples, so 95% has a standard error
         of 1.5 points, and 85% one of 2.5. The method was tuned on models like those under
-        *Developed on*. The *Unseen* models, their seed and the checks were committed afterwards,
-        and run once. They are in experiments/coverage. Made by `make coverage`.
+        *Developed on*. The *Unseen* models, their seed and the checks were committed afterwards.
+        No constant of the limits was chosen on them. The test's distance was mended because it
+        rejected too many of their shocks, and chosen on other shocks. The models are in
+        experiments/coverage. Made by `make coverage`.
 
         Mean widths are in parentheses. The band must hold at all of its points at once. Chances are
         those that at least r variables exceed, for every r, at T = 10 and 100, and in some designs

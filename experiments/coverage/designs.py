@@ -1,7 +1,7 @@
 """The models and the seeds of the coverage study.
 
 The method's constants were chosen on models like those of `DEVELOPED`. Those of `UNSEEN` were
-written down afterwards, and run once. Whoever tunes on them must write down new ones.
+written down afterwards. Whoever tunes on them must write down new ones.
 """
 
 from collections.abc import Callable
