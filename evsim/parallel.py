@@ -20,7 +20,7 @@ _MOST_AHEAD = 3
 
 def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     """`map`, with the items spread over threads. In a study's worker it takes no further ones."""
-    count = min(_cores(), len(items), _MOST_THREADS)
+    count = min(usable_cores(), len(items), _MOST_THREADS)
     if count < 2 or threading.current_thread() is not threading.main_thread():
         yield from map(function, items)
         return
@@ -30,10 +30,10 @@ def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Ite
 
 def ahead(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """`map` over a stream, with the next results made in threads while this one is used."""
-    if _cores() < 2:
+    if usable_cores() < 2:
         yield from map(function, items)
         return
-    with ThreadPoolExecutor(min(_cores(), _MOST_AHEAD)) as pool:
+    with ThreadPoolExecutor(min(usable_cores(), _MOST_AHEAD)) as pool:
         waiting: deque[Future[Result]] = deque()
         for item in items:
             waiting.append(pool.submit(function, item))
@@ -43,7 +43,7 @@ def ahead(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator
             yield waiting.popleft().result()
 
 
-def _cores() -> int:
+def usable_cores() -> int:
     """Those that this process may use. joblib tells its workers through OMP_NUM_THREADS."""
     allowed = os.environ.get("OMP_NUM_THREADS", "")
     if allowed.isdecimal():

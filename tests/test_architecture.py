@@ -19,6 +19,7 @@ BASE = [
     "files",
     "progress",
     "parallel",
+    "forks",
     "interval",
 ]
 COPULAS, INFERENCE = ["simplex", "models", "estimators", "projection"], ["inference", "theory"]

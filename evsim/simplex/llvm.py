@@ -11,58 +11,60 @@ from numba.extending import models, register_model
 Given = Sequence[ir.Value]
 #: The types of an instruction, and what writes its code.
 Intrinsic = tuple[Signature, Callable[..., ir.Value]]
-_VECTOR = ir.VectorType(ir.DoubleType(), 8)
+_DOUBLES, _SINGLES = ir.VectorType(ir.DoubleType(), 8), ir.VectorType(ir.FloatType(), 16)
 
 
 class _Lanes(types.Type):
-    def __init__(self) -> None:
-        super().__init__("lanes")
+    """512 bits of floats of one type."""
+
+    def __init__(self, dtype: types.Type) -> None:
+        super().__init__(f"lanes of {dtype}")
+        self.dtype, self.vector = dtype, _DOUBLES if dtype == types.float64 else _SINGLES
 
 
 @register_model(_Lanes)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: object, kind: types.Type) -> None:
-        super().__init__(manager, kind, _VECTOR)
-
-
-_LANES = _Lanes()
+    def __init__(self, manager: object, kind: _Lanes) -> None:
+        super().__init__(manager, kind, kind.vector)
 
 
 def _address(
-    context: BaseContext, builder: ir.IRBuilder, kind: types.Type, array: ir.Value, place: ir.Value
+    context: BaseContext, builder: ir.IRBuilder, kind: types.Array, array: ir.Value, place: ir.Value
 ) -> ir.Value:
     data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [place]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [place]), _Lanes(kind.dtype).vector.as_pointer())
 
 
-def load(_: object, array: types.Type, place: types.Type) -> Intrinsic:
+def load(_: object, array: types.Array, place: types.Type) -> Intrinsic:
+    lanes = _Lanes(array.dtype)
+
     def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: Given) -> ir.Value:
-        return builder.load(_address(context, builder, array, *given), align=8, typ=_VECTOR)
+        return builder.load(_address(context, builder, array, *given), align=4, typ=lanes.vector)
 
-    return _LANES(array, types.intp), emit
+    return lanes(array, types.intp), emit
 
 
-def store(_: object, array: types.Type, place: types.Type, lanes: types.Type) -> Intrinsic:
+def store(_: object, array: types.Array, place: types.Type, lanes: _Lanes) -> Intrinsic:
     def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: Given) -> ir.Value:
-        builder.store(given[2], _address(context, builder, array, *given[:2]), align=8)
+        builder.store(given[2], _address(context, builder, array, *given[:2]), align=4)
         return context.get_dummy_value()
 
-    return types.none(array, types.intp, _LANES), emit
+    return types.none(array, types.intp, _Lanes(array.dtype)), emit
 
 
-def add_times(_: object, total: types.Type, factor: types.Type, lanes: types.Type) -> Intrinsic:
+def add_times(_: object, total: _Lanes, factor: types.Type, lanes: _Lanes) -> Intrinsic:
     def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: Given) -> ir.Value:
-        first = builder.insert_element(_VECTOR(None), given[1], ir.IntType(32)(0))
-        from_first = ir.VectorType(ir.IntType(32), _VECTOR.count)(None)
+        first = builder.insert_element(lanes.vector(None), given[1], ir.IntType(32)(0))
+        from_first = ir.VectorType(ir.IntType(32), lanes.vector.count)(None)
         factors = builder.shuffle_vector(first, first, from_first)
         product = builder.fmul(factors, given[2], flags=["contract"])
         return builder.fadd(given[0], product, flags=["contract"])
 
-    return _LANES(_LANES, types.float64, _LANES), emit
+    return lanes(lanes, lanes.dtype, lanes), emit
 
 
 def zeros(_: object) -> Intrinsic:
-    return _LANES(), lambda *_: _VECTOR(None)
+    return _Lanes(types.float64)(), lambda *_: _DOUBLES(None)
 
 
 def as_bits(_: object, x: types.Type) -> Intrinsic:

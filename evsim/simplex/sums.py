@@ -7,6 +7,8 @@ lie on faces: there the loops run along the terms, and skip the coordinates that
 exponentials always take that way.
 """
 
+from math import prod
+
 import numpy as np
 
 from evsim.checks import Array
@@ -51,34 +53,33 @@ def linear(weights: Array, rows: Array) -> Array:
 
 def _sum_of_largest(kind: int, terms: Array, points: Array, weights: Array | float) -> Array:
     """A weight goes inside the maximum, which spares the loop a product. Its sign stays outside."""
-    if np.all(weights <= 0):
-        sums = _weighted_inside(kind, terms, points, -weights)
-        return np.negative(sums, out=sums)
-    sums = _weighted_inside(kind, terms, points, np.maximum(weights, 0))
-    if np.any(weights < 0):
-        sums -= _weighted_inside(kind, terms, points, np.maximum(-weights, 0))
-    return sums
-
-
-def _weighted_inside(kind: int, terms: Array, points: Array, weights: Array | float) -> Array:
-    """Both a product and a sum are a line in the point: slope * point + shift."""
-    *batch, n, dim = terms.shape
-    slopes, shifts = np.zeros((2, *batch, dim, n + -n % 4))  # zeros fill up the last group of four
-    factors = np.atleast_1d(weights)[..., None, :]
-    if kind == _PRODUCTS:
-        slopes[..., :n] = factors * terms.mT
-    else:
-        slopes[..., :n], shifts[..., :n] = factors, factors * terms.mT
-    slopes, shifts = (each.reshape(-1, *each.shape[-2:]) for each in (slopes, shifts))
+    *batch, _, dim = terms.shape
+    sums = np.zeros((prod(batch), len(points)))
     # A tuple's length is part of its type, so each dimension gets its own unrolled loop.
     axes = (0,) * dim
-    tiles = []
-    for start in range(0, max(len(points), 1), _TILE):
-        tile = np.array(points[start : start + _TILE].T, order="C").clip(-_HUGE, _HUGE)
-        tiles.append(np.zeros((len(slopes), tile.shape[1])))
-        _add_largest(slopes, shifts, tile, axes, tiles[-1])
-    sums = tiles[0] if len(tiles) == 1 else np.concatenate(tiles, axis=1)
+    for sign in (-1, 1):
+        sizes = np.maximum(sign * weights, 0)
+        if not sizes.any():
+            continue
+        slopes, shifts = _as_lines(kind, terms, sizes)
+        for start in range(0, len(points), _TILE):
+            tile = np.array(points[start : start + _TILE].T, order="C").clip(-_HUGE, _HUGE)
+            _add_largest(slopes, shifts, tile, axes, start, sums)
+        if sign < 0:
+            np.negative(sums, out=sums)
     return sums.reshape(*batch, len(points))
+
+
+def _as_lines(kind: int, terms: Array, weights: Array) -> Array:
+    """Both a product and a sum are a line in the point: slope * point + shift."""
+    *batch, n, dim = terms.shape
+    lines = np.zeros((2, *batch, dim, n + -n % 4))  # zeros fill up the last group of four
+    (slopes, shifts), factors = lines[..., :n], np.atleast_1d(weights)[..., None, :]
+    if kind == _PRODUCTS:
+        slopes[:] = factors * terms.mT
+    else:
+        slopes[:], shifts[:] = factors, factors * terms.mT
+    return lines.reshape(2, prod(batch), *lines.shape[-2:])
 
 
 def _apply_wide(terms: Array, points: Array, weights: Array | float, kind: int) -> Array:
@@ -148,9 +149,11 @@ def _largest(slopes: Array, shifts: Array, i: np.uint64, tile: Array, g: int, ax
 
 
 @kernel
-def _add_largest(slopes: Array, shifts: Array, tile: Array, axes: tuple, sums: Array) -> None:
+def _add_largest(
+    slopes: Array, shifts: Array, tile: Array, axes: tuple, start: int, sums: Array
+) -> None:
     for b in range(len(slopes)):
-        own_slopes, own_shifts, total = slopes[b], shifts[b], sums[b]
+        own_slopes, own_shifts, total = slopes[b], shifts[b], sums[b][start : start + tile.shape[1]]
         for i in range(np.uint64(slopes.shape[2] // 4)):
             for g in range(len(total)):
                 value = total[g]

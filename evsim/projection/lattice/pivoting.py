@@ -6,6 +6,10 @@ short vector loop where a Cholesky factor needs a chain of dependent steps. An i
 the last rounds correct x by its exact residual, and a solution counts only if it meets the
 optimality conditions. What this route gives up on goes to `active_set`.
 
+To price is to compute every atom's reduced gradient, which costs most. Early rounds only need some
+atom that helps, so they price in single precision. For that to be good enough, D and d are taken
+relative to the measure on the vertices, which makes them small and changes no solution.
+
 Both are kept: this one cannot solve every program, and the other is slower on the paper's, where
 solving is the largest part of a study. results/bench/tables.md measures by how much.
 """
@@ -16,17 +20,28 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.compiled import helper, kernel
-from evsim.simplex.lanes import WIDTH, add_times, as_bits, load, store, zeros
+from evsim.parallel import one_blas_thread
+from evsim.simplex.lanes import (
+    RUN,
+    WIDTH,
+    add_rows,
+    add_times,
+    aligned,
+    as_bits,
+    load,
+    store,
+    zeros,
+)
 
 #: The most multipliers and atoms at a time.
 _SLOTS = 160
 #: Of the inverse. An odd number of cache lines keeps its rows from evicting each other.
 _STRIDE = _SLOTS + WIDTH
-#: Rows are padded to a multiple of this, which `_add_rows` takes at a time.
-_RUN = 4 * WIDTH
 _TOLERANCE, _RESIDUAL, _NEGLIGIBLE_MASS = 1e-14, 2e-14, 1e-12
+#: More than the error of a gradient in single precision.
+_MARGIN = 1e-8
 _NUMBER = np.uint64(2**20 - 1)
-_STRIPS, _ROUNDS = 4, 120
+_STRIPS, _ROUNDS = 3, 160
 
 
 class _Slots(NamedTuple):
@@ -45,6 +60,14 @@ class _Slots(NamedTuple):
     newcomers: np.ndarray
 
 
+class _Rough(NamedTuple):
+    """What pricing needs, in single precision."""
+
+    system: np.ndarray
+    x: np.ndarray
+    residual: np.ndarray
+
+
 class Pivoting:
     """Solves the programs that share the matrix `gram` and the `atoms`, vertices among them."""
 
@@ -58,54 +81,38 @@ class Pivoting:
         self.places = np.argsort(self.order)
         gram, atoms = gram[np.ix_(self.order, self.order)], atoms[self.order]
         self.vertices = atoms.argmax(axis=0)
-        self.system = _aligned((size + dim, size + dim + -(size + dim) % _RUN))
-        self.system[:, : size + dim] = np.block([[gram, atoms], [atoms.T, np.zeros((dim, dim))]])
+        #: The d whose solution is the measure on the vertices.
+        self.origin = gram[self.vertices].sum(axis=0)
+        with one_blas_thread:
+            gram -= gram[:, self.vertices] @ atoms.T
+            gram -= atoms @ gram[self.vertices]
+        shape = size + dim, size + dim + -(size + dim) % (2 * RUN)
+        self.system, self.rough_system = aligned(shape), aligned(shape, np.float32)
+        self.system[:size, :size] = gram
+        self.system[:size, size : size + dim], self.system[size:, :size] = atoms, atoms.T
+        self.rough_system[:] = self.system
 
     def solve(self, linear: Array) -> Array:
         """The masses for each row d of `linear`; NaN where this route gives up."""
-        short, long = _aligned((4, _SLOTS)), _aligned((3, self.system.shape[1]))
-        numbers = np.zeros(_SLOTS, dtype=np.int64), np.arange(_SLOTS)
-        inverse, newcomers = _aligned((_SLOTS, _STRIDE)), np.zeros(_STRIPS, np.int64)
-        work = _Slots._make([inverse, *numbers, *short, *long, newcomers])
-        masses = np.zeros(linear.shape)
+        masses, width = np.zeros(linear.shape), self.system.shape[1]
         if 2 * len(self.vertices) >= _SLOTS:
             return masses + np.nan
-        _solve_all(self.system, self.vertices, linear.take(self.order, axis=1), work, masses)
+        short, long = aligned((4, _SLOTS)), aligned((3, width))
+        numbers = np.zeros(_SLOTS, dtype=np.int64), np.arange(_SLOTS)
+        inverse, newcomers = aligned((_SLOTS, _STRIDE)), np.zeros(_STRIPS, np.int64)
+        work = _Slots._make([inverse, *numbers, *short, *long, newcomers])
+        rough = _Rough(self.rough_system, *aligned((2, max(width, _SLOTS)), np.float32))
+        relative = linear.take(self.order, axis=1) - self.origin
+        _solve_all(self.system, self.vertices, relative, work, rough, masses)
         return masses.take(self.places, axis=1)
-
-
-def _aligned(shape: tuple[int, int]) -> Array:
-    """Zeros whose vectors do not straddle two lines of the cache."""
-    spare = np.zeros(shape[0] * shape[1] + WIDTH)
-    start = -spare.ctypes.data // 8 % WIDTH
-    return spare[start : start + shape[0] * shape[1]].reshape(shape)
-
-
-@helper
-def _add_rows(
-    out: Array, length: int, matrix: Array, rows: np.ndarray, weights: Array, count: int
-) -> None:
-    """Add a weighted sum of rows to the first `length` entries of `out`."""
-    for j in range(0, length, _RUN):
-        a, b, c, d = load(out, j), load(out, j + 8), load(out, j + 16), load(out, j + 24)
-        for i in range(count):
-            at, weight = rows[i] * matrix.shape[1] + j, weights[i]
-            a = add_times(a, weight, load(matrix, at))
-            b = add_times(b, weight, load(matrix, at + 8))
-            c = add_times(c, weight, load(matrix, at + 16))
-            d = add_times(d, weight, load(matrix, at + 24))
-        store(out, j, a)
-        store(out, j + 8, b)
-        store(out, j + 16, c)
-        store(out, j + 24, d)
 
 
 @helper
 def _times_inverse(work: _Slots, top: int) -> None:
     """change = inverse @ column."""
-    for i in range(0, min(top + _RUN, _SLOTS), WIDTH):
+    for i in range(0, min(top + RUN, _SLOTS), WIDTH):
         store(work.change, i, zeros())
-    _add_rows(work.change, top, work.inverse, work.slots, work.column, top)
+    add_rows(work.change, top, work.inverse, work.slots, work.column, top)
 
 
 @helper
@@ -175,7 +182,19 @@ def _price(system: Array, work: _Slots, top: int) -> None:
     """The residual of every row of the system."""
     for a in range(len(work.right)):
         work.residual[a] = -work.right[a]
-    _add_rows(work.residual, len(work.right), system, work.rows, work.x, top)
+    add_rows(work.residual, len(work.right), system, work.rows, work.x, top)
+
+
+@helper
+def _price_roughly(rough: _Rough, work: _Slots, top: int) -> None:
+    """The same, raised by its possible error, so that only atoms that surely help seem to."""
+    for a in range(len(work.right)):
+        rough.residual[a] = _MARGIN - work.right[a]
+    for i in range(top):
+        rough.x[i] = work.x[i]
+    add_rows(rough.residual, len(work.right), rough.system, work.rows, rough.x, top)
+    for a in range(len(work.right)):
+        work.residual[a] = rough.residual[a]
 
 
 @helper
@@ -206,7 +225,7 @@ def _steepest(work: _Slots, start: int, stop: int) -> int:
 
 @helper
 def _start(system: Array, vertices: np.ndarray, d: Array, work: _Slots) -> None:
-    """All mass on the vertices. There C is the identity, so the inverse is [[-D, 1], [1, 0]]."""
+    """All mass on the vertices. There C is the identity and D is 0: the inverse swaps two parts."""
     size, dim = len(d), len(vertices)
     for a in range(size):
         work.right[a], work.barred[a] = d[a], 0.0
@@ -216,18 +235,20 @@ def _start(system: Array, vertices: np.ndarray, d: Array, work: _Slots) -> None:
         work.rows[j], work.rows[dim + j] = size + j, vertices[j]
         work.right[size + j] = work.x[dim + j] = work.mass[dim + j] = 1.0
         work.inverse[j, dim + j] = work.inverse[dim + j, j] = 1.0
-        work.barred[vertices[j]], work.x[j] = np.inf, d[vertices[j]]
-        for k in range(dim):
-            work.inverse[j, k] = -system[vertices[j], vertices[k]]
-            work.x[j] += work.inverse[j, k]
+        work.barred[vertices[j]], at_vertex = np.inf, d[vertices[j]]
+        for a in range(size):
+            work.right[a] -= at_vertex * system[size + j, a]
 
 
 @helper
-def _solve(system: Array, size: int, dim: int, work: _Slots) -> tuple[int, bool]:
+def _solve(system: Array, size: int, dim: int, work: _Slots, rough: _Rough) -> tuple[int, bool]:
     """The number of slots that were used, and whether x is the solution."""
-    top = 2 * dim
+    top, is_rough = 2 * dim, True
     for _ in range(_ROUNDS):
-        _price(system, work, top)
+        if is_rough:
+            _price_roughly(rough, work, top)
+        else:
+            _price(system, work, top)
         entered = 0
         for strip in range(_STRIPS):
             atom = _steepest(work, size * strip // _STRIPS, size * (strip + 1) // _STRIPS)
@@ -241,6 +262,9 @@ def _solve(system: Array, size: int, dim: int, work: _Slots) -> tuple[int, bool]
                 top, entered = top + (slot == top), entered + 1
             elif not entered:
                 return top, False
+        if is_rough and not entered:
+            is_rough = False
+            continue
         residual = 0.0 if entered else _correct(work, top)
         is_settled = not entered and residual <= _RESIDUAL
         for _ in range(_SLOTS):
@@ -256,12 +280,12 @@ def _solve(system: Array, size: int, dim: int, work: _Slots) -> tuple[int, bool]
 
 @kernel
 def _solve_all(
-    system: Array, vertices: np.ndarray, linear: Array, work: _Slots, out: Array
+    system: Array, vertices: np.ndarray, linear: Array, work: _Slots, rough: _Rough, out: Array
 ) -> None:
     size, dim = linear.shape[1], len(vertices)
     for b in range(len(linear)):
         _start(system, vertices, linear[b], work)
-        top, is_solved = _solve(system, size, dim, work)
+        top, is_solved = _solve(system, size, dim, work, rough)
         for i in range(dim, top if is_solved else 0):
             if work.x[i] > _NEGLIGIBLE_MASS:
                 out[b, work.rows[i]] = work.x[i]

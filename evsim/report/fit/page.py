@@ -118,6 +118,7 @@ class FitReport:
 
     def write(self, folder: Path) -> list[str]:
         """Write all files, or none. Returns their names."""
+        from evsim.forks import in_forks
         from evsim.report.fit.figures import family_figure, fit_figures
         from evsim.report.fit.geography import place_figures
         from evsim.report.fit.levels import level_figures
@@ -143,7 +144,8 @@ class FitReport:
                 figures = {"Pairwise extremal coefficients": coefficient_map(analysis)}
         if self.maxima.is_reshaped:
             contents["maxima.csv"] = self._maxima_csv()
-        images = {title: image(figure) for title, figure in (record | figures).items()}
+        figures = record | figures
+        images = dict(zip(figures, in_forks(image, list(figures.values())), strict=True))
         read = series_table(self.maxima, self.minima)
         contents["report.html"] = page("fit.html", report=self, read=read, images=images, key=key)
         write_files({folder / name: content for name, content in contents.items()})
