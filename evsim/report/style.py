@@ -14,6 +14,7 @@ from matplotlib.text import Text
 
 from evsim.estimators.registry import split_name
 from evsim.files import write_files
+from evsim.forks import in_forks
 from evsim.report.lettering import drawable, families
 
 #: Okabe and Ito's palette, without its faint yellow.
@@ -21,6 +22,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 _MARKERS = "os^Dv<>PXph*"
 _LINES = {"": "--", "-pr": "-", "-sm": "-.", "-bp": ":"}
 WIDTH = 7.0  # inches: the text width of a journal page
+_DPI = 170
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -120,8 +122,28 @@ def image(figure: Figure, kind: str = "png") -> bytes:
     with_fonts(figure)
     content = io.BytesIO()
     metadata = {"CreationDate": None} if kind == "pdf" else None
-    figure.savefig(content, format=kind, dpi=170, metadata=metadata)
+    figure.savefig(content, format=kind, dpi=_DPI, metadata=metadata)
     return content.getvalue()
+
+
+def as_images(figures: Mapping[str, Figure]) -> dict[str, bytes]:
+    """Each figure as PNG, on all cores. Those with many panels take longest, and so start first."""
+    titles = sorted(figures, key=lambda title: -len(figures[title].axes))
+    drawn = dict(
+        zip(titles, in_forks(_last_image, [figures[title] for title in titles]), strict=True)
+    )
+    return {title: drawn[title] for title in figures}
+
+
+@styled()
+def _last_image(figure: Figure) -> bytes:
+    """With its layout fixed beforehand, matplotlib draws a figure once and not twice."""
+    with_fonts(figure)
+    figure.set_dpi(_DPI)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    return image(figure)
 
 
 def save(figures: Mapping[str, Figure], folder: Path) -> None:

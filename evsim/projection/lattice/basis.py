@@ -1,9 +1,12 @@
 """The basis functions max_j(v_j w_j) of the atoms v, and their inner products."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from evsim.checks import Array
 from evsim.compiled import kernel
+from evsim.parallel import in_threads
 
 _CHUNK = 2048
 
@@ -22,6 +25,75 @@ def gram_matrix(atoms: Array, points: Array) -> Array:
         chunk = basis(atoms, points[start : start + _CHUNK])
         gram += chunk @ chunk.T
     return gram / len(points)
+
+
+@dataclass(frozen=True)
+class Mirrored:
+    """Inner products with the basis in half the operations, by a symmetry.
+
+    Where swapping the first two coordinates maps the atoms and the points onto themselves, a
+    function's even part meets only the even parts of the basis, and its odd part the odd ones.
+    """
+
+    #: Two rows: one of each mirrored pair, and its image.
+    atoms: np.ndarray
+    points: np.ndarray
+    #: The even and the odd parts of the basis, of shape (2, pairs of atoms, pairs of points).
+    parts: Array
+    #: By pair of points: 1/2, or 1/4 for a point that is its own image and so counts twice.
+    shares: Array
+
+    @classmethod
+    def of(cls, atoms: Array, points: Array) -> "Mirrored | None":
+        """None if there is no such symmetry."""
+        first, second = _mirror_pairs(atoms), _mirror_pairs(points)
+        if first is None or second is None:
+            return None
+        shares = np.where(second[0] == second[1], 0.25, 0.5)
+        parts = np.empty((2, first.shape[1], second.shape[1]))
+        _split(basis(atoms[first[0]], points), second, parts)
+        parts *= shares
+        return cls(first, second, parts, shares)
+
+    def gram(self) -> Array:
+        """basis @ basis.T"""
+
+        def squared(part: Array) -> Array:
+            scaled = part / np.sqrt(self.shares)
+            return scaled @ scaled.T
+
+        even, odd = in_threads(squared, list(self.parts))
+        (one, other), found = self.atoms, np.empty((self.atoms.max() + 1,) * 2)
+        found[np.ix_(one, one)] = found[np.ix_(other, other)] = even + odd
+        found[np.ix_(one, other)] = found[np.ix_(other, one)] = even - odd
+        return found
+
+    def products(self, values: Array) -> Array:
+        """values @ basis.T"""
+        split = np.empty((2, len(values), self.points.shape[1]))
+        _split(values, self.points, split)
+        even, odd = split @ self.parts.mT
+        found = np.empty((len(values), self.atoms.max() + 1))
+        found[:, self.atoms[0]], found[:, self.atoms[1]] = even + odd, even - odd
+        return found
+
+
+def _mirror_pairs(points: Array) -> np.ndarray | None:
+    rounded = np.round(points, 11)
+    swapped = rounded[:, [1, 0, *range(2, points.shape[1])]]
+    order, image = np.lexsort(rounded.T), np.lexsort(swapped.T)
+    if not np.array_equal(rounded[order], swapped[image]):
+        return None
+    pairs = np.array([order, image])[:, np.argsort(order)]
+    return np.array(pairs[:, pairs[0] <= pairs[1]], dtype=np.uint64, order="C")
+
+
+@kernel
+def _split(values: Array, pairs: np.ndarray, split: Array) -> None:
+    for b in range(len(values)):
+        for g in range(pairs.shape[1]):
+            one, other = values[b, pairs[0, g]], values[b, pairs[1, g]]
+            split[0, b, g], split[1, b, g] = one + other, one - other
 
 
 @kernel

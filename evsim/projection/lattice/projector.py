@@ -8,8 +8,7 @@ from evsim.checks import Array, choice
 from evsim.parallel import one_blas_thread
 from evsim.projection.lattice import dual
 from evsim.projection.lattice.active_set import ActiveSet
-from evsim.projection.lattice.basis import basis
-from evsim.projection.lattice.hinges import Hinges
+from evsim.projection.lattice.basis import Mirrored, basis, gram_matrix
 from evsim.projection.lattice.resolution import MOST_ATOMS, check_lattice
 from evsim.projection.lattice.working_set import WorkingSet
 from evsim.simplex.lattice import lattice
@@ -40,13 +39,15 @@ class Dense:
 
     def __init__(self, atoms: Array, rule: Rule, solver: type[ActiveSet | dual.Quadprog]) -> None:
         self.atoms, self.rule = atoms, rule
-        self.basis = basis(atoms, rule.points)
-        self._hinges = Hinges.of(self.basis, rule.points)
-        gram = self._hinges.gram(self.basis) if self._hinges else self.basis @ self.basis.T
-        self.solver = solver(gram / len(rule.points), atoms)
+        self._mirrored = Mirrored.of(atoms, rule.points)
+        if self._mirrored:
+            gram = self._mirrored.gram() / len(rule.points)
+        else:
+            gram = gram_matrix(atoms, rule.points)
+        self.basis, self.solver = basis(atoms, rule.points), solver(gram, atoms)
 
     def masses(self, values: Array) -> Array:
-        products = self._hinges.products(values) if self._hinges else values @ self.basis.T
+        products = self._mirrored.products(values) if self._mirrored else values @ self.basis.T
         return self.solver.solve(products / len(self.rule.points))
 
     def fitted(self, masses: Array) -> Array:

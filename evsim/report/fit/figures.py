@@ -57,7 +57,7 @@ def _tails(analysis: Analysis) -> Figure:
         )
         periods = 1 / (1 - found.levels)
         for axes, name, values in zip(
-            row, ("χ", r"$\bar\chi$"), (found.chi, found.chi_bar), strict=True
+            row, ("χ", "χ\N{COMBINING MACRON}"), (found.chi, found.chi_bar), strict=True
         ):
             axes.fill_between(
                 periods, *values[1:3], alpha=0.25, linewidth=0, label=f"{100 * level:g}% band"

@@ -118,7 +118,6 @@ class FitReport:
 
     def write(self, folder: Path) -> list[str]:
         """Write all files, or none. Returns their names."""
-        from evsim.forks import in_forks
         from evsim.report.fit.figures import family_figure, fit_figures
         from evsim.report.fit.geography import place_figures
         from evsim.report.fit.levels import level_figures
@@ -126,7 +125,7 @@ class FitReport:
         from evsim.report.fit.timeline import timeline
         from evsim.report.lettering import lettering
         from evsim.report.pages import page
-        from evsim.report.style import image
+        from evsim.report.style import as_images
 
         analysis, contents = self.analysis, {"pairwise.csv": self._pairs_csv()}
         with lettering() as key:
@@ -144,8 +143,7 @@ class FitReport:
                 figures = {"Pairwise extremal coefficients": coefficient_map(analysis)}
         if self.maxima.is_reshaped:
             contents["maxima.csv"] = self._maxima_csv()
-        figures = record | figures
-        images = dict(zip(figures, in_forks(image, list(figures.values())), strict=True))
+        images = as_images(record | figures)
         read = series_table(self.maxima, self.minima)
         contents["report.html"] = page("fit.html", report=self, read=read, images=images, key=key)
         write_files({folder / name: content for name, content in contents.items()})
