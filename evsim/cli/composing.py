@@ -12,9 +12,8 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 
 from evsim.cli.groups import CONFIGS
-from evsim.cli.overrides import flattened
+from evsim.cli.overrides import Settings, flattened
 
-Settings = dict[str, Any]
 #: What Hydra notes about a composition, under `hydra`.
 _NOTES = ("hydra.runtime", "hydra.overrides", "hydra.searchpath", "hydra.job.override_dirname")
 

@@ -12,10 +12,9 @@ from omegaconf.errors import OmegaConfBaseException
 
 from evsim.checks import choice
 from evsim.cli.groups import CONFIGS, GROUPS, options
-from evsim.cli.overrides import flattened
+from evsim.cli.overrides import Settings, flattened
 from evsim.errors import InputError, unknown
 
-Settings = dict[str, Any]
 MISSING = "???"
 #: OmegaConf lets a default outlast a ??? that is merged over it, so that travels under this name.
 _STAND_IN = "__evsim_missing__"

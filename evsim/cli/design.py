@@ -7,9 +7,9 @@ from math import prod
 from typing import Any
 
 from evsim.checks import choice, flag
-from evsim.cli.config import Settings, listed
+from evsim.cli.config import listed
 from evsim.cli.functions import arguments, estimand, methods, scenarios, scores
-from evsim.cli.overrides import Sweep, ranged
+from evsim.cli.overrides import Settings, Sweep, ranged
 from evsim.errors import InputError, unknown
 from evsim.estimators.registry import Estimator, find_methods
 from evsim.models.registry import FAMILIES, build_model
@@ -122,7 +122,7 @@ def _depth(value: object) -> int:
     return 1 + max(map(_depth, value), default=0) if isinstance(value, list) else 0
 
 
-def _model(family: str, parameters: dict[str, Any], plugins: Plugins) -> Any:
+def _model(family: str, parameters: Settings, plugins: Plugins) -> Any:
     """A built-in model's null `dim` is that of the vector or matrix, if there is one."""
     implied = any(isinstance(value, list) for value in parameters.values())
     if family not in plugins.models and parameters.get("dim") is None and not implied:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from evsim.checks import choice
-from evsim.cli.config import Settings, listed
-from evsim.cli.overrides import Sweep, ranged
+from evsim.cli.config import listed
+from evsim.cli.overrides import Settings, Sweep, ranged
 from evsim.errors import InputError
 from evsim.study.design.methods import Method
 from evsim.study.design.scenario import Scenario
@@ -15,7 +15,7 @@ _KEYS = ("name", "function", "options", "sweep", "repeatable")
 _SCORE_KEYS = ("name", "function", "options", "repeatable", "best")
 
 
-def arguments(kind: str, entry: Any, plugins: Plugins) -> dict[str, Any]:
+def arguments(kind: str, entry: Any, plugins: Plugins) -> Settings:
     """From a function's name, or {name: ..., function: ..., options: {...}, ...}.
 
     Each of `name` and `function` defaults to the other.
@@ -38,7 +38,7 @@ def methods(entries: object, plugins: Plugins) -> list[Method]:
     return [Method(**arguments("method", entry, plugins)) for entry in listed(entries)]
 
 
-def scores(entries: object, plugins: Plugins) -> list[dict[str, Any]]:
+def scores(entries: object, plugins: Plugins) -> list[Settings]:
     """As `Study` takes them."""
     return [arguments("score", entry, plugins) for entry in listed(entries)]
 

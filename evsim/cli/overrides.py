@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+#: What YAML or the command line gave, by key, before it is checked.
+Settings = dict[str, Any]
 _PATHS = {"output", "plugins", "experiment", "compare_with", "backend.address"}
 _PATHS |= {"hydra.run.dir", "hydra.sweep.dir"}
 
@@ -12,12 +14,12 @@ class Sweep(list[Any]):
     """The values of `a,b,c` or `range(...)`, as opposed to the single list `[a,b,c]`."""
 
 
-def parse(words: Iterable[str]) -> dict[str, Any]:
+def parse(words: Iterable[str]) -> Settings:
     """Each key with its value. Hydra's prefixes + and ++ change nothing, and ~key is null.
 
     A mapping is merged into its group, so model={dim:2} is model.dim=2.
     """
-    parsed: dict[str, Any] = {}
+    parsed: Settings = {}
     for word in words:
         key, _, text = word.partition("=")
         key = key.lstrip("+")
@@ -47,7 +49,7 @@ def ranged(value: object) -> Any:
     return value
 
 
-def flattened(key: str, value: object) -> dict[str, Any]:
+def flattened(key: str, value: object) -> Settings:
     """Nested mappings as one, by dotted keys."""
     if not isinstance(value, dict):
         return {key: value}

@@ -6,10 +6,10 @@ from typing import Any
 
 from evsim.checks import choice
 from evsim.cli import config, design
-from evsim.cli.config import MISSING, Experiment, Settings, listed
+from evsim.cli.config import MISSING, Experiment, listed
 from evsim.cli.functions import scenario_entries
 from evsim.cli.groups import GROUPS
-from evsim.cli.overrides import Sweep, parse
+from evsim.cli.overrides import Settings, Sweep, parse
 from evsim.errors import InputError, unknown
 from evsim.study.own_code.plugins import Plugins, load_plugins
 
@@ -71,11 +71,11 @@ def _models(values: Settings) -> list[Any]:
     return listed(values["models"] if values["model"] is None else values["model"])
 
 
-def _hydra_keys(overrides: Mapping[str, Any]) -> dict[str, Any]:
+def _hydra_keys(overrides: Mapping[str, Any]) -> Settings:
     return {key: value for key, value in overrides.items() if key.startswith(("hydra.", "hydra/"))}
 
 
-def _sweep(hydra: Mapping[str, Any], multirun: bool) -> tuple[dict[str, Any], bool]:
+def _sweep(hydra: Mapping[str, Any], multirun: bool) -> tuple[Settings, bool]:
     """The overrides in hydra.sweeper.params, and whether Hydra would call this a multirun."""
     for key in hydra:
         if key not in ("hydra.mode", *_OUTPUTS) and not key.startswith(_SWEPT):
@@ -86,7 +86,7 @@ def _sweep(hydra: Mapping[str, Any], multirun: bool) -> tuple[dict[str, Any], bo
     mode = hydra.get("hydra.mode") and choice(
         "hydra.mode", hydra["hydra.mode"], ["RUN", "MULTIRUN"]
     )
-    swept: dict[str, Any] = {}
+    swept: Settings = {}
     for key, value in hydra.items():
         if key.startswith(_SWEPT):
             name = key.removeprefix(_SWEPT)
@@ -116,7 +116,7 @@ def _output(sources: list[Mapping[str, Any]], multirun: bool) -> Any:
     return None
 
 
-def _choose_groups(experiment: Experiment, given: Mapping[str, Any]) -> dict[str, Any]:
+def _choose_groups(experiment: Experiment, given: Mapping[str, Any]) -> Settings:
     """Apply group=option. Returns the experiment's own group.key values, which outlast that."""
     values, kept = experiment.values, dict[str, Any]()
     if "models" in given:
