@@ -15,7 +15,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-Function = Callable[..., Any]
+Function = Callable[..., object]
 F = TypeVar("F", bound=Function)
 
 _OPTIONS: dict[str, Any] = {
@@ -67,7 +67,7 @@ class _Deferred:
                 self._made = self._made or self._make()
         return self._made
 
-    def __call__(self, *arguments: object) -> Any:
+    def __call__(self, *arguments: object) -> object:
         return (self._in_python or self.made())(*arguments)
 
 

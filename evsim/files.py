@@ -5,7 +5,6 @@ import io
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from evsim.errors import EvsimError
 
@@ -40,7 +39,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
-def records_csv(records: Sequence[Mapping[str, Any]]) -> str:
+def records_csv(records: Sequence[Mapping[str, object]]) -> str:
     """A CSV table of dictionaries that all have the same keys."""
     return csv_text(list(records[0]), (record.values() for record in records))
 

@@ -24,7 +24,7 @@ def function_name(function: object) -> str:
 
 def checked_sweep(
     name: str, options: Any, sweep: Any, any_values: bool = False
-) -> dict[str, tuple[Any, ...]]:
+) -> dict[str, tuple[object, ...]]:
     """The values of each swept option. Numbers and words come in order, and once each."""
     for what, given in [("options", options), ("sweep", sweep)]:
         if not isinstance(given, Mapping):
@@ -45,18 +45,18 @@ def checked_sweep(
     return checked
 
 
-def in_order(values: Sequence[Any]) -> tuple[Any, ...]:
+def in_order(values: Sequence[object]) -> tuple[object, ...]:
     """The different values: numbers first, and then words."""
     return tuple(sorted(set(values), key=lambda value: (isinstance(value, str), value)))
 
 
-def settings_of(sweep: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
+def settings_of(sweep: Mapping[str, Sequence[object]]) -> Iterator[dict[str, object]]:
     """Each combination of the swept values; one that is empty if nothing is swept."""
     for values in product(*sweep.values()):
         yield dict(zip(sweep, values, strict=True))
 
 
-def labelled(name: str, setting: Mapping[str, Any]) -> str:
+def labelled(name: str, setting: Mapping[str, object]) -> str:
     """Such as "mine (h=2)"."""
     values = ", ".join(f"{key}={value}" for key, value in setting.items())
     return f"{name} ({values})" if values else name

@@ -19,7 +19,7 @@ _NOTES = ("hydra.runtime", "hydra.overrides", "hydra.searchpath", "hydra.job.ove
 
 
 def by_hydra(
-    groups: list[Any],
+    groups: list[object],
     experiment: Settings | None,
     own: Path | None,
     bare_options: dict[str, str],

@@ -77,7 +77,7 @@ class Experiment:
             found = self._compose(group)[0][group]
         return {k: v for k, v in found.items() if v != _UNCHOSEN} if isinstance(found, dict) else {}
 
-    def beside(self, files: object) -> Any:
+    def beside(self, files: object) -> object:
         """A file that is not in the working folder may stand beside the experiment."""
         if isinstance(files, list):
             return [self.beside(file) for file in files]
@@ -118,7 +118,7 @@ def resolved(config: Settings) -> Settings:
     return {key: resolved_key(with_model, key) for key in config}
 
 
-def resolved_key(config: Settings, key: str) -> Any:
+def resolved_key(config: Settings, key: str) -> object:
     """One value, with its interpolations filled in."""
     if "${" not in repr(config[key]):
         return config[key]

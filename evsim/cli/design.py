@@ -34,7 +34,9 @@ _DEPTHS = {
 _DEFAULT_DIM = 3
 
 
-def set_parameters(specs: list[Settings], parameters: Mapping[str, Any], plugins: Plugins) -> None:
+def set_parameters(
+    specs: list[Settings], parameters: Mapping[str, object], plugins: Plugins
+) -> None:
     """Give each of the `parameters` to every model that has it."""
     for spec in specs:
         name = plugins.model_names.get(spec["name"], spec["name"])
@@ -103,7 +105,7 @@ def _estimators(entries: list[Any], plugins: Plugins) -> list[Any]:
     return find_methods(given, plugins.functions.values())
 
 
-def _levels(family: str, key: str, value: object) -> list[Any]:
+def _levels(family: str, key: str, value: object) -> list[object]:
     value = ranged(value)
     if isinstance(value, dict) and list(value) == ["sweep"]:
         levels = listed(value["sweep"])
@@ -122,7 +124,7 @@ def _depth(value: object) -> int:
     return 1 + max(map(_depth, value), default=0) if isinstance(value, list) else 0
 
 
-def _model(family: str, parameters: Settings, plugins: Plugins) -> Any:
+def _model(family: str, parameters: Settings, plugins: Plugins) -> object:
     """A built-in model's null `dim` is that of the vector or matrix, if there is one."""
     implied = any(isinstance(value, list) for value in parameters.values())
     if family not in plugins.models and parameters.get("dim") is None and not implied:

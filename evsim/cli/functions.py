@@ -53,7 +53,7 @@ def scenarios(entries: object, plugins: Plugins) -> list[Scenario]:
     return [Scenario(**arguments("scenario", entry, plugins)) for entry in listed(entries)]
 
 
-def scenario_entries(given: object, overrides: Mapping[str, Any]) -> list[Settings]:
+def scenario_entries(given: object, overrides: Mapping[str, object]) -> list[Settings]:
     """Each with its `options` and `sweep`, after the `overrides` of the form scenario.KEY.
 
     An option may also stand beside the name, as a model's parameter does. A list is then an axis.

@@ -10,7 +10,7 @@ _PATHS = {"output", "plugins", "experiment", "compare_with", "backend.address"}
 _PATHS |= {"hydra.run.dir", "hydra.sweep.dir"}
 
 
-class Sweep(list[Any]):
+class Sweep(list[object]):
     """The values of `a,b,c` or `range(...)`, as opposed to the single list `[a,b,c]`."""
 
 

@@ -19,7 +19,7 @@ _SWEPT = "hydra.sweeper.params."
 
 
 def settings(
-    overrides: Mapping[str, Any], own: Path | None, multirun: bool = False
+    overrides: Mapping[str, object], own: Path | None, multirun: bool = False
 ) -> tuple[Settings, Plugins]:
     """The defaults, then the experiment, then its sweep, then the `overrides`.
 
@@ -66,16 +66,16 @@ def _together(experiments: list[Experiment], names: list[str]) -> Experiment:
     return first
 
 
-def _models(values: Settings) -> list[Any]:
+def _models(values: Settings) -> list[object]:
     """`model` replaces the `models` that an experiment inherits."""
     return listed(values["models"] if values["model"] is None else values["model"])
 
 
-def _hydra_keys(overrides: Mapping[str, Any]) -> Settings:
+def _hydra_keys(overrides: Mapping[str, object]) -> Settings:
     return {key: value for key, value in overrides.items() if key.startswith(("hydra.", "hydra/"))}
 
 
-def _sweep(hydra: Mapping[str, Any], multirun: bool) -> tuple[Settings, bool]:
+def _sweep(hydra: Mapping[str, object], multirun: bool) -> tuple[Settings, bool]:
     """The overrides in hydra.sweeper.params, and whether Hydra would call this a multirun."""
     for key in hydra:
         if key not in ("hydra.mode", *_OUTPUTS) and not key.startswith(_SWEPT):
@@ -102,7 +102,7 @@ def _sweep(hydra: Mapping[str, Any], multirun: bool) -> tuple[Settings, bool]:
     return swept, multirun or mode == "MULTIRUN" or bool(swept)
 
 
-def _output(sources: list[Mapping[str, Any]], multirun: bool) -> Any:
+def _output(sources: list[Mapping[str, object]], multirun: bool) -> object:
     """From the first source that names a folder. Of Hydra's two keys, the mode picks one."""
     for source in sources:
         output, run, sweep = (source.get(key) for key in _OUTPUTS)
@@ -116,7 +116,7 @@ def _output(sources: list[Mapping[str, Any]], multirun: bool) -> Any:
     return None
 
 
-def _choose_groups(experiment: Experiment, given: Mapping[str, Any]) -> Settings:
+def _choose_groups(experiment: Experiment, given: Mapping[str, object]) -> Settings:
     """Apply group=option. Returns the experiment's own group.key values, which outlast that."""
     values, kept = experiment.values, dict[str, Any]()
     if "models" in given:
@@ -152,7 +152,7 @@ def _set(values: Settings, key: str, value: object) -> None:
 
 
 def _set_models(
-    values: Settings, members: Mapping[str, Any], plugins: Plugins, own: Path | None
+    values: Settings, members: Mapping[str, object], plugins: Plugins, own: Path | None
 ) -> None:
     def filled(model: object) -> Settings:
         return config.option("model", model, own, plugins.model_names)
@@ -180,7 +180,7 @@ def _set_models(
     design.set_parameters(models, parameters, plugins)
 
 
-def _set_groups(values: Settings, members: Mapping[str, Any], own: Path | None) -> None:
+def _set_groups(values: Settings, members: Mapping[str, object], own: Path | None) -> None:
     _check_given({group: values[group] for group in GROUPS[2:] if values[group] == MISSING})
     for group in GROUPS[2:]:
         values[group] = [config.option(group, option, own) for option in listed(values[group])]

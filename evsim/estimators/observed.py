@@ -63,9 +63,9 @@ class Observed:
         return self.ties.ranks(self.values[None], generator(self.rng))[0]
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         """How the data were treated, as a fit reports it."""
-        settings: dict[str, Any] = {"n": len(self.x), "ties": self.ties.rule}
+        settings: dict[str, object] = {"n": len(self.x), "ties": self.ties.rule}
         if self.gaps.rule:
             settings["incomplete"] = self.gaps.rule
         if self.trend.is_removed:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,7 @@ from evsim.estimators.ties import Ties
 from evsim.estimators.trend import Trend
 from evsim.simplex.points import DependenceFunction, simplex_points
 
-Weights: TypeAlias = Callable[[Array], Any] | Sequence[Callable[[Array], Any]]
+Weights: TypeAlias = Callable[[Array], object] | Sequence[Callable[[Array], object]]
 
 
 class Pilot(DependenceFunction):

@@ -104,9 +104,9 @@ class Estimator:
     """
 
     name: str
-    function: Callable[..., Any]
-    options: Mapping[str, Any] = field(default_factory=dict)
-    sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    function: Callable[..., object]
+    options: Mapping[str, object] = field(default_factory=dict)
+    sweep: Mapping[str, Sequence[object]] = field(default_factory=dict)
     repeatable: bool = True
 
     def __post_init__(self) -> None:
@@ -139,7 +139,7 @@ class Estimator:
             )
         return values
 
-    def _arguments(self, rng: np.random.Generator | None) -> dict[str, Any]:
+    def _arguments(self, rng: np.random.Generator | None) -> dict[str, object]:
         return {"rng": rng, **self.options} if self._takes_rng else dict(self.options)
 
     @cached_property
@@ -288,7 +288,7 @@ def find_methods(entries: Sequence[Any], own: Iterable[Any] = ()) -> list[Proced
     """
     methods = [entry for entry in entries if isinstance(entry, Procedure)]
     given = [e if isinstance(e, str) else _own(e) for e in entries if not isinstance(e, Procedure)]
-    pilots: dict[str, Any] = BUILT_IN | {function.__name__.lower(): function for function in own}
+    pilots: dict[str, object] = BUILT_IN | {function.__name__.lower(): function for function in own}
     seen: dict[str, Estimator] = {}
     for entry in given:
         if not isinstance(entry, str) and seen.setdefault(entry.name.lower(), entry) != entry:
@@ -300,7 +300,7 @@ def find_methods(entries: Sequence[Any], own: Iterable[Any] = ()) -> list[Proced
     return sorted({method.name: method for method in methods}.values(), key=lambda m: m.place)
 
 
-def _find(name: str, pilots: Mapping[str, Any]) -> Procedure:
+def _find(name: str, pilots: Mapping[str, object]) -> Procedure:
     lower = name.strip().lower()
     key, suffix = (lower, "") if lower in pilots else split_name(lower)
     if key not in pilots:

@@ -49,7 +49,7 @@ class AsymmetricLogistic(SmoothFamily, Fittable):
 
     name = "asymmetric_logistic"
 
-    def __init__(self, blocks: Iterable[Sequence[Any] | Mapping[str, Any]]) -> None:
+    def __init__(self, blocks: Iterable[Sequence[object] | Mapping[str, object]]) -> None:
         given = [_block(block) for block in (blocks if np.iterable(blocks) else [blocks])]
         self.dim = dimension(1 + max((j for block in given for j in block.columns), default=-1))
         totals = np.zeros(self.dim)

@@ -4,8 +4,6 @@ In one and two dimensions they are accurate to 1e-8, for any real degrees of fre
 that, Genz's separation of variables is summed over fixed Sobol points.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -62,7 +60,7 @@ def correlation_matrix(corr: ArrayLike, dim: int | None) -> Array:
     return matrix
 
 
-def compact(matrix: Array) -> Any:
+def compact(matrix: Array) -> object:
     """What `symmetric_matrix` needs to make `matrix`: one number if all pairs are alike."""
     pairs = matrix[np.triu_indices(len(matrix), 1)]
     return (pairs[0] if (pairs == pairs[0]).all() else matrix).tolist()

@@ -57,7 +57,7 @@ class LogisticMixture(SmoothFamily, Saved):
         loadings: ArrayLike,
         alpha: float,
         columns: Sequence[str] | None = None,
-        settings: Mapping[str, Any] | None = None,
+        settings: Mapping[str, object] | None = None,
     ) -> None:
         self.loadings = frozen(_checked(floats("loadings", loadings)))
         self.alpha = number("alpha", alpha, 0, 1, "(]")

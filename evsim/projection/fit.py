@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -43,7 +42,7 @@ class Fit(DiscreteSpectral, Saved):
         atoms: ArrayLike,
         masses: ArrayLike,
         columns: Sequence[str] | None = None,
-        settings: Mapping[str, Any] | None = None,
+        settings: Mapping[str, object] | None = None,
     ) -> None:
         super().__init__(atoms, masses)
         self._label(columns, settings)

@@ -1,7 +1,7 @@
 """For type checkers: which names of methods give which kind of result."""
 
 from collections.abc import Callable
-from typing import Any, Literal, TypeAlias, TypedDict
+from typing import Literal, TypeAlias, TypedDict
 
 from evsim.checks import Seed
 from evsim.estimators.pilot import Weights
@@ -12,7 +12,7 @@ _Pilots: TypeAlias = Literal[
     "pickands", "pd", "ht", "cfg-raw", "cfg", "ols",
     "madogram", "hybrid", "power", "tail", "gcm", "cfg-gcm", "md",
 ]  # fmt: skip
-Unprojected: TypeAlias = _Pilots | Callable[..., Any]
+Unprojected: TypeAlias = _Pilots | Callable[..., object]
 Projected: TypeAlias = Literal[
     "pickands-pr", "pd-pr", "ht-pr", "cfg-raw-pr", "cfg-pr", "ols-pr",
     "madogram-pr", "hybrid-pr", "power-pr", "tail-pr", "gcm-pr", "cfg-gcm-pr", "md-pr",

@@ -13,7 +13,7 @@ from evsim.simplex.rules import MOST_DIMENSIONS
 class Fits(Functions, Protocol):
     """A batch of projections."""
 
-    def model(self, row: int) -> Any:
+    def model(self, row: int) -> object:
         """One of them, as users get it; None if it does not exist."""
 
 

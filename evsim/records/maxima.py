@@ -85,7 +85,7 @@ class Maxima:
 
 
 def read_maxima(
-    path: File | Sequence[File] | pd.DataFrame | pd.Series | Mapping[Any, Any] | XarrayData,
+    path: File | Sequence[File] | pd.DataFrame | pd.Series | Mapping[Any, object] | XarrayData,
     *,
     columns: Sequence[str | int] | None = None,
     na: Sequence[str | float] = (),
@@ -106,7 +106,7 @@ def read_maxima(
     months: str | Sequence[int] | None = None,
     min_coverage: float = USUAL_COVERAGE,
     date_order: str | None = None,
-    where: Mapping[str, Any] | None = None,
+    where: Mapping[str, object] | None = None,
 ) -> Maxima:
     """Read block maxima from files or from memory, or make them from raw series.
 

@@ -26,7 +26,7 @@ _MOST_CHOICES = 4
 class _Input(NamedTuple):
     """A `Source` or data in memory, what a message calls it, and what its one series is called."""
 
-    data: Any
+    data: object
     name: str
     station: str = ""
     is_member: bool = False

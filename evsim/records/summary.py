@@ -1,7 +1,6 @@
 """What was read, series by series."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ def summary(series: Sequence[RawSeries], minima: bool) -> pd.DataFrame:
     return pd.DataFrame(rows, pd.Index(names, name="series"), _COLUMNS)
 
 
-def _described(whole: RawSeries, minima: bool) -> list[Any]:
+def _described(whole: RawSeries, minima: bool) -> list[object]:
     series = whole.observed()
     if not len(series.values):
         return [series.unit, "", "", "", 0, 0, 0, np.nan, ""]

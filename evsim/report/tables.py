@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from evsim.study.design.layout import READABLE_DIMENSION
 from evsim.study.measures.results import Results
@@ -56,7 +56,7 @@ def assignments(row: Row, keys: Iterable[str]) -> str:
 
 def grouped(rows: Iterable[Row], keys: Sequence[str]) -> list[list[Row]]:
     """The rows that agree on `keys`, in order of first appearance."""
-    groups: dict[tuple[Any, ...], list[Row]] = {}
+    groups: dict[tuple[object, ...], list[Row]] = {}
     for row in rows:
         groups.setdefault(tuple(row[key] for key in keys), []).append(row)
     return list(groups.values())
@@ -73,7 +73,7 @@ def factors(results: Results) -> list[str]:
     return [key for key in results.describe(results.design.cells[0]) if key not in ignored]
 
 
-def level(row: Row, option: str) -> Any:
+def level(row: Row, option: str) -> object:
     """An option's value as the study gave it: for k, its rule."""
     if option == "k" and row.get("k_rule"):
         return row["k_rule"]

@@ -19,7 +19,7 @@ RUN = 4 * WIDTH
 
 
 def _instruction(name: str, in_python: Callable[..., Any]) -> Any:
-    def emitter() -> Callable[..., Any]:
+    def emitter() -> Callable[..., object]:
         from evsim.simplex.llvm import EMITTERS
 
         return EMITTERS[name]

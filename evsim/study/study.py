@@ -131,7 +131,7 @@ class Study(StudyFields):
 
     def __init__(
         self,
-        models: Axis[CanSample | Scenario | Callable[..., Any]],
+        models: Axis[CanSample | Scenario | Callable[..., object]],
         n: Axis[int],
         estimators: Axis[AnyMethod] = PAPERS_ESTIMATORS,
         reps: int = 1000,
@@ -152,11 +152,11 @@ class Study(StudyFields):
         incomplete: Axis[str] | None = None,
         k: Axis[int | str] | None = None,
         degree: Axis[int] | None = None,
-        only: Axis[Mapping[str, Any]] | None = None,
+        only: Axis[Mapping[str, object]] | None = None,
         outcomes: Axis[AnyScore] = (),
-        methods: Axis[Method | Callable[..., Any] | Mapping[str, Any]] = (),
-        scores: Axis[Callable[..., Any] | Mapping[str, Any]] = (),
-        estimand: Callable[[Any], Any] | str | float | Mapping[str, float] | None = None,
+        methods: Axis[Method | Callable[..., object] | Mapping[str, object]] = (),
+        scores: Axis[Callable[..., object] | Mapping[str, object]] = (),
+        estimand: Callable[[Any], object] | str | float | Mapping[str, float] | None = None,
         timeout: float | None = None,
         retry_failed: bool = False,
     ) -> None:
@@ -177,7 +177,7 @@ class Study(StudyFields):
         if is_general and self.estimators is PAPERS_ESTIMATORS:
             object.__setattr__(self, "estimators", ())
         losses = find_losses(_axis("losses", self.losses))
-        checked: dict[str, Any] = axes | {
+        checked: dict[str, object] = axes | {
             "n": tuple(sorted({integer("n", n, 2, MOST_N) for n in axes["n"]})),
             "m": tuple(set(map(check_resolution, axes["m"]))),
             "integration": tuple(sorted(set(map(as_integration, axes["integration"])), key=str)),
@@ -293,7 +293,7 @@ def _variants(entry: object) -> int:
     return prod(map(len, entry.sweep.values())) if isinstance(entry, Scenario | Method) else 1
 
 
-def _listed(given: object) -> tuple[Any, ...]:
+def _listed(given: object) -> tuple[object, ...]:
     if isinstance(given, str | Mapping) or not np.iterable(given):
         return (given,)
     if isinstance(given, Sequence):

@@ -58,7 +58,7 @@ class Parametric:
 
     margin: densities.Margin
     parameters: tuple[Parameter, ...]
-    build: Callable[..., Any]
+    build: Callable[..., object]
     #: Where the likelihood may have several peaks, further starts: factors of the usual one.
     restarts: tuple[tuple[float, ...], ...] = ()
     #: What else the margin takes of each pair, before its parameters.

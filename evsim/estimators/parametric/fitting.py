@@ -1,7 +1,6 @@
 """The maximum of a pairwise likelihood, as a valid model with standard errors."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ _FLAT = 1e-6
 
 def fit_family(
     name: str, observed: Observed, level: float = 0.95, places: Places | None = None
-) -> tuple[Any, tuple[Warning, ...]]:
+) -> tuple[object, tuple[Warning, ...]]:
     """What `Fittable.fit` returns, and its warnings."""
     model = described(*maximised(name, observed.u, observed.ties.are_intervals, places), level)
     model.columns = observed.columns

@@ -1,7 +1,7 @@
 """Free atoms or smooth mixtures for a batch of pilots."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
@@ -137,7 +137,7 @@ def _fit(pilot: Pilots, is_smooth: bool, places: Places | None) -> Solution | No
     target = Target(size, values, rows * is_known, u)
     if np.isnan(u).any():
         target = _around_gaps(target, is_masked)
-    spatial: dict[str, Any] = {}
+    spatial: dict[str, object] = {}
     if places and len(kept) >= LEAST_STATIONS and places.take(kept).distances.any():
         target, spatial = _toward_places(target, places.take(kept))
     if is_smooth and len(kept) == pilot.dim:
@@ -177,7 +177,7 @@ def _around_gaps(target: Target, is_masked: np.ndarray) -> Target:
     return current
 
 
-def _toward_places(target: Target, places: Places) -> tuple[Target, dict[str, Any]]:
+def _toward_places(target: Target, places: Places) -> tuple[Target, dict[str, object]]:
     """With its pairs shrunk. At any other point, l - 1 changes as that of its pairs does."""
     assert target.u is not None
     z, pairs = target.size.points.z, np.triu_indices(target.size.dim, 1)

@@ -7,7 +7,7 @@ simulation. The loss is in units of the pilot's own squared error, so they hold 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import ceil, comb, sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -87,7 +87,7 @@ class Solution:
     #: The share of the way to the nearest logistic model by which the pilot was moved.
     shrinkage: float = 0.0
     #: What the stations' places did to it.
-    spatial: dict[str, Any] = field(default_factory=dict)
+    spatial: dict[str, object] = field(default_factory=dict)
 
     @property
     def pairs(self) -> Array:

@@ -138,7 +138,7 @@ def _names(data: Any, dim: object) -> np.ndarray:
     return np.arange(1, data.sizes[dim] + 1)
 
 
-def _spread(labels: np.ndarray, sizes: dict[Any, int], dims: list[Any]) -> pd.Categorical:
+def _spread(labels: np.ndarray, sizes: dict[object, int], dims: list[object]) -> pd.Categorical:
     """The `labels` along some `dims`, for each cell of an array with these `sizes`."""
     codes, different = pd.factorize(labels)
     codes = codes.astype(np.int32).reshape([sizes[dim] for dim in dims])

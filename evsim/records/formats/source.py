@@ -19,7 +19,7 @@ from evsim.errors import InputError
 MOST_BYTES, MOST_SERIES_BYTES = 20_000_000, 1_000_000_000
 MOST_MEMBERS, _DEEPEST = 2000, 3
 ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
+_PACKERS: dict[bytes, object] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
 _PACKERS |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
 _IN_WORKBOOKS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)

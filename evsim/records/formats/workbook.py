@@ -70,7 +70,7 @@ def _read_xlsx(raw: bytes, wanted: str | None) -> _Found:
         )
         is_visible = {page.title: page.sheet_state == "visible" for page in values.worksheets}
 
-        def rows(name: str) -> Iterator[list[Any]]:
+        def rows(name: str) -> Iterator[list[object]]:
             return ([cell.value for cell in row] for row in _rows(values[name]))
 
         found, name = _choose(is_visible, rows, wanted)
@@ -135,7 +135,7 @@ def _check_extent(name: str, cells: int, rows: int) -> None:
         )
 
 
-def _lines(rows: Iterator[list[Any]]) -> list[Line]:
+def _lines(rows: Iterator[list[object]]) -> list[Line]:
     lines = (Line(i, list(map(_cell, row))) for i, row in enumerate(rows, 1))
     return [line for line in lines if any(cell != "" for cell in line.cells)]
 

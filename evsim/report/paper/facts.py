@@ -1,7 +1,5 @@
 """A study's values, under every name by which a published table may ask for them."""
 
-from typing import Any
-
 import numpy as np
 
 from evsim.report.paper.headings import Vocabulary
@@ -36,7 +34,7 @@ def vocabulary(results: Results, rows: list[Row]) -> Vocabulary:
     """A column of values is named for a loss, a measure, a quantity or a method, or is `value`."""
     design = results.design
     keys = [*results.describe(design.cells[0]), "scenario", "method", "estimator", *LATE_KEYS]
-    values: dict[str, dict[str, Any]] = {}
+    values: dict[str, dict[str, object]] = {}
     for loss in design.losses if design.estimators else ():
         values[design.loss(loss).column] = {"quantity": loss}
     values["value"] = {}

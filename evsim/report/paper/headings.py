@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from evsim.report.paper.printed import split_scale
 
@@ -22,7 +21,7 @@ class Heading:
     role: str
     name: str = ""
     #: What all values of the column have in common, such as {"measure": "bias"}.
-    selects: Mapping[str, Any] = field(default_factory=dict)
+    selects: Mapping[str, object] = field(default_factory=dict)
     #: What its numbers are multiplied by, if the heading says.
     factor: float | None = None
 
@@ -32,7 +31,7 @@ class Vocabulary:
     """A study's columns, and the names that a column of values may have, with what they select."""
 
     keys: Collection[str]
-    values: Mapping[str, Mapping[str, Any]]
+    values: Mapping[str, Mapping[str, object]]
 
     def heading(self, text: str) -> Heading:
         """The meaning of a column's name, in any letter case."""

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from evsim.report.paper.published import Entry, comparable
 from evsim.study.measures.series import Row
@@ -16,9 +15,9 @@ class Index:
 
     def __init__(self, rows: Sequence[Row]) -> None:
         self.rows = rows
-        self._by_keys: dict[tuple[str, ...], dict[tuple[Any, ...], list[int]]] = {}
+        self._by_keys: dict[tuple[str, ...], dict[tuple[object, ...], list[int]]] = {}
 
-    def find(self, levels: Mapping[str, Any]) -> list[int]:
+    def find(self, levels: Mapping[str, object]) -> list[int]:
         """Their places."""
         keys = tuple(levels)
         if keys not in self._by_keys:

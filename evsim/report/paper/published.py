@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 from evsim.errors import InputError
 from evsim.records.cells import Line, is_missing, shown, to_number
@@ -28,14 +27,14 @@ class Entry:
     """One published value: where it belongs, and what is known of its precision."""
 
     line: int
-    cell: dict[str, Any]
+    cell: dict[str, object]
     value: float
     error: float | None
     reps: float | None
     #: How far the printed digits may be from the value that was computed.
     rounding: float
     #: For each key that its row leaves empty, the level above it. The cells may be merged.
-    above: dict[str, Any] = field(default_factory=dict)
+    above: dict[str, object] = field(default_factory=dict)
     #: Those keys left of which nothing has changed, as within a block of merged cells.
     in_block: frozenset[str] = frozenset()
 
@@ -139,9 +138,9 @@ class _Table:
             reps = count.value if count else None
             yield Entry(line, cell | selects, value, error, reps, rounding, above, in_block)
 
-    def _places(self) -> Iterator[tuple[int, dict[str, Any], dict[str, Any], frozenset[str]]]:
+    def _places(self) -> Iterator[tuple[int, dict[str, object], dict[str, object], frozenset[str]]]:
         """Each row's number and levels, and what an `Entry` holds of its empty cells."""
-        last: dict[str, Any] = {}
+        last: dict[str, object] = {}
         for line, row in self.rows.items():
             cell, above, in_block, has_changed = {}, {}, set(), False
             for (role, key), text in row.items():
@@ -182,7 +181,7 @@ class _Table:
 
 
 @lru_cache(maxsize=4096)
-def comparable(value: object, decimal: str = ".") -> Any:
+def comparable(value: object, decimal: str = ".") -> object:
     """A factor's level, however it is spelt."""
     if isinstance(value, str):
         number = to_number(value, decimal)

@@ -41,7 +41,7 @@ class Curves:
     #: For methods, the place of each line among all of the study's.
     places: Mapping[str, int] | None = None
 
-    def styles(self, rows: Iterable[Row]) -> dict[str, dict[str, Any]]:
+    def styles(self, rows: Iterable[Row]) -> dict[str, dict[str, object]]:
         """Of the lines in these rows, or of all methods."""
         if self.places:
             return method_styles(self.places)

@@ -6,7 +6,6 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -41,7 +40,7 @@ class _Memory:
     """What one process has learnt in one run. The user's objects go by their ids."""
 
     proven: set[tuple[int, int]] = field(default_factory=set)
-    generators: dict[int, list[Any]] = field(default_factory=dict)
+    generators: dict[int, list[object]] = field(default_factory=dict)
     cleared: set[tuple[int, ...]] = field(default_factory=set)
 
 

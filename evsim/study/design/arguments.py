@@ -7,7 +7,7 @@ from typing import Any
 from evsim.errors import InputError
 
 
-def named_by(function: Callable[..., Any]) -> list[str]:
+def named_by(function: Callable[..., object]) -> list[str]:
     """The names of its arguments; none for a compiled function that does not tell."""
     try:
         return list(inspect.signature(function).parameters)
@@ -15,7 +15,7 @@ def named_by(function: Callable[..., Any]) -> list[str]:
         return []
 
 
-def default_of(function: Callable[..., Any], name: str) -> Any:
+def default_of(function: Callable[..., object], name: str) -> object:
     """The default of one argument, if it has that."""
     return (
         inspect.signature(function).parameters[name].default if name in named_by(function) else None
@@ -41,16 +41,16 @@ def check_call(
         ) from None
 
 
-def extras_of(function: Callable[..., Any], options: Collection[str]) -> list[str]:
+def extras_of(function: Callable[..., object], options: Collection[str]) -> list[str]:
     """Which of `rng` and `cell` it asks for."""
     names = named_by(function)
     return [name for name in ("rng", "cell") if name in names and name not in options]
 
 
-class CellSettings(Mapping[str, Any]):
+class CellSettings(Mapping[str, object]):
     """What a function gets as `cell`. Both cell.n and cell["n"] work."""
 
-    def __init__(self, settings: Mapping[str, Any]) -> None:
+    def __init__(self, settings: Mapping[str, object]) -> None:
         self._settings = dict(settings)
 
     def __getitem__(self, name: str) -> Any:

@@ -10,7 +10,7 @@ from evsim.study.design.methods import Method
 from evsim.study.design.scores import Score
 
 #: A name, a function, or a mapping of `name`, `function` and `options`.
-AnyScore: TypeAlias = str | Callable[..., Any] | Mapping[str, Any] | Score
+AnyScore: TypeAlias = str | Callable[..., object] | Mapping[str, object] | Score
 PAPERS_ESTIMATORS = ("pd", "pd-pr", "cfg", "cfg-pr")
 
 
@@ -38,7 +38,7 @@ class StudyFields:
     incomplete: tuple[str, ...] | None
     k: tuple[int | str, ...] | None
     degree: tuple[int, ...] | None
-    only: tuple[Mapping[str, Any], ...] | None
+    only: tuple[Mapping[str, object], ...] | None
     outcomes: tuple[AnyScore, ...]
     methods: tuple[Method, ...]
     scores: tuple[AnyScore, ...]

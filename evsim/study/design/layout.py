@@ -111,7 +111,7 @@ class Layout:
         It does so for every cell that `only` keeps, whatever blocks that cell has.
         """
         granted = {cell: self.selection.granted(cell) for cell in self.grid(on_lattice)}
-        by_series = defaultdict[tuple[Any, ...], frozenset[int]](frozenset)
+        by_series = defaultdict[tuple[object, ...], frozenset[int]](frozenset)
         for cell in granted if self._takes_k else ():
             by_series[self._series(cell)] |= granted[cell]
         for cell, wishes in granted.items():

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 from evsim.checks import choice, flag
 from evsim.errors import InputError
@@ -50,9 +49,9 @@ class Method:
     """
 
     name: str
-    function: Callable[..., Any]
-    options: Mapping[str, Any] = field(default_factory=dict)
-    sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    function: Callable[..., object]
+    options: Mapping[str, object] = field(default_factory=dict)
+    sweep: Mapping[str, Sequence[object]] = field(default_factory=dict)
     repeatable: bool = True
 
     def __post_init__(self) -> None:
@@ -74,9 +73,9 @@ class Variant:
     """A method with one value of each swept option, and of the study's k: its `setting`."""
 
     name: str
-    function: Callable[..., Any]
-    options: Mapping[str, Any]
-    setting: Mapping[str, Any]
+    function: Callable[..., object]
+    options: Mapping[str, object]
+    setting: Mapping[str, object]
     repeatable: bool
 
     @property
@@ -89,17 +88,17 @@ class Variant:
         """Which of `rng` and `cell` it is given."""
         return extras_of(self.function, self.options)
 
-    def k_at(self, n: int) -> Any:
+    def k_at(self, n: int) -> object:
         """Its k in a sample of `n`, or None."""
         k = self.setting.get("k", self.options.get("k"))
         return k_for(k, n) if is_rule(k) else k
 
-    def options_at(self, n: int) -> dict[str, Any]:
+    def options_at(self, n: int) -> dict[str, object]:
         """With k as a number."""
         return {**self.options, "k": self.k_at(n)} if "k" in self.options else dict(self.options)
 
 
-def find_variants(entries: Iterable[Any], study_k: Sequence[int | str]) -> list[Variant]:
+def find_variants(entries: Iterable[object], study_k: Sequence[int | str]) -> list[Variant]:
     """Those of `Method`s, functions and mappings, in the order given."""
     methods: dict[str, Method] = {}
     for method in map(as_method, entries):

@@ -31,13 +31,13 @@ class Observation:
     incomplete: str = ""
 
     @classmethod
-    def checked(cls, given: Mapping[str, Any]) -> "Observation":
+    def checked(cls, given: Mapping[str, object]) -> "Observation":
         """From a user's values, where None is the default."""
         values = {name: _checked(name, value) for name, value in given.items() if value is not None}
         return cls(**values | ({"sliding": False} if values.get("block_size", 1) == 1 else {}))
 
     @cached_property
-    def changes(self) -> dict[str, Any]:
+    def changes(self) -> dict[str, object]:
         """The settings that are not at their defaults: all that a cell's key and record hold."""
         values = ((field, getattr(self, field.name)) for field in fields(self))
         return {field.name: value for field, value in values if value != field.default}

@@ -32,7 +32,7 @@ class Job:
     @property
     def own_code(self) -> list[Any]:
         """The user's objects that it runs."""
-        own: list[Any] = []
+        own: list[object] = []
         if self.estimator and not self.estimator.is_built_in:
             own.append(self.estimator.pilot)
         if self.score and self.score.has_own_code:
@@ -64,7 +64,7 @@ class Job:
         kind = "scenario" if cell.subject.is_scenario else "model"
         return f"{self.label} with the {kind} {cell.subject.name}"
 
-    def code_in(self, cell: Cell) -> list[Any]:
+    def code_in(self, cell: Cell) -> list[object]:
         """The user's objects behind its results in a cell: the model too."""
         return [cell.subject.model, *self.own_code] if cell.subject.code else self.own_code
 
@@ -105,7 +105,7 @@ class Plan:
     jobs: list[tuple[Job, ...]]
 
     @cached_property
-    def own_code(self) -> list[Any]:
+    def own_code(self) -> list[object]:
         """The user's models, scenarios and functions."""
         things = [cell.subject.model for cell in self.cells if cell.subject.code]
         things += [thing for jobs in set(self.jobs) for job in jobs for thing in job.own_code]
@@ -133,7 +133,7 @@ def method_jobs(
     return tuple(Job(None, score, method, estimand) for method in methods for score in each)
 
 
-def method_record(method: Variant) -> dict[str, Any]:
+def method_record(method: Variant) -> dict[str, object]:
     """An entry of `Design.methods`."""
     level = method.options.get("level", default_of(method.function, "level"))
     return {

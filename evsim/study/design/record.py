@@ -47,7 +47,7 @@ class CellRecord:
 
     key: str
     model: str
-    parameters: dict[str, Any]
+    parameters: dict[str, object]
     code: str | None
     dim: int
     n: int
@@ -92,7 +92,7 @@ class CellRecord:
 
     def setting_columns(
         self, observed: Collection[str] = (), lattice: bool = True
-    ) -> dict[str, Any]:
+    ) -> dict[str, object]:
         """The other factors of the design, with those settings of the observation."""
         observation = Observation(**self.observation)
         stages = {name: getattr(observation, name) for name in observed}
@@ -176,7 +176,7 @@ class Design:
         }
         return _with_k(columns, n)
 
-    def method_columns(self, label: str, n: int | None = None) -> dict[str, Any]:
+    def method_columns(self, label: str, n: int | None = None) -> dict[str, object]:
         """The same of a method."""
         method, options = self.methods[label], dict.fromkeys(self.method_options)
         return _with_k({"method": method["name"], **options, **method["setting"]}, n)
@@ -205,7 +205,7 @@ class Design:
         return ", ".join(parts)
 
 
-def _option_columns(settings: Collection[dict[str, Any]]) -> list[str]:
+def _option_columns(settings: Collection[dict[str, object]]) -> list[str]:
     """A k that is a power of n has two: its value, and `k_rule`."""
     columns = list(dict.fromkeys(key for setting in settings for key in setting))
     if any(is_rule(setting.get("k")) for setting in settings):
@@ -213,7 +213,7 @@ def _option_columns(settings: Collection[dict[str, Any]]) -> list[str]:
     return columns
 
 
-def _with_k(columns: dict[str, Any], n: int | None) -> dict[str, Any]:
+def _with_k(columns: dict[str, object], n: int | None) -> dict[str, object]:
     if n is None or not is_rule(rule := columns.get("k")):
         return columns
     return columns | {"k": k_for(rule, n), "k_rule": rule}

@@ -67,8 +67,8 @@ class Scenario:
     """
 
     name: str
-    function: Callable[..., Any]
-    options: Mapping[str, Any] = field(default_factory=dict)
+    function: Callable[..., object]
+    options: Mapping[str, object] = field(default_factory=dict)
     sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     repeatable: bool = True
 

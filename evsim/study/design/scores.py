@@ -31,7 +31,7 @@ class Score:
 
     name: str
     function: Callable[..., Any] | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, object] = field(default_factory=dict)
     is_own: bool = False
     repeatable: bool = True
 
@@ -60,7 +60,7 @@ def own_version(code: Any) -> str:
     return f"{OWN}{code.name} {fingerprint(code)}"
 
 
-def find_losses(entries: Iterable[Any], own: Mapping[str, Any] = {}) -> list[Score]:
+def find_losses(entries: Iterable[object], own: Mapping[str, object] = {}) -> list[Score]:
     """The integrated squared error and the losses asked for, in table order."""
     built_in = {name: losses.COMPUTED.get(name) for name in losses.LOSSES}
     found = _find("loss", ["ise", *entries], built_in, own)
@@ -70,7 +70,7 @@ def find_losses(entries: Iterable[Any], own: Mapping[str, Any] = {}) -> list[Sco
     return found
 
 
-def find_outcomes(entries: Iterable[Any], own: Mapping[str, Any] = {}) -> list[Score]:
+def find_outcomes(entries: Iterable[object], own: Mapping[str, object] = {}) -> list[Score]:
     """The outcomes asked for, in table order."""
     found = _find("outcome", entries, outcomes.BUILT_IN, own)
     for score in found:
@@ -79,7 +79,7 @@ def find_outcomes(entries: Iterable[Any], own: Mapping[str, Any] = {}) -> list[S
     return found
 
 
-def find_scores(entries: Iterable[Any]) -> tuple[list[Score], dict[str, str]]:
+def find_scores(entries: Iterable[object]) -> tuple[list[Score], dict[str, str]]:
     """The scores of methods, and by name which end of each is the best.
 
     That is no part of a `Score`, because it changes no number.
@@ -112,17 +112,17 @@ def find_estimand(given: object) -> Score | None:
     )
 
 
-def _attribute(name: str, truth: object) -> Any:
+def _attribute(name: str, truth: object) -> object:
     value = truth[name] if isinstance(truth, Mapping) else getattr(truth, name)
     return value() if inspect.ismethod(value) else value
 
 
-def _constant(value: object, truth: object) -> Any:
+def _constant(value: object, truth: object) -> object:
     return value
 
 
 def _find(
-    kind: str, entries: Iterable[Any], built_in: Mapping[str, Any], own: Mapping[str, Any]
+    kind: str, entries: Iterable[object], built_in: Mapping[str, object], own: Mapping[str, object]
 ) -> list[Score]:
     found: dict[str, Score] = {}
     for entry in entries:

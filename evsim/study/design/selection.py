@@ -45,7 +45,7 @@ class Selection:
             )
         )
 
-    def keeps(self, places: Collection[int], columns: Mapping[str, Any]) -> bool:
+    def keeps(self, places: Collection[int], columns: Mapping[str, object]) -> bool:
         """Whether an estimator or a method with these `columns` meets one of those wishes."""
         return any(
             all(
@@ -61,7 +61,7 @@ def _is_among(value: object, wanted: object) -> bool:
     return value == wanted or (isinstance(wanted, list) and value in wanted)
 
 
-def _plain(value: object) -> Any:
+def _plain(value: object) -> object:
     """Names in any letter case, and a rule for k in any spelling."""
     if isinstance(value, list):
         return list(map(_plain, value))

@@ -132,7 +132,7 @@ def as_scenario(entry: Any) -> Any:
     return Scenario(function_name(entry), entry) if is_function else entry
 
 
-def subjects_of(models: Sequence[Any]) -> list[Subject]:
+def subjects_of(models: Sequence[object]) -> list[Subject]:
     """The different ones among some models and scenarios, in the order of summaries."""
     subjects: dict[str, Subject] = {}
     for given in {id(model): model for model in models}.values():
@@ -161,7 +161,7 @@ def _brief(option: Any) -> Any:
     return f"{type(option).__name__} {digest(plain)[:8]}"
 
 
-def _parameters(model: object) -> dict[str, Any]:
+def _parameters(model: object) -> dict[str, object]:
     """The attributes of a user's model that its constructor takes."""
     if dataclasses.is_dataclass(model):
         names = [field.name for field in dataclasses.fields(model) if field.init]
@@ -174,7 +174,7 @@ def _is_shown(model: object, name: str) -> bool:
     return name != "dim" and hasattr(model, name)
 
 
-def _plain(value: object) -> Any:
+def _plain(value: object) -> object:
     """`value` as JSON data, with 1 and 1.0 alike."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from itertools import product
-from typing import Any
 
 from evsim.checks import choice
 from evsim.errors import InputError
@@ -31,7 +30,7 @@ def variant_pairs(kind: str, columns: Mapping[str, Row], *names: str) -> Iterato
 def baseline_cells(
     design: Design,
     describe: Callable[[CellRecord], Row],
-    against: Mapping[str, Any],
+    against: Mapping[str, object],
     labels: Callable[[CellRecord], list[str]],
 ) -> Callable[..., list[CellRecord]]:
     """A function from a cell and a label to the cells, of the same draws, with that baseline."""
@@ -45,7 +44,7 @@ def baseline_cells(
     if not design.m_is_swept:
         loose.add("m")
 
-    def rest(cell: CellRecord) -> tuple[Any, ...]:
+    def rest(cell: CellRecord) -> tuple[object, ...]:
         return tuple(value for key, value in described[cell.name].items() if key not in loose)
 
     alike = defaultdict(list)

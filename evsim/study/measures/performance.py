@@ -8,7 +8,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -137,7 +136,7 @@ class Performance:
         pairs: list[tuple[str, str]],
         quantity: str | None = None,
         measure: str | None = None,
-        against: Mapping[str, Any] | None = None,
+        against: Mapping[str, object] | None = None,
     ) -> list[Row]:
         """The paired comparisons of (method, baseline) in each cell. See `Results.compare`."""
         design, rows = self.design, []
@@ -230,6 +229,6 @@ def _comparisons(
                 yield named | compared(track.quantity, rival, chosen)
 
 
-def _track_of(row: Row) -> tuple[Any, ...]:
+def _track_of(row: Row) -> tuple[object, ...]:
     """What the rows of one track have in common."""
     return tuple(row.values())[: list(row).index("measure")]

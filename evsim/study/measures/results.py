@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -128,7 +128,7 @@ class Results:
         baseline: str,
         loss: str = "ise",
         *,
-        against: Mapping[str, Any] | None = None,
+        against: Mapping[str, object] | None = None,
         measure: str | None = None,
     ) -> pd.DataFrame:
         """Two estimators, or two methods, on the same samples of each cell.
@@ -190,7 +190,7 @@ class Results:
         pairs: list[tuple[str, str]],
         loss: str = "ise",
         *,
-        against: Mapping[str, Any] | None = None,
+        against: Mapping[str, object] | None = None,
     ) -> list[Row]:
         """`compare` for several pairs of estimators of A at once.
 

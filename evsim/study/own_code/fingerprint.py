@@ -34,7 +34,7 @@ def fingerprint(thing: object) -> str:
 
 
 @contextmanager
-def fingerprints_kept(things: Sequence[Any]) -> Iterator[None]:
+def fingerprints_kept(things: Sequence[object]) -> Iterator[None]:
     """What code does to itself during a run, such as filling a cache, does not count as an edit."""
     before = [fingerprint(thing) for thing in things]
     try:
@@ -57,9 +57,9 @@ class Contents:
     """
 
     def __init__(self, thing: object) -> None:
-        self.generators: list[Any] = []
+        self.generators: list[object] = []
         self.words: set[str] = set()
-        self._seen: dict[int, tuple[Any, str]] = {}
+        self._seen: dict[int, tuple[object, str]] = {}
         self.digest = self._digest(thing)
 
     def _digest(self, thing: object) -> str:
@@ -128,7 +128,7 @@ def _without_caches(part: object, owner: type) -> Any:
     return list(part) if isinstance(part, Iterator) else part
 
 
-def _named_values(function: FunctionType) -> list[Any]:
+def _named_values(function: FunctionType) -> list[object]:
     """Its closure, its globals and its imports, and what it names in the user's modules."""
     steps, scope = list(_instructions(function.__code__)), function.__globals__
     names = sorted({step.argval for step in steps if step.opcode in dis.hasname})
@@ -152,7 +152,7 @@ def _imports(steps: list[dis.Instruction], package: str | None) -> Iterator[str]
             yield from (f"{name}.{member}" for member in members.argval or ())
 
 
-def _steps(code: CodeType) -> Iterator[tuple[str, Any]]:
+def _steps(code: CodeType) -> Iterator[tuple[str, object]]:
     """What the code does. Comments, docstrings and line numbers leave no trace in that."""
     for step in dis.get_instructions(code):
         if step.opcode in dis.hasconst:
@@ -168,7 +168,7 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
             yield from _instructions(constant)
 
 
-def _closure(function: FunctionType) -> list[Any]:
+def _closure(function: FunctionType) -> list[object]:
     values = []
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # not assigned yet

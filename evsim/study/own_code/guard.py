@@ -17,7 +17,7 @@ _FOLDERS = re.compile(
 )
 TIMED_OUT = "Timed out"
 
-Call = Callable[[], Any]
+Call = Callable[[], object]
 
 
 class CallFailed(Exception):

@@ -35,7 +35,7 @@ _ADDED: list[str] = []
 class Plugins:
     """The user's public functions in the files, and their classes that have `pickands`."""
 
-    functions: dict[str, Callable[..., Any]] = field(default_factory=dict)
+    functions: dict[str, Callable[..., object]] = field(default_factory=dict)
     models: dict[str, type] = field(default_factory=dict)
 
     @property

@@ -67,7 +67,7 @@ class Shipment:
     path: list[str] = field(compare=False)
 
     @classmethod
-    def of(cls, objects: Sequence[Any]) -> "Shipment":
+    def of(cls, objects: Sequence[object]) -> "Shipment":
         """Pack functions and models."""
         named = Contents(objects).words
         loaded = _python_modules() if objects else {}
@@ -94,7 +94,7 @@ class Parcel:
     content: bytes
 
     @classmethod
-    def of(cls, task: object, objects: Sequence[Any], shipment: Shipment) -> "Parcel":
+    def of(cls, task: object, objects: Sequence[object], shipment: Shipment) -> "Parcel":
         """`shipment` is that of the `objects`."""
         content, places = io.BytesIO(), {id(thing): i for i, thing in enumerate(objects)}
 
@@ -140,13 +140,13 @@ def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callabl
 
 
 class _ByValue(cloudpickle.Pickler):
-    def reducer_override(self, thing: object) -> Any:
+    def reducer_override(self, thing: object) -> object:
         if isinstance(thing, type(_unpack)) and not thing.__module__.startswith("evsim."):
             return _cached, (thing.__wrapped__, thing.cache_parameters())
         return super().reducer_override(thing)
 
 
-def _pack(objects: Sequence[Any], modules: Collection[ModuleType]) -> bytes:
+def _pack(objects: Sequence[object], modules: Collection[ModuleType]) -> bytes:
     """By value if that works. A module that holds, say, a lock is imported by the worker."""
     for by_value in (modules, ()):
         content = io.BytesIO()
@@ -167,7 +167,7 @@ def _pack(objects: Sequence[Any], modules: Collection[ModuleType]) -> bytes:
 
 
 @lru_cache(maxsize=1)
-def _unpack(shipment: Shipment) -> list[Any]:
+def _unpack(shipment: Shipment) -> list[object]:
     if shipment.origin != _THIS_PROCESS and shipment.modules:
         # A worker may outlive a run, and the next may bring an edited module of the same name.
         for name in [*_python_modules(), *shipment.modules]:

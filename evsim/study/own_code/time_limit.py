@@ -33,7 +33,7 @@ class Clock(Guard):
     hung: set[Label]
     warm: set[str]
 
-    def _make(self, name: str, rep: int, call: Call) -> Any:
+    def _make(self, name: str, rep: int, call: Call) -> object:
         if (name, rep) not in self.hung:
             allowed = self.limit if name in self.warm else self.limit + _FIRST_CALL
             self.warm.add(name)

@@ -39,7 +39,7 @@ _FINDERS = {
 
 
 def stored_estimators(
-    design: Design, cell: CellRecord, own: list[Any], errors: dict[str, str]
+    design: Design, cell: CellRecord, own: list[object], errors: dict[str, str]
 ) -> Iterable[Procedure]:
     """The stored estimators that can be run."""
     for label in design.labels(cell):
@@ -106,7 +106,7 @@ def stored_scores(
     return scores
 
 
-def _model(record: CellRecord, own: Iterable[Any]) -> Subject:
+def _model(record: CellRecord, own: Iterable[object]) -> Subject:
     classes = {model_name(family): family for family in own if isinstance(family, type)}
     if record.code and record.model not in classes:
         raise InputError(
@@ -118,7 +118,7 @@ def _model(record: CellRecord, own: Iterable[Any]) -> Subject:
     return replace(Subject.of(model), bulk=record.bulk)
 
 
-def _scenario(record: CellRecord, own: Iterable[Any], errors: dict[str, str]) -> Subject:
+def _scenario(record: CellRecord, own: Iterable[object], errors: dict[str, str]) -> Subject:
     stored, own = record.scenario or {}, list(own)
     given = [each for each in own if isinstance(each, Scenario) and each.name == record.model]
     if (function := _by_name(own).get(stored["function"])) and stored["options"] is not None:
@@ -134,7 +134,7 @@ def _scenario(record: CellRecord, own: Iterable[Any], errors: dict[str, str]) ->
     )
 
 
-def stored_cell(record: CellRecord, own: Iterable[Any], errors: dict[str, str]) -> Cell:
+def stored_cell(record: CellRecord, own: Iterable[object], errors: dict[str, str]) -> Cell:
     """With its model or its scenario, which may be among the user's `own`."""
     return Cell(
         _scenario(record, own, errors) if record.scenario else _model(record, own),
@@ -148,7 +148,7 @@ def stored_cell(record: CellRecord, own: Iterable[Any], errors: dict[str, str]) 
 
 
 def stored_methods(
-    design: Design, cell: CellRecord, own: list[Any], errors: dict[str, str]
+    design: Design, cell: CellRecord, own: list[object], errors: dict[str, str]
 ) -> Iterable[Variant]:
     """The stored methods that can be run."""
     for label in design.method_labels(cell):

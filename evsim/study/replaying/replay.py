@@ -71,12 +71,12 @@ def replay(
     cell: str | None,
     rep: int,
     *,
-    estimators: Iterable[Estimator | Callable[..., Any]] = (),
-    models: Iterable[CanSample | Scenario | Callable[..., Any]] = (),
-    losses: Iterable[Callable[..., Any]] = (),
-    outcomes: Iterable[Callable[..., Any]] = (),
-    methods: Iterable[Method | Callable[..., Any]] = (),
-    scores: Iterable[Callable[..., Any]] = (),
+    estimators: Iterable[Estimator | Callable[..., object]] = (),
+    models: Iterable[CanSample | Scenario | Callable[..., object]] = (),
+    losses: Iterable[Callable[..., object]] = (),
+    outcomes: Iterable[Callable[..., object]] = (),
+    methods: Iterable[Method | Callable[..., object]] = (),
+    scores: Iterable[Callable[..., object]] = (),
     estimand: Callable[[Any], Any] | None = None,
 ) -> Replay:
     """Rebuild the data, the truth and the results of one replication of the study in `folder`.

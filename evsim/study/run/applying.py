@@ -6,7 +6,6 @@ from functools import partial
 from math import isfinite, isnan
 from time import perf_counter
 from types import GeneratorType
-from typing import Any
 
 from evsim.errors import InputError
 from evsim.interval import Interval
@@ -33,7 +32,7 @@ class Application:
         self.cell, self.guard, self._estimand = cell, guard, estimand
         self._options = {method: method.options_at(cell.n) for method in methods}
         self._settings = {method: self._cell_settings(method) for method in self._options}
-        self._fixed_truth: list[Any] = []
+        self._fixed_truth: list[object] = []
 
     def apply(self, sample: Sample, segments: Scored) -> None:
         """Put what each method gives for the sample into its segments."""
@@ -52,10 +51,10 @@ class Application:
                 else:
                     self._keep_estimates(method, Sample(rep, result, truth), segment)
 
-    def call(self, method: Variant, sample: Sample) -> tuple[Any, float]:
+    def call(self, method: Variant, sample: Sample) -> tuple[object, float]:
         """The method's result, and its seconds. All methods get the same random stream."""
 
-        def call() -> tuple[Any, float]:
+        def call() -> tuple[object, float]:
             data = sample.own_data(self.cell.observation)
             extras = self._given(method.extras, method, "outcome", sample.rep)
             start = perf_counter()
@@ -64,10 +63,10 @@ class Application:
                 result = list(result)
             return result, perf_counter() - start
 
-        result: tuple[Any, float] = self.guard.call(method.label, sample.rep, call)
+        result: tuple[object, float] = self.guard.call(method.label, sample.rep, call)
         return result
 
-    def truth(self, sample: Sample) -> Any:
+    def truth(self, sample: Sample) -> object:
         """What the results are held against. That of a built-in model is computed once."""
         if not (self._estimand and self._estimand.function):
             return sample.truth
@@ -87,9 +86,9 @@ class Application:
 
     def _score(self, score: Score, method: Variant, found: Sample, segment: Segment) -> None:
         """`found` holds the method's result in place of the data."""
-        function: Callable[..., Any] = score.function  # type: ignore[assignment]
+        function: Callable[..., object] = score.function  # type: ignore[assignment]
 
-        def call() -> Any:
+        def call() -> object:
             extras = self._given(score.extras, method, "score", found.rep)
             truth = self._own_truth(found.truth)
             return function(copied(found.data), truth, **score.options, **extras)
@@ -147,11 +146,13 @@ class Application:
             )
         return truths
 
-    def _own_truth(self, truth: object) -> Any:
+    def _own_truth(self, truth: object) -> object:
         return truth if truth is self.cell.subject.model else copied(truth)
 
-    def _given(self, extras: list[str], method: Variant, purpose: str, rep: int) -> dict[str, Any]:
-        given: dict[str, Any] = {}
+    def _given(
+        self, extras: list[str], method: Variant, purpose: str, rep: int
+    ) -> dict[str, object]:
+        given: dict[str, object] = {}
         if "rng" in extras:
             given["rng"] = self.cell.stream(purpose, rep)
         if "cell" in extras:

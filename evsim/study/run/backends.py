@@ -27,7 +27,7 @@ _ATTEMPTS = 3
 class Runnable(Protocol):
     """What a worker is given to do."""
 
-    def run(self, guard: Guard) -> Any:
+    def run(self, guard: Guard) -> object:
         """Do it, with all calls of the user's code made through the `guard`."""
 
 
@@ -73,7 +73,7 @@ class Workers(ExitStack):
     `own_code` holds the user's objects that the tasks refer to.
     """
 
-    def __init__(self, backend: Backend, own_code: Sequence[Any], timeout: float | None) -> None:
+    def __init__(self, backend: Backend, own_code: Sequence[object], timeout: float | None) -> None:
         super().__init__()
         self.backend, self.own_code, self.timeout = backend, own_code, timeout
         self._kind = backend.kind(bool(own_code), timeout)
@@ -146,7 +146,7 @@ def cores() -> int:
 
 def _with_joblib(
     options: dict[str, Any], function: Callable[..., Any], calls: Iterable[tuple]
-) -> Iterator[Any]:
+) -> Iterator[object]:
     import joblib
 
     with joblib.parallel_config(**options):
@@ -163,7 +163,7 @@ def _with_joblib(
             finished.close()
 
 
-def _run(place: int, task: Runnable | Parcel, timeout: float | None) -> tuple[int, Any]:
+def _run(place: int, task: Runnable | Parcel, timeout: float | None) -> tuple[int, object]:
     _keep_heap()
     if not isinstance(task, Parcel):
         return place, task.run(Guard())

@@ -30,7 +30,7 @@ class WorkerLost(EvsimError):
     """A worker died. What it had not delivered can be computed again."""
 
 
-def run_limited(parcel: Parcel, seconds: float) -> Any:
+def run_limited(parcel: Parcel, seconds: float) -> object:
     """What the task in `parcel` returns, with `seconds` for each call of the user's code."""
     hung: set[Label] = set()
     while True:

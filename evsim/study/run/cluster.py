@@ -26,7 +26,7 @@ _TASKS_A_THREAD, _SPARE_TASKS = 2, 2
 
 
 @contextmanager
-def dask_client(address: str | None, n_jobs: int) -> Iterator[Any]:
+def dask_client(address: str | None, n_jobs: int) -> Iterator[object]:
     """A client of the scheduler at `address`, or of a new local cluster."""
     from distributed import Client
 
@@ -86,7 +86,7 @@ def on_cluster(client: Any, function: Callable[..., Any], calls: Iterable[tuple]
             future.release()
 
 
-def _caught(function: Callable[..., Any], *arguments: object) -> Any:
+def _caught(function: Callable[..., object], *arguments: object) -> object:
     """A worker would log a traceback for an error that the driver reports in one line."""
     try:
         return function(*arguments)

@@ -13,7 +13,7 @@ from evsim.study.design.plan import Plan
 from evsim.study.run.backends import Backend
 
 
-def resolved_config(study: StudyFields, plan: Plan, backend: Backend) -> dict[str, Any]:
+def resolved_config(study: StudyFields, plan: Plan, backend: Backend) -> dict[str, object]:
     """The study's settings as plain data."""
     design, subjects = plan.design, dict.fromkeys(cell.subject for cell in plan.cells)
     plain = ("n", "reps", "seed", "solver", "target_se", "max_reps")
@@ -46,7 +46,7 @@ def resolved_config(study: StudyFields, plan: Plan, backend: Backend) -> dict[st
     }
 
 
-def manifest(config: dict[str, Any]) -> dict[str, Any]:
+def manifest(config: dict[str, object]) -> dict[str, object]:
     """The resolved `config`, with the versions, git commit and processor that ran it."""
     return {
         "format": "evsim-manifest",

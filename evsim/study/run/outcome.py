@@ -30,7 +30,7 @@ def score_outcome(
     if not outcome.is_own:
         options["cell"] = _settings(cell)
 
-    def call(sample: Sample) -> Any:
+    def call(sample: Sample) -> object:
         truth = copied(sample.truth) if cell.subject.is_scenario else sample.truth
         rng = cell.stream("outcome", sample.rep)
         return function(sample.own_data(cell.observation), truth, rng, **options)
@@ -58,7 +58,7 @@ def keep(name: str, result: object, rep: int, segment: Segment) -> None:
         segment.failures[rep] = f"{name} returned {returned}. Return a finite number."
 
 
-def by_key(result: object) -> dict[str, Any]:
+def by_key(result: object) -> dict[str, object]:
     """A dictionary with its keys as text; anything else as one entry."""
     if isinstance(result, float) or not isinstance(result, Mapping):
         return {ALONE: result}

@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection
 from contextlib import nullcontext
 from dataclasses import asdict
 from math import ceil
-from typing import Any
 
 from evsim.study.checking.stored import StoreCheck
 from evsim.study.checking.workers import CheckedWorkers
@@ -24,7 +23,7 @@ _SLOW_SEGMENT = 10
 
 Work = list[tuple[CellRecord, Task]]
 #: Hears the samples done and wanted.
-Show = Callable[[int, int], Any]
+Show = Callable[[int, int], object]
 
 
 class Runner:
@@ -37,7 +36,7 @@ class Runner:
         #: By series, the (start, stop) of the segments that this run has stored.
         self._added: dict[str, list[tuple[int, int]]] = defaultdict(list)
 
-    def run(self, manifest: dict[str, Any], show: Show, retry: bool, max_reps: int) -> None:
+    def run(self, manifest: dict[str, object], show: Show, retry: bool, max_reps: int) -> None:
         """Compute and store all that is missing, and with `retry` what failed before."""
         self._store_design(manifest=manifest)
         if self.plan.own_code:
@@ -155,5 +154,5 @@ class Runner:
         return rose
 
 
-def _shape(record: CellRecord) -> tuple[Any, ...]:
+def _shape(record: CellRecord) -> tuple[object, ...]:
     return record.dim, str(record.m).zfill(9), record.integration, record.refine

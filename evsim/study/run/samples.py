@@ -18,9 +18,9 @@ class Sample(NamedTuple):
 
     rep: int
     data: Any
-    truth: Any
+    truth: object
 
-    def own_data(self, observation: Observation) -> Any:
+    def own_data(self, observation: Observation) -> object:
         """For one function, which may change them."""
         if observation.incomplete != "drop":
             return copied(self.data)
@@ -28,7 +28,7 @@ class Sample(NamedTuple):
         return self.data[~gaps.reshape(len(gaps), -1).any(axis=1)]
 
 
-def copied(thing: object) -> Any:
+def copied(thing: object) -> object:
     """What one function does to its arguments must not reach the next."""
     if isinstance(thing, np.ndarray) and thing.dtype != object:
         return thing.copy()

@@ -168,7 +168,7 @@ class Store:
             for row in self._db.execute(query):
                 _verified(row)
 
-    def _insert(self, table: str, row: tuple[Any, ...]) -> None:
+    def _insert(self, table: str, row: tuple[object, ...]) -> None:
         marks = ", ".join("?" * (len(row) + 1))
         self._db.execute(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", (*row, _checksum(row)))
 
@@ -259,7 +259,7 @@ def _version(connection: sqlite3.Connection, folder: Path) -> int:
     return int(version)
 
 
-def _checksum(row: tuple[Any, ...]) -> int:
+def _checksum(row: tuple[object, ...]) -> int:
     checksum = 0
     for value in row:
         checksum = zlib.crc32(value if isinstance(value, bytes) else str(value).encode(), checksum)
