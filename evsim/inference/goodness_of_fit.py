@@ -20,6 +20,7 @@ from evsim.estimators.parametric.uncertainty import described
 from evsim.estimators.registry import BUILT_IN
 from evsim.inference.bootstrap import Resampler, check_resamples, less_rounding
 from evsim.models.brown_resnick import LEAST_FITTED
+from evsim.models.fittable import Fittable
 from evsim.models.places import Coordinates, Places
 from evsim.parallel import one_blas_thread
 from evsim.progress import progress_bar
@@ -40,14 +41,14 @@ class GoodnessOfFit:
 
     statistic: float
     pvalue: float
-    model: Any
+    model: Fittable
 
 
 @dataclass(frozen=True)
 class Ranked:
     """A fitted family, with its test unless the data are too many for that."""
 
-    model: Any
+    model: Fittable
     statistic: float
     pvalue: float | None
 

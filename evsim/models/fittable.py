@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
 import evsim
 from evsim.checks import Seed
 from evsim.interval import Interval
+from evsim.models.model import Family
 
 
-class Fittable:
+class Fittable(Family):
     """A family that can be fitted to maxima.
 
     Attributes
@@ -25,14 +26,16 @@ class Fittable:
         The sum over the pairs, and minus twice that plus twice the effective number of parameters.
     on_boundary : tuple of str
         The parameters that ended on a bound.
+    columns : tuple of str or None
+        The names of the variables that it was fitted to, if the data had any.
     """
 
-    name: ClassVar[str]
     standard_errors: dict[str, Any]
     intervals: dict[str, Interval]
     log_likelihood: float
     information_criterion: float
     on_boundary: tuple[str, ...]
+    columns: tuple[str, ...] | None
 
     @classmethod
     def fit(cls, data: ArrayLike, *, ties: str | None = None, rng: Seed = None) -> Self:

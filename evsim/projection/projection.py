@@ -7,13 +7,14 @@ from evsim.checks import integer
 from evsim.estimators.batch import Functions, Pilots
 from evsim.estimators.pilot import Pilot
 from evsim.projection.lattice.resolution import MOST_ON_LATTICE
+from evsim.simplex.points import DependenceFunction
 from evsim.simplex.rules import MOST_DIMENSIONS
 
 
 class Fits(Functions, Protocol):
     """A batch of projections."""
 
-    def model(self, row: int) -> object:
+    def model(self, row: int) -> DependenceFunction | None:
         """One of them, as users get it; None if it does not exist."""
 
 

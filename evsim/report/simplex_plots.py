@@ -1,12 +1,13 @@
 """Functions and spectral measures on the two-dimensional simplex."""
 
 from collections.abc import Sequence
-from typing import Any
 
-import mpltern  # noqa: F401  (registers the projection "ternary")
 import numpy as np
+from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
+from mpltern.ternary import TernaryAxes  # which also registers the projection "ternary"
 
+from evsim.checks import Array
 from evsim.models.discrete_spectral import DiscreteSpectral
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.report.style import COLOURS
@@ -14,9 +15,9 @@ from evsim.simplex.lattice import lattice
 from evsim.simplex.points import HasPickands
 
 
-def triangle(figure: Figure, place: tuple[int, int, int], names: Sequence[str]) -> Any:
+def triangle(figure: Figure, place: tuple[int, int, int], names: Sequence[str]) -> TernaryAxes:
     """A panel whose corners carry the three `names`."""
-    axes: Any = figure.add_subplot(*place, projection="ternary")
+    axes: TernaryAxes = figure.add_subplot(*place, projection="ternary")
     for axis, name in zip((axes.taxis, axes.laxis, axes.raxis), names, strict=True):
         axis.set_ticks([])
         axis.set_label_text(name)
@@ -25,7 +26,7 @@ def triangle(figure: Figure, place: tuple[int, int, int], names: Sequence[str]) 
     return axes
 
 
-def draw_function(axes: Any, function: HasPickands, levels: Any = 10) -> Any:
+def draw_function(axes: TernaryAxes, function: HasPickands, levels: int | Array = 10) -> ContourSet:
     """Filled contours of A; returns what a colour bar needs."""
     w = lattice(3, 90)
     values = np.round(function.pickands(w), 8)
@@ -36,7 +37,7 @@ def draw_function(axes: Any, function: HasPickands, levels: Any = 10) -> Any:
     return filled
 
 
-def draw_atoms(axes: Any, model: DiscreteSpectral | LogisticMixture) -> None:
+def draw_atoms(axes: TernaryAxes, model: DiscreteSpectral | LogisticMixture) -> None:
     """A disc for each atom or component, with an area proportional to its mass."""
     look = {"color": COLOURS[1], "alpha": 0.75, "linewidths": 0, "clip_on": False, "zorder": 5}
     loadings = model.loadings if isinstance(model, LogisticMixture) else model._loadings()

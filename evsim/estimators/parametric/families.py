@@ -13,6 +13,7 @@ from evsim.models.asymmetric_logistic import AsymmetricLogistic
 from evsim.models.brown_resnick import BrownResnick, most_smoothness
 from evsim.models.dirichlet import Dirichlet
 from evsim.models.extremal_t import ExtremalT
+from evsim.models.fittable import Fittable
 from evsim.models.husler_reiss import HuslerReiss
 from evsim.models.logistic import Logistic
 from evsim.models.negative_logistic import NegativeLogistic
@@ -58,7 +59,7 @@ class Parametric:
 
     margin: densities.Margin
     parameters: tuple[Parameter, ...]
-    build: Callable[..., object]
+    build: Callable[..., Fittable]
     #: Where the likelihood may have several peaks, further starts: factors of the usual one.
     restarts: tuple[tuple[float, ...], ...] = ()
     #: What else the margin takes of each pair, before its parameters.

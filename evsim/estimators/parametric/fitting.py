@@ -12,6 +12,7 @@ from evsim.estimators.parametric.families import PARAMETRIC, in_space, matrix
 from evsim.estimators.parametric.likelihood import Likelihood
 from evsim.estimators.parametric.uncertainty import described
 from evsim.models.brown_resnick import LEAST_FITTED, BrownResnick
+from evsim.models.fittable import Fittable
 from evsim.models.places import Places
 
 #: A bound that does this nearly as well as the optimum is taken for it: the likelihood is flat
@@ -21,7 +22,7 @@ _FLAT = 1e-6
 
 def fit_family(
     name: str, observed: Observed, level: float = 0.95, places: Places | None = None
-) -> tuple[object, tuple[Warning, ...]]:
+) -> tuple[Fittable, tuple[Warning, ...]]:
     """What `Fittable.fit` returns, and its warnings."""
     model = described(*maximised(name, observed.u, observed.ties.are_intervals, places), level)
     model.columns = observed.columns

@@ -9,6 +9,7 @@ from evsim.checks import Array
 from evsim.estimators.parametric.densities import log_density, log_mean_density
 from evsim.estimators.parametric.families import Parametric
 from evsim.estimators.parametric.pair_ranks import PairRanks
+from evsim.models.fittable import Fittable
 
 _STEP = 1e-5
 #: Of a second derivative, which is a difference of differences.
@@ -54,7 +55,7 @@ class Likelihood:
         pairs = zip(self.family.parameters, self.slices, strict=True)
         return [np.clip(each.scale.back(phi[part]), *each.bounds) for each, part in pairs]
 
-    def model(self, phi: Array) -> Any:
+    def model(self, phi: Array) -> Fittable:
         """The model of these parameters."""
         return self.family.build(self.dim, *self.natural(phi))
 

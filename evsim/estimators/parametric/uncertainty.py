@@ -9,6 +9,7 @@ from evsim.checks import Array
 from evsim.estimators.parametric.families import Parameter, matrix
 from evsim.estimators.parametric.likelihood import Likelihood
 from evsim.interval import Interval
+from evsim.models.fittable import Fittable
 
 #: A sandwich is too small in a small sample, and ranks bias the estimate. The normal quantile is
 #: widened by this over a pair's number of rows.
@@ -16,7 +17,7 @@ _SMALL_SAMPLE = 7.0
 _BISECTIONS = 14
 
 
-def described(likelihood: Likelihood, phi: Array, is_constrained: bool, level: float) -> Any:
+def described(likelihood: Likelihood, phi: Array, is_constrained: bool, level: float) -> Fittable:
     """The model, with the attributes of `Fittable`."""
     model = likelihood.model(phi)
     is_free = np.abs(likelihood.bounds.T - phi).min(axis=0) > 1e-7

@@ -19,7 +19,8 @@ from evsim.errors import InputError
 MOST_BYTES, MOST_SERIES_BYTES = 20_000_000, 1_000_000_000
 MOST_MEMBERS, _DEEPEST = 2000, 3
 ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_PACKERS: dict[bytes, object] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
+_Opener = Callable[[IO[bytes]], Any]
+_PACKERS: dict[bytes, _Opener] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
 _PACKERS |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
 _IN_WORKBOOKS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
@@ -139,7 +140,7 @@ def _has_suffix(stem: str) -> bool:
     return Path(stem).suffix[1:].isalpha()
 
 
-def _through(packer: Any, source: Source, stack: ExitStack) -> IO[bytes]:
+def _through(packer: _Opener, source: Source, stack: ExitStack) -> IO[bytes]:
     unpacked: IO[bytes] = packer(stack.enter_context(source.open()))
     return unpacked
 

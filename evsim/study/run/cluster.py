@@ -14,11 +14,13 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from multiprocessing import resource_tracker
 from time import monotonic
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from evsim.errors import EvsimError, InputError
 from evsim.study.run.children import WorkerLost
 
+if TYPE_CHECKING:
+    from distributed import Client
 _CONNECTING_SECONDS = 10
 _COUNTING_SECONDS = 0.25
 #: A thread has its next task waiting. A few more wait in any case, for a cluster that adapts.
@@ -26,7 +28,7 @@ _TASKS_A_THREAD, _SPARE_TASKS = 2, 2
 
 
 @contextmanager
-def dask_client(address: str | None, n_jobs: int) -> Iterator[object]:
+def dask_client(address: str | None, n_jobs: int) -> "Iterator[Client]":
     """A client of the scheduler at `address`, or of a new local cluster."""
     from distributed import Client
 
@@ -48,7 +50,9 @@ def dask_client(address: str | None, n_jobs: int) -> Iterator[object]:
         yield client
 
 
-def on_cluster(client: Any, function: Callable[..., Any], calls: Iterable[tuple]) -> Iterator[Any]:
+def on_cluster(
+    client: "Client", function: Callable[..., Any], calls: Iterable[tuple]
+) -> Iterator[Any]:
     """`function(*call)` for each of the `calls`, as they finish."""
     from distributed import KilledWorker
 

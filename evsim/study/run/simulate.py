@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
 from evsim.checks import Array
 from evsim.estimators.batch import Functions, Pilots
+from evsim.estimators.registry import Procedure
 from evsim.study.design.cell import Cell
 from evsim.study.design.losses import STORED, stored_losses
 from evsim.study.design.plan import Job
@@ -107,7 +107,7 @@ class Task:
 
     def estimates(self, draws: Draws) -> Iterator[tuple[int, Pilots, Functions]]:
         """The place of each job that has a method, with its pilots and its estimates."""
-        by_pilot: dict[tuple[str, str], list[tuple[int, Any]]] = {}
+        by_pilot: dict[tuple[str, str], list[tuple[int, Procedure]]] = {}
         for place, job in enumerate(self.jobs):
             if method := job.estimator:
                 key = method.pilot.name, repr(method.setting)
