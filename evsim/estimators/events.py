@@ -111,7 +111,7 @@ class _Counts:
     @classmethod
     def of(cls, u: Array, n: int) -> "_Counts | None":
         """None if no level has values on both sides."""
-        dim, times, shown = u.shape[-1], list[float](), []
+        dim, times, tallies = u.shape[-1], list[float](), []
         u, lowest = u.reshape(-1, dim), min(_LOWEST_SHARE * (50 / n) ** _FALL, 0.8)
         is_seen = np.isfinite(u)
         for share in np.linspace(0, lowest, _LEVELS + 1)[1:]:
@@ -121,12 +121,14 @@ class _Counts:
             is_used = (usual / _UNEVEN < actual) & (actual < min(usual * _UNEVEN, 1))
             if is_used.sum() > 1:
                 above, seen = (each[:, is_used].sum(axis=1) for each in (is_above, is_seen))
-                shown.append((len(times) * (dim + 1) + seen) * (dim + 1) + above)
+                tally = np.bincount(seen * (dim + 1) + above, minlength=(dim + 1) ** 2)
+                tallies.append(tally.reshape(dim + 1, dim + 1))
                 times.append(-np.log1p(-above.sum() / seen.sum()))
         if not times:
             return None
-        codes, repeats = np.unique(shown, return_counts=True)
-        levels, seen, above = np.unravel_index(codes, (len(times), dim + 1, dim + 1))
+        table = np.array(tallies)
+        levels, seen, above = np.nonzero(table)
+        repeats = table[levels, seen, above]
         given = _hypergeometric(above[:, None], np.arange(dim + 1), seen[:, None], dim)
         return cls(np.array(times), levels, repeats / repeats.sum(), given)
 
