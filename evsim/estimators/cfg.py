@@ -4,7 +4,8 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.estimators.ranks import Samples
-from evsim.simplex.sums import linear, sum_of_minima
+from evsim.simplex.linear import linear
+from evsim.simplex.sums import sum_of_minima
 
 
 def cfg_raw(samples: Samples, w: Array) -> Array:

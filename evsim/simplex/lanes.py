@@ -47,6 +47,14 @@ def aligned(shape: tuple[int, int], kind: type[np.floating] = np.float64) -> np.
     return spare[start : start + shape[0] * shape[1]].reshape(shape)
 
 
+def padded(matrix: Array, multiple: int = WIDTH) -> Array:
+    """An `aligned` copy, with columns of zeros up to a `multiple`. Loops then have no remainder."""
+    rows, columns = matrix.shape
+    copy = aligned((rows, columns + -columns % multiple))
+    copy[:, :columns] = matrix
+    return copy
+
+
 @helper
 def add_rows(
     out: Array, length: int, matrix: Array, rows: np.ndarray, weights: Array, count: int

@@ -14,7 +14,7 @@ import numpy as np
 from evsim.checks import Array
 from evsim.compiled import helper, kernel
 from evsim.simplex.elementary import exp
-from evsim.simplex.lanes import WIDTH, add_times, load, store, zeros
+from evsim.simplex.lanes import aligned, padded
 
 _TILE = 1024  # points that stay in the first-level cache while all terms pass
 _PRODUCTS, _SUMS, _EXPONENTIALS = range(3)
@@ -43,14 +43,6 @@ def sum_of_exponentials(terms: Array, points: Array, weights: Array | float = 1.
     return _apply_wide(terms, points, weights, _EXPONENTIALS)
 
 
-def linear(weights: Array, rows: Array) -> Array:
-    """weights @ rows. It skips zeros, and unlike BLAS it rounds a row alike in any batch."""
-    sums = np.zeros((len(weights), rows.shape[1]))
-    rows = np.require(rows, requirements=["C", "W"])
-    _add_rows(np.array(weights, order="C"), rows, np.empty(len(rows), dtype=np.int64), sums)
-    return sums
-
-
 def _sum_of_largest(kind: int, terms: Array, points: Array, weights: Array | float) -> Array:
     """A weight goes inside the maximum, which spares the loop a product. Its sign stays outside."""
     *batch, _, dim = terms.shape
@@ -63,8 +55,8 @@ def _sum_of_largest(kind: int, terms: Array, points: Array, weights: Array | flo
             continue
         slopes, shifts = _as_lines(kind, terms, sizes)
         for start in range(0, len(points), _TILE):
-            tile = np.array(points[start : start + _TILE].T, order="C").clip(-_HUGE, _HUGE)
-            _add_largest(slopes, shifts, tile, axes, start, sums)
+            tile = padded(points[start : start + _TILE].T.clip(-_HUGE, _HUGE))
+            _add_largest(slopes, shifts, tile, axes, aligned((1, tile.shape[1]))[0], start, sums)
         if sign < 0:
             np.negative(sums, out=sums)
     return sums.reshape(*batch, len(points))
@@ -150,38 +142,17 @@ def _largest(slopes: Array, shifts: Array, i: np.uint64, tile: Array, g: int, ax
 
 @kernel
 def _add_largest(
-    slopes: Array, shifts: Array, tile: Array, axes: tuple, start: int, sums: Array
+    slopes: Array, shifts: Array, tile: Array, axes: tuple, total: Array, start: int, sums: Array
 ) -> None:
     for b in range(len(slopes)):
-        own_slopes, own_shifts, total = slopes[b], shifts[b], sums[b][start : start + tile.shape[1]]
+        own_slopes, own_shifts, own_sums = slopes[b], shifts[b], sums[b][start : start + _TILE]
+        for g in range(len(own_sums)):
+            total[g] = own_sums[g]
         for i in range(np.uint64(slopes.shape[2] // 4)):
             for g in range(len(total)):
                 value = total[g]
                 for k in range(np.uint64(4)):
                     value += _largest(own_slopes, own_shifts, np.uint64(4) * i + k, tile, g, axes)
                 total[g] = value
-
-
-@kernel
-def _add_rows(weights: Array, rows: Array, used: np.ndarray, sums: Array) -> None:
-    width = rows.shape[1]
-    for b in range(len(weights)):
-        count = 0
-        for i in range(len(rows)):
-            used[count] = i
-            count += weights[b, i] != 0
-        first, last = b * width, width - width % (4 * WIDTH)
-        for g in range(0, last, 4 * WIDTH):
-            s = t = u = v = zeros()
-            for k in range(count):
-                at, x = used[k] * width + g, weights[b, used[k]]
-                s, t = add_times(s, x, load(rows, at)), add_times(t, x, load(rows, at + 8))
-                u, v = add_times(u, x, load(rows, at + 16)), add_times(v, x, load(rows, at + 24))
-            store(sums, first + g, s)
-            store(sums, first + g + 8, t)
-            store(sums, first + g + 16, u)
-            store(sums, first + g + 24, v)
-        for k in range(count):
-            row, x = np.uint64(used[k]), weights[b, used[k]]
-            for rest in range(np.uint64(last), np.uint64(width)):
-                sums[b, rest] += x * rows[row, rest]
+        for g in range(len(own_sums)):
+            own_sums[g] = total[g]

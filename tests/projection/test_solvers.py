@@ -92,6 +92,10 @@ def test_the_working_set_finds_the_dense_solution(dim, m):
     expected = dense.fitted(dense.masses(values))
     np.testing.assert_allclose(working.fitted(working.masses(values)), expected, atol=1e-7)
     assert np.isnan(expected[-1]).all() and np.isfinite(expected[:-1]).all()
+    masses = dense.masses(values[:-1])
+    exact = masses @ (atoms[:, None] * rule.with_centre).max(axis=2)
+    for program in (dense, working):
+        np.testing.assert_allclose(program.with_centre(masses), exact, atol=1e-14)
 
 
 @pytest.mark.parametrize(

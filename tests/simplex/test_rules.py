@@ -5,7 +5,8 @@ import pytest
 
 import evsim
 from evsim.simplex.lattice import finest_step, lattice_size
-from evsim.simplex.sums import linear, sum_of_exponentials, sum_of_maxima, sum_of_minima
+from evsim.simplex.linear import linear
+from evsim.simplex.sums import sum_of_exponentials, sum_of_maxima, sum_of_minima
 from tests.helpers import random_points
 
 

@@ -7,13 +7,14 @@ import numpy as np
 from evsim.checks import Array
 from evsim.compiled import kernel
 from evsim.parallel import in_threads
+from evsim.simplex.lanes import aligned
 
 _CHUNK = 2048
 
 
 def basis(atoms: Array, points: Array) -> Array:
     """The basis functions' values: a row for each atom, a column for each point."""
-    values = np.zeros((len(atoms), len(points)))
+    values = aligned((len(atoms), len(points)))
     _fill(np.array(atoms, order="C"), np.array(points.T, order="C"), values)
     return values
 

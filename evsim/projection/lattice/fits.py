@@ -15,7 +15,7 @@ from evsim.projection.mixture.fits import Smooth
 from evsim.projection.projection import Fitted, Projection
 from evsim.simplex.points import HasPickands, evaluate
 from evsim.simplex.rules import Integration
-from evsim.simplex.sums import linear, sum_of_maxima
+from evsim.simplex.sums import sum_of_maxima
 
 _NOT_SOLVED = "The projection did not meet the optimality conditions."
 _COARSE = (
@@ -99,10 +99,9 @@ class LatticeFits:
 
     def at(self, w: Array) -> Array:
         """The fitted A, or l, at the rows of `w`."""
-        atoms = self.program.atoms
         if w is self.program.rule.with_centre:
-            at_centre = linear(self.masses, atoms.max(axis=1, keepdims=True) / atoms.shape[1])
-            return np.hstack([self.program.fitted(self.masses), at_centre])
+            return self.program.with_centre(self.masses)
+        atoms = self.program.atoms
         return np.array([sum_of_maxima(atoms[row != 0], w, row[row != 0]) for row in self.masses])
 
     def model(self, row: int) -> Fit | None:

@@ -78,7 +78,6 @@ class Pivoting:
         self.order = np.argsort(
             np.arctan2(atoms[:, 0] - 1 / dim, atoms[:, 1] - atoms[:, -1]), kind="stable"
         )
-        self.places = np.argsort(self.order)
         gram, atoms = gram[np.ix_(self.order, self.order)], atoms[self.order]
         self.vertices = atoms.argmax(axis=0)
         #: The d whose solution is the measure on the vertices.
@@ -103,8 +102,8 @@ class Pivoting:
         work = _Slots._make([inverse, *numbers, *short, *long, newcomers])
         rough = _Rough(self.rough_system, *aligned((2, max(width, _SLOTS)), np.float32))
         relative = linear.take(self.order, axis=1) - self.origin
-        _solve_all(self.system, self.vertices, relative, work, rough, masses)
-        return masses.take(self.places, axis=1)
+        _solve_all(self.system, self.vertices, self.order, relative, work, rough, masses)
+        return masses
 
 
 @helper
@@ -168,10 +167,10 @@ def _blocking(work: _Slots, dim: int, top: int, entered: int) -> int:
         if x[slot] < -_NEGLIGIBLE_MASS and mass[slot] == 0:
             return slot
     length, blocking = 1.0, -1
-    for i in range(dim, top):
+    for i in range(np.uint64(dim), np.uint64(top)):
         if x[i] < -_NEGLIGIBLE_MASS and mass[i] < length * (mass[i] - x[i]):
-            length, blocking = mass[i] / (mass[i] - x[i]), i
-    for i in range(dim, top):
+            length, blocking = mass[i] / (mass[i] - x[i]), int(np.int64(i))
+    for i in range(np.uint64(dim), np.uint64(top)):
         moved = mass[i] + length * (x[i] - mass[i])
         mass[i] = moved if moved > 0 else 0.0
     return blocking
@@ -249,10 +248,9 @@ def _solve(system: Array, size: int, dim: int, work: _Slots, rough: _Rough) -> t
             _price_roughly(rough, work, top)
         else:
             _price(system, work, top)
-        entered = 0
+        entered, slot = 0, dim
         for strip in range(_STRIPS):
             atom = _steepest(work, size * strip // _STRIPS, size * (strip + 1) // _STRIPS)
-            slot = dim
             if atom < 0:
                 continue
             while slot < top and work.rows[slot] != size:
@@ -280,7 +278,13 @@ def _solve(system: Array, size: int, dim: int, work: _Slots, rough: _Rough) -> t
 
 @kernel
 def _solve_all(
-    system: Array, vertices: np.ndarray, linear: Array, work: _Slots, rough: _Rough, out: Array
+    system: Array,
+    vertices: np.ndarray,
+    order: np.ndarray,
+    linear: Array,
+    work: _Slots,
+    rough: _Rough,
+    out: Array,
 ) -> None:
     size, dim = linear.shape[1], len(vertices)
     for b in range(len(linear)):
@@ -288,7 +292,7 @@ def _solve_all(
         top, is_solved = _solve(system, size, dim, work, rough)
         for i in range(dim, top if is_solved else 0):
             if work.x[i] > _NEGLIGIBLE_MASS:
-                out[b, work.rows[i]] = work.x[i]
+                out[b, order[work.rows[i]]] = work.x[i]
         for a in range(0 if is_solved else size):
             out[b, a] = np.nan
         for i in range(top if is_solved else _SLOTS):

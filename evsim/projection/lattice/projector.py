@@ -11,9 +11,10 @@ from evsim.projection.lattice.active_set import ActiveSet
 from evsim.projection.lattice.basis import Mirrored, basis, gram_matrix
 from evsim.projection.lattice.resolution import MOST_ATOMS, check_lattice
 from evsim.projection.lattice.working_set import WorkingSet
+from evsim.simplex.lanes import RUN, padded
 from evsim.simplex.lattice import lattice
+from evsim.simplex.linear import padded_linear
 from evsim.simplex.rules import Integration, Rule
-from evsim.simplex.sums import linear
 
 SOLVERS = ("active-set", "quadprog")
 #: The basis is held in memory up to this many entries (240 MB).
@@ -33,6 +34,9 @@ class Projector(Protocol):
     def fitted(self, masses: Array) -> Array:
         """The dependence function of each row of `masses`, at the rule's points."""
 
+    def with_centre(self, masses: Array) -> Array:
+        """The same at the rule's points and then at the centre."""
+
 
 class Dense:
     """A projector that holds the basis and the matrix D: the fastest, where they fit."""
@@ -44,14 +48,18 @@ class Dense:
             gram = self._mirrored.gram() / len(rule.points)
         else:
             gram = gram_matrix(atoms, rule.points)
-        self.basis, self.solver = basis(atoms, rule.points), solver(gram, atoms)
+        self._rows = basis(atoms, padded(rule.with_centre.T, RUN).T)
+        self.basis, self.solver = self._rows[:, : len(rule.points)], solver(gram, atoms)
 
     def masses(self, values: Array) -> Array:
         products = self._mirrored.products(values) if self._mirrored else values @ self.basis.T
         return self.solver.solve(products / len(self.rule.points))
 
     def fitted(self, masses: Array) -> Array:
-        return linear(masses, self.basis)
+        return padded_linear(masses, self._rows, len(self.rule.points))
+
+    def with_centre(self, masses: Array) -> Array:
+        return padded_linear(masses, self._rows, len(self.rule.with_centre))
 
 
 def projector(dim: int, m: int, integration: Integration, solver: str = "active-set") -> Projector:

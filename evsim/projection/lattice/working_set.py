@@ -27,9 +27,13 @@ class WorkingSet:
         return np.array([self._solve(row) for row in values])
 
     def fitted(self, masses: Array) -> Array:
-        return np.array(
-            [sum_of_maxima(self.atoms[row != 0], self.rule.points, row[row != 0]) for row in masses]
-        )
+        return self._at(masses, self.rule.points)
+
+    def with_centre(self, masses: Array) -> Array:
+        return self._at(masses, self.rule.with_centre)
+
+    def _at(self, masses: Array, w: Array) -> Array:
+        return np.array([sum_of_maxima(self.atoms[row != 0], w, row[row != 0]) for row in masses])
 
     def _inner_products(self, atoms: Array, values: Array) -> Array:
         return sum_of_maxima(self.rule.points, atoms, values / len(values))
