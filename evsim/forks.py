@@ -1,8 +1,6 @@
 """Work that holds the interpreter's lock, such as drawing, on all cores."""
 
 import multiprocessing
-import os
-import signal
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -11,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar, cast
 
-from evsim.parallel import usable_cores
+from evsim.parallel import follow_parent, usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -37,15 +35,8 @@ def in_forks(function: Callable[[Item], Result], items: Sequence[Item]) -> list[
 
 
 def _start(calls: Sequence[Callable[[], object]]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to report
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    follow_parent()
     _CALLS[:] = calls
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
 
 
 def _call(place: int) -> object:

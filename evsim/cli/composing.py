@@ -10,6 +10,7 @@ from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from evsim.cli.groups import CONFIGS
 from evsim.cli.overrides import Settings, flattened
@@ -44,7 +45,7 @@ def by_hydra(
         overrides.append("experiment=_chosen")
     try:
         composed = _composed(overrides)
-    except HydraException as error:
+    except (HydraException, OmegaConfBaseException) as error:
         raise ValueError(str(error.__cause__ or error)) from None
     hydra = flattened("hydra", composed.pop("hydra"))
     if not has_parents:

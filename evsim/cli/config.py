@@ -1,25 +1,25 @@
-"""YAML files, composed by Hydra into plain dictionaries."""
+"""YAML files, composed by Hydra into plain dictionaries.
 
-import codecs
+Hydra and OmegaConf are slow to load, so each is imported where it is needed.
+"""
+
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import yaml
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
 
 from evsim.checks import choice
 from evsim.cli.groups import CONFIGS, GROUPS, options
 from evsim.cli.overrides import Settings, flattened
+from evsim.cli.yaml_files import first_line, read
 from evsim.errors import InputError, unknown
 
 MISSING = "???"
 #: OmegaConf lets a default outlast a ??? that is merged over it, so that travels under this name.
 _STAND_IN = "__evsim_missing__"
 _UNCHOSEN = "_unchosen"
-_MOST_BYTES = 5_000_000
 _QUICKEST_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -44,7 +44,7 @@ class Experiment:
             known = options("experiment", own)
             is_path = Path(name).is_file() and (name not in known or Path(name).suffix)
             self.file = Path(name) if is_path else known[choice("experiment", name, known)]
-            self._node = _replaced(_plain(_read(self.file)), MISSING, _STAND_IN)
+            self._node = _replaced(read(self.file), MISSING, _STAND_IN)
         node = self._node
         if node.get("model") is not None and node.get("models") is not None:
             raise InputError(f"{self.file} sets both model and models. Keep one.")
@@ -91,14 +91,14 @@ class Experiment:
         chosen = None if self.own or unchosen else _choices(self._node)
         try:
             composed, changes = _merged(chosen, self._node) if chosen else self._by_hydra(unchosen)
-        except (OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
-            cause = _first_line(error.__cause__ or error)
+        except (yaml.YAMLError, ValueError, OSError) as error:
+            cause = first_line(error.__cause__ or error)
             cause = cause.replace("experiment/_chosen", str(self.file))
             raise InputError(f"Cannot compose {self.file}: {cause}. Correct that file.") from None
         return _replaced(composed, _STAND_IN, MISSING), changes
 
     def _by_hydra(self, unchosen: str | None) -> tuple[Settings, Settings]:
-        from evsim.cli.composing import by_hydra  # slow to load, and to run
+        from evsim.cli.composing import by_hydra
 
         is_built_in = self.file and self.file.is_relative_to(CONFIGS)
         return by_hydra(
@@ -122,15 +122,20 @@ def resolved_key(config: Settings, key: str) -> object:
     """One value, with its interpolations filled in."""
     if "${" not in repr(config[key]):
         return config[key]
+    from omegaconf import OmegaConf
+    from omegaconf.errors import OmegaConfBaseException
+
     try:
         value = OmegaConf.create(config)[key]
         return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
     except OmegaConfBaseException as error:
-        raise InputError(f"Cannot fill in a ${{...}}: {_first_line(error)}. Correct it.") from None
+        raise InputError(f"Cannot fill in a ${{...}}: {first_line(error)}. Correct it.") from None
 
 
 def as_yaml(config: Settings) -> str:
     """The settings as a file that can serve as an experiment."""
+    from omegaconf import OmegaConf
+
     return OmegaConf.to_yaml(config)
 
 
@@ -151,7 +156,7 @@ def option(group: str, given: object, own: Path | None, classes: Collection[str]
         return {"name": name, **spec}
     if group == "model" and (name.lower() not in known or "blocks" in spec):
         return {"name": name, **spec}  # the user's own class, or no use for the defaults
-    defaults = _plain(_read(known[choice(group, name, known)]))
+    defaults = read(known[choice(group, name, known)])
     valid = {"integration": ["name", "refine"], "backend": ["name", "address"]}.get(group)
     for key in defaults | spec:
         if valid and key not in valid:
@@ -186,13 +191,17 @@ def _choices(node: Settings) -> dict[str, Path] | None:
 def _merged(chosen: dict[str, Path], node: Settings) -> tuple[Settings, Settings]:
     """What Hydra makes of such an experiment. It has no parents to set anything for Hydra."""
     own = {key: value for key, value in node.items() if key != "defaults"}
-    groups = {group: _read(file) for group, file in chosen.items()}
-    return _plain(OmegaConf.merge(groups, own)), {}  # type: ignore[arg-type]
+    groups = {group: read(file) for group, file in chosen.items()}
+    if groups.keys().isdisjoint(own):
+        return groups | own, {}
+    from omegaconf import OmegaConf
+    from omegaconf.errors import OmegaConfBaseException
 
-
-def _plain(node: DictConfig) -> Settings:
-    plain: Any = OmegaConf.to_container(node, enum_to_str=True)
-    return dict(plain)
+    try:
+        merged: Any = OmegaConf.to_container(OmegaConf.merge(groups, own))
+    except OmegaConfBaseException as error:
+        raise ValueError(str(error.__cause__ or error)) from None
+    return merged, {}
 
 
 def _replaced(value: object, old: object, new: object) -> Any:
@@ -201,32 +210,3 @@ def _replaced(value: object, old: object, new: object) -> Any:
     if isinstance(value, list):
         return [_replaced(item, old, new) for item in value]
     return new if value == old else value
-
-
-def _read(file: Path) -> DictConfig:
-    """A YAML mapping, in any encoding that an editor may have saved it in."""
-    if file.stat().st_size > _MOST_BYTES:
-        raise InputError(f"{file} is larger than {_MOST_BYTES:,} bytes. Give a YAML config.")
-    raw = file.read_bytes()
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    try:
-        node = OmegaConf.create(text.replace("\xa0", " "))
-    except (yaml.YAMLError, OmegaConfBaseException, AssertionError, RecursionError) as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f", line {mark.line + 1}" if mark else ""
-        cause = getattr(error, "problem", None) or _first_line(error)
-        raise InputError(
-            f"{file}{where} is not valid YAML: {cause}. Write `key: value`, indented with spaces."
-        ) from None
-    if not isinstance(node, DictConfig) or not node:
-        raise InputError(f"{file} holds no settings. Write `key: value` lines, such as `n: 100`.")
-    return node
-
-
-def _first_line(error: BaseException) -> str:
-    text = str(error).replace(":\n", ": ").strip() or type(error).__name__
-    return text.splitlines()[0].rstrip(".")

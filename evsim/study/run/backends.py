@@ -15,9 +15,10 @@ from threadpoolctl import threadpool_limits
 
 from evsim.checks import choice, integer
 from evsim.errors import EvsimError, InputError
+from evsim.parallel import follow_parent
 from evsim.study.own_code.guard import Guard
 from evsim.study.own_code.shipment import Parcel, Shipment
-from evsim.study.run.children import WorkerLost, close_idle, follow_parent, run_limited
+from evsim.study.run.children import WorkerLost, close_idle, run_limited
 from evsim.study.run.cluster import dask_client, on_cluster
 
 _MOST_WORKERS = 4096

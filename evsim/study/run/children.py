@@ -9,8 +9,6 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
-import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
@@ -18,6 +16,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from evsim.errors import EvsimError
+from evsim.parallel import follow_parent
 from evsim.study.own_code.shipment import Parcel
 from evsim.study.own_code.time_limit import Clock, Label
 
@@ -59,18 +58,6 @@ def close_idle() -> None:
     """End the processes that wait for more tasks."""
     while _IDLE:
         _IDLE.pop().kill()
-
-
-def follow_parent(*_: object) -> None:
-    """End this process when its parent is gone, as after kill -9, and leave Ctrl-C to that."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()
 
 
 class _Child:
