@@ -56,9 +56,8 @@ def _sum_of_largest(kind: int, terms: Array, points: Array, weights: Array | flo
         slopes, shifts = _as_lines(kind, terms, sizes)
         for start in range(0, len(points), _TILE):
             tile = padded(points[start : start + _TILE].T.clip(-_HUGE, _HUGE))
-            _add_largest(slopes, shifts, tile, axes, aligned((1, tile.shape[1]))[0], start, sums)
-        if sign < 0:
-            np.negative(sums, out=sums)
+            total = aligned((1, tile.shape[1]))[0]
+            _add_largest(slopes, shifts, sign, tile, axes, total, start, sums)
     return sums.reshape(*batch, len(points))
 
 
@@ -68,9 +67,10 @@ def _as_lines(kind: int, terms: Array, weights: Array) -> Array:
     lines = np.zeros((2, *batch, dim, n + -n % 4))  # zeros fill up the last group of four
     (slopes, shifts), factors = lines[..., :n], np.atleast_1d(weights)[..., None, :]
     if kind == _PRODUCTS:
-        slopes[:] = factors * terms.mT
+        np.multiply(factors, terms.mT, out=slopes)
     else:
-        slopes[:], shifts[:] = factors, factors * terms.mT
+        slopes[:] = factors
+        np.multiply(factors, terms.mT, out=shifts)
     return lines.reshape(2, prod(batch), *lines.shape[-2:])
 
 
@@ -142,12 +142,19 @@ def _largest(slopes: Array, shifts: Array, i: np.uint64, tile: Array, g: int, ax
 
 @kernel
 def _add_largest(
-    slopes: Array, shifts: Array, tile: Array, axes: tuple, total: Array, start: int, sums: Array
+    slopes: Array,
+    shifts: Array,
+    sign: int,
+    tile: Array,
+    axes: tuple,
+    total: Array,
+    start: int,
+    sums: Array,
 ) -> None:
     for b in range(len(slopes)):
         own_slopes, own_shifts, own_sums = slopes[b], shifts[b], sums[b][start : start + _TILE]
         for g in range(len(own_sums)):
-            total[g] = own_sums[g]
+            total[g] = sign * own_sums[g]
         for i in range(np.uint64(slopes.shape[2] // 4)):
             for g in range(len(total)):
                 value = total[g]
@@ -155,4 +162,4 @@ def _add_largest(
                     value += _largest(own_slopes, own_shifts, np.uint64(4) * i + k, tile, g, axes)
                 total[g] = value
         for g in range(len(own_sums)):
-            own_sums[g] = total[g]
+            own_sums[g] = sign * total[g]

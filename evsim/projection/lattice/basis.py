@@ -73,9 +73,8 @@ class Mirrored:
         """values @ basis.T"""
         split = np.empty((2, len(values), self.points.shape[1]))
         _split(values, self.points, split)
-        even, odd = split @ self.parts.mT
         found = np.empty((len(values), self.atoms.max() + 1))
-        found[:, self.atoms[0]], found[:, self.atoms[1]] = even + odd, even - odd
+        _join(split @ self.parts.mT, self.atoms, found)
         return found
 
 
@@ -95,6 +94,14 @@ def _split(values: Array, pairs: np.ndarray, split: Array) -> None:
         for g in range(pairs.shape[1]):
             one, other = values[b, pairs[0, g]], values[b, pairs[1, g]]
             split[0, b, g], split[1, b, g] = one + other, one - other
+
+
+@kernel
+def _join(split: Array, pairs: np.ndarray, values: Array) -> None:
+    for b in range(len(values)):
+        for a in range(pairs.shape[1]):
+            even, odd = split[0, b, a], split[1, b, a]
+            values[b, pairs[0, a]], values[b, pairs[1, a]] = even + odd, even - odd
 
 
 @kernel
