@@ -50,6 +50,10 @@ class SolverError(EvsimError, RuntimeError):
     """
 
 
+class WorkerLost(EvsimError):
+    """A worker died. What it had not delivered can be computed again."""
+
+
 class StoreError(EvsimError):
     """A study's store that is busy, damaged, too new or out of space.
 

@@ -1,7 +1,6 @@
 """Ctrl-C that takes effect at once, even while compiled code holds the main thread."""
 
 import atexit
-import multiprocessing
 import os
 import signal
 import socket
@@ -30,8 +29,9 @@ def prompt_interrupt(message: str) -> Iterator[None]:
         if orderly:
             sys.stdout.flush()
             atexit._run_exitfuncs()
-        for worker in multiprocessing.active_children():
-            worker.terminate()
+        if multiprocessing := sys.modules.get("multiprocessing"):  # else there is no worker
+            for worker in multiprocessing.active_children():
+                worker.terminate()
         os._exit(130)  # does not wait for the threads that are still computing
 
     def watch() -> None:

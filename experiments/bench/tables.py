@@ -18,7 +18,7 @@ from evsim.projection.lattice.active_set import ActiveSet
 from evsim.projection.lattice.projector import Dense, projector
 from evsim.study.design.record import Design
 from evsim.study.store.database import reading, writing
-from experiments.bench.measure import machine, paper_run, papers_route, process
+from experiments.bench.measure import Usage, machine, paper_run, papers_route, process
 from experiments.common import SIZES, Page, paper_models
 
 SAMPLES, ROUNDS = 27_000, 5
@@ -31,6 +31,13 @@ def r_route(reps: int) -> float | None:
     script = Path(__file__).with_name("peer.R")
     done = subprocess.run(["Rscript", script, str(reps)], capture_output=True, text=True)
     return None if done.returncode else float(done.stdout)
+
+
+def run_and_rerun() -> tuple[Usage, float]:
+    """What the command uses, and the wall-clock seconds of giving it again."""
+    with tempfile.TemporaryDirectory() as folder:
+        run, *reruns = (paper_run(f"output={folder}") for _ in range(4))
+    return run, median(rerun.wall for rerun in reruns)
 
 
 def simulate(n_jobs: int) -> tuple[float, float]:
@@ -94,22 +101,20 @@ def main() -> None:
     memory = paper_run().megabytes  # now, because a child's peak counts this process's size too
     evsim.Study(paper_models()[0], 50, reps=2, m=20, integration="paper").run()
     rounds = [
-        (paper_run(), *papers_route(1), r_route(1), *simulate(1), simulate(2)[0])
+        (*run_and_rerun(), *papers_route(1), r_route(1), *simulate(1), simulate(2)[0])
         for _ in range(ROUNDS)
     ]
-    runs, in_python, solves, in_r, one, in_store, two = zip(*rounds, strict=True)
+    runs, reruns, in_python, solves, in_r, one, in_store, two = zip(*rounds, strict=True)
     ours = median(run.cpu for run in runs) / SAMPLES
     costs = {"evsim run experiment=paper": ours, "numpy and quadprog": median(in_python)}
     if None not in in_r:
         costs["R: evd and quadprog"] = median(in_r)
     rows = [[name, 1e3 * cost, cost * SAMPLES, cost / ours] for name, cost in costs.items()]
     page.table("CPU time", ["route", "ms a replication", "s in all", "times evsim's"], rows)
-    with tempfile.TemporaryDirectory() as folder:
-        _, *reruns = (paper_run(f"output={folder}") for _ in range(1 + ROUNDS))
     speed_up = median(one) / median(two)
     storing = median(in_store) / (median(one) - median(in_store))
     compiling = cold.wall - warm.wall
-    rerun = median(run.wall for run in reruns)
+    rerun = median(reruns)
     figures = {
         "wall-clock time of the whole command (s)": median(run.wall for run in runs),
         "simulating with one worker (s)": median(one),

@@ -1,4 +1,7 @@
-"""Where tasks run: in threads or processes through joblib, or on a dask cluster."""
+"""Where tasks run: in threads or processes through joblib, or on a dask cluster.
+
+A finished study needs no worker, so what starts one is imported only then.
+"""
 
 import os
 import warnings
@@ -14,12 +17,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from evsim.checks import choice, integer
-from evsim.errors import EvsimError, InputError
+from evsim.errors import EvsimError, InputError, WorkerLost
 from evsim.parallel import follow_parent
 from evsim.study.own_code.guard import Guard
 from evsim.study.own_code.shipment import Parcel, Shipment
-from evsim.study.run.children import WorkerLost, close_idle, run_limited
-from evsim.study.run.cluster import dask_client, on_cluster
 
 _MOST_WORKERS = 4096
 _ATTEMPTS = 3
@@ -122,6 +123,9 @@ class Workers(ExitStack):
 
     @cached_property
     def _spread(self) -> Callable[[Callable[..., Any], Iterable[tuple]], Iterator[Any]]:
+        from evsim.study.run.children import close_idle
+        from evsim.study.run.cluster import dask_client, on_cluster
+
         address, n_jobs = self.backend.address, self.backend.workers
         self.enter_context(threadpool_limits(1, "blas"))
         self.callback(close_idle)
@@ -140,7 +144,7 @@ class Workers(ExitStack):
 
 def cores() -> int:
     """Those that this process may use, within the limits of a container or a batch job."""
-    import joblib  # slow to load
+    import joblib
 
     return int(joblib.cpu_count())
 
@@ -169,7 +173,11 @@ def _run(place: int, task: Runnable | Parcel, timeout: float | None) -> tuple[in
     if not isinstance(task, Parcel):
         return place, task.run(Guard())
     _use_one_thread()
-    return place, task.open().run(Guard()) if timeout is None else run_limited(task, timeout)
+    if timeout is None:
+        return place, task.open().run(Guard())
+    from evsim.study.run.children import run_limited
+
+    return place, run_limited(task, timeout)
 
 
 @cache

@@ -15,7 +15,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from evsim.errors import EvsimError
+from evsim.errors import WorkerLost
 from evsim.parallel import follow_parent
 from evsim.study.own_code.shipment import Parcel
 from evsim.study.own_code.time_limit import Clock, Label
@@ -23,10 +23,6 @@ from evsim.study.own_code.time_limit import Clock, Label
 #: Seconds after the limit until the process is killed.
 _GRACE = 1.0
 _IDLE: list["_Child"] = []
-
-
-class WorkerLost(EvsimError):
-    """A worker died. What it had not delivered can be computed again."""
 
 
 def run_limited(parcel: Parcel, seconds: float) -> object:

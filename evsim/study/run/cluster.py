@@ -16,8 +16,7 @@ from multiprocessing import resource_tracker
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from evsim.errors import EvsimError, InputError
-from evsim.study.run.children import WorkerLost
+from evsim.errors import EvsimError, InputError, WorkerLost
 
 if TYPE_CHECKING:
     from distributed import Client
