@@ -3,17 +3,28 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 
 _SECONDS_BETWEEN_LINES = 10
+Show = Callable[[int, int], None]
 
 
 @contextmanager
-def progress_bar(title: str, shown: bool) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function of (done, total)."""
-    if not shown:
-        yield lambda done, total: None
-        return
+def progress_bar(title: str, shown: bool) -> Iterator[Show]:
+    """Yields a function of (done, total). Nothing is loaded or drawn before its first call."""
+    with ExitStack() as stack:
+        display = cache(lambda: stack.enter_context(_display(title)))
+
+        def show(done: int, total: int) -> None:
+            if shown:
+                display()(done, total)
+
+        yield show
+
+
+@contextmanager
+def _display(title: str) -> Iterator[Show]:
     from rich.console import Console
 
     console = Console(stderr=True)
@@ -28,7 +39,7 @@ def progress_bar(title: str, shown: bool) -> Iterator[Callable[[int, int], None]
         yield lambda done, total: bar.update(task, completed=done, total=total, visible=True)
 
 
-def _logger(title: str) -> Callable[[int, int], None]:
+def _logger(title: str) -> Show:
     last = time.monotonic()
 
     def show(done: int, total: int) -> None:

@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-from evsim.report import render
+from evsim.report import terminal
 from evsim.report.tables import Table, assignments
 from evsim.study.design.layout import Layout
 from evsim.study.run.backends import Backend, cores
@@ -33,7 +33,7 @@ def show_forecast(study: Study, folder: Path, backend: Backend) -> None:
     title = f"{len(cells):,} cells"
     if len(cells) > len(rows):
         title += f", the first {len(rows)}"
-    render.show([Table(title, ["cell", "design", "stored", "to compute"], [rows])])
+    terminal.show([Table(title, ["cell", "design", "stored", "to compute"], [rows])])
     kind = backend.kind(bool(plan.own_code), study.timeout)
     if backend.address:  # a cluster has processors of its own
         processors = backend.workers

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from evsim.files import records_csv
-from evsim.report import render
+from evsim.report import render, terminal
 from evsim.report.paper import comparisons
 from evsim.report.study.measure_tables import measure_tables
 from evsim.report.tables import Table, loss_tables
@@ -52,7 +52,7 @@ class Outputs:
 
     def show(self, results: Results, folder: Path) -> bool:
         """Print them. Returns False if a comparison fails, or a series has no result."""
-        render.show(self.tables[:_MOST_TABLES])
+        terminal.show(self.tables[:_MOST_TABLES])
         if len(self.tables) > _MOST_TABLES:
             print(f"{len(self.tables) - _MOST_TABLES:,} more tables are in tables.md.")
         _warn_of_shortfalls(results, folder)

@@ -20,9 +20,10 @@ def execute(options: Namespace) -> int:
     from math import nan
 
     from evsim.files import write_files
-    from evsim.report.render import printable, show
+    from evsim.report.render import printable
     from evsim.report.study.replay_files import replay_files
     from evsim.report.tables import Table
+    from evsim.report.terminal import show
     from evsim.study.own_code.plugins import load_plugins
     from evsim.study.replaying.replay import replay
     from evsim.study.store.folder import warn_of_strays

@@ -1,14 +1,9 @@
-"""Tables for the terminal, Markdown and LaTeX. Users' names and labels stay text in each."""
+"""Tables as plain text, Markdown and LaTeX. Users' names and labels stay text in each."""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from textwrap import wrap
-
-from rich import box
-from rich.console import Console
-from rich.table import Table as RichTable
-from rich.text import Text
 
 from evsim.report.tables import Entry, Figure, Marked, Table
 
@@ -47,30 +42,8 @@ def plain(cell: Entry, errors: bool = True) -> str:
     return shown + _failures(cell)
 
 
-def show(tables: Iterable[Table]) -> None:
-    """Print the tables."""
-    console = Console()
-    for table in tables:
-        grid = RichTable(box=box.HORIZONTALS, pad_edge=False)
-        for heading in table.header:
-            grid.add_column(Text(printable(heading)))
-        for group in table.groups:
-            for row in group:
-                grid.add_row(*map(_terminal_cell, row))
-            grid.add_section()
-        console.print(Text(printable(table.title), style="bold"), soft_wrap=True)
-        # A table that is too wide runs on, because a cropped number would mislead.
-        Console(width=10_000).print(grid)
-        if table.note:
-            console.print(Text(f"{printable(table.note)}\n"), soft_wrap=True)
-
-
-def _terminal_cell(cell: Entry) -> Text:
-    text = printable(plain(cell, errors=False))
-    return Text(f"{text}*", style="bold") if _is_best(cell) else Text(text)
-
-
-def _is_best(cell: Entry) -> bool:
+def is_best(cell: Entry) -> bool:
+    """Whether it is marked as the best of those that it is compared with."""
     return isinstance(cell, Marked) and cell.is_best
 
 
@@ -90,7 +63,7 @@ def markdown(tables: Iterable[Table]) -> str:
 
 def _markdown_cell(cell: Entry) -> str:
     text = markdown_text(plain(cell))
-    return f"**{text}**" if _is_best(cell) else text
+    return f"**{text}**" if is_best(cell) else text
 
 
 def latex(tables: Iterable[Table]) -> str:

@@ -12,7 +12,7 @@ from evsim.inference.analysis import MOST_JOINT, MOST_ON_A_GRID, Analysis
 from evsim.inference.goodness_of_fit import Ranked
 from evsim.inference.pairs import MOST_RESAMPLED_PAIRS, PairAnalysis
 from evsim.records.maxima import Maxima
-from evsim.report import render
+from evsim.report import render, terminal
 from evsim.report.fit import level_tables, tables
 from evsim.report.fit.series import series_table
 from evsim.report.tables import Table
@@ -111,7 +111,7 @@ class FitReport:
     def show(self) -> None:
         """Print it."""
         print("\n".join(map(render.printable, self.facts)), end="\n\n")
-        render.show([series_table(self.maxima, self.minima, _MOST_SERIES_SHOWN), *self.tables])
+        terminal.show([series_table(self.maxima, self.minima, _MOST_SERIES_SHOWN), *self.tables])
         print(render.printable(self.closing))
         for warning in self.warnings:
             print(f"\nWarning: {render.printable(warning)}")

@@ -2,7 +2,7 @@
 
 from evsim.errors import some
 from evsim.records.maxima import Maxima
-from evsim.report import render
+from evsim.report import render, terminal
 from evsim.report.tables import Table
 
 _FIRST = 3
@@ -43,6 +43,6 @@ def show_reading(maxima: Maxima, minima: bool) -> None:
     table = maxima.table
     blocks = f"Blocks: {len(table):,}, of which {len(table.dropna()):,} are complete."
     print("\n".join(map(render.printable, [*about_columns(maxima), blocks])), end="\n\n")
-    render.show([series_table(maxima, minima)])
+    terminal.show([series_table(maxima, minima)])
     for warning in maxima.warnings:
         print(f"Warning: {render.printable(warning)}\n")
