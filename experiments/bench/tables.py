@@ -138,8 +138,8 @@ def main() -> None:
     page.check(memory < 600, "peak memory is under 600 MB")
     page.check(compiling < 10, "compilation takes under 10 s")
     page.check(rerun < 1.2 * warm.wall, "a finished study reruns at about the cost of start-up")
-    claim = "a finished study reruns within 15 quadprog solves, half of the time of release 0.2.0"
-    page.check(rerun < 15 * median(solves), claim)
+    claim = "a finished study reruns within 14.5 quadprog solves, half of the 29 of release 0.2.0"
+    page.check(rerun < 14.5 * median(solves), claim)
     page.finish()
 
 

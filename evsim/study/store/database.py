@@ -128,25 +128,20 @@ class Store:
 
     def segments(self, series: str, reps: int) -> Iterator[Segment]:
         """The stored segments that tile the first `reps` replications, in order, gaps left out."""
-        for start, stop, stored in cover(self.spans(series), reps):
-            if stored:
-                yield self.segment(series, start, stop)
+        tiles = {(start, stop) for start, stop, stored in cover(self.spans(series), reps) if stored}
+        query = (
+            f"SELECT {self._columns} FROM segments WHERE series = ? AND stop <= ? ORDER BY start"
+        )
+        for row in self._db.execute(query, [series, reps]):
+            if row[1:3] in tiles:
+                yield _segment(row)
 
     def segment(self, series: str, start: int, stop: int) -> Segment:
         """One stored segment."""
         query = f"SELECT {self._columns} FROM segments WHERE series = ? AND start = ? AND stop = ?"
         with self._lock:
             row = self._db.execute(query, [series, start, stop]).fetchone()
-        *_, losses, error_sum, failures, names = _verified(row)
-        values = np.frombuffer(losses, "<f8")
-        return Segment(
-            start,
-            stop,
-            losses=values.reshape(stop - start, len(values) // (stop - start)),
-            error_sum=np.frombuffer(error_sum, "<f8"),
-            failures={int(rep): reason for rep, reason in json.loads(failures).items()},
-            names=json.loads(names or "[]"),
-        )
+        return _segment(row)
 
     def put(self, **documents: object) -> None:
         """Keep JSON documents by name, in place of earlier ones."""
@@ -257,6 +252,19 @@ def _version(connection: sqlite3.Connection, folder: Path) -> int:
             "choose another output."
         )
     return int(version)
+
+
+def _segment(row: tuple[Any, ...] | None) -> Segment:
+    _, start, stop, losses, error_sum, failures, names = _verified(row)
+    values = np.frombuffer(losses, "<f8")
+    return Segment(
+        start,
+        stop,
+        losses=values.reshape(stop - start, len(values) // (stop - start)),
+        error_sum=np.frombuffer(error_sum, "<f8"),
+        failures={int(rep): reason for rep, reason in json.loads(failures).items()},
+        names=json.loads(names) if names else [],
+    )
 
 
 def _checksum(row: tuple[object, ...]) -> int:
