@@ -1,7 +1,7 @@
 """A YAML file as a plain dictionary, with the meaning that OmegaConf gives it.
 
-OmegaConf takes longer to load than a finished study takes to print. So it is spared for files of
-plain words and numbers, which mean the same to PyYAML.
+To load OmegaConf takes a tenth of the time of a short command. So it is spared for files of plain
+words and numbers, which mean the same to PyYAML.
 """
 
 import codecs

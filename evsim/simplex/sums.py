@@ -151,6 +151,7 @@ def _add_largest(
     start: int,
     sums: Array,
 ) -> None:
+    """`total` is room for one row of sums, as wide as the padded `tile`."""
     for b in range(len(slopes)):
         own_slopes, own_shifts, own_sums = slopes[b], shifts[b], sums[b][start : start + _TILE]
         for g in range(len(own_sums)):

@@ -129,12 +129,11 @@ class Store:
     def segments(self, series: str, reps: int) -> Iterator[Segment]:
         """The stored segments that tile the first `reps` replications, in order, gaps left out."""
         tiles = {(start, stop) for start, stop, stored in cover(self.spans(series), reps) if stored}
-        query = (
-            f"SELECT {self._columns} FROM segments WHERE series = ? AND stop <= ? ORDER BY start"
-        )
-        for row in self._db.execute(query, [series, reps]):
-            if row[1:3] in tiles:
-                yield _segment(row)
+        query = f"SELECT {self._columns} FROM segments WHERE series = ? AND stop <= ?"
+        for row in self._db.execute(f"{query} ORDER BY start", [series, reps]):
+            segment = _segment(row)
+            if (segment.start, segment.stop) in tiles:
+                yield segment
 
     def segment(self, series: str, start: int, stop: int) -> Segment:
         """One stored segment."""
