@@ -21,7 +21,7 @@ from evsim.study.store.database import reading, writing
 from experiments.bench.measure import Usage, machine, paper_run, papers_route, process
 from experiments.common import SIZES, Page, paper_models
 
-SAMPLES, ROUNDS = 27_000, 5
+SAMPLES, ROUNDS = 27_000, 9
 
 
 def r_route(reps: int) -> float | None:

@@ -49,7 +49,6 @@ class _Slots(NamedTuple):
 
     inverse: Array
     rows: np.ndarray  # of the system, for each slot
-    slots: np.ndarray  # 0, 1, 2, ...
     x: Array  # the solution on the support, signs ignored
     mass: Array  # a feasible measure
     column: Array
@@ -97,9 +96,9 @@ class Pivoting:
         if 2 * len(self.vertices) >= _SLOTS:
             return masses + np.nan
         short, long = aligned((4, _SLOTS)), aligned((3, width))
-        numbers = np.zeros(_SLOTS, dtype=np.int64), np.arange(_SLOTS)
+        rows = np.zeros(_SLOTS, dtype=np.int64)
         inverse, newcomers = aligned((_SLOTS, _STRIDE)), np.zeros(_STRIPS, np.int64)
-        work = _Slots._make([inverse, *numbers, *short, *long, newcomers])
+        work = _Slots._make([inverse, rows, *short, *long, newcomers])
         rough = _Rough(self.rough_system, *aligned((2, max(width, _SLOTS)), np.float32))
         relative = linear.take(self.order, axis=1) - self.origin
         _solve_all(self.system, self.vertices, self.order, relative, work, rough, masses)
@@ -108,24 +107,31 @@ class Pivoting:
 
 @helper
 def _times_inverse(work: _Slots, top: int) -> None:
-    """change = inverse @ column."""
+    """change = inverse @ column. `add_rows` takes longer steps than a small support fills."""
     for i in range(0, min(top + RUN, _SLOTS), WIDTH):
         store(work.change, i, zeros())
-    add_rows(work.change, top, work.inverse, work.slots, work.column, top)
+    for j in range(0, top, 2 * WIDTH):
+        a = b = zeros()
+        for i in range(top):
+            at, weight = i * _STRIDE + j, work.column[i]
+            a = add_times(a, weight, load(work.inverse, at))
+            b = add_times(b, weight, load(work.inverse, at + WIDTH))
+        store(work.change, j, a)
+        store(work.change, j + WIDTH, b)
 
 
 @helper
 def _pivot(work: _Slots, top: int, scale: float, step: float) -> None:
-    """inverse += scale change change', and x += step change."""
-    inverse, change = work.inverse, work.change
-    for j in range(0, top, 2 * WIDTH):
-        a, b = load(change, j), load(change, j + WIDTH)
-        store(work.x, j, add_times(load(work.x, j), step, a))
-        store(work.x, j + WIDTH, add_times(load(work.x, j + WIDTH), step, b))
+    """inverse += scale change change', and x += step change. It overwrites `column`."""
+    for j in range(0, top, WIDTH):
+        change = load(work.change, j)
+        store(work.x, j, add_times(load(work.x, j), step, change))
+        store(work.column, j, add_times(zeros(), scale, change))
+    for j in range(0, top, WIDTH):
+        change = load(work.change, j)
         for i in range(top):
-            at, factor = i * _STRIDE + j, scale * change[i]
-            store(inverse, at, add_times(load(inverse, at), factor, a))
-            store(inverse, at + WIDTH, add_times(load(inverse, at + WIDTH), factor, b))
+            at = i * _STRIDE + j
+            store(work.inverse, at, add_times(load(work.inverse, at), work.column[i], change))
 
 
 @helper
@@ -148,7 +154,7 @@ def _enter(system: Array, work: _Slots, top: int, slot: int, atom: int) -> bool:
 @helper
 def _leave(work: _Slots, top: int, slot: int) -> None:
     inverse, change = work.inverse, work.change
-    for i in range(0, top + -top % (2 * WIDTH), WIDTH):
+    for i in range(0, top, WIDTH):
         store(change, i, load(inverse, slot * _STRIDE + i))
     _pivot(work, top, -1 / change[slot], -work.x[slot] / change[slot])
     for i in range(top):
