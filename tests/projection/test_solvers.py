@@ -182,3 +182,14 @@ def test_pivoting_against_the_cholesky_route(dim, m):
     np.testing.assert_allclose(
         program.fitted(program.masses(values)), program.fitted(safe), atol=1e-8
     )
+
+
+def test_pivoting_does_not_circle_on_atoms_that_only_seem_to_help():
+    """On a fine lattice, single precision misprices some. They must not enter and leave forever."""
+    program, model = projector(3, 40, evsim.Integration()), evsim.Logistic(0.3, 3)
+    pilots = [evsim.estimate(model.sample(100, rng), "cfg") for rng in range(10)]
+    values = np.array([pilot.pickands(program.rule.points) for pilot in pilots])
+    linear = values @ program.basis.T / values.shape[1]
+    quick, safe = program.solver._pivoting.solve(linear), program.solver.by_cholesky(linear)
+    assert not np.isnan(quick).any()
+    np.testing.assert_allclose(program.fitted(quick), program.fitted(safe), atol=1e-8)

@@ -38,10 +38,12 @@ _SLOTS = 160
 #: Of the inverse. An odd number of cache lines keeps its rows from evicting each other.
 _STRIDE = _SLOTS + WIDTH
 _TOLERANCE, _RESIDUAL, _NEGLIGIBLE_MASS = 1e-14, 2e-14, 1e-12
-#: More than the error of a gradient in single precision.
+#: More than the usual error of a gradient in single precision.
 _MARGIN = 1e-8
 _NUMBER = np.uint64(2**20 - 1)
-_STRIPS, _ROUNDS = 3, 160
+_ROUNDS = 160
+#: A round enters one atom from each strip of the lattice. A larger support gets more strips.
+_LEAST_STRIPS, _SLOTS_A_STRIP = 2, 10
 
 
 class _Slots(NamedTuple):
@@ -97,7 +99,7 @@ class Pivoting:
             return masses + np.nan
         short, long = aligned((4, _SLOTS)), aligned((3, width))
         rows = np.zeros(_SLOTS, dtype=np.int64)
-        inverse, newcomers = aligned((_SLOTS, _STRIDE)), np.zeros(_STRIPS, np.int64)
+        inverse, newcomers = aligned((_SLOTS, _STRIDE)), np.zeros(_SLOTS, np.int64)
         work = _Slots._make([inverse, rows, *short, *long, newcomers])
         rough = _Rough(self.rough_system, *aligned((2, max(width, _SLOTS)), np.float32))
         relative = linear.take(self.order, axis=1) - self.origin
@@ -136,13 +138,16 @@ def _pivot(work: _Slots, top: int, scale: float, step: float) -> None:
 
 @helper
 def _enter(system: Array, work: _Slots, top: int, slot: int, atom: int) -> bool:
-    """Put an atom of mass 0 in a free slot, unless it depends on the others."""
+    """Put an atom of mass 0 in a free slot, unless it does not help or depends on the others."""
     gradient, remainder = -work.right[atom], system[atom, atom]
     for i in range(top):
         work.column[i] = system[atom, np.uint64(work.rows[i])]
-    _times_inverse(work, top)
     for i in range(top):
         gradient += work.column[i] * work.x[i]
+    if not gradient < 0:  # it was priced roughly, or before this round's other atoms entered
+        return False
+    _times_inverse(work, top)
+    for i in range(top):
         remainder -= work.column[i] * work.change[i]
     if not remainder > 1e-12:
         return False
@@ -192,7 +197,7 @@ def _price(system: Array, work: _Slots, top: int) -> None:
 
 @helper
 def _price_roughly(rough: _Rough, work: _Slots, top: int) -> None:
-    """The same, raised by its possible error, so that only atoms that surely help seem to."""
+    """The same, raised by a margin, so that few atoms seem to help and do not."""
     for a in range(len(work.right)):
         rough.residual[a] = _MARGIN - work.right[a]
     for i in range(top):
@@ -254,9 +259,9 @@ def _solve(system: Array, size: int, dim: int, work: _Slots, rough: _Rough) -> t
             _price_roughly(rough, work, top)
         else:
             _price(system, work, top)
-        entered, slot = 0, dim
-        for strip in range(_STRIPS):
-            atom = _steepest(work, size * strip // _STRIPS, size * (strip + 1) // _STRIPS)
+        entered, slot, strips = 0, dim, _LEAST_STRIPS + top // _SLOTS_A_STRIP
+        for strip in range(strips):
+            atom = _steepest(work, size * strip // strips, size * (strip + 1) // strips)
             if atom < 0:
                 continue
             while slot < top and work.rows[slot] != size:
@@ -264,7 +269,7 @@ def _solve(system: Array, size: int, dim: int, work: _Slots, rough: _Rough) -> t
             if slot < _SLOTS and _enter(system, work, top, slot, atom):
                 work.newcomers[entered], work.barred[atom] = slot, np.inf
                 top, entered = top + (slot == top), entered + 1
-            elif not entered:
+            elif not entered and not is_rough:
                 return top, False
         if is_rough and not entered:
             is_rough = False
