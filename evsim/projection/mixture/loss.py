@@ -14,6 +14,7 @@ import numpy as np
 from evsim.checks import Array
 from evsim.compiled import helper
 from evsim.simplex.elementary import exp, log
+from evsim.simplex.lanes import aligned
 
 #: The least alpha above 0. Below it, the floor of the powers would show in l.
 LEAST_ALPHA = 0.02
@@ -60,9 +61,9 @@ class Scratch(NamedTuple):
     def of(cls, problem: Problem, dim: int, size: int) -> "Scratch":
         """For `size` components."""
         like = [np.empty_like(each) for each in (problem.z, problem.target, problem.rates)]
-        matrices, by_column = np.empty((4, dim, size)), np.empty((2, dim))
+        matrices, by_column = aligned((4 * dim, size)).reshape(4, dim, size), np.empty((2, dim))
         order = np.tile(np.arange(dim), (size, 1))
-        return cls._make([*matrices, *by_column, *np.empty((2, size)), *like, order])
+        return cls._make([*matrices, *by_column, *aligned((2, size)), *like, order])
 
 
 @helper
