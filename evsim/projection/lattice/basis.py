@@ -9,7 +9,8 @@ from evsim.compiled import kernel
 from evsim.parallel import in_threads
 from evsim.simplex.lanes import aligned
 
-_CHUNK = 2048
+#: The points, and the atoms, whose part of the basis is made at a time.
+_CHUNK, _ATOMS_A_CHUNK = 2048, 16
 
 
 def basis(atoms: Array, points: Array) -> Array:
@@ -41,8 +42,6 @@ class Mirrored:
     points: np.ndarray
     #: The even and the odd parts of the basis, of shape (2, pairs of atoms, pairs of points).
     parts: Array
-    #: By pair of points: 1/2, or 1/4 for a point that is its own image and so counts twice.
-    shares: Array
 
     @classmethod
     def of(cls, atoms: Array, points: Array) -> "Mirrored | None":
@@ -50,18 +49,22 @@ class Mirrored:
         first, second = _mirror_pairs(atoms), _mirror_pairs(points)
         if first is None or second is None:
             return None
+        # A point on the axis is its own image, and so counts twice.
         shares = np.where(second[0] == second[1], 0.25, 0.5)
         parts = np.empty((2, first.shape[1], second.shape[1]))
-        _split(basis(atoms[first[0]], points), second, parts)
-        parts *= shares
-        return cls(first, second, parts, shares)
+        for start in range(0, first.shape[1], _ATOMS_A_CHUNK):
+            rows = slice(start, start + _ATOMS_A_CHUNK)
+            chunk = _even_and_odd(basis(atoms[first[0, rows]], points), second)
+            np.multiply(chunk, shares, out=parts[:, rows])
+        return cls(first, second, parts)
 
     def gram(self) -> Array:
         """basis @ basis.T"""
 
         def squared(part: Array) -> Array:
-            scaled = part / np.sqrt(self.shares)
-            return scaled @ scaled.T
+            """(part / shares) @ part.T, without a copy of the whole part."""
+            on_axis = part[:, self.points[0] == self.points[1]]
+            return 2 * (part @ part.T + on_axis @ on_axis.T)
 
         even, odd = in_threads(squared, list(self.parts))
         (one, other), found = self.atoms, np.empty((self.atoms.max() + 1,) * 2)
@@ -71,10 +74,8 @@ class Mirrored:
 
     def products(self, values: Array) -> Array:
         """values @ basis.T"""
-        split = np.empty((2, len(values), self.points.shape[1]))
-        _split(values, self.points, split)
         found = np.empty((len(values), self.atoms.max() + 1))
-        _join(split @ self.parts.mT, self.atoms, found)
+        _join(_even_and_odd(values, self.points) @ self.parts.mT, self.atoms, found)
         return found
 
 
@@ -86,6 +87,12 @@ def _mirror_pairs(points: Array) -> np.ndarray | None:
         return None
     pairs = np.array([order, image])[:, np.argsort(order)]
     return np.array(pairs[:, pairs[0] <= pairs[1]], dtype=np.uint64, order="C")
+
+
+def _even_and_odd(values: Array, pairs: np.ndarray) -> Array:
+    split = np.empty((2, len(values), pairs.shape[1]))
+    _split(values, pairs, split)
+    return split
 
 
 @kernel

@@ -59,7 +59,8 @@ class Lattice(Projection):
         if fits.model(0) is None:
             pilot.pickands(w)  # names a point at which the pilot is not finite, if there is one
         model = self._model(fits)
-        if is_too_coarse(pilot.n, self.m, w[:-1], pilot.pilots.at(w)[0, :-1], fits.at(w)[0, :-1]):
+        piloted, fitted = pilot.pilots.at(w)[0, :-1], model._pickands(w[:-1])
+        if is_too_coarse(pilot.n, self.m, w[:-1], piloted, fitted):
             doubt = CoarseLatticeWarning(_COARSE.format(m=self.m, method=pilot.method))
             return Fitted(model, (doubt,))
         return Fitted(model)

@@ -1,7 +1,7 @@
 """The quadratic program of one shape (dimension, lattice, rule), set up once and solved often."""
 
 import threading
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 from evsim.checks import Array, choice
@@ -48,8 +48,17 @@ class Dense:
             gram = self._mirrored.gram() / len(rule.points)
         else:
             gram = gram_matrix(atoms, rule.points)
-        self._rows = basis(atoms, padded(rule.with_centre.T, RUN).T)
-        self.basis, self.solver = self._rows[:, : len(rule.points)], solver(gram, atoms)
+        self.solver = solver(gram, atoms)
+
+    @cached_property
+    def _rows(self) -> Array:
+        """The basis, with the centre and padding. A single fit often does without it."""
+        return basis(self.atoms, padded(self.rule.with_centre.T, RUN).T)
+
+    @property
+    def basis(self) -> Array:
+        """A row for each atom, and a column for each of the rule's points."""
+        return self._rows[:, : len(self.rule.points)]
 
     def masses(self, values: Array) -> Array:
         products = self._mirrored.products(values) if self._mirrored else values @ self.basis.T
