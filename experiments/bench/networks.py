@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -92,6 +93,14 @@ def fits() -> dict[str, tuple[float, float]]:
     }
 
 
+def seconds_by_size() -> dict[int, float]:
+    """The CPU time of a fit for each n: the median of runs in turn."""
+    sizes = (1000, 10_000, 100_000)
+    work = [partial(evsim.estimate, evsim.Logistic(0.5, 10).sample(n, rng=0)) for n in sizes]
+    times = [list(map(cpu_seconds, work)) for _ in range(3)]
+    return dict(zip(sizes, np.median(times, axis=0).tolist(), strict=True))
+
+
 def cost_of_margins(folder: Path) -> list[float]:
     """The Swiss command's wall-clock time without and with them: the median of runs in turn."""
     words = ["fit", SWISS, *CHANCES, "--at-least", 10, "--output", folder / "swiss", "--margins"]
@@ -147,10 +156,9 @@ def main() -> None:
     )
     added = with_margins / without - 1
     page.check(added <= 0.2, f"margins add at most a fifth to the Swiss command: {added:.0%}")
-    samples = {n: evsim.Logistic(0.5, 10).sample(n, rng=0) for n in (1000, 10_000, 100_000)}
-    growth = [[n, cpu_seconds(lambda x=x: evsim.estimate(x))] for n, x in samples.items()]  # type: ignore[misc]
-    page.table("One fit with free atoms, p = 10", ["n", "s"], growth)
-    page.check(growth[2][1] <= 100 * growth[0][1], "time grows no faster than n")
+    growth = seconds_by_size()
+    page.table("One fit with free atoms, p = 10", ["n", "s"], growth.items())
+    page.check(growth[100_000] <= 100 * growth[1000], "time grows no faster than n")
     titles = {
         "swiss": "evsim fit of the Swiss stations",
         "series": "a study of sliding maxima of a million rows",

@@ -131,7 +131,9 @@ def main() -> None:
     }
     page.table("evsim", ["figure", "value"], figures.items())
     page.check(rows[1][3] >= 300, "at least 300 times less CPU time than numpy and quadprog")
-    if None not in in_r:
+    if None in in_r:
+        page.check(False, "R was not timed: install it with evd and quadprog")
+    else:
         page.check(rows[2][3] >= 450, "at least 450 times less CPU time than R")
     page.check(speed_up >= 1.6, "two workers simulate at least 1.6 times as fast as one")
     page.check(storing < 0.1, "storing adds under 10%")
