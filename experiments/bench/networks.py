@@ -2,8 +2,11 @@
 
 import re
 import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -16,6 +19,12 @@ from experiments.common import Page
 
 SWISS = "examples/swiss_rainfall.csv"
 CHANCES = ["--return-period", 100]
+_ROUNDS = 3
+_LONG_SERIES = (
+    "import evsim; evsim.Study(evsim.StudentT(0.5, 3, 3), 10**6, 'cfg', 2, 20, memory=0.5, "
+    "block_size=100, sliding=True).run()"
+)
+_IN_EVSIM = "import evsim, sys; evsim.read_maxima(sys.argv[1], maxima='year')"
 _READ = "import pandas, sys; x = pandas.read_csv(sys.argv[1], parse_dates=['time']); "
 #: The same maxima, from one who knows the file and checks nothing.
 _WIDE = _READ + "x.set_index('time').resample('YS').max()"
@@ -43,38 +52,58 @@ def command(*words: Any) -> Usage:
     return process("-m", "evsim", *map(str, words))
 
 
-def typical(*words: Any) -> Usage:
-    """Of three runs of a command, the one of the median wall-clock time."""
-    return sorted((command(*words) for _ in range(3)), key=lambda usage: usage.wall)[1]
+def typical(runs: list[Usage]) -> Usage:
+    """The median of each figure."""
+    wall, cpu, megabytes, _ = zip(*runs, strict=True)
+    return Usage(median(wall), median(cpu), median(megabytes), "")
 
 
-def whole_commands(folder: Path) -> dict[str, Usage]:
+def in_turns(work: Mapping[str, Callable[[], Usage]]) -> tuple[dict[str, Usage], float]:
+    """What each typically uses, and the seconds of a quadprog solve between them.
+
+    A shared machine's speed drifts, so what is compared must be timed side by side.
+    """
+    runs, solves = defaultdict(list), []
+    for _ in range(_ROUNDS):
+        for name, run in work.items():
+            runs[name].append(run())
+        solves.append(papers_route(1)[1])
+    return {name: typical(each) for name, each in runs.items()}, median(solves)
+
+
+def fit_commands(folder: Path) -> dict[str, Callable[[], Usage]]:
+    """`evsim fit` on each of the tables."""
+    output = ["--output", folder / "fitted"]
+    arguments: dict[str, list[object]] = {
+        "swiss": [SWISS, *output],
+        "chances": [SWISS, *CHANCES, "--at-least", 10, *output],
+        "faulty": [folder / "faulty.csv", *CHANCES, *output],
+        "families": ["examples/sealevel.csv", "--families"],
+        "rows printed": [folder / "rows.csv"],
+        "rows": [folder / "rows.csv", *output],
+    }
+    return {name: partial(command, "fit", *words) for name, words in arguments.items()}
+
+
+def readings(folder: Path) -> dict[str, Callable[[], Usage]]:
+    """The maxima of each hourly record, by evsim and then by pandas."""
+    work: dict[str, Callable[[], Usage]] = {}
+    for name in ("decade", *IN_PANDAS):
+        file = str(folder / f"{name}.csv")
+        work[name] = partial(process, "-c", _IN_EVSIM, file, environment=_ONE_THREAD)
+        if name in IN_PANDAS:
+            work[f"{name} in pandas"] = partial(process, "-c", IN_PANDAS[name], file)
+    return work
+
+
+def whole_commands(folder: Path) -> tuple[dict[str, Usage], float]:
     """First, while this process is small: a child's peak memory counts its parent's too."""
     process("-m", "experiments.bench.records", str(folder))
     command("fit", folder / "rows.csv", "--resamples", 19, "--output", folder / "warm")
     command("fit", SWISS, "--resamples", 19, "--output", folder / "warm")
-    read = "import evsim, sys; evsim.read_maxima(sys.argv[1], maxima='year')"
-    series = (
-        "import evsim; evsim.Study(evsim.StudentT(0.5, 3, 3), 10**6, 'cfg', 2, 20, memory=0.5, "
-        "block_size=100, sliding=True).run()"
-    )
-    return {
-        "swiss": command("fit", SWISS, "--output", folder / "swiss"),
-        "chances": command("fit", SWISS, *CHANCES, "--at-least", 10, "--output", folder / "swiss"),
-        "faulty": command("fit", folder / "faulty.csv", *CHANCES, "--output", folder / "faulty"),
-        "rows": typical("fit", folder / "rows.csv", "--output", folder / "rows"),
-        "rows printed": typical("fit", folder / "rows.csv"),
-        "families": typical("fit", "examples/sealevel.csv", "--families"),
-        **{
-            name: process("-c", read, str(folder / f"{name}.csv"), environment=_ONE_THREAD)
-            for name in ("decade", *IN_PANDAS)
-        },
-        **{
-            f"{name} in pandas": process("-c", code, str(folder / f"{name}.csv"))
-            for name, code in IN_PANDAS.items()
-        },
-        "series": process("-c", series),
-    }
+    used = {"series": process("-c", _LONG_SERIES), **in_turns(readings(folder))[0]}
+    fitted, solve = in_turns(fit_commands(folder))
+    return used | fitted, solve
 
 
 def fits() -> dict[str, tuple[float, float]]:
@@ -97,14 +126,14 @@ def seconds_by_size() -> dict[int, float]:
     """The CPU time of a fit for each n: the median of runs in turn."""
     sizes = (1000, 10_000, 100_000)
     work = [partial(evsim.estimate, evsim.Logistic(0.5, 10).sample(n, rng=0)) for n in sizes]
-    times = [list(map(cpu_seconds, work)) for _ in range(3)]
+    times = [list(map(cpu_seconds, work)) for _ in range(_ROUNDS)]
     return dict(zip(sizes, np.median(times, axis=0).tolist(), strict=True))
 
 
 def cost_of_margins(folder: Path) -> list[float]:
     """The Swiss command's wall-clock time without and with them: the median of runs in turn."""
     words = ["fit", SWISS, *CHANCES, "--at-least", 10, "--output", folder / "swiss", "--margins"]
-    times = [[command(*words, kind).wall for kind in ("none", "gev")] for _ in range(3)]
+    times = [[command(*words, kind).wall for kind in ("none", "gev")] for _ in range(_ROUNDS)]
     return list(np.median(times, axis=0))
 
 
@@ -121,14 +150,15 @@ def forecasts(folder: Path) -> list[list[Any]]:
 def main() -> None:
     """Write results/bench/networks.md."""
     with tempfile.TemporaryDirectory() as folder:
-        used, foreseen = whole_commands(Path(folder)), forecasts(Path(folder))
+        used, solve = whole_commands(Path(folder))
+        foreseen = forecasts(Path(folder))
         without, with_margins = cost_of_margins(Path(folder))
-    solve = papers_route(2)[1]
     page = Page(
         "bench/networks",
         "The speed of fits without a lattice, and of reading",
         f"""CPU time. The yardstick is one factorised quadprog solve at p = 3, m = 20, which took
-        {1e3 * solve:.1f} ms in this run. Commands include their start-up. Made by `make bench`.
+        {1e3 * solve:.1f} ms in this run. Commands include their start-up, and are medians of
+        {_ROUNDS} rounds in which they take turns. Made by `make bench`.
         {machine()}""",
     )
     work = fits() | {
