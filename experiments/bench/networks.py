@@ -58,17 +58,22 @@ def typical(runs: list[Usage]) -> Usage:
     return Usage(median(wall), median(cpu), median(megabytes), "")
 
 
-def in_turns(work: Mapping[str, Callable[[], Usage]]) -> tuple[dict[str, Usage], float]:
-    """What each typically uses, and the seconds of a quadprog solve between them.
+def in_turns(work: Mapping[str, Callable[[], Usage]]) -> dict[str, Usage]:
+    """What each typically uses.
 
     A shared machine's speed drifts, so what is compared must be timed side by side.
     """
-    runs, solves = defaultdict(list), []
+    runs = defaultdict(list)
     for _ in range(_ROUNDS):
         for name, run in work.items():
             runs[name].append(run())
-        solves.append(papers_route(1)[1])
-    return {name: typical(each) for name, each in runs.items()}, median(solves)
+    return {name: typical(each) for name, each in runs.items()}
+
+
+def one_solve() -> Usage:
+    """The yardstick. It runs in this process, so only its time is known."""
+    seconds = papers_route(1)[1]
+    return Usage(seconds, seconds, np.nan, "")
 
 
 def fit_commands(folder: Path) -> dict[str, Callable[[], Usage]]:
@@ -96,14 +101,13 @@ def readings(folder: Path) -> dict[str, Callable[[], Usage]]:
     return work
 
 
-def whole_commands(folder: Path) -> tuple[dict[str, Usage], float]:
+def whole_commands(folder: Path) -> dict[str, Usage]:
     """First, while this process is small: a child's peak memory counts its parent's too."""
     process("-m", "experiments.bench.records", str(folder))
     command("fit", folder / "rows.csv", "--resamples", 19, "--output", folder / "warm")
     command("fit", SWISS, "--resamples", 19, "--output", folder / "warm")
-    used = {"series": process("-c", _LONG_SERIES), **in_turns(readings(folder))[0]}
-    fitted, solve = in_turns(fit_commands(folder))
-    return used | fitted, solve
+    used = {"series": process("-c", _LONG_SERIES), **in_turns(readings(folder))}
+    return used | in_turns({**fit_commands(folder), "solve": one_solve})
 
 
 def fits() -> dict[str, tuple[float, float]]:
@@ -150,9 +154,9 @@ def forecasts(folder: Path) -> list[list[Any]]:
 def main() -> None:
     """Write results/bench/networks.md."""
     with tempfile.TemporaryDirectory() as folder:
-        used, solve = whole_commands(Path(folder))
-        foreseen = forecasts(Path(folder))
+        used, foreseen = whole_commands(Path(folder)), forecasts(Path(folder))
         without, with_margins = cost_of_margins(Path(folder))
+    solve = used["solve"].cpu
     page = Page(
         "bench/networks",
         "The speed of fits without a lattice, and of reading",
