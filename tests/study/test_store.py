@@ -172,3 +172,48 @@ def test_version_2_resumes_its_built_in_cells_and_keeps_its_streams(tmp_path):
         assert [cell.missing for cell in study.forecast(tmp_path)] == [missing]
     again = version_2_study().run(tmp_path).summary()
     pd.testing.assert_frame_equal(again.drop(columns="cell"), expected.drop(columns="cell"))
+
+
+def stored_csv(name):
+    return pd.read_csv(ROOT / "tests" / "study" / f"{name}.csv")
+
+
+def version_3_code():
+    return load_plugins([ROOT / "tests" / "study" / "store_version_3_plugin.py"]).functions
+
+
+@pytest.mark.parametrize("name", ["store_version_3", "store_version_3_scenario"])
+def test_version_3_opens_whole_reports_and_replays(tmp_path, cli, name):
+    expected = restore(tmp_path, name)
+    results = evsim.load_results(tmp_path)
+    pd.testing.assert_frame_equal(results.summary(), expected)
+    if name == "store_version_3":
+        pd.testing.assert_frame_equal(results.outcomes(), stored_csv(f"{name}_outcomes"))
+        pd.testing.assert_frame_equal(results.performance(), stored_csv(f"{name}_performance"))
+    cli("report", tmp_path)
+    kinds = ["models", "estimators", "losses", "outcomes", "methods", "scores"]
+    own = dict.fromkeys(kinds, version_3_code().values())
+    again = evsim.replay(tmp_path, expected.cell[0], 2, **own)
+    assert again.ise == pytest.approx(again.stored_ise) and not again.errors
+    assert again.scores == pytest.approx(again.stored_scores) and again.scores
+
+
+def test_version_3_resumes_what_is_built_in_and_keeps_its_streams(tmp_path):
+    expected, own = restore(tmp_path, "store_version_3"), version_3_code()
+    design = {"reps": 3, "m": 4, "integration": "paper", "censored": 0.2, "outcomes": [REJECTION]}
+    built_in = evsim.Study(evsim.Logistic(0.5), 12, ["cfg-pr", "power"], losses="pairs", **design)
+    assert [cell.missing for cell in built_in.forecast(tmp_path)] == [0]
+    flat = evsim.Estimator("flat", own["flat"], sweep={"height": [0.9, 1]})
+    losses = ["mse", "pairs", own["gap"]]
+    whole = replace(built_in, estimators=["cfg-pr", "power", flat], losses=losses)
+    pd.testing.assert_frame_equal(whole.run(tmp_path).summary(), expected)
+
+
+def test_version_3_keeps_the_streams_of_a_scenario(tmp_path):
+    expected, own = restore(tmp_path, "store_version_3_scenario"), version_3_code()
+    scenario = evsim.Scenario("normal", own["normal"], sweep={"sd": [1, 2]})
+    method = evsim.Method("fit", own["fit"], sweep={"margin": [0.5, 1]})
+    again = evsim.Study(scenario, 5, methods=method, estimand=own["centre"], reps=6).run(tmp_path)
+    pd.testing.assert_frame_equal(
+        again.summary().drop(columns="cell"), expected.drop(columns="cell")
+    )
