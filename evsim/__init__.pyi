@@ -47,12 +47,12 @@ from .report.plot import plot as plot
 from .simplex.lattice import lattice as lattice
 from .simplex.points import DependenceFunction as DependenceFunction
 from .simplex.rules import Integration as Integration
-from .study.design.methods import Method as Method
+from .study.design.method import Method as Method
 from .study.design.scenario import Draw as Draw
 from .study.design.scenario import Scenario as Scenario
-from .study.measures.results import Results as Results
-from .study.measures.results import load_results as load_results
 from .study.replaying.replay import replay as replay
+from .study.results.results import Results as Results
+from .study.results.results import load_results as load_results
 from .study.study import Study as Study
 from .theory.asymptotics import asymptotic_covariance as asymptotic_covariance
 from .theory.asymptotics import asymptotic_variance as asymptotic_variance

@@ -28,8 +28,6 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
 }
 
-#: The versions of numba in which `_load_alone`, which rests on its internals, has been tested.
-_LOADS_ALONE = ("0.68.",)
 _MAKING = threading.RLock()
 
 
@@ -80,12 +78,9 @@ def _kernel(function: Function) -> Function:
     # numba's cache goes by the name, and watches only the size and time of the kernel's own file.
     function.__qualname__ += "_" + _source_digest(function.__module__)
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
         return numba.njit(**_OPTIONS)(function)
-    if numba.__version__.startswith(_LOADS_ALONE):
-        compiled._cache.load_overload = partial(_load_alone, compiled._cache)
-    return compiled
 
 
 def _helper(function: Function) -> Function:
@@ -112,15 +107,6 @@ def _is_disabled() -> bool:
     from numba import config
 
     return bool(config.DISABLE_JIT)  # type: ignore[attr-defined]
-
-
-def _load_alone(stored: Any, signature: object, context: object) -> object:
-    """Before it loads a kernel, numba imports all that it can compile, scipy.linalg included.
-
-    That is half a second in every process, and kernels that allocate nothing need none of it.
-    """
-    with stored._guard_against_spurious_io_errors():
-        return stored._load_overload(signature, context)
 
 
 @cache

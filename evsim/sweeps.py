@@ -1,5 +1,6 @@
 """The options of a user's function, of which some may be swept: each of those is an axis."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from numbers import Real
@@ -43,6 +44,14 @@ def checked_sweep(
             )
         checked[key] = in_order(values) if is_simple else tuple(values)
     return checked
+
+
+def checked_paths(given: Any) -> tuple[str, ...]:
+    """The files of a `depends_on`: one path, or several."""
+    paths = [given] if isinstance(given, str) or not np.iterable(given) else list(given)
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError(f"depends_on = {given!r} names no files. Give a list of paths.")
+    return tuple(os.path.expanduser(os.fspath(path)) for path in paths)
 
 
 def in_order(values: Sequence[object]) -> tuple[object, ...]:

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from evsim.report.style import estimator_styles, legend, panels, styled
-from evsim.study.measures.results import Results
+from evsim.study.results.results import Results
 from experiments.common import Page, run
 
 MEASURES = {"bias2": "squared bias", "variance": "variance", "mise": "MISE"}

@@ -17,7 +17,7 @@ from evsim.cli import main
 from evsim.files import write_files
 from evsim.report import render
 from evsim.report.tables import Table, text
-from evsim.study.measures.results import Results
+from evsim.study.results.results import Results
 
 RESULTS = Path("results")
 #: Where the stores are, so that an interrupted `make` resumes.

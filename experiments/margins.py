@@ -4,7 +4,7 @@ import logging
 
 import pandas as pd
 
-from evsim.study.measures.results import Results
+from evsim.study.results.results import Results
 from experiments.common import Page, percent, run
 
 _KINDS = ["any", "half", "all", "any, given one", "half, given one", "all, given one"]

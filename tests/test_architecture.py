@@ -80,7 +80,7 @@ def test_no_modules_import_each_other_in_a_circle():
     [
         ("import evsim.cli; evsim.cli.main(['--help'])", ["numba", "numpy", "hydra"]),
         ("import evsim; evsim.estimate, evsim.Study", ["hydra", "matplotlib", "pandas"]),
-        ("import evsim.report.paper.published", ["pyarrow", "pandas"]),
+        ("import evsim.compare.published", ["pyarrow", "pandas"]),
         ("import evsim; evsim.read_maxima", ["xarray", "netCDF4"]),
     ],
 )

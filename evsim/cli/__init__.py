@@ -5,6 +5,7 @@ import gc
 import io
 import logging
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -23,6 +24,7 @@ COMMANDS = {
     "fit": fit,
     "sample": sample,
 }
+_NEGATIVE = re.compile(r"-(\d|\.\d|inf)", re.IGNORECASE)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -94,13 +96,27 @@ def _dispatch(arguments: list[str]) -> int:
     layout = argparse.RawDescriptionHelpFormatter
     parser = _Parser(f"evsim {name}", description=module.__doc__, formatter_class=layout)
     module.configure(parser)
-    options, extra = parser.parse_known_intermixed_args(rest)
+    options, extra = parser.parse_known_intermixed_args(_spelt_out(rest, name == "fit"))
     if extra:
-        flags = [flag for action in parser._actions for flag in action.option_strings]
-        raise unknown("option", extra[0], flags)
+        flags = re.findall(r"(?<=\[)--?[\w-]+|(?<=, )--[\w-]+", parser.format_help())
+        raise unknown("option", extra[0], dict.fromkeys(flags))
     options.command = ["evsim", *arguments]
     status: int = module.execute(options)
     return status
+
+
+def _spelt_out(words: list[str], is_fit: bool) -> list[str]:
+    """argparse would take "--na -999,-99" for two options, and some abbreviations for ambiguous."""
+    spelt: list[str] = []
+    for word in words:
+        flag, equals, value = word.partition("=")
+        if spelt and re.fullmatch(r"--[\w-]+", spelt[-1]) and _NEGATIVE.match(word):
+            spelt[-1] += f"={word}"
+        elif is_fit and flag in fit.ABBREVIATIONS:
+            spelt.append(fit.ABBREVIATIONS[flag] + equals + value)
+        else:
+            spelt.append(word)
+    return spelt
 
 
 def _overview() -> str:

@@ -1,14 +1,20 @@
-"""YAML files, composed by Hydra into plain dictionaries.
+"""YAML files, composed by Hydra into plain dictionaries."""
 
-Hydra and OmegaConf are slow to load, so each is imported where it is needed.
-"""
-
-from collections.abc import Collection
+import warnings
+from collections.abc import Collection, Sequence
 from contextlib import suppress
+from copy import deepcopy
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from evsim.checks import choice
 from evsim.cli.groups import CONFIGS, GROUPS, options
@@ -20,7 +26,8 @@ MISSING = "???"
 #: OmegaConf lets a default outlast a ??? that is merged over it, so that travels under this name.
 _STAND_IN = "__evsim_missing__"
 _UNCHOSEN = "_unchosen"
-_QUICKEST_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+#: What Hydra notes about a composition, under `hydra`.
+_NOTES = ("hydra.runtime", "hydra.overrides", "hydra.searchpath", "hydra.job.override_dirname")
 
 
 class Experiment:
@@ -55,10 +62,12 @@ class Experiment:
         self.hydra = _replaced(
             flattened("hydra", node.pop("hydra", None) or {}), _STAND_IN, MISSING
         )
-        composed, changes = self._compose()
-        self.hydra = changes | self.hydra
+        composed = self._compose()
+        inherited = composed.pop("hydra")
+        if self.file and "defaults" in node and not self.file.is_relative_to(CONFIGS):
+            self.hydra = _changes(inherited) | self.hydra
         self.keys = set(composed)
-        defaults = {key: value for key, value in _root().items() if key != "defaults"}
+        defaults = {key: deepcopy(value) for key, value in _root().items() if key != "defaults"}
         self.values: Settings = (
             defaults | {"model": None} | composed | _replaced(lists, _STAND_IN, MISSING)
         )
@@ -74,40 +83,48 @@ class Experiment:
             return {}
         found = None
         with suppress(InputError):  # the group holds a list, which no option merges with
-            found = self._compose(group)[0][group]
+            found = self._compose(group)[group]
         return {k: v for k, v in found.items() if v != _UNCHOSEN} if isinstance(found, dict) else {}
 
-    def beside(self, files: object) -> object:
-        """A file that is not in the working folder may stand beside the experiment."""
+    def beside(self, files: object, folders: Sequence[Path] = ()) -> object:
+        """A file that is not in the working folder may stand beside the experiment, or there."""
         if isinstance(files, list):
-            return [self.beside(file) for file in files]
-        if self.file is None or not isinstance(files, str) or Path(files).exists():
+            return [self.beside(file, folders) for file in files]
+        if not isinstance(files, str) or Path(files).exists():
             return files
-        places = (folder / files for folder in (self.file.parent, CONFIGS / "experiment"))
-        return next((str(place) for place in places if place.is_file()), files)
+        own = [self.file.parent, CONFIGS / "experiment"] if self.file else []
+        places = (folder / files for folder in (*own, *folders))
+        return next((str(place) for place in places if place.exists()), files)
 
-    def _compose(self, unchosen: str | None = None) -> tuple[Settings, Settings]:
-        """Its settings, perhaps without one group's option, and what its parents set for Hydra."""
-        chosen = None if self.own or unchosen else _choices(self._node)
+    def _compose(self, unchosen: str | None = None) -> Settings:
+        """The experiment on top of the root's groups, perhaps without one group's option.
+
+        The root's own values are left out, so that an inherited ??? stays one.
+        """
+        store, overrides = ConfigStore.instance(), []
+        if unchosen:
+            store.store(_UNCHOSEN, {"name": _UNCHOSEN}, unchosen)
+            overrides.append(f"{unchosen}={_UNCHOSEN}")
+        if self.own is not None:
+            folder = QuotedString(f"file://{self.own.resolve().as_posix()}", Quote.single)
+            overrides.append(f"hydra.searchpath=[{folder.with_quotes()}]")
         try:
-            composed, changes = _merged(chosen, self._node) if chosen else self._by_hydra(unchosen)
-        except (yaml.YAMLError, ValueError, OSError) as error:
+            if self.file is not None:
+                # Stored under the root package, a file needs no "# @package _global_" line.
+                store.store("_chosen", self._node, "experiment", "_global_")
+                overrides.append("experiment=_chosen")
+            composed: Settings = _replaced(_by_hydra(overrides), _STAND_IN, MISSING)
+        except (
+            HydraException,
+            OmegaConfBaseException,
+            yaml.YAMLError,
+            ValueError,
+            OSError,
+        ) as error:
             cause = first_line(error.__cause__ or error)
             cause = cause.replace("experiment/_chosen", str(self.file))
             raise InputError(f"Cannot compose {self.file}: {cause}. Correct that file.") from None
-        return _replaced(composed, _STAND_IN, MISSING), changes
-
-    def _by_hydra(self, unchosen: str | None) -> tuple[Settings, Settings]:
-        from evsim.cli.composing import by_hydra
-
-        is_built_in = self.file and self.file.is_relative_to(CONFIGS)
-        return by_hydra(
-            _root()["defaults"],
-            self._node if self.file else None,
-            self.own,
-            bare_options={unchosen: _UNCHOSEN} if unchosen else {},
-            has_parents="defaults" in self._node and not is_built_in,
-        )
+        return composed
 
 
 def resolved(config: Settings) -> Settings:
@@ -122,9 +139,6 @@ def resolved_key(config: Settings, key: str) -> object:
     """One value, with its interpolations filled in."""
     if "${" not in repr(config[key]):
         return config[key]
-    from omegaconf import OmegaConf
-    from omegaconf.errors import OmegaConfBaseException
-
     try:
         value = OmegaConf.create(config)[key]
         return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
@@ -134,8 +148,6 @@ def resolved_key(config: Settings, key: str) -> object:
 
 def as_yaml(config: Settings) -> str:
     """The settings as a file that can serve as an experiment."""
-    from omegaconf import OmegaConf
-
     return OmegaConf.to_yaml(config)
 
 
@@ -164,44 +176,29 @@ def option(group: str, given: object, own: Path | None, classes: Collection[str]
     return {"name": name} | defaults | spec
 
 
+@cache
 def _root() -> Settings:
-    root: Settings = yaml.load((CONFIGS / "config.yaml").read_bytes(), _QUICKEST_LOADER)
-    return root
+    return read(CONFIGS / "config.yaml")
 
 
-def _choices(node: Settings) -> dict[str, Path] | None:
-    """Each group's file, if an experiment's defaults only choose among built-in options."""
-    entries = node.get("defaults", [])
-    if not isinstance(entries, list):
-        return None
-    chosen: dict[str, str] = {}
-    for entry in entries:
-        is_choice = isinstance(entry, dict) and len(entry) == 1
-        key, name = next(iter(entry.items())) if is_choice else ("", "")
-        group = str(key).removeprefix("override /")
-        is_new_group = group != key and group in GROUPS[1:] and group not in chosen
-        if not is_new_group or name not in list(options(group)):
-            return None
-        chosen[group] = name
-    groups = (entry for entry in _root()["defaults"] if isinstance(entry, dict))
-    usual = {group: name for entry in groups for group, name in entry.items() if name}
-    return {group: options(group)[name] for group, name in (usual | chosen).items()}
+def _by_hydra(overrides: list[str]) -> Settings:
+    ConfigStore.instance().store("_groups", {"defaults": _root()["defaults"]})
+    with initialize_config_dir(str(CONFIGS), version_base="1.3"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        node = compose("_groups", overrides, return_hydra_config=True)
+    plain: Any = OmegaConf.to_container(node, enum_to_str=True)
+    return dict(plain)
 
 
-def _merged(chosen: dict[str, Path], node: Settings) -> tuple[Settings, Settings]:
-    """What Hydra makes of such an experiment. It has no parents to set anything for Hydra."""
-    own = {key: value for key, value in node.items() if key != "defaults"}
-    groups = {group: read(file) for group, file in chosen.items()}
-    if groups.keys().isdisjoint(own):
-        return groups | own, {}
-    from omegaconf import OmegaConf
-    from omegaconf.errors import OmegaConfBaseException
+@cache
+def _usual_hydra() -> Settings:
+    return flattened("hydra", _by_hydra([])["hydra"])
 
-    try:
-        merged: Any = OmegaConf.to_container(OmegaConf.merge(groups, own))
-    except OmegaConfBaseException as error:
-        raise ValueError(str(error.__cause__ or error)) from None
-    return merged, {}
+
+def _changes(hydra: object) -> Settings:
+    """What a composition has set under `hydra`, by dotted keys."""
+    given = flattened("hydra", hydra).items()
+    return {k: x for k, x in given if x != _usual_hydra().get(k) and not k.startswith(_NOTES)}
 
 
 def _replaced(value: object, old: object, new: object) -> Any:

@@ -11,12 +11,13 @@ from evsim.cli.config import listed
 from evsim.cli.functions import arguments, estimand, methods, scenarios, scores
 from evsim.cli.overrides import Settings, Sweep, ranged
 from evsim.errors import InputError, unknown
+from evsim.estimators import registry
 from evsim.estimators.registry import Estimator, find_methods
 from evsim.models.registry import FAMILIES, build_model
 from evsim.simplex.rules import Integration
-from evsim.study.design.observation import SETTINGS
-from evsim.study.design.scores import find_losses, find_outcomes
-from evsim.study.own_code.plugins import Plugins
+from evsim.study.code.plugins import Plugins
+from evsim.study.design.entries import BUILT_IN, find_entries
+from evsim.study.steps.observation import SETTINGS
 from evsim.study.study import Study, check_size
 
 #: How deep the lists are that make one value of a parameter. Any other depth is an axis.
@@ -86,8 +87,8 @@ def study(config: Settings, plugins: Plugins) -> Study:
         [*models(config, plugins), *scenarios(config["scenario"], plugins)],
         estimators=_estimators(listed(config["estimators"]), plugins),
         integration=[Integration(**option) for option in config["integration"]],
-        losses=find_losses(listed(config["losses"]), plugins.functions),
-        outcomes=find_outcomes(listed(config["outcomes"]), plugins.functions),
+        losses=_entries("loss", config["losses"], plugins) or "ise",
+        outcomes=_entries("outcome", config["outcomes"], plugins),
         methods=methods(config["methods"], plugins),
         scores=scores(config["scores"], plugins),
         estimand=estimand(config["estimand"], plugins),
@@ -97,12 +98,16 @@ def study(config: Settings, plugins: Plugins) -> Study:
     )
 
 
+def _entries(kind: str, given: object, plugins: Plugins) -> list[Any]:
+    return find_entries(kind, listed(given), plugins.beside(BUILT_IN[kind]))
+
+
 def _estimators(entries: list[Any], plugins: Plugins) -> list[Any]:
     given = [
         Estimator(**arguments("estimator", e, plugins)) if isinstance(e, dict) else e
         for e in entries
     ]
-    return find_methods(given, plugins.functions.values())
+    return find_methods(given, plugins.beside(registry.BUILT_IN).values())
 
 
 def _levels(family: str, key: str, value: object) -> list[object]:

@@ -8,20 +8,20 @@ from evsim.report.tables import Table, assignments
 from evsim.study.design.layout import Layout
 from evsim.study.run.backends import Backend, cores
 from evsim.study.run.forecast import CellForecast
+from evsim.study.run.start import forecast_study
 from evsim.study.store.database import FILE
 from evsim.study.store.folder import warn_of_strays
 from evsim.study.study import Study
 
 _MOST_CELLS = 500
-#: How many times the imports are waited for: by the driver, and then by its workers.
-_START_UPS = {"threads": 1.5, "processes": 2.5, "dask": 4.0}
 
 
 def show_forecast(study: Study, folder: Path, backend: Backend) -> None:
     """Print the cells, what `folder` holds of them, and how long the rest would take."""
     import numba  # noqa: F401  (part of the start-up of any run that has work to do)
 
-    start_up, cells, rows = time.process_time(), study.forecast(folder), []
+    start_up, rows = time.process_time(), []
+    cells = forecast_study(study, folder, Backend(may_share=False))
     plan = Layout(study).plan()
     design = plan.design
     for each in cells[:_MOST_CELLS]:
@@ -34,15 +34,16 @@ def show_forecast(study: Study, folder: Path, backend: Backend) -> None:
     if len(cells) > len(rows):
         title += f", the first {len(rows)}"
     terminal.show([Table(title, ["cell", "design", "stored", "to compute"], [rows])])
-    kind = backend.kind(bool(plan.own_code), study.timeout)
+    has_children = backend.has_children(bool(plan.codes), study.timeout)
     if backend.address:  # a cluster has processors of its own
         processors = backend.workers
-    elif kind == "threads" and plan.own_code and not study.timeout:
+    elif plan.codes and not has_children:
         processors = 1  # threads take turns in a user's Python code
     else:
         processors = cores()
-    wall = _wall_clock(cells, backend.workers, processors)
-    wall += min(start_up, 2.0) * _START_UPS[kind if backend.workers > 1 else "threads"]
+    # The imports are waited for by the driver, by a cluster, and by the children.
+    start_ups = 1.5 + 1.5 * (backend.name == "dask") + has_children
+    wall = _wall_clock(cells, backend.workers, processors) + min(start_up, 2.0) * start_ups
     print(
         f"{sum(each.stored for each in cells):,} estimates (replications times methods) are "
         f"stored in {folder}, and {sum(each.missing for each in cells):,} are to compute.\n"

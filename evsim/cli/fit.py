@@ -42,14 +42,12 @@ _SHAPING = (
 _JOINT_ONLY = ["--detrend", "--families", "--subset", "--at-least"]
 _JOINT_ONLY += ["--levels", "--given", "--margins", "--target-year", "--coordinates"]
 #: argparse takes any unique start of a flag. These were unique before later flags came.
-_ABBREVIATIONS = {"--c": "--columns", "--co": "--columns", "--ma": "--maxima"}
-_ABBREVIATIONS |= dict.fromkeys(["--l", "--le", "--lev", "--leve"], "--level")
+ABBREVIATIONS = {"--c": "--columns", "--co": "--columns", "--ma": "--maxima"}
+ABBREVIATIONS |= dict.fromkeys(["--l", "--le", "--lev", "--leve"], "--level")
 
 
 def configure(parser: ArgumentParser) -> None:
     """Declare the arguments."""
-    # argparse would take "--na -999,-99" for two options.
-    parser._negative_number_matcher = re.compile(r"-(\d|\.\d|inf)", re.IGNORECASE)
     several: dict[str, Any] = {"action": "append", "default": []}
     add = parser.add_argument
     add(
@@ -102,8 +100,6 @@ def configure(parser: ArgumentParser) -> None:
     add("--decimal", help="the decimal mark: . or ,")
     add("--date-order", help="dmy or mdy")
     add("--encoding", help="such as cp1250")
-    for short, flag in _ABBREVIATIONS.items():
-        parser._option_string_actions[short] = parser._option_string_actions[flag]
 
 
 def execute(options: Namespace) -> int:

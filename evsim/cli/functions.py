@@ -7,12 +7,12 @@ from evsim.checks import choice
 from evsim.cli.config import listed
 from evsim.cli.overrides import Settings, Sweep, ranged
 from evsim.errors import InputError
-from evsim.study.design.methods import Method
+from evsim.study.code.plugins import Plugins
+from evsim.study.design.method import Method
 from evsim.study.design.scenario import Scenario
-from evsim.study.own_code.plugins import Plugins
 
-_KEYS = ("name", "function", "options", "sweep", "repeatable")
-_SCORE_KEYS = ("name", "function", "options", "repeatable", "best")
+_KEYS = ("name", "function", "options", "sweep", "repeatable", "depends_on")
+_SCORE_KEYS = ("name", "function", "options", "repeatable", "depends_on", "best")
 
 
 def arguments(kind: str, entry: Any, plugins: Plugins) -> Settings:
@@ -45,7 +45,7 @@ def scores(entries: object, plugins: Plugins) -> list[Settings]:
 
 def estimand(given: object, plugins: Plugins) -> Any:
     """A name is a function of the plugins if there is one, and else an attribute of the truth."""
-    return plugins.functions.get(given, given) if isinstance(given, str) else given
+    return plugins.defined.get(given, given) if isinstance(given, str) else given
 
 
 def scenarios(entries: object, plugins: Plugins) -> list[Scenario]:

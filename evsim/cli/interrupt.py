@@ -1,6 +1,5 @@
 """Ctrl-C that takes effect at once, even while compiled code holds the main thread."""
 
-import atexit
 import os
 import signal
 import socket
@@ -28,8 +27,7 @@ def prompt_interrupt(message: str) -> Iterator[None]:
             os.write(2, f"{cursor}\n{message}\n".encode())
         if orderly:
             sys.stdout.flush()
-            atexit._run_exitfuncs()
-        if multiprocessing := sys.modules.get("multiprocessing"):  # else there is no worker
+        if multiprocessing := sys.modules.get("multiprocessing"):  # a local dask cluster's
             for worker in multiprocessing.active_children():
                 worker.terminate()
         os._exit(130)  # does not wait for the threads that are still computing

@@ -17,15 +17,16 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> int:
     """Write the replication's files, and print its numbers beside the stored ones."""
-    from math import nan
+    from math import isnan, nan
 
     from evsim.files import write_files
     from evsim.report.render import printable
     from evsim.report.study.replay_files import replay_files
     from evsim.report.tables import Table
     from evsim.report.terminal import show
-    from evsim.study.own_code.plugins import load_plugins
+    from evsim.study.code.plugins import load_plugins
     from evsim.study.replaying.replay import replay
+    from evsim.study.results.doubts import RETRY
     from evsim.study.store.folder import warn_of_strays
 
     plugins = load_plugins(options.plugins)
@@ -48,6 +49,8 @@ def execute(options: Namespace) -> int:
         show([Table(title, [heading, "now", "stored"], [rows])] if rows else [])
     for name, error in again.errors.items():
         print(printable(f"{name}: {error}"))
+    if any(map(isnan, [*again.stored_ise.values(), *again.stored_scores.values()])):
+        print(RETRY)
     *first, last = files
     print(f"Wrote {', '.join(first)} and {last} in {folder}.")
     return 0

@@ -13,7 +13,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> int:
     """Write the report into the study's folder."""
     from evsim.report.study.page import write_report
-    from evsim.study.measures.results import load_results
+    from evsim.study.results.results import load_results
     from evsim.study.store.folder import warn_of_strays
 
     write_report(load_results(options.folder), options.folder, options.baseline)

@@ -49,9 +49,8 @@ def execute(options: Namespace) -> int:
             return 0
         study = design.study(values, plugins)
         folder = Path(str(values["output"])).expanduser()
-        backend = Backend(
-            values["backend"]["name"], values["n_jobs"], values["backend"].get("address")
-        )
+        where = values["backend"]
+        backend = Backend(where["name"], values["n_jobs"], where.get("address"), may_share=False)
         outputs = Outputs(study, values["compare_with_paper"], values["compare_with"])
         if options.dry_run:
             from evsim.cli.dry_run import show_forecast
@@ -59,6 +58,6 @@ def execute(options: Namespace) -> int:
             show_forecast(study, folder, backend)
             return 0
         results = run_study(study, folder, backend, progress=True, more_files=outputs.files)
-        passed = outputs.show(results, folder)
+        passed = outputs.show(results, folder, options.command, config.listed(values["plugins"]))
         sys.stdout.flush()
         return 0 if passed else 1

@@ -78,11 +78,12 @@ def _of_copula(model: object, n: int, rng: "np.random.Generator", margins: str) 
 
     from evsim.checks import choice
     from evsim.models.model import MARGINS, Family, to_margins
-    from evsim.study.design.subject import Subject
+    from evsim.study.steps.mechanisms import ModelMechanism
 
     if isinstance(model, Family):
         return model.sample(n, rng, margins=margins)
-    return to_margins(-np.log(Subject.of(model).draw(n, rng)), choice("margins", margins, MARGINS))
+    uniform = ModelMechanism.of(model).sample(n, rng)
+    return to_margins(-np.log(uniform), choice("margins", margins, MARGINS))
 
 
 def _model(files: list[str], given: dict[str, Any], plugin_files: object, own: Path | None) -> Any:

@@ -11,7 +11,7 @@ from evsim.cli.functions import scenario_entries
 from evsim.cli.groups import GROUPS
 from evsim.cli.overrides import Settings, Sweep, parse
 from evsim.errors import InputError, unknown
-from evsim.study.own_code.plugins import Plugins, load_plugins
+from evsim.study.code.plugins import Plugins, load_plugins
 
 _MEMBERS = ("integration.name", "integration.refine", "backend.name", "backend.address")
 _OUTPUTS = ("output", "hydra.run.dir", "hydra.sweep.dir")
@@ -46,11 +46,21 @@ def settings(
     _set_models(values, members, plugins, own)
     _set_groups(values, members, own)
     _check_given(values)
-    subjects = [*values["models"], *listed(values["scenario"])]
-    stems = [Path(name).stem for name in names] or [s.get("name", "study") for s in subjects]
+    mechanisms = [*values["models"], *listed(values["scenario"])]
+    stems = [Path(name).stem for name in names] or [s.get("name", "study") for s in mechanisms]
     values["output"] = values["output"] or f"outputs/{'+'.join(dict.fromkeys(map(str, stems)))}"
     values = config.resolved(values)
+    _find_dependencies(values, experiment)
     return values | {"compare_with": experiment.beside(values["compare_with"])}, plugins
+
+
+def _find_dependencies(values: Settings, experiment: Experiment) -> None:
+    """A file in an entry's `depends_on` may also stand beside a plugin."""
+    folders = [Path(str(plugin)).parent for plugin in listed(values["plugins"])]
+    for key in ("scenario", "estimators", "losses", "outcomes", "methods", "scores"):
+        for entry in listed(values[key]):
+            if isinstance(entry, dict) and "depends_on" in entry:
+                entry["depends_on"] = experiment.beside(entry["depends_on"], folders)
 
 
 def _together(experiments: list[Experiment], names: list[str]) -> Experiment:
@@ -132,10 +142,8 @@ def _choose_groups(experiment: Experiment, given: Mapping[str, object]) -> Setti
         ]
         inline = experiment.inline(group)
         name = inline.pop("name", None)
-        if all(isinstance(each, str) for each in options) and name in (
-            None,
-            *options[:1] * (len(options) == 1),
-        ):
+        are_names = all(isinstance(each, str) for each in options)
+        if are_names and (name is None or options == [name]):
             kept |= {f"{group}.{key}": value for key, value in inline.items()}
     return kept
 

@@ -1,29 +1,22 @@
-"""A YAML file as a plain dictionary, with the meaning that OmegaConf gives it.
-
-To load OmegaConf takes a tenth of the time of a short command. So it is spared for files of plain
-words and numbers, which mean the same to PyYAML.
-"""
+"""A YAML file as a plain dictionary, read by OmegaConf."""
 
 import codecs
-import re
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import yaml
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from evsim.cli.overrides import Settings
 from evsim.errors import InputError
 
 _MOST_BYTES = 5_000_000
-#: Not 1e-3 or a date, on which the two differ, nor a ${...}, which OmegaConf checks.
-_WORD_OR_NUMBER = re.compile(r"[A-Za-z_][\w ./+-]*|-?\d+(\.\d+)?")
 
 
 def read(file: Path) -> Settings:
     """A mapping, in any encoding that an editor may have saved it in."""
-    text = _text(file)
-    settings = _if_plain(text) or _by_omegaconf(text, file)
+    settings = _parsed(_text(file), file)
     if not isinstance(settings, dict) or not settings:
         raise InputError(f"{file} holds no settings. Write `key: value` lines, such as `n: 100`.")
     return settings
@@ -47,35 +40,7 @@ def _text(file: Path) -> str:
     return text.replace("\xa0", " ")
 
 
-def _if_plain(text: str) -> Any:
-    """None unless it is a mapping of words and numbers, without tags or anchors."""
-    if "!" in text or "&" in text:
-        return None
-    with suppress(yaml.YAMLError, ValueError, RecursionError):
-        root = yaml.compose(text, yaml.SafeLoader)
-        if isinstance(root, yaml.MappingNode) and _holds_only_words(root):
-            return yaml.constructor.SafeConstructor().construct_document(root)
-    return None
-
-
-def _holds_only_words(node: yaml.Node) -> bool:
-    if isinstance(node, yaml.ScalarNode):
-        return _WORD_OR_NUMBER.fullmatch(node.value) is not None
-    if isinstance(node, yaml.SequenceNode):
-        return all(map(_holds_only_words, node.value))
-    keys = {key.value for key, _ in node.value if _is_text(key)}
-    are_distinct = len(keys) == len(node.value)
-    return are_distinct and all(_holds_only_words(part) for pair in node.value for part in pair)
-
-
-def _is_text(node: yaml.Node) -> bool:
-    return node.tag == yaml.resolver.BaseResolver.DEFAULT_SCALAR_TAG
-
-
-def _by_omegaconf(text: str, file: Path) -> Any:
-    from omegaconf import OmegaConf
-    from omegaconf.errors import OmegaConfBaseException
-
+def _parsed(text: str, file: Path) -> Any:
     try:
         return OmegaConf.to_container(OmegaConf.create(text), enum_to_str=True)
     except (

@@ -6,6 +6,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from os import PathLike
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,7 +22,14 @@ from evsim.estimators.pickands import deheuvels, hall_tajvidi, pickands
 from evsim.estimators.power import power_mean
 from evsim.estimators.tail import tail
 from evsim.estimators.tail_size import is_rule, k_for
-from evsim.sweeps import check_name, checked_sweep, function_name, labelled, settings_of
+from evsim.sweeps import (
+    check_name,
+    checked_paths,
+    checked_sweep,
+    function_name,
+    labelled,
+    settings_of,
+)
 
 #: The recommended estimator, and its pilot.
 DEFAULT, POWER = "power-pr", "Power"
@@ -91,6 +99,9 @@ class Estimator:
     repeatable : bool
         False if the same sample and `rng` may give other values, as with a warm start. A study
         then uses its results without recomputing any, and says so.
+    depends_on : list of paths, optional
+        Files or folders that it reads. When their content changes, a study computes it again. Those
+        that it opens in Python, or names in a command, are found without this.
 
     Examples
     --------
@@ -108,6 +119,7 @@ class Estimator:
     options: Mapping[str, object] = field(default_factory=dict)
     sweep: Mapping[str, Sequence[object]] = field(default_factory=dict)
     repeatable: bool = True
+    depends_on: Sequence[str | PathLike[str]] = ()
 
     def __post_init__(self) -> None:
         check_name("an estimator", self.name)
@@ -117,6 +129,7 @@ class Estimator:
             )
         object.__setattr__(self, "sweep", checked_sweep(self.name, self.options, self.sweep))
         object.__setattr__(self, "repeatable", flag("repeatable", self.repeatable))
+        object.__setattr__(self, "depends_on", checked_paths(self.depends_on))
         try:
             inspect.signature(self.function).bind(
                 "data", "w", **self._arguments(None), **self.sweep

@@ -14,7 +14,7 @@ from evsim.report.study.figures import draw_results
 from evsim.report.style import literal, with_fonts
 from evsim.simplex.lattice import lattice, midpoints
 from evsim.simplex.points import HasPickands, evaluate
-from evsim.study.measures.results import Results
+from evsim.study.results.results import Results
 
 _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(0.75)]])
 

@@ -70,8 +70,8 @@ def estimator_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     return styles
 
 
-def method_styles(places: Mapping[str, int]) -> dict[str, dict[str, Any]]:
-    """A colour and a marker for each place. When the colours come round again, the line changes."""
+def method_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A colour and a marker for each name. When the colours come round again, the line changes."""
     lines = ("-", "--", "-.")
     return {
         name: {
@@ -80,7 +80,7 @@ def method_styles(places: Mapping[str, int]) -> dict[str, dict[str, Any]]:
             "linestyle": lines[index // len(COLOURS) % len(lines)],
             "label": literal(name),
         }
-        for name, index in places.items()
+        for index, name in enumerate(names)
     }
 
 

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import fields, replace
+from functools import partial
 from math import prod
 from os import PathLike
 from pathlib import Path
@@ -21,21 +20,20 @@ from evsim.projection.lattice.projector import solver_name
 from evsim.projection.lattice.resolution import check_resolution
 from evsim.simplex.points import CanSample
 from evsim.simplex.rules import Integration, as_integration
+from evsim.study.code.guard import Guard
+from evsim.study.code.own import in_use
+from evsim.study.design.entries import find_entries
 from evsim.study.design.fields import PAPERS_ESTIMATORS, AnyScore, StudyFields
 from evsim.study.design.layout import Layout
-from evsim.study.design.methods import Method, as_method
-from evsim.study.design.observation import SETTINGS
-from evsim.study.design.refusals import check_layout
+from evsim.study.design.method import Method, as_method
 from evsim.study.design.scenario import Scenario
-from evsim.study.design.scores import find_losses
-from evsim.study.design.subject import as_scenario
-from evsim.study.measures.results import Results
-from evsim.study.own_code.fingerprint import fingerprints_kept
+from evsim.study.results.results import Results
 from evsim.study.run.backends import Backend
-from evsim.study.run.forecast import CellForecast, forecast
-from evsim.study.run.start import run_study, runner_of
-from evsim.study.store import database
-from evsim.sweeps import in_order
+from evsim.study.run.forecast import CellForecast
+from evsim.study.run.start import forecast_study, run_study
+from evsim.study.steps.mechanisms import ModelMechanism
+from evsim.study.steps.observation import SETTINGS
+from evsim.sweeps import function_name, in_order
 
 T = TypeVar("T")
 #: One value, or a list of them.
@@ -106,7 +104,7 @@ class Study(StudyFields):
     outcomes : list
         "coverage", "rejection", or functions of (data, model, rng) that return a number or a
         dictionary of numbers. With these, `estimators` may be empty. A loss or an outcome may also
-        be a mapping of `function`, `name`, `options` and `repeatable`, as for an `Estimator`.
+        be a mapping of `function`, `name`, `options`, `repeatable` and `depends_on`.
     methods : list
         Functions of the data, and `Method`s.
     scores : list
@@ -117,7 +115,8 @@ class Study(StudyFields):
         What the methods estimate: a function of the truth, the name of one of its attributes, or
         the value itself. By default the truth as it is.
     timeout : float, optional
-        The seconds after which a call of your own code counts as a failed replication.
+        The seconds after which a call of your own code counts as a failed replication. A run with
+        another limit computes those again.
     retry_failed : bool
         Whether to compute the stored failures again.
 
@@ -168,7 +167,7 @@ class Study(StudyFields):
         given = [name for name in (*SETTINGS, "k", "degree") if getattr(self, name) is not None]
         names = ("models", "n", "m", "integration", "seed", *given)
         axes = {name: _axis(name, getattr(self, name)) for name in names}
-        axes["models"] = tuple(map(as_scenario, axes["models"]))
+        axes["models"] = tuple(map(_as_scenario, axes["models"]))
         methods = tuple(map(as_method, _listed(self.methods)))
         sizes = [len(axis) for name, axis in axes.items() if name != "models"]
         check_size(prod(sizes) * sum(map(_variants, axes["models"])))
@@ -176,7 +175,7 @@ class Study(StudyFields):
         is_general = methods or any(isinstance(each, Scenario) for each in axes["models"])
         if is_general and self.estimators is PAPERS_ESTIMATORS:
             object.__setattr__(self, "estimators", ())
-        losses = find_losses(_axis("losses", self.losses))
+        losses = find_entries("loss", ["ise", *_axis("losses", self.losses)])
         checked: dict[str, object] = axes | {
             "n": tuple(sorted({integer("n", n, 2, MOST_N) for n in axes["n"]})),
             "m": tuple(set(map(check_resolution, axes["m"]))),
@@ -200,8 +199,6 @@ class Study(StudyFields):
             checked["target_se"] = number("target_se", self.target_se, 0, 1)
         if self.timeout is not None:
             checked["timeout"] = number("timeout", self.timeout, 0, 1e6)
-            if os.name != "posix":
-                raise InputError("timeout needs signals that this system lacks. Leave it out.")
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         self._check_work()
@@ -227,7 +224,8 @@ class Study(StudyFields):
         n_jobs : int
             The number of workers; -1 for one a core.
         backend : {"auto", "threads", "processes", "dask"}
-            "auto" takes processes for your own code, and else threads.
+            "auto" takes threads, but processes for your own code on several workers. In those, a
+            call that crashes is a failed replication.
         address : str, optional
             Of a dask scheduler; without it, dask starts a local cluster.
         progress : bool
@@ -259,24 +257,24 @@ class Study(StudyFields):
             For each `cell`, how many estimates are `stored` and `missing`, and the `seconds` that
             those would take.
         """
-        with ExitStack() as stack:
-            store = database.Store.in_memory()
-            if output is not None and (Path(output) / database.FILE).exists():
-                store = stack.enter_context(database.reading(Path(output)))
-            return forecast(stack.enter_context(runner_of(self, store, Backend("threads"))))
+        return forecast_study(self, None if output is None else Path(output), Backend())
 
     def _check_work(self) -> None:
         layout = Layout(self)
-        if (cells := check_layout(layout)) * self.reps > MOST_SAMPLES:
+        if (cells := layout.check()) * self.reps > MOST_SAMPLES:
             raise InputError(
                 f"{cells:,} cells of {self.reps:,} replications are past the limit of "
                 f"{MOST_SAMPLES:,} samples. Lower reps, or split the study."
             )
         # Under a time limit, a sampler that may hang is first called by a worker.
-        for subject in layout.subjects if self.timeout is None else ():
-            if subject.code and not subject.is_scenario:
-                with fingerprints_kept([subject.model]):
-                    subject.draw(min(*self.n, _TRIAL_ROWS), np.random.default_rng(0))
+        for mechanism in layout.mechanisms if self.timeout is None else ():
+            if isinstance(mechanism, ModelMechanism) and mechanism.code:
+                with in_use([mechanism.code]) as watch:
+                    watch.call(mechanism.code.fingerprint, partial(self._try_model, mechanism))
+
+    def _try_model(self, mechanism: ModelMechanism) -> None:
+        mechanism.check_vertices(Guard())
+        mechanism.sample(min(*self.n, _TRIAL_ROWS), np.random.default_rng(0))
 
 
 def check_size(cells: int, what: str = "cells") -> None:
@@ -286,6 +284,12 @@ def check_size(cells: int, what: str = "cells") -> None:
             f"The design has {cells:,} {what}, past the limit of {MOST_CELLS:,}. "
             "Shorten a list, or split the study."
         )
+
+
+def _as_scenario(entry: Any) -> Any:
+    """A bare function as a `Scenario`, and anything else as it is."""
+    is_function = callable(entry) and not isinstance(entry, type) and not hasattr(entry, "sample")
+    return Scenario(function_name(entry), entry) if is_function else entry
 
 
 def _variants(entry: object) -> int:

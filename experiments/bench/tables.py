@@ -57,7 +57,7 @@ def store_again(design: Design, folder: Path) -> float:
     tasks = []
     with reading(folder) as store:
         for cell in design.cells:
-            keys = [design.series(cell, name) for name in design.estimators]
+            keys = [design.key(cell, each, each.scores[0]) for each in design.methods]
             blocks = zip(*(store.segments(key, cell.reps) for key in keys), strict=True)
             tasks += [dict(zip(keys, block, strict=True)) for block in blocks]
     start = time.perf_counter()

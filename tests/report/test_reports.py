@@ -11,7 +11,7 @@ from evsim.inference.analysis import Interval
 from evsim.report import render
 from evsim.report.fit.tables import shown
 from evsim.report.paper import values as paper
-from evsim.report.paper.findings import findings
+from evsim.compare.findings import findings
 from evsim.report.tables import loss_tables
 
 NAME = r"=<b>_a & $x^{$ 100% \input{no} [é|λ]"

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from evsim.cli.groups import CONFIGS
-from evsim.report.paper.printed import read_printed, split_scale
+from evsim.compare.printed import read_printed, split_scale
 
 PLUGIN = """
 import evsim

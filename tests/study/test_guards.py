@@ -16,7 +16,7 @@ import pytest
 from scipy import stats
 
 import evsim
-from evsim.study.own_code.guard import describe
+from evsim.study.code.guard import describe
 from tests.helpers import z_limit
 
 MODEL = evsim.Logistic(0.5)

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import evsim
-from evsim.study.own_code.modules import forget
+from evsim.study.code.modules import forget
 
 MODEL, N, MOST_REPS = evsim.Logistic(0.5), 8, 160
 RULE = evsim.Integration().rule(2, 2)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evsim.study.measures.quantity import MEASURES, Quantity, clearly_best, compared
+from evsim.study.results.quantity import MEASURES, Quantity, clearly_best, compared
 from tests.helpers import z_limit
 
 STUDIES, REPS = 1000, 400

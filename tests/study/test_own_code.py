@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import evsim
-from evsim.study.own_code.fingerprint import fingerprint as digest_of
-from evsim.study.own_code.plugins import load_plugins
+from evsim.study.code.fingerprint import fingerprint as digest_of
+from evsim.study.code.plugins import load_plugins
 from tests.helpers import EXAMPLES
 
 MODEL = evsim.Logistic(0.5)

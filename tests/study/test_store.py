@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import evsim
-from evsim.study.own_code.plugins import load_plugins
+from evsim.study.code.plugins import load_plugins
 from evsim.study.store import database as store
 from tests.helpers import EXAMPLES, ROOT
 

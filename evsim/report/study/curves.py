@@ -1,6 +1,6 @@
 """One measure along one axis: a line for each method, in a panel for each other setting."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from textwrap import fill
@@ -10,20 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evsim.report.style import (
-    estimator_styles,
-    legend,
-    literal,
-    method_styles,
-    panels,
-)
-from evsim.report.tables import (
-    assignments,
-    grouped,
-    text,
-    varying,
-)
-from evsim.study.measures.series import Row
+from evsim.report.style import legend, literal, panels
+from evsim.report.tables import assignments, text
+from evsim.study.results.series import Row, grouped, varying
 
 _MOST_PANELS = 12
 #: Along these, less bias is paid for with more variance.
@@ -36,16 +25,10 @@ class Curves:
 
     title: str
     rows: list[Row]
+    #: By the name of a line, how it is drawn.
+    styles: Mapping[str, dict[str, Any]]
     may_be_logged: bool = True
     nominal: float | None = None
-    #: For methods, the place of each line among all of the study's.
-    places: Mapping[str, int] | None = None
-
-    def styles(self, rows: Iterable[Row]) -> dict[str, dict[str, object]]:
-        """Of the lines in these rows, or of all methods."""
-        if self.places:
-            return method_styles(self.places)
-        return estimator_styles(dict.fromkeys(row["line"] for row in rows))
 
     @property
     def is_logged(self) -> bool:
@@ -65,7 +48,7 @@ def split_panels(measure: Curves, axis: str, keys: list[str]) -> Iterator[tuple[
     if axis == "model":
         yield from [(measure.average, rows)] if rows else []
         return
-    others = varying(rows, ["model", *(key for key in keys if key != axis)])
+    others = varying(rows, [key for key in keys if key != axis])
     parts = [part for part in grouped(rows, others) if varying(part, [axis])]
     if 0 < len(parts) <= _MOST_PANELS:
         swept = [key for key in others if key != "model" and is_swept(rows, key)]
@@ -86,11 +69,9 @@ def along(
 ) -> Figure:
     """A panel for each of the `parts`, which differ in their cells or in the `panel_options`."""
     figure, grid = panels(len(parts))
-    styles = measure.styles(row for _, rows in parts for row in rows)
     for axes, (heading, rows) in zip(grid, parts, strict=True):
-        draw_curves(axes, measure, rows, axis, styles)
-        if measure.places:
-            _draw_constants(axes, measure, rows, ["cell", *panel_options], axis, styles)
+        draw_curves(axes, measure, rows, axis)
+        _draw_constants(axes, measure, rows, ["cell", *panel_options], axis)
         axes.set_title(
             fill(literal(heading, 120).replace(" = ", "="), 26 if len(parts) > 1 else 90)
         )
@@ -103,19 +84,21 @@ def along(
 
 
 def _draw_constants(
-    axes: Axes, measure: Curves, rows: list[Row], keys: list[str], axis: str, styles: dict[str, Any]
+    axes: Axes, measure: Curves, rows: list[Row], keys: list[str], axis: str
 ) -> None:
     """A method that lacks the option on the axis is a level line."""
     setting = {tuple(row[key] for key in keys) for row in rows}
     others = (row for row in measure.rows if tuple(row[key] for key in keys) in setting)
     for line in grouped((row for row in others if row[axis] is None), ["line"]):
-        style = styles[line[0]["line"]] | {"linestyle": ":", "markevery": [1], "clip_on": False}
+        style = measure.styles[line[0]["line"]] | {
+            "linestyle": ":",
+            "markevery": [1],
+            "clip_on": False,
+        }
         axes.axhline(_mean(line, measure)[0], **style)
 
 
-def draw_curves(
-    axes: Axes, measure: Curves, rows: list[Row], axis: str, styles: dict[str, Any]
-) -> None:
+def draw_curves(axes: Axes, measure: Curves, rows: list[Row], axis: str) -> None:
     """The lines of these rows, each averaged over whatever else differs at a point."""
     levels = [group[0][axis] for group in grouped(rows, [axis])]
     numeric = all(isinstance(x, Real) and not isinstance(x, bool) for x in levels)
@@ -125,14 +108,14 @@ def draw_curves(
             for at in grouped(line, [axis])
         ]
         x, value, error = np.transpose(sorted(points))
-        style = styles[line[0]["line"]] | ({} if numeric else {"linestyle": ""})
+        style = measure.styles[line[0]["line"]] | ({} if numeric else {"linestyle": ""})
         axes.errorbar(x, value, 2 * error, elinewidth=0.6, **style)
     if measure.nominal is not None:
         axes.axhline(measure.nominal, color="0.4", linewidth=0.8, label="nominal level")
     _label_axis(axes, axis, levels, numeric)
     values = [row["value"] for row in rows]
-    # Within a decade, a method's values read better on a plain scale.
-    if measure.is_logged and not (measure.places and max(values) < 10 * min(values)):
+    # Within a decade, values read better on a plain scale.
+    if measure.is_logged and max(values) >= 10 * min(values):
         axes.set_yscale("log")
 
 

@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evsim.checks import Array
-from evsim.report.study.method_layout import MethodLayout
+from evsim.report.study.view import View
 from evsim.report.style import COLOURS, legend, literal, panels, styled
-from evsim.report.tables import assignments, grouped
-from evsim.study.design.record import CellRecord
-from evsim.study.measures.performance import ESTIMATE
-from evsim.study.measures.quantity import Quantity
-from evsim.study.measures.results import Results
+from evsim.report.tables import assignments
+from evsim.study.design.record import METHOD, CellRecord
+from evsim.study.results.quantity import Quantity
+from evsim.study.results.results import Results
+from evsim.study.results.series import grouped
+from evsim.study.results.tracks import ESTIMATE
 
 _MOST_QUANTITIES, _MOST_CELLS, _MOST_METHODS, _MOST_PANELS, _MOST_INTERVALS = 6, 6, 30, 12, 500
 
@@ -21,39 +22,39 @@ _MOST_QUANTITIES, _MOST_CELLS, _MOST_METHODS, _MOST_PANELS, _MOST_INTERVALS = 6,
 @styled()
 def replication_figures(results: Results) -> dict[str, Figure]:
     """By title. Of many cells, some are shown: from the first to the last."""
-    layout, figures = MethodLayout(results), {}
+    view, figures = View(results, METHOD), {}
     cells = {cell.name: cell for cell in results.design.cells}
     known = (row for row in results.measures.method_rows if row["value"] is not None)
     for rows in grouped(known, ["quantity"])[:_MOST_QUANTITIES]:
         name, having = rows[0]["quantity"], list(dict.fromkeys(row["cell"] for row in rows))
         of = "the estimates" if name == ESTIMATE else name
-        shown = [_Panel(results, layout, cells[each], name) for each in _some(having, _MOST_CELLS)]
+        shown = [_Panel(view, cells[each], name) for each in _some(having, _MOST_CELLS)]
         some = f", in {len(shown)} of the {len(having)} cells" if len(shown) < len(having) else ""
         figures[f"Distribution of {of}{some}"] = _distributions(shown, name)
         if covering := [row for row in rows if row["measure"] == "coverage"]:
             worst = min(covering, key=lambda row: row["value"])["cell"]
             best = max(covering, key=lambda row: row["value"])["cell"]
             for cell in dict.fromkeys([worst, best]):
-                panel = _Panel(results, layout, cells[cell], name)
+                panel = _Panel(view, cells[cell], name)
                 extreme = "lowest" if cell == worst else "highest"
                 where = f", where coverage is {extreme}" if len(having) > 1 else ""
-                figures[f"Zip plot of {of}{where}"] = _zip_plots(panel, layout.level)
+                figures[f"Zip plot of {of}{where}"] = _zip_plots(panel, view.level)
     return figures
 
 
 class _Panel:
     """One quantity in one cell, by the method's label."""
 
-    def __init__(self, results: Results, layout: MethodLayout, cell: CellRecord, name: str) -> None:
-        tracks = (track for track in results.measures.tracks(cell) if track.name == name)
+    def __init__(self, view: View, cell: CellRecord, name: str) -> None:
+        tracks = (track for track in view.reader.tracks(cell, view.name) if track.name == name)
         self.quantities = {
-            layout.label(results.measures.columns(cell, track.label), []): track.quantity
+            view.label(view.reader.columns(track), view.swept): track.quantity
             for track in tracks
             if np.isfinite(track.quantity.values).any()
         }
-        row = results.describe(cell)
-        setting = assignments(row, [key for key in layout.cell_axes if key != "model"])
-        is_named = "model" in layout.cell_axes or not setting
+        row = view.design.describe(cell)
+        setting = assignments(row, [key for key in view.cell_axes if key != "model"])
+        is_named = "model" in view.cell_axes or not setting
         words = [row["model"], setting] if is_named else [setting]
         self.title = literal(", ".join(filter(None, words)), 120).replace(" = ", "=")
 

@@ -1,6 +1,9 @@
 """Figures for any study: each measure along each swept axis, and a nested-loop plot."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from math import inf
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,122 +11,120 @@ from matplotlib.figure import Figure
 
 from evsim.errors import InputError
 from evsim.report.study.curves import TRADE_OFFS, Curves, along, draw_curves, is_swept, split_panels
-from evsim.report.study.method_curves import curves_of_methods, method_curves
-from evsim.report.study.method_layout import MethodLayout
-from evsim.report.style import (
-    WIDTH,
-    estimator_styles,
-    legend,
-    literal,
-    styled,
-)
-from evsim.report.tables import (
-    estimator_label,
-    factors,
-    grouped,
-    main_loss,
-    text,
-    varying,
-)
-from evsim.study.design.losses import STORED
-from evsim.study.measures.results import Results
+from evsim.report.study.view import View, level, shown_measures, title, views_of
+from evsim.report.style import WIDTH, estimator_styles, legend, literal, method_styles, styled
+from evsim.report.tables import text
+from evsim.study.design.record import ESTIMATOR, FIGURES, OUTCOME
+from evsim.study.results.measures import bias_and_variance
+from evsim.study.results.results import Results
+from evsim.study.results.series import Row, grouped, varying
+from evsim.study.results.tracks import Track
 
-_MOST_OUTCOMES = 12
+_MOST_QUANTITIES = 12
+_PARTS = ("Squared bias", "Variance")
 
 
 @styled()
 def study_figures(results: Results) -> dict[str, Figure]:
     """By title. A study in which nothing succeeded has none."""
-    keys, figures = factors(results), {}
-    for axis in ["model", *keys, *_swept_options(results)]:
-        for measure in [*_losses(results, axis), *_outcomes(results)]:
-            if parts := list(split_panels(measure, axis, keys)):
-                figures[f"{measure.title} against {axis}"] = along(measure, parts, axis)
-    if len(results.design.cells) == 1:
-        for measure in _outcomes(results):
-            figures[measure.title] = along(measure, [("", measure.rows)], "model")
-    if results.design.methods:
-        figures |= method_curves(results)
-    first = next(_losses(results, "sliding"))
-    if first.rows:
-        nesting = list(dict.fromkeys(["model", "dim", *keys]))  # the order of the summary
-        figures["Nested-loop plot"] = _nested_loop(first, nesting)
+    figures = {}
+    for view in views_of(results):
+        plotted, keys = _Plotted(view), [*view.factors, *view.shared]
+        for axis in [*view.cell_axes, *view.swept]:
+            for curves in plotted.along(axis):
+                if parts := list(split_panels(curves, axis, keys)):
+                    figures[f"{curves.title} against {axis}"] = along(
+                        curves, parts, axis, view.shared
+                    )
+        if view.name == OUTCOME and not view.cell_axes:
+            for curves in plotted.along("model"):
+                figures[curves.title] = along(curves, [("", curves.rows)], "model")
+        if view.name == ESTIMATOR and (first := next(plotted.along("sliding", view.swept), None)):
+            nesting = list(dict.fromkeys(["model", "dim", *view.factors]))  # as in the summary
+            figures["Nested-loop plot"] = _nested_loop(first, nesting)
     return figures
 
 
-def _swept_options(results: Results) -> list[str]:
-    """The estimators' options that take several values within a cell."""
-    options = [option for option in results.design.options if option != "k_rule"]
-    cells = grouped(results.rows, ["cell"])
-    return [option for option in options if any(is_swept(cell, option) for cell in cells)]
-
-
-def _losses(results: Results, axis: str) -> Iterator[Curves]:
-    """Disjoint and sliding blocks are two lines of one panel."""
-    design, first = results.design, main_loss(results)
-    slides = (
-        axis != "sliding" and "sliding" in design.observed and varying(results.rows, ["sliding"])
-    )
-
-    def measure(heading: str, column: str, may_be_logged: bool = True) -> Curves:
-        rows = []
-        for row in results.rows:
-            if row[column] or (row[column] == 0 and not may_be_logged):
-                line = estimator_label(results, row, without=axis)
-                shown = {"value": row[column], "error": row.get(f"{column}_se") or 0, "line": line}
-                if slides:
-                    shown |= {
-                        "line": f"{line} (sliding)" if row["sliding"] else line,
-                        "sliding": None,
-                    }
-                rows.append(row | shown)
-        return Curves(heading, rows, may_be_logged)
-
-    for name in dict.fromkeys([first, *(n for n in design.losses if n not in STORED)]):
-        column, heading, signed = design.loss(name)
-        is_positive = all(row[column] is None or row[column] > 0 for row in results.rows)
-        yield measure(heading, column, not signed or (is_positive and name != "coefficient_bias"))
-    if axis in (*TRADE_OFFS, *design.options):
-        yield from (measure("Squared bias", "bias2"), measure("Variance", "variance"))
-
-
-def _outcomes(results: Results) -> Iterator[Curves]:
-    measured = (row for row in results.outcome_rows if row["mean"] is not None)
-    by_outcome = grouped(measured, ["outcome"])[:_MOST_OUTCOMES]
-    for rows in by_outcome:
-        name = rows[0]["outcome"]
-        shown = [
-            row | {"value": row["mean"], "error": row["se"] or 0, "line": name} for row in rows
-        ]
-        yield Curves(name, shown, may_be_logged=False, nominal=results.nominal_levels.get(name))
-
-
 def draw_results(axes: Axes, results: Results) -> None:
-    """The main loss or measure, or the outcomes, along the first axis, averaged over the others."""
-    design = results.design
-    rows = results.rows + results.outcome_rows + results.measures.method_rows
-    axes_order = ["n", *design.options, *design.method_options, *factors(results)]
-    axis = next(
-        (key for key in axes_order if is_swept([r for r in rows if key in r], key)), "model"
-    )
-    measure, outcomes = next(_losses(results, axis)), list(_outcomes(results))
-    if not measure.rows and design.methods:
-        measures = list(curves_of_methods(results, MethodLayout(results), axis)) or [measure]
-        measure = next((each for each in measures if each.may_be_logged), measures[0])
-    if not measure.rows:
-        nominal = outcomes[0].nominal if outcomes else None
-        measure = Curves("Outcome", [row for each in outcomes for row in each.rows], False, nominal)
-    if not (shown := [row for row in measure.rows if row.get(axis) is not None]):
-        raise InputError("The study has no result to plot. Run it, or look at its failures().")
-    draw_curves(axes, measure, shown, axis, measure.styles(shown))
-    is_averaged = len(grouped(shown, ["line", axis])) < len(shown)
-    axes.set(ylabel=f"{measure.title} ± 2 standard errors", title=measure.average * is_averaged)
-    axes.legend()
+    """The main measure, or the outcomes, along the first axis, averaged over the others."""
+    for view in sorted(views_of(results), key=lambda view: view.name == OUTCOME):
+        order = ["n", *view.swept, *view.factors[1:]]
+        axis = next((key for key in order if key in view.cell_axes + view.swept), "model")
+        every = list(_Plotted(view).along(axis))
+        if not every:
+            continue
+        curves = next((each for each in every if each.may_be_logged), every[0])
+        if view.name == OUTCOME:
+            rows = [row for each in every for row in each.rows]
+            curves = replace(every[0], title="Outcome", rows=rows)
+        shown = [row for row in curves.rows if row[axis] is not None]
+        draw_curves(axes, curves, shown, axis)
+        is_averaged = len(grouped(shown, ["line", axis])) < len(shown)
+        axes.set(ylabel=f"{curves.title} ± 2 standard errors", title=curves.average * is_averaged)
+        axes.legend()
+        return
+    raise InputError("The study has no result to plot. Run it, or look at its failures().")
+
+
+class _Plotted:
+    """The values of one view that are plotted."""
+
+    def __init__(self, view: View) -> None:
+        self.view = view
+        scores = (
+            each for each in view.design.views[view.name][0].scores if FIGURES in each.shown_in
+        )
+        self._main = next(scores).name
+
+    def along(self, axis: str, named: list[str] | None = None) -> Iterator[Curves]:
+        """Those of each measure. A line is a method, with the `named` of its options.
+
+        By default those are the ones that get no panels. Disjoint and sliding blocks are two lines.
+        """
+        view, rows = self.view, []
+        options = [key for key in (view.unshared if named is None else named) if key != axis]
+        slides = axis != "sliding" and "sliding" in set(view.cell_axes) & set(view.design.observed)
+        for point in self._points:
+            line = point["what"] if view.name == OUTCOME else view.label(point, options)
+            row = point | {key: level(point, key) for key in view.shared if key != axis}
+            if slides:
+                line, row["sliding"] = f"{line} (sliding)" if point["sliding"] else line, None
+            rows.append(row | {"line": line})
+        # A method keeps its colour from one figure to the next.
+        lines = dict.fromkeys(row["line"] for row in rows)
+        styles = estimator_styles(lines) if view.name == ESTIMATOR else method_styles(lines)
+        for measure in grouped(rows, ["what"]):
+            first = measure[0]
+            if first["what"] not in _PARTS or axis in (*TRADE_OFFS, *view.options):
+                yield Curves(first["what"], measure, styles, first["is_size"], first["nominal"])
+
+    @cached_property
+    def _points(self) -> list[Row]:
+        points, quantities = [], dict[str, int]()
+        for track in self.view.tracks(FIGURES):
+            if quantities.setdefault(track.name, len(quantities)) < _MOST_QUANTITIES:
+                row = self.view.reader.columns(track)
+                points += [row | point for point in self._points_of(track)]
+        return [point for point in points if point["value"] not in (None, inf)]
+
+    def _points_of(self, track: Track) -> Iterator[Row]:
+        """A size may go on a logarithmic scale."""
+        score = track.score
+        for measure in (name for name in shown_measures(track) if name != "sd"):
+            value, se, _ = track.quantity.measure(measure)
+            is_size = measure in ("rmse", "width") or bool(score.heading and not score.signed)
+            nominal = self.view.level if measure == "coverage" else track.nominal
+            point = {"value": value, "error": se or 0, "is_size": is_size, "nominal": nominal}
+            yield point | {"what": title(track, measure)}
+        if score.name == self._main and np.size(track.series.error_sum) > 1:
+            ise = replace(track, key="ise")
+            for what, value in zip(_PARTS, bias_and_variance(ise), strict=True):
+                yield {"what": what, "value": value, "error": 0, "is_size": True, "nominal": None}
 
 
 def _nested_loop(measure: Curves, keys: list[str]) -> Figure:
     """Rücker and Schwarzer (2014): all cells in a row, with each factor's level stepping below."""
-    rows, styles = measure.rows, estimator_styles(dict.fromkeys(r["line"] for r in measure.rows))
+    rows, styles = measure.rows, measure.styles
     cells = [group[0] for group in grouped(rows, ["cell"])]
     place = {cell["cell"]: i for i, cell in enumerate(cells)}
     edges = np.arange(len(cells) + 1)
@@ -147,6 +148,6 @@ def _nested_loop(measure: Curves, keys: list[str]) -> Figure:
         below.text(0, 0.5 - depth, literal(caption, 110), fontsize=8)
     below.set_ylim(0.8 - max(len(loops), 1), 0.9)
     below.axis("off")
-    above.set(yscale="log", ylabel=measure.title, xticks=[])
+    above.set(yscale="log" if measure.is_logged else "linear", ylabel=measure.title, xticks=[])
     legend(figure)
     return figure

@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Iterable
 from itertools import combinations
 from pathlib import Path
 
@@ -11,21 +10,17 @@ from evsim.estimators.registry import SUFFIXES
 from evsim.files import records_csv, write_files
 from evsim.report.lettering import lettering
 from evsim.report.pages import page
-from evsim.report.study import measure_tables
 from evsim.report.study.distributions import replication_figures
 from evsim.report.study.figures import study_figures
+from evsim.report.study.tables import measure_tables, ratio_tables, timing_tables
+from evsim.report.study.view import View, factors
 from evsim.report.style import image
-from evsim.report.tables import (
-    Table,
-    assignments,
-    factors,
-    grouped,
-    loss_tables,
-    ratio_tables,
-    text,
-)
-from evsim.study.measures.doubts import doubts
-from evsim.study.measures.results import Results
+from evsim.report.tables import Table, assignments, text
+from evsim.study.design.record import ESTIMATOR, METHOD, OUTCOME, MethodRecord
+from evsim.study.results.doubts import RETRY, doubts
+from evsim.study.results.results import Results
+from evsim.study.results.series import grouped
+from evsim.study.store.folder import remove_report
 
 _MOST_TABLES, _MOST_FAILURES = 100, 200
 
@@ -33,13 +28,11 @@ _MOST_TABLES, _MOST_FAILURES = 100, 200
 def write_report(results: Results, folder: Path, baseline: str | None = None) -> None:
     """Write report.html, paired.csv and figures/ in `folder`."""
     design = results.design
-    names = dict.fromkeys(
-        design.estimator_columns(label)["estimator"] for label in design.estimators
-    )
-    methods = {method["name"].lower() for method in design.methods.values()}
+    names = dict.fromkeys(each.name for each in design.views.get(ESTIMATOR, ()))
+    methods = {each.name.lower() for each in design.views.get(METHOD, ())}
     is_a_method = bool(methods) and (not names or str(baseline).lower() in methods)
     paired = results.paired(_pairs(list(names), None if is_a_method else baseline)) if names else []
-    ratios = results.measures.against_baseline(baseline if is_a_method else None) if methods else []
+    ratios = results.measures.against_baseline(baseline if is_a_method else None)
     contents: dict[Path, str | bytes] = {}
     images: dict[str, bytes] = {}
     with lettering() as key:
@@ -54,27 +47,25 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
         contents[stem.with_suffix(".pdf")] = image(figure, "pdf")
     if paired:
         contents[folder / "paired.csv"] = records_csv(paired)
-    rows = results.rows + results.outcome_rows
-    rows += [row for row in results.measures.method_rows if row["measure"] == "mean"]
-    reps = {cell.name: cell.reps for cell in design.cells}
+    means = results.measures.means
     contents[folder / "report.html"] = page(
         "study.html",
         design=_design(results),
-        stored=sum(row["reps"] for row in rows),
-        wanted=sum(reps[row["cell"]] for row in rows),
+        stored=sum(mean.reps for mean in means),
+        wanted=sum(mean.cell.reps for mean in means),
         key=key,
         doubts=doubts(results),
-        tables=loss_tables(results),
-        ratios=ratio_tables(results, paired),
-        measures=measure_tables.measure_tables(results),
-        method_ratios=measure_tables.ratio_tables(results, ratios) if methods else [],
-        timing=measure_tables.timing_tables(results) if methods else [],
+        tables=measure_tables(results),
+        ratios=ratio_tables(View(results, ESTIMATOR), paired) if paired else [],
+        method_ratios=ratio_tables(View(results, METHOD), ratios) if ratios else [],
+        timing=timing_tables(results),
         most_tables=_MOST_TABLES,
         images=images,
         failures=_failures(results),
         provenance=_provenance(results),
         config=json.dumps(results.manifest["config"], indent=1, ensure_ascii=False),
     )
+    remove_report(folder)  # it may have had other figures
     write_files(contents)
 
 
@@ -95,31 +86,32 @@ def _design(results: Results) -> Table:
         if "m" in levels and results.design.shows_lattice:
             levels["m"] = dict.fromkeys(sorted(levels["m"], key=lambda m: (m == "free", m)))
         groups.append([[key, ", ".join(map(text, each))] for key, each in levels.items() if each])
-    design = results.design
-    lists: dict[str, Iterable[str]] = {
-        "estimators": design.estimators,
-        "losses": design.estimators and design.losses,
-    }
-    lists |= {"outcomes": design.outcomes, "methods": _methods(results), "scores": design.scores}
-    if design.estimand:
-        lists["estimand"] = [str(design.estimand["function"] or design.estimand["given"])]
-    common = [[name, ", ".join(each)] for name, each in lists.items() if each]
+    design, common = results.design, []
+    for view, methods in design.views.items():
+        common.append([f"{view}s", ", ".join(_with_levels(methods))])
+        scores = [score.name for score in design.scores(view)]
+        if scores and view != OUTCOME:
+            common.append(["losses" if view == ESTIMATOR else "scores", ", ".join(scores)])
+        if estimand := methods[0].estimand:
+            common.append(
+                ["estimand", str((estimand.options or {}).get("given", estimand.function))]
+            )
     return Table(f"{len(design.cells):,} cells", ["factor", "levels"], [*groups, common])
 
 
-def _methods(results: Results) -> list[str]:
+def _with_levels(methods: list[MethodRecord]) -> list[str]:
     """Each name once, with the values of its swept options."""
     found = []
-    for variants in grouped(results.design.methods.values(), ["name"]):
-        settings = [variant["setting"] for variant in variants]
+    for name in dict.fromkeys(method.name for method in methods):
+        settings = [method.setting for method in methods if method.name == name]
         levels = {key: dict.fromkeys(text(each[key]) for each in settings) for key in settings[0]}
         swept = "; ".join(f"{key} = {', '.join(values)}" for key, values in levels.items())
-        found.append(f"{variants[0]['name']} ({swept})" if swept else variants[0]["name"])
+        found.append(f"{name} ({swept})" if swept else name)
     return found
 
 
 def _failures(results: Results) -> Table | None:
-    failures, keys = results.failures(), ["model", *factors(results)]
+    failures, keys = results.failures(), factors(results)
     rows = [
         [
             r["estimator"],
@@ -135,14 +127,14 @@ def _failures(results: Results) -> Table | None:
     if len(failures) > len(rows):
         title += f"; the first {len(rows)} of {len(failures):,} kinds"
     header = [
-        "method" if results.design.methods else "estimator",
+        "method" if METHOD in results.design.views else "estimator",
         "failed",
         "error",
         "cell",
         "first replication",
         "design",
     ]
-    return Table(title, header, [rows]) if rows else None
+    return Table(title, header, [rows], note=RETRY) if rows else None
 
 
 def _provenance(results: Results) -> Table:

@@ -1,5 +1,5 @@
-"""A result of a user's code is used only if recomputing some of it here gives the same numbers.
+"""Checks of a user's code by recomputing, for what no digest of source and files can see.
 
-`trial` checks that the code repeats itself, `workers` that a worker agrees with the driver, and
-`stored` that the store does, before its results are reused and after new ones have been added.
+`trial` checks that the code repeats itself, `workers` and `assignment` that a worker agrees with
+the driver, and `stored` that the store does, before it is reused and after it has been added to.
 """

@@ -4,20 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from math import isfinite
 
-from evsim.errors import InputError
-from evsim.study.design.losses import STORED
-from evsim.study.own_code.guard import TIMED_OUT
+from evsim.study.code.guard import TIMED_OUT
+from evsim.study.steps.losses import STORED
 from evsim.study.store.segment import SECONDS, Segment
 
 #: A relative difference up to this is rounding, as between two kinds of processor.
 _ROUNDING = 1e-8
 #: An estimate's losses are differences from A, so a tiny one is rounded like one of this size.
 _SMALLEST_LOSS = 1e-3
-REMEDIES = (
-    "Draw from the argument rng alone, as in rng.normal(...) or dist.rvs(random_state=rng), and "
-    "keep nothing from one call to the next. If it cannot repeat itself, as with a timing or a "
-    "warm start, declare it with repeatable=False."
-)
 
 
 @dataclass(frozen=True)
@@ -36,11 +30,6 @@ class Numbers:
             segment.failures.get(rep),
         )
 
-    @property
-    def timed_out(self) -> bool:
-        """That depends on the machine's load, so it says nothing of the numbers."""
-        return TIMED_OUT in (self.failure or "")
-
     def difference(self, again: "Numbers", typical: Mapping[str, float] = {}) -> str | None:
         """In words, how `again` differs in the values that both have. None if it does not.
 
@@ -56,16 +45,13 @@ class Numbers:
                 return f"{' '.join(name.split())} {second:.9g} in place of {first:.9g}".strip()
         return None
 
-    def shortfall(self, again: "Numbers") -> str | None:
-        """In words, how `again` failed to give a value that this has. None if it gave them all."""
-        if again.failure and not again.timed_out and not set(self.values) <= set(again.values):
+    def other_failure(self, again: "Numbers") -> str | None:
+        """In words, if only one of the two failed to give some value.
+
+        A timeout depends on the machine's load, so it says nothing.
+        """
+        if set(self.values) == set(again.values) or TIMED_OUT in f"{self.failure} {again.failure}":
+            return None
+        if again.failure:
             return f"a failure ({again.failure})"
-        return None
-
-
-def unrepeatable(name: str, detail: str) -> InputError:
-    """The refusal of code that does not repeat itself."""
-    return InputError(
-        f"{name} gave two different results from the same stream ({detail}), so its results "
-        f"could not be checked or replayed. {REMEDIES}"
-    )
+        return f"a result in place of a failure ({self.failure})"

@@ -10,12 +10,10 @@ from functools import lru_cache
 import numpy as np
 
 from evsim.errors import EvsimError
-from evsim.study.checking.agreement import Numbers, unrepeatable
-from evsim.study.checking.surroundings import Surroundings
-from evsim.study.design.plan import Job
-from evsim.study.own_code.fingerprint import Contents
-from evsim.study.own_code.guard import Guard
-from evsim.study.run.simulate import Task
+from evsim.study.checking.agreement import Numbers
+from evsim.study.code.guard import Guard, unrepeatable
+from evsim.study.run.task import Task
+from evsim.study.steps.jobs import Job
 from evsim.study.store.segment import Segment
 
 #: Code that has repeated so many different results does not depend on the generator that it moves.
@@ -31,17 +29,13 @@ class Witness:
     numbers: Numbers
 
 
-class WorkerDiffers(EvsimError):
-    """Its arguments are the witness's number, what the worker gave, and its `Surroundings`."""
-
-
 @dataclass
 class _Memory:
-    """What one process has learnt in one run. The user's objects go by their ids."""
+    """What one process has learnt in one run."""
 
     proven: set[tuple[int, int]] = field(default_factory=set)
-    generators: dict[int, list[object]] = field(default_factory=dict)
-    cleared: set[tuple[int, ...]] = field(default_factory=set)
+    #: The fingerprints of the jobs that need no more watching.
+    cleared: set[tuple[str, ...]] = field(default_factory=set)
 
 
 @lru_cache(maxsize=4)
@@ -64,8 +58,8 @@ class Assignment:
             if (threading.get_ident(), witness.number) not in memory.proven:
                 _prove(witness, guard)
                 memory.proven.add((threading.get_ident(), witness.number))
-        checked = (job for job in self.task.jobs if job.is_checked_in(cell))
-        watched = [job for job in checked if self._ids(job) not in memory.cleared]
+        checked = (job for job in self.task.jobs if job.is_checked(cell))
+        watched = [job for job in checked if self._fingerprints(job) not in memory.cleared]
         if not watched:
             return self.task.run(guard)
         before = self._state(watched)
@@ -88,27 +82,29 @@ class Assignment:
                 if difference := numbers.difference(Numbers.of(segment, rep)):
                     raise unrepeatable(job.name_in(self.task.cell), difference)
             if is_seeded or len({tuple(each.values.values()) for each in results}) >= _CONVINCING:
-                _memory(self.run_name).cleared.add(self._ids(job))
+                _memory(self.run_name).cleared.add(self._fingerprints(job))
 
-    def _ids(self, job: Job) -> tuple[int, ...]:
-        return tuple(map(id, job.code_in(self.task.cell)))
+    def _fingerprints(self, job: Job) -> tuple[str, ...]:
+        return tuple(code.fingerprint for code in job.codes(self.task.cell))
 
     def _state(self, jobs: Sequence[Job]) -> bytes:
         """Of the global generators, and of those that the jobs' code holds."""
-        known = _memory(self.run_name).generators
-        code = {id(thing): thing for job in jobs for thing in job.code_in(self.task.cell)}
-        for key in code.keys() - known.keys():
-            found = Contents(code[key]).generators
-            known[key] = [each for each in found if not isinstance(each, random.SystemRandom)]
+        codes = dict.fromkeys(code for job in jobs for code in job.codes(self.task.cell))
+        held = (each for code in codes for each in code.contents.generators)
         shared = [np.random.get_state(legacy=False), hash(random.getstate())]  # noqa: NPY002
-        return pickle.dumps([shared, *(known[key] for key in code)])
+        return pickle.dumps([shared, *(x for x in held if not isinstance(x, random.SystemRandom))])
 
 
 def _prove(witness: Witness, guard: Guard) -> None:
-    (segment,) = witness.task.run(guard)
-    theirs, ours = witness.numbers, Numbers.of(segment, witness.task.start)
-    difference = theirs.difference(ours) or theirs.shortfall(ours)
-    if not difference and ours.values and not theirs.values:
-        difference = f"a result, where the driver failed ({theirs.failure})"
-    if difference:
-        raise WorkerDiffers(witness.number, difference, Surroundings.here())
+    task = witness.task
+    (segment,) = task.run(guard)
+    ours = Numbers.of(segment, task.start)
+    if difference := witness.numbers.difference(ours) or witness.numbers.other_failure(ours):
+        raise EvsimError(
+            f"A worker computes {task.jobs[0].name_in(task.cell)} otherwise than this process "
+            f"does: replication {task.start} gave {difference}. Nothing of it is stored. Likely "
+            "causes: a setting that was assigned in a library; or, on a cluster, other files, "
+            "versions or environment variables. Pass such settings as options, set the workers up "
+            "alike, or use n_jobs=1 backend=threads without timeout. If the code cannot repeat "
+            "itself, draw from its argument rng, or declare it with repeatable=False."
+        )

@@ -1,27 +1,71 @@
-"""The check of what the store holds: before it is reused, and after a run has added to it."""
+"""A few stored replications of each series, computed again.
 
-import logging
+This is a net for causes that no digest sees, such as a setting inside a library. It can show that
+something has changed, and never that nothing has.
+"""
+
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import ceil
 
+import numpy as np
+
 from evsim.errors import InputError
-from evsim.study.checking.agreement import REMEDIES
-from evsim.study.checking.probes import OUTLIERS, Probe, recompute
+from evsim.study.checking.agreement import Numbers
 from evsim.study.checking.workers import CheckedWorkers
-from evsim.study.design.plan import Plan
-from evsim.study.design.record import cell_name
-from evsim.study.run.simulate import Task
+from evsim.study.code.guard import REMEDIES, TIMED_OUT
+from evsim.study.code.own import Code
+from evsim.study.design.cell import Cell
+from evsim.study.design.layout import Plan
+from evsim.study.results.series import Series
+from evsim.study.run.task import Task
+from evsim.study.steps.jobs import Job
 from evsim.study.store.database import Store
+from evsim.study.store.segment import SECONDS
 
 #: The share of a series that is computed again before it is reused, and the least number.
 SHARE, _LEAST = 0.02, 3
-#: The least for a series of few different values, such as 0 and 1, which agree easily.
-_LEAST_IF_COARSE = 10
-#: Ends the key of results that failed the check. They return if they pass it in a later run.
-_ASIDE = " (set aside)"
-_warn = logging.getLogger("evsim").warning
+#: A rare branch shows in the values that lie farthest out, and in failures. So many of each.
+_OUTLIERS = _FAILURES = 2
+#: Neighbours share the drawing of their batch, so the others come in about this many runs.
+_PLACES = 5
+
+
+@dataclass(eq=False)
+class Probe:
+    """Some stored results of the series under `key`."""
+
+    cell: Cell
+    job: Job
+    key: str
+    stored: dict[int, Numbers] = field(default_factory=dict)
+    #: The median size of each value.
+    typical: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def codes(self) -> set[Code]:
+        """The user's code behind them."""
+        return set(self.job.codes(self.cell))
+
+    def choose(self, store: Store, count: int, failures: int = 0) -> "Probe":
+        """Take the outliers, some `failures`, and `count` more over all that is stored."""
+        stop = max((stop for _, stop in store.spans(self.key)), default=0)
+        series = Series.read(store, self.key, stop)
+        series.values.pop(SECONDS, None)
+        table = np.reshape(list(series.values.values()), (len(series.values), stop))
+        usable, distance = np.flatnonzero(np.isfinite(table).any(axis=0)), np.zeros(stop)
+        for name, values in series.values.items():
+            if len(finite := values[np.isfinite(values)]):
+                self.typical[name] = float(np.median(np.abs(finite)))
+                distance = np.fmax(distance, _distances(values, finite))
+        chosen = usable[np.argsort(-distance[usable], kind="stable")[:_OUTLIERS]].tolist()
+        chosen += [rep for rep, why in series.failures.items() if TIMED_OUT not in why][:failures]
+        for rep in sorted({*chosen, *_spread(usable, count, self.cell.batch_size)}):
+            row = zip(series.values, table[:, rep].tolist(), strict=True)
+            values_at = {name: x for name, x in row if np.isfinite(x)}
+            self.stored[rep] = Numbers(values_at, series.failures.get(rep))
+        return self
 
 
 @dataclass
@@ -32,120 +76,79 @@ class StoreCheck:
     store: Store
     workers: CheckedWorkers
 
-    def stale(self) -> set[str]:
-        """The keys of the stored series that a quick check would not reuse. Changes nothing."""
-        return {probe.key for probe in self._failing(self._stored(self._series(), 0))}
-
-    def before_reuse(self) -> None:
-        """Set aside each stored series that recomputing does not confirm, and say why."""
-        failing = self._failing(self._stored(self._series(), SHARE))
-        solver = self.plan.design.solver
-        self.workers.try_out(Task(probe.cell, (probe.job,), solver, 0, 1) for probe in failing)
-        unusable = {probe.key for probe in failing}
-        lacking = unusable | {p.key for p in self._series() if not self.store.spans(p.key)}
-        earlier = self._stored(self._series(lacking, _ASIDE), SHARE)
-        still_failing = self._failing(earlier)
-        restored = {p.key: p.key.removesuffix(_ASIDE) for p in earlier if p not in still_failing}
-        for probe in failing:
-            if not probe.stored:  # only failures, which are worth neither using nor keeping
-                self.store.remove(probe.key, self.store.spans(probe.key))
-        aside = {probe.key: probe.key + _ASIDE for probe in failing if probe.stored}
-        if failing or restored:
-            self.store.put(written={})
-            self.store.rename(aside | restored)
-        _say_why({p: why for p, why in failing.items() if p.stored}, set(restored.values()))
+    def changed(self, share: float, with_failures: bool) -> dict[Probe, str]:
+        """The series that now give other numbers in a `share` of what the study will use."""
+        design, probes = self.plan.design, []
+        wanted = {record.key: record.reps for record in design.cells}
+        for probe in self._series():
+            if reps := sum(stop - start for start, stop in self.store.spans(probe.key)):
+                if not design.target_se:
+                    reps = min(reps, wanted[probe.cell.key])
+                count = max(_LEAST, ceil(share * reps) - _OUTLIERS)
+                probes.append(probe.choose(self.store, count, _FAILURES if with_failures else 0))
+        changed = self._differences(probes, failures_count=True)
+        self.workers.try_out(Task(probe.cell, (probe.job,), 0, 1) for probe in changed)
+        return changed
 
     def after_adding(self, added: Mapping[str, Sequence[tuple[int, int]]]) -> None:
-        """Refuse code that does not repeat what this run `added`, and take that out again.
-
-        The driver also checks a series of each function, since one witness may agree by chance.
-        """
-        solver = self.plan.design.solver
+        """Refuse code that does not repeat what this run `added`, and take that out again."""
         probes = [probe.choose(self.store, 1) for probe in self._series(added)]
-        recompute(probes, self.workers.run, solver)
-        if not self.workers.workers.is_driver:
-            covering = self._series(_covering(probes))
-            here = [probe.choose(self.store, 1, _LEAST_IF_COARSE) for probe in covering]
-            recompute(here, self.workers.in_driver, solver)
-            probes += here
-        differing = [probe for probe in probes if probe.difference]
-        for probe in probes:
-            if any(_code(each) <= _code(probe) for each in differing):
-                self.store.remove(probe.key, added[probe.key])
-        if differing:
-            first = differing[0]
+        differing = self._differences(probes, failures_count=False)
+        suspects = set[Code]().union(*(probe.codes for probe in differing))
+        for probe in (probe for probe in probes if probe.codes & suspects):
+            self.store.remove(probe.key, added[probe.key])
+        for probe, difference in differing.items():
             raise InputError(
-                f"{first.job.name_in(first.cell)} gave two different results from the same stream: "
-                f"computed again, {first.difference}. What this run computed with it is not kept. "
+                f"{probe.job.name_in(probe.cell)} gave two different results from the same stream: "
+                f"computed again, {difference}. What this run computed with it is not kept. "
                 "If a file or a setting changed during the run, or differs in a worker, settle "
                 f"that and run again. {REMEDIES}"
             )
 
-    def _series(self, keys: Collection[str] | None = None, suffix: str = "") -> list[Probe]:
+    def _series(self, keys: Collection[str] | None = None) -> list[Probe]:
         """An empty probe for each checked series, or for those of these `keys`."""
-        probes = []
-        for record, cell, jobs in self.plan.by_cell():
-            for job in jobs:
-                key = job.key(self.plan.design, record)
-                if job.is_checked_in(cell) and (keys is None or key in keys):
-                    probes.append(Probe(cell, job, key + suffix))
-        return probes
+        every = (
+            Probe(cell, job, self.plan.key(record, job))
+            for record, cell, jobs in self.plan.by_cell()
+            for job in jobs
+            if job.is_checked(cell)
+        )
+        return [probe for probe in every if keys is None or probe.key in keys]
 
-    def _stored(self, probes: Sequence[Probe], share: float) -> list[Probe]:
-        """Those that have anything stored, with a `share` of what the study will use of it."""
-        design, found = self.plan.design, []
-        wanted = {record.key: record.reps for record in design.cells}
+    def _differences(self, probes: Sequence[Probe], failures_count: bool) -> dict[Probe, str]:
+        """In words, the first of each probe that has any. Those of one cell share their samples."""
+        wanting, groups, found = defaultdict(list), defaultdict(list), dict[Probe, str]()
         for probe in probes:
-            if spans := self.store.spans(probe.key):
-                reps = sum(stop - start for start, stop in spans)
-                if not design.target_se:
-                    reps = min(reps, wanted[probe.cell.key])
-                count = max(_LEAST, ceil(share * reps) - OUTLIERS)
-                found.append(probe.choose(self.store, count, _LEAST_IF_COARSE))
+            for rep in probe.stored:
+                wanting[probe.cell, rep].append(probe)
+        for (cell, rep), alike in wanting.items():
+            groups[cell, rep // cell.batch_size, tuple(alike)].append(rep)
+        tasks = [
+            Task(cell, tuple(p.job for p in alike), min(reps), max(reps) + 1, tuple(sorted(reps)))
+            for (cell, _, alike), reps in groups.items()
+        ]
+        finished = dict(self.workers.run(tasks))
+        for place, (_, _, together) in enumerate(groups):
+            for probe, segment in zip(together, finished[place], strict=True):
+                for rep in tasks[place].reps:
+                    stored, again = probe.stored[rep], Numbers.of(segment, rep)
+                    difference = stored.difference(again, probe.typical)
+                    if failures_count and not difference:
+                        difference = stored.other_failure(again)
+                    if difference:
+                        found.setdefault(probe, f"replication {rep} gave {difference}")
         return found
 
-    def _failing(self, probes: Sequence[Probe]) -> dict[Probe, str]:
-        """Those that cannot be reused, each with the reason."""
-        recompute(probes, self.workers.run, self.plan.design.solver)
-        changed = {p: why for p in probes if (why := p.difference or p.shortfall)}
-        cells_by_code = defaultdict(set)
-        for probe in changed:
-            cells_by_code[_code(probe)].add(probe.cell)
-        failing = dict(changed)
-        for probe in (each for each in probes if each not in changed):
-            related = [cells for code, cells in cells_by_code.items() if code <= _code(probe)]
-            if any(probe.is_coarse or probe.cell in cells for cells in related):
-                failing[probe] = "the same code gave other numbers in another series"
-            elif not probe.agreed:
-                failing[probe] = "no replication ended within the time limit"
-        return failing
+
+def _distances(values: np.ndarray, finite: np.ndarray) -> np.ndarray:
+    """From the median, in units of the mean such distance."""
+    centre = np.median(finite)
+    return np.abs(values - centre) / (np.abs(finite - centre).mean() or 1.0)
 
 
-def _code(probe: Probe) -> frozenset[int]:
-    return frozenset(map(id, probe.job.code_in(probe.cell)))
-
-
-def _covering(probes: Sequence[Probe]) -> set[str]:
-    """The keys of a few series in which all of the code takes part."""
-    keys, covered = set(), set[int]()
-    for probe in probes:
-        if probe.stored and not _code(probe) <= covered:
-            keys.add(probe.key)
-            covered |= _code(probe)
-    return keys
-
-
-def _say_why(failing: Mapping[Probe, str], restored: Collection[str]) -> None:
-    by_name = defaultdict(list)
-    for probe in failing:
-        by_name[probe.job.label].append(probe)
-    for name, probes in by_name.items():
-        first, returned = probes[0], sum(probe.key in restored for probe in probes)
-        fate = "They are set aside, and computed afresh."
-        if returned:
-            fate = f"They are set aside. Earlier results agree in {returned} of those, and return."
-        _warn(
-            f"The stored results of {name} cannot be confirmed in {len(probes)} of the cells. "
-            f"Computed again in {cell_name(first.cell.key)}, {failing[first]}. A file, an "
-            f"environment variable or a library that the code uses may have changed. {fate}"
-        )
+def _spread(usable: np.ndarray, count: int, batch_size: int) -> list[int]:
+    """About `count` of them, in runs from the first to the last."""
+    places = min(count, max(_PLACES, count // batch_size))
+    length = round(count / places)
+    starts = np.linspace(0, max(0, len(usable) - length), places).astype(int)
+    return [rep for start in starts for rep in usable[start : start + length].tolist()]

@@ -1,1 +1,1 @@
-"""What a study is made of: models, stages of observation, cells and their records."""
+"""What a study is made of: its settings become cells, and methods with their scores."""

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 
 from evsim.estimators.registry import AnyMethod
 from evsim.simplex.rules import Integration
-from evsim.study.design.methods import Method
-from evsim.study.design.scores import Score
+from evsim.study.design.entries import FunctionEntry
+from evsim.study.design.method import Method
 
 #: A name, a function, or a mapping of `name`, `function` and `options`.
-AnyScore: TypeAlias = str | Callable[..., object] | Mapping[str, object] | Score
+AnyScore: TypeAlias = str | Callable[..., object] | Mapping[str, object] | FunctionEntry
 PAPERS_ESTIMATORS = ("pd", "pd-pr", "cfg", "cfg-pr")
 
 
@@ -25,7 +25,7 @@ class StudyFields:
     m: tuple[int | str | None, ...]
     integration: tuple[Integration, ...]
     seed: tuple[int, ...]
-    losses: tuple[str | Score, ...]
+    losses: tuple[str | FunctionEntry, ...]
     solver: str
     target_se: float | None
     max_reps: int

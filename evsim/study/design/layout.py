@@ -1,191 +1,230 @@
-"""From the lists of a `Study` to its cells, and to what is computed in each."""
+"""From the lists of a `Study` to its cells, and to the jobs in each."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import Any
 
 from evsim.errors import InputError
-from evsim.estimators.registry import Procedure, find_methods
 from evsim.estimators.ties import HEAVY_HEAP
-from evsim.projection.lattice.resolution import default_m, default_resolution
-from evsim.study.design.cell import NO_LATTICE, Cell
+from evsim.projection.lattice.resolution import default_resolution
+from evsim.study import compat
+from evsim.study.code.own import Code
+from evsim.study.design.cell import NO_LATTICE, Cell, Mechanism
 from evsim.study.design.fields import StudyFields
-from evsim.study.design.methods import find_variants
-from evsim.study.design.observation import SETTINGS, Observation
-from evsim.study.design.plan import (
-    Arm,
-    Plan,
-    calls,
-    cell_record,
-    estimand_record,
-    estimator_version,
-    jobs_of,
-    method_jobs,
-    method_record,
-    score_record,
-)
-from evsim.study.design.record import Design
-from evsim.study.design.scores import (
-    find_estimand,
-    find_losses,
-    find_outcomes,
-    find_scores,
-)
+from evsim.study.design.record import RESERVED_COLUMNS, VIEW_COLUMNS, CellRecord, Design
 from evsim.study.design.selection import Selection
-from evsim.study.design.subject import Subject, subjects_of
+from evsim.study.design.spellings import code_record, jobs_of
+from evsim.study.steps.jobs import BaseMethod, Job
+from evsim.study.steps.mechanisms import mechanisms_of
+from evsim.study.steps.observation import SETTINGS, Observation
 from evsim.sweeps import settings_of
 
-#: Above this dimension the simplex is so small that a MISE cannot be read, and `mse` joins it.
-READABLE_DIMENSION = 4
+Jobs = tuple[Job, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A design with its live objects. `cells` and `jobs` run parallel to the design's cells."""
+
+    design: Design
+    cells: list[Cell]
+    jobs: list[Jobs]
+
+    @cached_property
+    def own_parts(self) -> list[object]:
+        """The mechanisms, methods and scores that hold the user's code."""
+        parts: list[object] = [cell.mechanism for cell in self.cells if cell.mechanism.code]
+        parts += [
+            part for jobs in dict.fromkeys(self.jobs) for job in jobs for part in job if part.codes
+        ]
+        return list(dict.fromkeys(parts))
+
+    @cached_property
+    def codes(self) -> list[Code]:
+        """That code."""
+        found = [cell.mechanism.code for cell in self.cells]
+        for jobs in dict.fromkeys(self.jobs):
+            found += [code for job in jobs for part in job for code in part.codes]
+        return [code for code in dict.fromkeys(found) if code]
+
+    def by_cell(self) -> Iterator[tuple[CellRecord, Cell, Jobs]]:
+        """Each cell, as data and live, with its jobs."""
+        return zip(self.design.cells, self.cells, self.jobs, strict=True)
+
+    def key(self, cell: CellRecord, job: Job) -> str:
+        """Where the store keeps a job's series in a cell."""
+        return self.design.key(cell, job.method.record, job.score.record)
 
 
 class Layout:
-    """The cells of a study, in an order that does not depend on the order of any list."""
+    """The cells of a study, in an order that does not depend on the order of any list.
+
+    The user's code is fingerprinted here, as it now is.
+    """
 
     def __init__(self, study: StudyFields) -> None:
-        self.study, self.subjects = study, subjects_of(study.models)
-        self.estimators = _estimators(study)
-        self.methods = find_variants(study.methods, study.k or ())
-        self.outcomes = find_outcomes(study.outcomes)
-        self.losses = find_losses(study.losses)
-        self.scores, self.best = find_scores(study.scores)
-        self.estimand = find_estimand(study.estimand)
-        is_large = max(subject.dim for subject in self.subjects) > READABLE_DIMENSION
-        if is_large and self.estimators and "mse" not in (loss.name for loss in self.losses):
-            self.losses = find_losses([*self.losses, "mse"])
+        self.study, self.mechanisms = study, mechanisms_of(study.models)
+        self.jobs = jobs_of(study, self.mechanisms)
+        self.methods = list(dict.fromkeys(job.method for job in self.jobs))
         self.observed = [name for name in SETTINGS if getattr(study, name) is not None]
-        self.everything = Arm(tuple(self.estimators), tuple(self.outcomes), tuple(self.methods))
-        self.options = {key for each in self.estimators for key in each.setting}
-        self.options |= {key for each in self.methods for key in each.setting}
-        parameters = {key for subject in self.subjects for key in subject.parameters}
-        self.selection = Selection(study.only, {"estimator", "method", *self.options} - parameters)
-        self._takes_k = any(estimator.has("takes_k") for estimator in self.estimators)
-        self._arms: dict[tuple[frozenset[int], frozenset[int]], Arm] = {}
-
-    @property
-    def shows_lattice(self) -> bool:
-        """Whether m and the integration rule are columns. They mean nothing to methods."""
-        if self.estimators or any(not outcome.is_own for outcome in self.outcomes):
-            return True
-        return not self.methods and not any(subject.is_scenario for subject in self.subjects)
+        parameters = {key for each in self.mechanisms for key in each.parameters}
+        options = {key for method in self.methods for key in method.record.setting}
+        self.selection = Selection(study.only, {"estimator", "method", *options} - parameters)
+        self._takes_series = any(method.takes_series for method in self.methods)
+        self._kept: dict[tuple[frozenset[int], frozenset[int]], Jobs] = {}
 
     def plan(self, on_lattice: Collection[str] = ()) -> Plan:
-        """The user's code is fingerprinted here, as it now is.
-
-        A cell with the default m keeps its lattice if its key is then among `on_lattice`.
-        """
-        study, cells = self.study, list(self.cells(on_lattice))
-        jobs = {
-            arm: jobs_of(arm.estimators, self.losses, arm.outcomes)
-            + method_jobs(arm.methods, self.scores, self.estimand)
-            for arm in {arm for _, arm in cells}
-        }
+        """A cell with the default m keeps its lattice if its key is then among `on_lattice`."""
+        study, cells = self.study, list(self._cells(on_lattice))
         design = Design(
-            cells=[cell_record(cell, study.reps, arm, self.everything) for cell, arm in cells],
-            estimators={e.label: estimator_version(e, study.solver) for e in self.estimators},
-            losses=[loss.name for loss in self.losses],
+            cells=[self._record(cell, jobs) for cell, jobs in cells],
+            methods=[method.record for method in self.methods],
             solver=study.solver,
             m_is_swept=len(study.m) > 1,
             target_se=study.target_se,
-            calls=calls(self.estimators),
             observed=self.observed,
-            variants={
-                e.label: {"estimator": e.name, **e.setting} for e in self.estimators if e.setting
-            },
-            computed_losses={s.name: score_record(s) for s in self.losses if s.function},
-            unrepeatable=[each.label for each in self.estimators if not each.is_repeatable],
-            outcomes={outcome.name: score_record(outcome) for outcome in self.outcomes},
-            methods={method.label: method_record(method) for method in self.methods},
-            scores={s.name: score_record(s) | {"best": self.best[s.name]} for s in self.scores},
-            estimand=estimand_record(self.estimand, study.estimand) if self.estimand else None,
-            shows_lattice=self.shows_lattice,
+            shows_lattice=self._shows_lattice,
         )
-        return Plan(design, [cell for cell, _ in cells], [jobs[arm] for _, arm in cells])
+        return Plan(design, [cell for cell, _ in cells], [jobs for _, jobs in cells])
 
-    def cells(self, on_lattice: Collection[str] = ()) -> Iterator[tuple[Cell, Arm]]:
-        """An estimator that takes the k largest values runs once on the series, without blocks.
+    def check(self) -> int:
+        """Refuse what cannot work, as far as that needs no sample. Returns the number of cells."""
+        study = self.study
+        scenarios = [each.name for each in self.mechanisms if not each.dim]
+        for method in (method for method in self.methods if scenarios and method.needs_a):
+            raise InputError(
+                f"{method.record.name} is held against the one true A of a model, and "
+                f"{scenarios[0]} is a scenario. Leave it out, and write a method that calls "
+                "evsim.estimate(data)."
+            )
+        if not self._shows_lattice and len(study.m) * len(study.integration) > 1:
+            raise InputError("m and integration are for estimators of A, so they are no axes here.")
+        if study.sliding and any(study.sliding) and study.block_size is None:
+            raise InputError("sliding = true needs blocks to slide. Give a block_size.")
+        self._check_columns()
+        cells = list(self._cells())
+        if study.only:
+            self._check_only({job.method for jobs in {jobs for _, jobs in cells} for job in jobs})
+        alike = {(c.mechanism.dim, c.n, c.m, c.integration, c.observation, j): c for c, j in cells}
+        for (*_, jobs), cell in alike.items():
+            cell.observation.check_length(cell.n)
+            for method in dict.fromkeys(job.method for job in jobs):
+                method.check(cell)
+        return len(cells)
+
+    @property
+    def _shows_lattice(self) -> bool:
+        """Whether m and the integration rule are columns."""
+        if any(method.needs_a for method in self.methods):
+            return True
+        return all(each.dim for each in self.mechanisms) and compat.had_lattice(self.methods)
+
+    def _cells(self, on_lattice: Collection[str] = ()) -> Iterator[tuple[Cell, Jobs]]:
+        """A method that takes the series runs once on that, without blocks.
 
         It does so for every cell that `only` keeps, whatever blocks that cell has.
         """
-        granted = {cell: self.selection.granted(cell) for cell in self.grid(on_lattice)}
+        granted = {cell: self.selection.granted(cell) for cell in self._grid(on_lattice)}
         by_series = defaultdict[tuple[object, ...], frozenset[int]](frozenset)
-        for cell in granted if self._takes_k else ():
+        for cell in granted if self._takes_series else ():
             by_series[self._series(cell)] |= granted[cell]
         for cell, wishes in granted.items():
             on_maxima = wishes if cell.observation in self._asked else frozenset()
-            is_series = self._takes_k and cell.observation.block_size == 1
-            arm = self._arm(on_maxima, by_series[self._series(cell)] if is_series else frozenset())
-            if arm.estimators or arm.outcomes or arm.methods:
-                yield cell, arm
+            is_series = self._takes_series and cell.observation.block_size == 1
+            on_series = by_series[self._series(cell)] if is_series else frozenset()
+            if jobs := self._jobs(on_maxima, on_series):
+                yield cell, jobs
 
-    def grid(self, on_lattice: Collection[str] = ()) -> Iterator[Cell]:
+    def _grid(self, on_lattice: Collection[str] = ()) -> Iterator[Cell]:
         """Every combination, before `only`."""
         study, observations = self.study, set(self._asked)
-        if self._takes_k:
+        if self._takes_series:
             observations |= {each.unblocked for each in self._asked}
-        for subject, n, observation in product(self.subjects, study.n, sorted(observations)):
-            rows = max(1, n // observation.block_size)
-            resolutions = self._resolutions(subject, rows, observation)
+        for mechanism, n, observation in product(self.mechanisms, study.n, sorted(observations)):
+            resolutions = self._resolutions(mechanism, n, observation)
             for m, integration, seed in product(resolutions, study.integration, study.seed):
-                cell = Cell(subject, n, m, integration, seed, observation, study.ties is None)
-                if on_lattice and m not in study.m and not subject.is_scenario:
-                    earlier = replace(cell, m=default_m(subject.dim, rows))
-                    cell = earlier if earlier.key in on_lattice else cell
-                yield cell
+                cell = Cell(mechanism, n, m, integration, seed, observation, study.ties is None)
+                is_default = mechanism.dim and m not in study.m
+                yield compat.as_begun(cell, on_lattice) if on_lattice and is_default else cell
 
-    def _resolutions(self, subject: Subject, rows: int, observation: Observation) -> Sequence[Any]:
-        if subject.is_scenario:
+    def _resolutions(self, mechanism: Mechanism, n: int, observation: Observation) -> Sequence[Any]:
+        if not mechanism.dim:
             return [NO_LATTICE]
         uses_gaps = observation.incomplete == "use" and observation.missing > 0
         unties = observation.ties == "intervals" or (
             observation.ties == "auto" and observation.censored >= HEAVY_HEAP
         )
-        default = default_resolution(
-            subject.dim, rows, not (uses_gaps or unties), self.study.solver
-        )
+        rows, is_plain = max(1, n // observation.block_size), not (uses_gaps or unties)
+        default = default_resolution(mechanism.dim, rows, is_plain, self.study.solver)
         return sorted({m or default for m in self.study.m}, key=lambda m: (m == "free", m))
 
-    def _arm(self, on_maxima: frozenset[int], on_series: frozenset[int]) -> Arm:
+    def _jobs(self, on_maxima: frozenset[int], on_series: frozenset[int]) -> Jobs:
         """What these wishes of `only` keep."""
-        if (on_maxima, on_series) not in self._arms:
-            keeps, estimators = self.selection.keeps, []
-            for each in self.estimators:
-                wishes = on_series if each.has("takes_k") else on_maxima
-                if keeps(wishes, {"estimator": each.name, **each.setting}):
-                    estimators.append(each)
-            methods = [m for m in self.methods if keeps(on_maxima, {"method": m.name, **m.setting})]
-            outcomes = self.outcomes if on_maxima else []
-            self._arms[on_maxima, on_series] = Arm(tuple(estimators), (*outcomes,), (*methods,))
-        return self._arms[on_maxima, on_series]
+        if (on_maxima, on_series) not in self._kept:
+            self._kept[on_maxima, on_series] = tuple(
+                job
+                for job in self.jobs
+                if self.selection.keeps(
+                    on_series if job.method.takes_series else on_maxima, job.method.record
+                )
+            )
+        return self._kept[on_maxima, on_series]
 
     def _series(self, cell: Cell) -> tuple[Any, ...]:
         """What a cell is without its blocks. The default m follows those."""
         m = None if None in self.study.m else cell.m
-        return cell.subject, cell.n, m, cell.integration, cell.seed, cell.observation.unblocked
+        return cell.mechanism, cell.n, m, cell.integration, cell.seed, cell.observation.unblocked
 
     @cached_property
     def _asked(self) -> set[Observation]:
         axes = {name: getattr(self.study, name) for name in self.observed}
         return set(map(Observation.checked, settings_of(axes)))
 
+    def _record(self, cell: Cell, jobs: Jobs) -> CellRecord:
+        methods, mechanism = {job.method for job in jobs}, cell.mechanism
+        places = [place for place, method in enumerate(self.methods) if method in methods]
+        return CellRecord(
+            key=cell.key,
+            model=mechanism.name,
+            parameters=mechanism.parameters,
+            code=code_record(mechanism.code),
+            dim=mechanism.dim,
+            n=cell.n,
+            m=cell.m,
+            integration=cell.integration.name,
+            refine=cell.integration.refine,
+            seed=cell.seed,
+            reps=self.study.reps,
+            weight=cell.rule.weight if any(method.is_batched for method in methods) else 0.0,
+            observation=cell.observation.changes,
+            methods=places if len(places) < len(self.methods) else None,
+            bulk=mechanism.bulk,
+            ties_by_method=cell.ties_by_method,
+            revisions=compat.revisions(cell, [self.methods[place] for place in places]),
+        )
 
-def _estimators(study: StudyFields) -> list[Procedure]:
-    """With a variant for each k, for each degree, and for each value of a user's swept options."""
-    found = []
-    for estimator in find_methods(study.estimators):
-        if estimator.has("takes_k"):
-            found += [replace(estimator, setting={"k": k}) for k in study.k or [None]]
-        else:
-            found += estimator.variants()
-    if not study.degree:
-        return found
-    if not any(estimator.suffix == "-bp" for estimator in found):
-        raise InputError("degree is for estimators with -bp, which the study lacks. Leave it out.")
-    return [
-        replace(each, setting={**each.setting, **degree})
-        for each in found
-        for degree in ([{"degree": d} for d in study.degree] if each.suffix == "-bp" else [{}])
-    ]
+    def _check_columns(self) -> None:
+        records = [method.record for method in self.methods]
+        taken = {*RESERVED_COLUMNS, "dim", *self.observed}
+        taken = taken.union(*(VIEW_COLUMNS[each.view] for each in records if each.setting))
+        if not self._shows_lattice:
+            taken -= {"m", "integration"}
+        options = {key for record in records for key in record.setting}
+        headings = {score.heading for record in records for score in record.scores if score.code}
+        for name in sorted(options & taken | headings & (taken | options)):
+            raise InputError(
+                f"Your option or loss {name!r} would be a second column of that name. Rename it."
+            )
+
+    def _check_only(self, kept: Collection[BaseMethod]) -> None:
+        granted = {place for cell in self._grid() for place in self.selection.granted(cell)}
+        self.selection.check(granted, [method.record for method in self.methods])
+        if dropped := [method.record.label for method in self.methods if method not in kept]:
+            logging.getLogger("evsim").warning(
+                f"`only` keeps no cell of {', '.join(dropped)}, which the study therefore leaves "
+                "out."
+            )

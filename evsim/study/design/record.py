@@ -1,35 +1,35 @@
-"""A design as the store keeps it: plain data, from which summaries and reports follow.
-
-A field that an earlier version of the store lacks has the default that describes such a study.
-"""
+"""A design as the store keeps it: plain data, from which summaries and reports follow."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from evsim.estimators.tail_size import is_rule, k_for
 from evsim.simplex.rules import Integration
-from evsim.study.design.losses import LOSSES, STORED, Loss
-from evsim.study.design.observation import Observation
+from evsim.study.steps.observation import Observation
+from evsim.sweeps import labelled
 
+#: The three views of a study's results, each by the column that names its methods.
+VIEWS = ESTIMATOR, OUTCOME, METHOD = "estimator", "outcome", "method"
+#: Where a score may be shown.
+EVERYWHERE = FILES, TABLES, FIGURES = "files", "tables", "figures"
 RESERVED_COLUMNS = {"cell", "model", "n", "m", "integration", "seed", "estimator", "reps", "rep"}
 RESERVED_COLUMNS |= {"failed", "bias2", "variance", "error", "baseline", "difference", "ratio"}
-RESERVED_COLUMNS |= {LOSSES[loss].column + end for loss in STORED for end in ("", "_se")}
-RESERVED_COLUMNS |= set(STORED)
-PERFORMANCE_COLUMNS = {"method", "quantity", "measure", "value", "se", "seconds", "median"}
-#: How the version of a user's estimator or score begins, and how it did in releases 0.1 and 0.2.
-OWN, FORMERLY_OWN = "own: ", ("code ", "source ")
-
-
-def is_own_version(version: str) -> bool:
-    """Whether a version in a stored design is of the user's code."""
-    return version.startswith((OWN, *FORMERLY_OWN))
+RESERVED_COLUMNS |= {"ise", "iae", "sup", "coefficient"}
+_MEANS = ("mise", "miae", "sup_error", "coefficient_error")
+RESERVED_COLUMNS |= {name + end for name in _MEANS for end in ("", "_se")}
+#: Those that a study with this view has besides.
+VIEW_COLUMNS = {
+    ESTIMATOR: set(),
+    OUTCOME: {"outcome", "mean", "se", "value"},
+    METHOD: {"method", "quantity", "measure", "value", "se", "seconds", "median"},
+}
 
 
 def cell_name(key: str) -> str:
-    """The short form of a cell's key."""
+    """A cell's short name in summaries, the same in every study that holds it."""
     return "c" + key[:10]
 
 
@@ -42,13 +42,76 @@ def is_plain(value: object) -> bool:
 
 
 @dataclass(kw_only=True)
+class CodeRecord:
+    """A user's function or model, as far as a replay needs it."""
+
+    name: str
+    #: Empty if an earlier release made it, by other rules.
+    fingerprint: str = ""
+    #: The function's own name, and its options if they are plain data.
+    function: str | None = None
+    options: dict[str, Any] | None = None
+    repeatable: bool = True
+
+
+@dataclass(kw_only=True)
+class ScoreRecord:
+    """One score of a method: where its numbers are, and how they are shown."""
+
+    #: Empty for a method's estimates, which are held against the truth as they are.
+    name: str
+    #: Follows the method's version in the key of its series. Scores may share a series.
+    version: str = ""
+    #: Its one column of that series. Without it, each column is a quantity.
+    column: str | None = None
+    #: Of a quantity's mean, with {} for the quantity's name; and that mean's column in the summary.
+    title: str = "{}"
+    heading: str = ""
+    shown_in: list[str] = field(default_factory=lambda: list(EVERYWHERE))
+    #: Which end is the best: "lowest", "highest" or "none".
+    best: str = "none"
+    #: The level that a quantity should have, by how its key begins.
+    nominal: dict[str, float] = field(default_factory=dict)
+    #: Whether it is a distance from the truth, so that 0 is exact; and whether it has a sign.
+    is_error: bool = False
+    signed: bool = False
+    code: CodeRecord | None = None
+
+
+@dataclass(kw_only=True, eq=False)
+class MethodRecord:
+    """A method with one value of each swept option: its `setting`."""
+
+    name: str
+    setting: dict[str, Any] = field(default_factory=dict)
+    #: One of `VIEWS`, and its place among that view's rows in a file.
+    view: str
+    sort_key: str = ""
+    #: What decides its values.
+    version: str
+    scores: list[ScoreRecord]
+    code: CodeRecord | None = None
+    estimand: CodeRecord | None = None
+    #: For replays: the `function` and the `options` of one that is built in.
+    built_in: dict[str, Any] | None = None
+    #: Of its confidence intervals, if it says.
+    level: float | None = None
+
+    @cached_property
+    def label(self) -> str:
+        """With the setting, as in "mine (h=2)"."""
+        return labelled(self.name, self.setting)
+
+
+@dataclass(kw_only=True)
 class CellRecord:
     """One cell: what it is, how many replications it wants, and where its results are."""
 
     key: str
     model: str
     parameters: dict[str, object]
-    code: str | None
+    code: CodeRecord | None
+    #: 0 for a scenario.
     dim: int
     n: int
     m: int | str
@@ -60,25 +123,18 @@ class CellRecord:
     weight: float
     #: The settings of `Observation` that are not at their defaults.
     observation: dict[str, Any] = field(default_factory=dict)
-    #: The labels of its estimators, if those are not all of the design's.
-    estimators: list[str] | None = None
-    has_outcomes: bool = True
+    #: The places of its methods among the design's, if those are not all.
+    methods: list[int] | None = None
     #: Whether its samples were drawn as one and cut up.
     bulk: bool = True
-    #: False if its model is declared not to repeat itself.
-    repeatable: bool = True
-    #: The labels of its methods, if those are not all of the design's.
-    methods: list[str] | None = None
-    #: For replays of a scenario, whose `dim` is 0: its `function`, and its `options` if plain.
-    scenario: dict[str, Any] | None = None
     #: True if the study gave no `ties`.
     ties_by_method: bool = False
-    #: By the label of an estimator or an outcome, more that decides its values in this cell.
+    #: By a method's version, how its values here differ from those of an earlier release.
     revisions: dict[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
-        """Its short name in summaries, the same in every study that holds it."""
+        """As in summaries."""
         return cell_name(self.key)
 
     def parameter_columns(self, taken: Collection[str] = ()) -> dict[str, Any]:
@@ -97,7 +153,7 @@ class CellRecord:
         observation = Observation(**self.observation)
         stages = {name: getattr(observation, name) for name in observed}
         stages |= {name: None for name, value in stages.items() if value == ""}
-        sizes = {"n": self.n} if self.scenario else {"dim": self.dim, "n": self.n}
+        sizes = {"dim": self.dim, "n": self.n} if self.dim else {"n": self.n}
         rule = {"m": self.m, "integration": str(Integration(self.integration, self.refine))}
         return {**sizes, **stages, **(rule if lattice else {}), "seed": self.seed}
 
@@ -107,113 +163,122 @@ class Design:
     """The study that a folder last ran."""
 
     cells: list[CellRecord]
-    #: For each estimator's label, in table order, what identifies its version.
-    estimators: dict[str, str]
-    losses: list[str]
+    methods: list[MethodRecord]
     solver: str
     #: Whether m is an axis, and not one value or a function of n and the dimension.
     m_is_swept: bool
     target_se: float | None
-    #: For replays: the function's name and the options of each user's estimator, if plain data.
-    calls: dict[str, Any]
     #: The settings of the observation that the study gave: each is a column.
     observed: list[str] = field(default_factory=list)
-    #: For each label that is more than a name: the `estimator`, and the values of its options.
-    variants: dict[str, dict[str, Any]] = field(default_factory=dict)
-    #: For each loss with a series of its own, and each outcome: its `version`, the name of its
-    #: `function`, its `options` if they are plain data, whether it `is_own` and is `repeatable`,
-    #: and `nominal` levels.
-    computed_losses: dict[str, dict[str, Any]] = field(default_factory=dict)
-    outcomes: dict[str, dict[str, Any]] = field(default_factory=dict)
-    #: The labels of the estimators that are declared not to repeat themselves.
-    unrepeatable: list[str] = field(default_factory=list)
-    #: For each method's label, in the order given: its `version`, `name` and `setting`, its
-    #: `function` and `options` as above, whether it is `repeatable`, and the `level` of its limits.
-    methods: dict[str, dict[str, Any]] = field(default_factory=dict)
-    #: As the outcomes, and with the end that is `best`.
-    scores: dict[str, dict[str, Any]] = field(default_factory=dict)
-    estimand: dict[str, Any] | None = None
     #: Whether m and the integration rule are columns.
     shows_lattice: bool = True
+    #: By fingerprint, the edition of the code that is in use, unless that is its first.
+    editions: dict[str, int] = field(default_factory=dict)
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "Design":
         """The inverse of `dataclasses.asdict`."""
-        return cls(**{**document, "cells": [CellRecord(**cell) for cell in document["cells"]]})
+        cells = [CellRecord(**_with_code(cell)) for cell in document["cells"]]
+        methods = [MethodRecord(**_with_code(method)) for method in document["methods"]]
+        for method, stored in zip(methods, document["methods"], strict=True):
+            method.scores = [ScoreRecord(**_with_code(score)) for score in stored["scores"]]
+        return cls(**document | {"cells": cells, "methods": methods})
+
+    def key(self, cell: CellRecord, method: MethodRecord, score: ScoreRecord) -> str:
+        """Where the store keeps one series."""
+        revision = cell.revisions.get(method.version)
+        place = f"{cell.key} ({revision})" if revision else cell.key
+        key = f"{place} {method.version}{score.version}"
+        editions = [
+            self.editions.get(code.fingerprint, 0) for code in codes_of(cell, method, score)
+        ]
+        return f"{key}, editions {editions}" if any(editions) else key
+
+    def methods_in(self, cell: CellRecord) -> list[MethodRecord]:
+        """Those of one cell."""
+        return self.methods if cell.methods is None else [self.methods[i] for i in cell.methods]
 
     @cached_property
-    def options(self) -> list[str]:
-        """The estimators' options that are axes."""
-        return [key for key in _option_columns(self.variants.values()) if key != "estimator"]
-
-    @cached_property
-    def method_options(self) -> list[str]:
-        """The same of the methods."""
-        return _option_columns([method["setting"] for method in self.methods.values()])
+    def views(self) -> dict[str, list[MethodRecord]]:
+        """The methods of each view that has any."""
+        found = {view: [each for each in self.methods if each.view == view] for view in VIEWS}
+        return {view: methods for view, methods in found.items() if methods}
 
     @property
+    def estimators(self) -> dict[str, str]:
+        """The version of each estimator of A, by its label."""
+        return {method.label: method.version for method in self.views.get(ESTIMATOR, ())}
+
+    def scores(self, view: str) -> list[ScoreRecord]:
+        """Those of a view that the study asked for."""
+        named = {each.name: each for method in self.views.get(view, ()) for each in method.scores}
+        return [score for score in named.values() if score.name and score.shown_in]
+
+    @cached_property
+    def codes(self) -> list[CodeRecord]:
+        """All of the user's."""
+        every = [cell.code for cell in self.cells]
+        for method in self.methods:
+            every += [method.code, method.estimand, *(score.code for score in method.scores)]
+        return [code for code in every if code]
+
+    @cached_property
     def unchecked(self) -> list[str]:
         """The names of all that is declared with repeatable=False."""
-        models = [cell.model for cell in self.cells if not cell.repeatable]
-        scores = self.computed_losses | self.outcomes | self.scores | self.methods
-        names = [name for name, score in scores.items() if not score.get("repeatable", True)]
-        return list(dict.fromkeys([*models, *self.unrepeatable, *names]))
+        return list(dict.fromkeys(code.name for code in self.codes if not code.repeatable))
 
-    def labels(self, cell: CellRecord) -> list[str]:
-        """The estimators of a cell."""
-        return list(self.estimators) if cell.estimators is None else cell.estimators
+    def describe(self, cell: CellRecord) -> dict[str, Any]:
+        """The columns that tell a cell from the others."""
+        names = {"cell": cell.name, "model": cell.model}
+        settings = cell.setting_columns(self.observed, self.shows_lattice)
+        return names | self._no_parameters | cell.parameter_columns(self._taken) | settings
 
-    def method_labels(self, cell: CellRecord) -> list[str]:
-        """The methods of a cell."""
-        return list(self.methods) if cell.methods is None else cell.methods
+    def options(self, view: str | None = None) -> list[str]:
+        """The columns of the swept options, of one view's methods or of all."""
+        return self._options[view]
 
-    def estimator_columns(self, label: str, n: int | None = None) -> dict[str, Any]:
-        """The name and the options that a label stands for. With `n`, k is a number."""
-        columns = {
-            "estimator": label,
-            **dict.fromkeys(self.options),
-            **self.variants.get(label, {}),
+    def option_columns(self, method: MethodRecord, n: int, view: str | None) -> dict[str, Any]:
+        """A method's values of those. A k that is a power of n has two: its value, and `k_rule`."""
+        columns = dict.fromkeys(self.options(view)) | method.setting
+        if is_rule(rule := columns.get("k")):
+            columns |= {"k": k_for(rule, n), "k_rule": rule}
+        return columns
+
+    @cached_property
+    def _options(self) -> dict[str | None, list[str]]:
+        by_view: dict[str | None, list[str]] = {
+            view: _option_names(self.views.get(view, ())) for view in VIEWS
         }
-        return _with_k(columns, n)
+        return {**by_view, None: list(dict.fromkeys(x for each in by_view.values() for x in each))}
 
-    def method_columns(self, label: str, n: int | None = None) -> dict[str, object]:
-        """The same of a method."""
-        method, options = self.methods[label], dict.fromkeys(self.method_options)
-        return _with_k({"method": method["name"], **options, **method["setting"]}, n)
+    @cached_property
+    def _taken(self) -> set[str]:
+        """A model's parameter of such a name is called model.NAME."""
+        taken = {*self.observed, *self.options(), *(["repeatable"] if self.unchecked else [])}
+        scores = (score for method in self.methods for score in method.scores)
+        taken |= {score.heading for score in scores if score.shown_in}
+        return taken.union(*(VIEW_COLUMNS[view] for view in self.views))
 
-    def loss(self, name: str) -> Loss:
-        """How a loss is shown."""
-        is_own = self.computed_losses.get(name, {}).get("is_own")
-        return Loss(name, name, signed=True) if is_own else LOSSES[name]
-
-    def series(self, cell: CellRecord, estimator: str | None, score: str | None = None) -> str:
-        """The key of an estimator's results in a cell, of one more loss, or of an outcome."""
-        revision = cell.revisions.get(estimator or str(score))
-        place = f"{cell.key} ({revision})" if revision else cell.key
-        if estimator is None:
-            return f"{place} outcome {self.outcomes[str(score)]['version']}"
-        key = f"{place} {self.estimators[estimator]}"
-        return key if score is None else f"{key}, loss {self.computed_losses[score]['version']}"
-
-    def method_series(self, cell: CellRecord, label: str, score: str | None) -> str:
-        """The key of one score of a method in a cell, or of its estimates."""
-        parts = [f"{cell.key} method {self.methods[label]['version']}"]
-        if score is not None:
-            parts.append(f"score {self.scores[score]['version']}")
-        if self.estimand:
-            parts.append(f"estimand {self.estimand['version']}")
-        return ", ".join(parts)
+    @cached_property
+    def _no_parameters(self) -> dict[str, Any]:
+        keys = [key for cell in self.cells for key in cell.parameter_columns(self._taken)]
+        if "dim" in keys or any(cell.dim for cell in self.cells):
+            keys = [*(key for key in keys if key != "dim"), "dim"]
+        return dict.fromkeys(keys)
 
 
-def _option_columns(settings: Collection[dict[str, object]]) -> list[str]:
-    """A k that is a power of n has two: its value, and `k_rule`."""
+def codes_of(cell: CellRecord, method: MethodRecord, score: ScoreRecord) -> list[CodeRecord]:
+    """The user's code behind one series."""
+    return [code for code in (cell.code, method.code, method.estimand, score.code) if code]
+
+
+def _with_code(fields: dict[str, Any]) -> dict[str, Any]:
+    return fields | {k: CodeRecord(**fields[k]) for k in ("code", "estimand") if fields.get(k)}
+
+
+def _option_names(methods: Iterable[MethodRecord]) -> list[str]:
+    settings = [method.setting for method in methods]
     columns = list(dict.fromkeys(key for setting in settings for key in setting))
     if any(is_rule(setting.get("k")) for setting in settings):
         columns.insert(columns.index("k") + 1, "k_rule")
     return columns
-
-
-def _with_k(columns: dict[str, object], n: int | None) -> dict[str, object]:
-    if n is None or not is_rule(rule := columns.get("k")):
-        return columns
-    return columns | {"k": k_for(rule, n), "k_rule": rule}

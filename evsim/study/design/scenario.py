@@ -3,14 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from evsim.checks import flag
 from evsim.errors import InputError
-from evsim.study.design.arguments import check_call, named_by
-from evsim.sweeps import check_name, checked_sweep, settings_of
+from evsim.study.steps.arguments import check_call, named_by
+from evsim.sweeps import check_name, checked_paths, checked_sweep, settings_of
 
 
 class Draw(NamedTuple):
@@ -55,6 +56,9 @@ class Scenario:
         Options with a list of values each. Every one is an axis.
     repeatable : bool
         False if the same `rng` may give other data. Its results are then not checked.
+    depends_on : list of paths, optional
+        Files or folders that it reads. When their content changes, a study computes it again. Those
+        that it opens in Python, or names in a command, are found without this.
 
     Examples
     --------
@@ -71,12 +75,14 @@ class Scenario:
     options: Mapping[str, object] = field(default_factory=dict)
     sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     repeatable: bool = True
+    depends_on: Sequence[str | PathLike[str]] = ()
 
     def __post_init__(self) -> None:
         check_name("a scenario", self.name)
         sweep = checked_sweep(self.name, self.options, self.sweep, any_values=True)
         object.__setattr__(self, "sweep", sweep)
         object.__setattr__(self, "repeatable", flag("repeatable", self.repeatable))
+        object.__setattr__(self, "depends_on", checked_paths(self.depends_on))
         what, keywords = f"The scenario {self.name!r}", [*self.options, *sweep]
         for key in {"n", "rng"} & set(keywords):
             raise InputError(f"{what} has the option {key}, which the study gives it. Remove that.")

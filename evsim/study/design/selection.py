@@ -1,4 +1,4 @@
-"""`only`: which combinations of cells, estimators and methods a study keeps."""
+"""`only`: which combinations of cells and methods a study keeps."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
@@ -7,17 +7,18 @@ from typing import Any
 from evsim.errors import InputError
 from evsim.estimators.tail_size import check_k, is_rule
 from evsim.study.design.cell import Cell
+from evsim.study.design.record import MethodRecord
 
 
 class Selection:
-    """Each wish of `only` names columns of the cell, and perhaps `arm_columns` too.
+    """Each wish of `only` names columns of the cell, and perhaps `method_columns` too.
 
-    Those are `estimator`, `method` and their swept options. They say nothing of an estimator or a
-    method that lacks them.
+    Those are `estimator`, `method` and their swept options. They say nothing of a method that
+    lacks them.
     """
 
-    def __init__(self, only: Sequence[Any] | None, arm_columns: Collection[str]) -> None:
-        self.wishes, self.arm_columns = list(only or [{}]), arm_columns
+    def __init__(self, only: Sequence[Any] | None, method_columns: Collection[str]) -> None:
+        self.wishes, self.method_columns = list(only or [{}]), method_columns
         for wish in self.wishes:
             if not isinstance(wish, Mapping):
                 raise InputError(
@@ -28,25 +29,31 @@ class Selection:
         """The places of the wishes that a cell meets."""
         if self.wishes == [{}]:
             return frozenset([0])
-        subject, sizes = cell.subject, {"n": cell.n, "m": cell.m, "seed": cell.seed}
-        columns = {"model": subject.name, "scenario": subject.name, "dim": subject.dim, **sizes}
+        mechanism, sizes = cell.mechanism, {"n": cell.n, "m": cell.m, "seed": cell.seed}
+        columns = {
+            "model": mechanism.name,
+            "scenario": mechanism.name,
+            "dim": mechanism.dim,
+            **sizes,
+        }
         columns |= {**asdict(cell.observation), "integration": str(cell.integration)}
         columns = {
-            **subject.parameters,
+            **mechanism.parameters,
             **columns,
-            "dim": subject.parameters.get("dim", subject.dim),
+            "dim": mechanism.parameters.get("dim", mechanism.dim),
         }
         return frozenset(
             place
             for place, wish in enumerate(self.wishes)
             if all(
-                key in self.arm_columns or (key in columns and _is_among(columns[key], wanted))
+                key in self.method_columns or (key in columns and _is_among(columns[key], wanted))
                 for key, wanted in wish.items()
             )
         )
 
-    def keeps(self, places: Collection[int], columns: Mapping[str, object]) -> bool:
-        """Whether an estimator or a method with these `columns` meets one of those wishes."""
+    def keeps(self, places: Collection[int], method: MethodRecord) -> bool:
+        """Whether a method meets one of those wishes."""
+        columns = self._columns(method)
         return any(
             all(
                 _is_among(_plain(columns[key]), _plain(wanted))
@@ -55,6 +62,22 @@ class Selection:
             )
             for place in places
         )
+
+    def check(self, granted: Collection[int], methods: Sequence[MethodRecord]) -> None:
+        """Refuse a wish that is not among those `granted` to some cell, or that no method meets."""
+        for place, wish in enumerate(self.wishes):
+            is_met = place in granted
+            for key in set(wish) & set(self.method_columns):
+                having = (method for method in methods if key in self._columns(method))
+                is_met &= any(self.keeps([place], method) for method in having)
+            if not is_met:
+                raise InputError(
+                    f"No cell matches {wish} of `only`. Give columns and values of the summary."
+                )
+
+    def _columns(self, method: MethodRecord) -> dict[str, object]:
+        named = {method.view: method.name} if method.view in self.method_columns else {}
+        return named | method.setting
 
 
 def _is_among(value: object, wanted: object) -> bool:

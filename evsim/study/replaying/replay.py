@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
@@ -15,25 +14,19 @@ from evsim.errors import InputError
 from evsim.estimators.registry import Estimator
 from evsim.parallel import one_blas_thread
 from evsim.simplex.points import CanSample
-from evsim.study.design.methods import Method
-from evsim.study.design.plan import jobs_of, method_jobs
-from evsim.study.design.record import CellRecord, Design
+from evsim.study.code.guard import Guard, is_fatal
+from evsim.study.design.cell import Drawn
+from evsim.study.design.method import Method
+from evsim.study.design.record import METHOD, CellRecord, Design
 from evsim.study.design.scenario import Scenario
-from evsim.study.measures.results import Results, load_results
-from evsim.study.own_code.guard import CallFailed, Guard
-from evsim.study.replaying.rebuilding import (
-    note_revisions,
-    stored_cell,
-    stored_estimand,
-    stored_estimators,
-    stored_methods,
-    stored_scores,
-)
-from evsim.study.run.applying import Application
-from evsim.study.run.draws import Draws
-from evsim.study.run.samples import Sample, draw_scenario
-from evsim.study.run.simulate import Task
-from evsim.study.run.truth import Truth
+from evsim.study.replaying.rebuilding import CHANGED, Rebuilder
+from evsim.study.results.results import load_results
+from evsim.study.results.tracks import Track
+from evsim.study.run.task import Task
+from evsim.study.steps.estimators import TrueA
+from evsim.study.steps.jobs import BaseMethod, series_label
+from evsim.study.steps.losses import LOSS, STORED
+from evsim.study.steps.mechanisms import NO_DATA
 from evsim.study.store.segment import SECONDS
 
 
@@ -106,100 +99,87 @@ def replay(
     (50, 2)
     """
     results = load_results(folder)
-    design, errors = results.design, dict[str, str]()
-    record = _record(design, cell)
+    record = _record(results.design, cell)
     rep = integer("rep", rep, 0, record.reps - 1)
-    live = stored_cell(record, models, errors)
-    outcome_records = design.outcomes if record.has_outcomes else {}
-    jobs = jobs_of(
-        list(stored_estimators(design, record, list(estimators), errors)),
-        stored_scores("losses", design.computed_losses, list(losses), errors),
-        stored_scores("outcomes", outcome_records, list(outcomes), errors),
-    )
-    note_revisions(record, live, jobs, errors)
-    scores = list(scores)
-    variants = list(stored_methods(design, record, list(methods), errors))
-    scoring = stored_scores("scores", design.scores, scores, errors)
-    target = stored_estimand(design, estimand, scores)
-    if scoring or not design.scores:
-        jobs += method_jobs(variants, scoring, target)
-    task, guard = Task(live, jobs, design.solver, rep, rep + 1), Guard()
+    own: dict[str, Iterable[Any]] = {
+        "estimators": estimators,
+        "models": models,
+        "losses": losses,
+        "outcomes": outcomes,
+    }
+    own |= {"methods": methods, "scores": scores, "estimand": [estimand]}
+    rebuilt = Rebuilder(results.design, record, {kind: list(each) for kind, each in own.items()})
+    jobs, tracks = list(rebuilt.jobs()), results.measures.reader.tracks(record)
+    fatal = _fatal(tracks, rep, rebuilt.errors)
+    task = Task(rebuilt.cell, tuple(job for job in jobs if job.label not in fatal), rep, rep + 1)
+    seen: dict[BaseMethod | None, Any] = {}
     with one_blas_thread:
-        sample, estimates = _sample_and_estimates(task, guard)
-        application, returned = Application(live, variants, target, guard), {}
-        for method in variants:
-            with suppress(CallFailed):  # the task gives the reason
-                returned[method.label] = application.call(method, sample)[0]
-        w, truth = np.empty((0, 0)), application.truth(sample)
-        if design.shows_lattice:
-            w = live.rule.with_centre
-            truth = Truth(live.subject).at(w)[0].copy()
-        now = {job.label: segment for job, segment in zip(jobs, task.run(guard), strict=True)}
-    numbers: dict[str, float] = {}
-    for job in jobs:
-        segment = now[job.label]
-        names = [""] * len(segment.names) if job.estimator else segment.names
-        numbers |= _named(job.label, zip(names, segment.losses[0], strict=False))
-    stored_ise, stored = _stored(results, record, rep)
+        segments = task.run(Guard(), seen.__setitem__)
+        drawn: Drawn = seen.pop(None)
+        if not drawn.reps:
+            raise InputError(f"Replication {rep} has no usable sample. {drawn.failures[rep]}")
+        returned = {m.record.label: x for m, x in seen.items() if m and m.record.view == METHOD}
+        w, truth = np.empty((0, 0)), next((x.truth for x in returned.values()), drawn.truth)
+        if results.design.shows_lattice:
+            w = rebuilt.cell.rule.with_centre
+            truth = TrueA(rebuilt.cell, Guard()).at(w)[0].copy()
+    now, stored, errors = _Numbers(), _Numbers(), rebuilt.errors | fatal
+    for job, segment in zip(task.jobs, segments, strict=True):
+        now.add(job.label, dict(zip(segment.names or STORED, segment.losses[0], strict=False)))
+        if rep in segment.failures:
+            errors[job.label] = segment.failures[rep]
+    for track in tracks:
+        values = {name: each[rep] for name, each in track.series.values.items()}
+        stored.add(series_label(track.method, track.score), values)
     return Replay(
-        sample=sample.data,
+        sample=drawn.data[0],
         w=w.copy(),
         truth=truth,
-        estimates=estimates,
-        ise={label: float(now[label].losses[0, 0]) for label in estimates},
-        stored_ise=stored_ise,
-        errors=errors | {name: why for name in now for why in now[name].failures.values()},
-        scores=numbers,
-        stored_scores=stored,
-        results=returned,
+        estimates={m.record.label: x.values[0] for m, x in seen.items() if m and m.is_batched},
+        ise=now.ise,
+        stored_ise=stored.ise,
+        errors=errors,
+        scores=now.others,
+        stored_scores=stored.others,
+        results={label: result.value for label, result in returned.items()},
     )
+
+
+@dataclass
+class _Numbers:
+    """Those of one replication, under the names that a `Replay` gives them."""
+
+    ise: dict[str, float] = field(default_factory=dict)
+    others: dict[str, float] = field(default_factory=dict)
+
+    def add(self, label: str, columns: dict[str, float]) -> None:
+        """The others are such as "mine: score.key" and "mine.lower"."""
+        if tuple(columns)[: len(STORED)] == STORED:
+            self.ise[label] = float(columns["ise"])
+            return
+        for name in (name for name in columns if name != SECONDS):
+            parts = [] if list(columns) == [LOSS] else filter(None, name.split("\t"))
+            self.others[".".join([label, *parts])] = float(columns[name])
+
+
+def _fatal(tracks: list[Track], rep: int, errors: dict[str, str]) -> dict[str, str]:
+    """By series, the stored crashes and timeouts. The same code would end this process too."""
+    fatal = {}
+    for track in tracks:
+        why, names = track.series.failures.get(rep, ""), (track.method.label, track.score.name)
+        if is_fatal(why) and CHANGED not in map(errors.get, (*names, track.cell.model)):
+            if why.startswith(NO_DATA):
+                raise InputError(f"Replication {rep} has no usable sample. {why}")
+            fatal[series_label(track.method, track.score)] = f"Not run again. {why}"
+    return fatal
 
 
 def _record(design: Design, cell: str | None) -> CellRecord:
     records = {record.name: record for record in design.cells}
     if cell is None and len(records) > 1:
-        file = "performance.csv" if design.methods else "summary.csv"
+        file = "performance.csv" if METHOD in design.views else "summary.csv"
         raise InputError(
             f"The study has {len(records)} cells. Name one from the column `cell` of {file}, "
             f"such as {design.cells[0].name}."
         )
     return records[choice("cell", cell, records)] if cell else design.cells[0]
-
-
-def _sample_and_estimates(task: Task, guard: Guard) -> tuple[Sample, dict[str, Array]]:
-    cell, rep = task.cell, task.start
-    if cell.subject.is_scenario:
-        return draw_scenario(cell, rep, guard), {}
-    draws = Draws(cell, [rep], guard)
-    if not draws.reps:
-        raise InputError(f"Replication {rep} has no usable sample. {draws.failures[rep]}")
-    estimates = {
-        task.jobs[place].label: functions.at(cell.rule.with_centre)[0]
-        for place, _, functions in task.estimates(draws)
-        if not task.jobs[place].score
-    }
-    return draws.samples[0], estimates
-
-
-def _named(label: str, columns: Iterable[tuple[str, float]]) -> dict[str, float]:
-    """Such as "mine: score.key" and "mine.lower"."""
-    return {
-        ".".join([label, *filter(None, name.split("\t"))]): float(value)
-        for name, value in columns
-        if name != SECONDS
-    }
-
-
-def _stored(results: Results, cell: CellRecord, rep: int) -> tuple[dict[str, float], ...]:
-    ((_, by_label),) = results.series(cell)
-    scores = {
-        f"{label}: {loss}": float(series.loss(loss)[rep])
-        for label, series in by_label.items()
-        for loss in results.design.computed_losses
-    }
-    named = results.outcome_series(cell)
-    for (label, score), series in results.measures.reader.method_series(cell).items():
-        named[f"{label}: {score}" if score else label] = series
-    for label, series in named.items():
-        scores |= _named(label, ((name, values[rep]) for name, values in series.values.items()))
-    return {label: float(series.loss("ise")[rep]) for label, series in by_label.items()}, scores

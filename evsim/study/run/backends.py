@@ -1,26 +1,24 @@
-"""Where tasks run: in threads or processes through joblib, or on a dask cluster.
+"""Where tasks run: in joblib's threads or on a dask cluster, and there perhaps in child processes.
 
 A finished study needs no worker, so what starts one is imported only then.
 """
 
-import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from importlib.util import find_spec
 from typing import Any, Protocol
 
-import numpy as np
-from threadpoolctl import threadpool_limits
-
 from evsim.checks import choice, integer
 from evsim.errors import EvsimError, InputError, WorkerLost
-from evsim.parallel import follow_parent
-from evsim.study.own_code.guard import Guard
-from evsim.study.own_code.shipment import Parcel, Shipment
+from evsim.parallel import one_blas_thread
+from evsim.study.code.files import Reading, Watch
+from evsim.study.code.guard import Guard
+from evsim.study.code.shipment import Parcel, Shipment
+from evsim.study.design.layout import Plan
+from evsim.study.run.processes import close_children, in_child
 
 _MOST_WORKERS = 4096
 _ATTEMPTS = 3
@@ -38,12 +36,14 @@ class Backend:
     """How a study is spread over workers. No choice here changes a result.
 
     `name` "auto" means threads, which share the compiled kernels and start at once, unless the
-    study holds a user's Python code, which needs processes to run in parallel.
+    study holds a user's Python code. That needs processes, to run in parallel and to survive a
+    crash. But with one worker it runs in the caller's own process if `may_share` says so.
     """
 
     name: str = "auto"
     n_jobs: int = 1
     address: str | None = None
+    may_share: bool = True
 
     def __post_init__(self) -> None:
         name = choice("backend", self.name, ["auto", "threads", "processes", "dask"])
@@ -62,84 +62,89 @@ class Backend:
         """`n_jobs`, in which -1 stands for one a core."""
         return cores() if self.n_jobs == -1 else self.n_jobs
 
-    def kind(self, has_own_code: bool, timeout: float | None = None) -> str:
-        """What "auto" stands for. Under a time limit, each thread has a process of its own."""
-        if self.name != "auto":
-            return self.name
-        return "processes" if has_own_code and timeout is None else "threads"
+    def has_children(self, has_own_code: bool, timeout: float | None) -> bool:
+        """Whether each worker hands its tasks to a process of its own."""
+        if timeout is not None or self.name == "processes":
+            return True
+        if self.name == "threads" or not has_own_code:
+            return False
+        return self.name == "dask" or self.workers > 1 or not self.may_share
 
 
 class Workers(ExitStack):
     """The workers of one run, as a context. They start when they are first needed.
 
-    `own_code` holds the user's objects that the tasks refer to.
+    `watch` sees the files that code reads in this process, and `hear` is told of all such files.
     """
 
-    def __init__(self, backend: Backend, own_code: Sequence[object], timeout: float | None) -> None:
+    def __init__(
+        self,
+        backend: Backend,
+        plan: Plan,
+        timeout: float | None,
+        watch: Watch,
+        hear: Callable[[list[Reading]], None],
+    ) -> None:
         super().__init__()
-        self.backend, self.own_code, self.timeout = backend, own_code, timeout
-        self._kind = backend.kind(bool(own_code), timeout)
+        self.backend, self.plan, self.timeout = backend, plan, timeout
+        self._watch, self._hear = watch, hear
+        self.has_children = backend.has_children(bool(plan.codes), timeout)
 
     @property
     def is_driver(self) -> bool:
         """Whether the driver's own thread does all the work."""
-        return self.backend.workers == 1 and self._kind != "dask" and self.timeout is None
+        return self.backend.workers == 1 and self.backend.name != "dask" and not self.has_children
+
+    def here(self, task: Runnable) -> Any:
+        """The result of a task in the driver's own thread."""
+        _, result, news = _in_thread(0, task, self._watch)
+        self._hear(news)
+        return result
 
     def run(self, tasks: Sequence[Runnable]) -> Iterator[tuple[int, Any]]:
         """The place and the result of each task, as they finish.
 
-        What a dead worker held is given out again.
+        What a cluster's dead worker held is given out again.
         """
         left, fruitless = dict(enumerate(tasks)), 0
         while left:
             if fruitless == _ATTEMPTS:
                 raise EvsimError(
-                    f"Workers died {_ATTEMPTS} times in a row: they run out of memory, or an "
-                    "estimator crashes them. Finished replications are kept. Try fewer workers or "
-                    "n_jobs=1; the same command resumes."
+                    f"The cluster's workers died {_ATTEMPTS} times in a row. They may be out of "
+                    "memory. Finished replications are kept: run the same command again to resume."
                 )
             fruitless += 1
-            shipment = self._shipment
-            calls = (
-                (
-                    place,
-                    Parcel.of(task, self.own_code, shipment) if shipment else task,
-                    self.timeout,
-                )
-                for place, task in left.copy().items()
-            )
             with suppress(WorkerLost):
-                for place, result in self._spread(_run, calls):
+                for place, result, news in self._spread(*self._calls(left.copy())):
                     fruitless = 0
                     del left[place]
+                    self._hear(news)
                     yield place, result
 
+    def _calls(self, tasks: dict[int, Runnable]) -> tuple[Callable[..., Any], Iterable[tuple]]:
+        if not self.has_children:
+            watch = self._watch if self.plan.codes else None
+            return _in_thread, ((place, task, watch) for place, task in tasks.items())
+        parts, shipment = self.plan.own_parts, self._shipment
+        parcels = ((place, Parcel.of(task, parts, shipment)) for place, task in tasks.items())
+        return _in_process, ((place, parcel, self.timeout) for place, parcel in parcels)
+
     @cached_property
-    def _shipment(self) -> Shipment | None:
-        """None if the workers are threads of this process."""
-        if self.is_driver or (self._kind == "threads" and self.timeout is None):
-            return None
-        return Shipment.of(self.own_code)
+    def _shipment(self) -> Shipment:
+        words = set[str]().union(*(code.contents.words for code in self.plan.codes))
+        return Shipment.of(self.plan.own_parts, words)
 
     @cached_property
     def _spread(self) -> Callable[[Callable[..., Any], Iterable[tuple]], Iterator[Any]]:
-        from evsim.study.run.children import close_idle
+        self.enter_context(one_blas_thread)
+        ending = partial(close_children, self._shipment.name if self.has_children else "")
+        if self.backend.name != "dask":
+            self.callback(ending)
+            return partial(_in_threads, self.backend.workers)
         from evsim.study.run.cluster import dask_client, on_cluster
 
-        address, n_jobs = self.backend.address, self.backend.workers
-        self.enter_context(threadpool_limits(1, "blas"))
-        self.callback(close_idle)
-        if self._kind == "dask":
-            return partial(on_cluster, self.enter_context(dask_client(address, n_jobs)))
-        if self._kind == "threads":
-            return partial(_with_joblib, {"backend": "threading", "n_jobs": n_jobs})
-        # loky replaces a worker that has grown, as by a large lattice. Nothing is lost.
-        self.enter_context(warnings.catch_warnings())
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-        # joblib keeps its processes for later runs, unless their start-up arguments change.
-        surroundings = (os.getcwd(), dict(os.environ)) if self.own_code else ()
-        start_up = {"initializer": follow_parent, "initargs": surroundings}
-        return partial(_with_joblib, {"backend": "loky", "n_jobs": n_jobs, **start_up})
+        client = dask_client(self.backend.address, self.backend.workers, ending)
+        return partial(on_cluster, self.enter_context(client))
 
 
 def cores() -> int:
@@ -149,45 +154,31 @@ def cores() -> int:
     return int(joblib.cpu_count())
 
 
-def _with_joblib(
-    options: dict[str, Any], function: Callable[..., Any], calls: Iterable[tuple]
+def _in_threads(
+    n_jobs: int, function: Callable[..., Any], calls: Iterable[tuple]
 ) -> Iterator[object]:
     import joblib
 
-    with joblib.parallel_config(**options):
-        parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
+    parallel = joblib.Parallel(n_jobs, "threading", "generator_unordered", batch_size=1)
     finished = parallel(joblib.delayed(function)(*call) for call in calls)
     try:
         while result := next(finished, None):
             yield result
-    except BrokenExecutor as error:
-        raise WorkerLost(type(error).__name__) from error
     finally:
         # If the driver stops early, joblib would add a warning about the cancelled tasks.
         with warnings.catch_warnings(action="ignore"):
             finished.close()
 
 
-def _run(place: int, task: Runnable | Parcel, timeout: float | None) -> tuple[int, object]:
-    _keep_heap()
-    if not isinstance(task, Parcel):
-        return place, task.run(Guard())
-    _use_one_thread()
-    if timeout is None:
-        return place, task.open().run(Guard())
-    from evsim.study.run.children import run_limited
-
-    return place, run_limited(task, timeout)
+def _in_thread(
+    place: int, task: Runnable, watch: Watch | None
+) -> tuple[int, object, list[Reading]]:
+    guard = Guard(watch)
+    with one_blas_thread:
+        return place, task.run(guard), guard.watch.news()
 
 
-@cache
-def _keep_heap() -> None:
-    """glibc hands a batch's arrays back to the system and faults them in again, which costs a
-    tenth of a study's time. Freeing one large array raises the threshold at which it does so."""
-    np.empty(3_000_000)
-
-
-@cache
-def _use_one_thread() -> None:
-    """For the life of a worker: the last bits of a matrix product depend on the thread count."""
-    threadpool_limits(1, "blas")
+def _in_process(
+    place: int, parcel: Parcel, timeout: float | None
+) -> tuple[int, object, list[Reading]]:
+    return place, *in_child(parcel, timeout)

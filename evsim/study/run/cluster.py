@@ -27,8 +27,11 @@ _TASKS_A_THREAD, _SPARE_TASKS = 2, 2
 
 
 @contextmanager
-def dask_client(address: str | None, n_jobs: int) -> "Iterator[Client]":
-    """A client of the scheduler at `address`, or of a new local cluster."""
+def dask_client(address: str | None, n_jobs: int, ending: Callable[[], None]) -> "Iterator[Client]":
+    """A client of the scheduler at `address`, or of a new local cluster.
+
+    Each worker calls `ending` when the run is over.
+    """
     from distributed import Client
 
     local = {"n_workers": n_jobs, "threads_per_worker": 1, "dashboard_address": None}
@@ -46,7 +49,12 @@ def dask_client(address: str | None, n_jobs: int) -> "Iterator[Client]":
     with client:
         if not client.nthreads():
             logging.getLogger("evsim").warning("Waiting for a worker to join the scheduler.")
-        yield client
+        try:
+            yield client
+        finally:
+            with suppress(Exception):  # the scheduler may be gone
+                if client.status == "running":
+                    client.run(ending, on_error="ignore")
 
 
 def on_cluster(

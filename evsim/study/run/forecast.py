@@ -2,17 +2,20 @@
 
 import time
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
 
 from evsim.simplex.lattice import lattice_size
+from evsim.study.code.guard import Guard
 from evsim.study.design.record import CellRecord
 from evsim.study.run.backends import Workers
 from evsim.study.run.runner import Runner
-from evsim.study.run.simulate import Task
-from evsim.study.run.truth import Truth
+from evsim.study.run.task import Task
+from evsim.study.steps.estimators import TrueA
+from evsim.study.steps.jobs import Job
 
 #: So many cells are timed in any case, and more while that has taken less than so many seconds.
 _PROBES, _PROBING_SECONDS = 6, 3.0
@@ -49,7 +52,8 @@ class _Costs:
 def forecast(runner: Runner) -> list[CellForecast]:
     """Time a few replications of a few cells; the other cells go by the most similar of those."""
     cells, workers, by_key = list(runner.plan.by_cell()), runner.workers.workers, defaultdict(list)
-    for record, task in runner.missing(runner.check.stale()):
+    runner.retire_what_changed(0)
+    for record, task in runner.lacking():
         by_key[record.key].append(task)
     todo = [by_key[record.key] for record, _, _ in cells]
     firsts = [max(tasks, key=lambda task: len(task.jobs)) for tasks in todo if tasks]
@@ -59,7 +63,7 @@ def forecast(runner: Runner) -> list[CellForecast]:
         found = CellForecast(record, record.reps * _counted(jobs) - missing, missing, 0.0)
         if tasks:
             cost, shape = next(costs), (record.dim, record.m, cell.integration)
-            truth = (cell.subject.identity, shape)
+            truth = (cell.mechanism.identity, shape)
             set_up = cost.projection * (shape not in prepared) + cost.truth * (
                 truth not in prepared
             )
@@ -70,9 +74,9 @@ def forecast(runner: Runner) -> list[CellForecast]:
     return forecasts
 
 
-def _counted(jobs: tuple) -> int:
-    """Further losses of an estimate, and further scores of a result, are not estimates."""
-    return len({job.method or job for job in jobs if not (job.estimator and job.score)})
+def _counted(jobs: tuple[Job, ...]) -> int:
+    """Further scores of a result are not estimates."""
+    return len({job.method for job in jobs})
 
 
 def _seconds(task: Task, cost: _Costs) -> float:
@@ -85,7 +89,7 @@ def _costs(tasks: list[Task], workers: Workers) -> list[_Costs]:
     if not tasks:
         return []
     shapes = np.array([_shape(task) for task in tasks])
-    families = np.array([task.cell.subject.name for task in tasks])
+    families = np.array([task.cell.mechanism.name for task in tasks])
     distances, nearest = np.full(len(tasks), np.inf), np.zeros(len(tasks), dtype=int)
     probes = list[_Costs]()
     place = int(shapes.sum(axis=1).argmax())
@@ -97,9 +101,9 @@ def _costs(tasks: list[Task], workers: Workers) -> list[_Costs]:
         to_probe = np.abs(shapes - shapes[place]).sum(axis=1) + (families != families[place])
         nearest[to_probe < distances] = len(probes)
         distances = np.minimum(distances, to_probe)
-        cell, cost = tasks[place].cell, _time(tasks[place], workers)
+        cell, ((_, cost),) = tasks[place].cell, workers.run([_Timing(tasks[place])])
         # A later probe of the same shape finds the projection set up.
-        set_up = set_ups.setdefault((cell.subject.dim, cell.m, cell.integration), cost.projection)
+        set_up = set_ups.setdefault((cell.mechanism.dim, cell.m, cell.integration), cost.projection)
         probes.append(replace(cost, projection=set_up))
         place = int(distances.argmax())
     return [probes[i] for i in nearest]
@@ -107,7 +111,7 @@ def _costs(tasks: list[Task], workers: Workers) -> list[_Costs]:
 
 def _shape(task: Task) -> list[float]:
     cell, observation = task.cell, task.cell.observation
-    dim = cell.subject.dim or cell.subject.parameters.get("dim")
+    dim = cell.mechanism.dim or cell.mechanism.parameters.get("dim")
     dim = dim if isinstance(dim, int) else 1
     atoms = lattice_size(dim, cell.m) if isinstance(cell.m, int) else 10**5
     rows = cell.n if observation.sliding else cell.n / observation.block_size
@@ -116,24 +120,32 @@ def _shape(task: Task) -> list[float]:
     ).tolist()
 
 
-def _time(task: Task, workers: Workers) -> _Costs:
-    def timed(work: range | None) -> float:
-        """Without compilation, which the real run will find done."""
-        from numba.core.event import install_timer
+@dataclass(frozen=True)
+class _Timing:
+    """Times a task's first replications where they would run."""
 
-        compiling, start = list[float](), time.perf_counter()
-        with install_timer("numba:compiler_lock", compiling.append):
-            if work is None:
-                Truth(task.cell.subject).at(task.cell.rule.with_centre)
-            else:
-                list(workers.run([replace(task, start=work.start, stop=work.stop)]))
-        return time.perf_counter() - start - sum(compiling)
+    task: Task
 
-    truth = timed(None) if any(job.estimator for job in task.jobs) else 0.0
-    first, processor = timed(range(1)), time.process_time()
-    one = timed(range(1, 2))
-    busy = (time.process_time() - processor) / one if workers.timeout is None else 1.0
-    reps = int(min(max(_SECONDS_A_PROBE / one, 4 * (one < 1), 1), task.cell.batch_size))
-    each = one if reps == 1 else max(0.0, timed(range(reps)) - one) / (reps - 1)
-    batch, jobs = max(0.0, one - each), len(task.jobs)
-    return _Costs(truth, max(0.0, first - one), batch / jobs, each / jobs, min(1.0, busy))
+    def run(self, guard: Guard) -> _Costs:
+        cell, jobs, truth = self.task.cell, len(self.task.jobs), 0.0
+        if any(job.method.is_batched for job in self.task.jobs):
+            truth = _timed(lambda: TrueA(cell, guard).at(cell.rule.with_centre))
+
+        def timed(start: int, stop: int) -> float:
+            return _timed(lambda: replace(self.task, start=start, stop=stop, only=None).run(guard))
+
+        first, processor = timed(0, 1), time.process_time()
+        one = timed(1, 2)
+        busy = min(1.0, (time.process_time() - processor) / one)
+        reps = int(min(max(_SECONDS_A_PROBE / one, 4 * (one < 1), 1), cell.batch_size))
+        each = one if reps == 1 else max(0.0, timed(0, reps) - one) / (reps - 1)
+        return _Costs(truth, max(0.0, first - one), max(0.0, one - each) / jobs, each / jobs, busy)
+
+
+def _timed(work: Callable[[], object]) -> float:
+    """Without compilation, which the real run will find done."""
+    from evsim.study.run.stopwatch import Stopwatch
+
+    with Stopwatch() as watch:
+        work()
+    return watch.seconds

@@ -9,35 +9,26 @@ from typing import Any
 
 import evsim
 from evsim.study.design.fields import StudyFields
-from evsim.study.design.plan import Plan
+from evsim.study.design.layout import Plan
+from evsim.study.design.spellings import as_spelt
 from evsim.study.run.backends import Backend
 
 
 def resolved_config(study: StudyFields, plan: Plan, backend: Backend) -> dict[str, object]:
     """The study's settings as plain data."""
-    design, subjects = plan.design, dict.fromkeys(cell.subject for cell in plan.cells)
+    design, mechanisms = plan.design, dict.fromkeys(cell.mechanism for cell in plan.cells)
     plain = ("n", "reps", "seed", "solver", "target_se", "max_reps")
     cells = [cell.setting_columns(design.observed) for cell in design.cells]
     levels = {name: list(dict.fromkeys(cell[name] for cell in cells)) for name in design.observed}
-    optional = {
-        "k": study.k,
-        "degree": study.degree,
-        "only": study.only,
-        "outcomes": design.outcomes,
-        "methods": design.methods,
-        "scores": design.scores,
-        "estimand": design.estimand,
-        "timeout": study.timeout,
-    }
+    optional = {name: getattr(study, name) for name in ("k", "degree", "only", "timeout")}
     return {
         "models": [
-            {"name": s.name, **s.parameters, **({"dim": s.dim} if s.dim else {})} for s in subjects
+            {"name": each.name, **each.parameters, **({"dim": each.dim} if each.dim else {})}
+            for each in mechanisms
         ],
-        "estimators": design.estimators,
-        "own_estimators": design.calls,
+        **as_spelt(design),
         "m": sorted((m or "auto" for m in study.m), key=lambda m: (m != "auto", m == "free", m)),
         "integration": list(map(str, study.integration)),
-        "losses": design.losses,
         **{name: getattr(study, name) for name in plain},
         **levels,
         **{name: value for name, value in optional.items() if value},

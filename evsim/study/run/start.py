@@ -4,24 +4,32 @@ import json
 import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 
+from evsim.errors import some
 from evsim.files import records_csv
 from evsim.progress import progress_bar
+from evsim.study import compat
+from evsim.study.code.guard import CRASHED
+from evsim.study.code.own import in_use
 from evsim.study.design.fields import StudyFields
 from evsim.study.design.layout import Layout
-from evsim.study.design.outcomes import forget_truths
-from evsim.study.measures.doubts import doubts
-from evsim.study.measures.results import Results
-from evsim.study.measures.series import Row
-from evsim.study.own_code.fingerprint import fingerprints_kept
+from evsim.study.design.record import METHOD, Design
+from evsim.study.results.doubts import doubts
+from evsim.study.results.results import Results
+from evsim.study.results.series import Row
 from evsim.study.run.backends import Backend, Workers
+from evsim.study.run.forecast import CellForecast, forecast
 from evsim.study.run.manifest import manifest, resolved_config
 from evsim.study.run.runner import Runner
+from evsim.study.steps.outcomes import forget_truths
 from evsim.study.store import database
-from evsim.study.store.folder import publish, warn_of_strays
-from evsim.study.store.history import lattice_cells, say_what_changed
+from evsim.study.store.editions import Editions
+from evsim.study.store.folder import outdate, publish, warn_of_strays
+
+_warn = logging.getLogger("evsim").warning
 
 
 def run_study(
@@ -41,15 +49,25 @@ def run_study(
             progress_bar("Simulating", progress) as show,
         ):
             config = resolved_config(study, runner.plan, backend)
-            runner.run(manifest(config), show, study.retry_failed, study.max_reps)
+            changing = cache(lambda: outdate(store, folder) if folder else None)
+            runner.run(manifest(config), show, study.max_reps, changing)
         results = Results(lambda: nullcontext(store))
         for doubt in doubts(results):
-            logging.getLogger("evsim").warning(doubt)
+            _warn(doubt)
         if folder is None:
             return results
         publish(store, folder, {**_files(results), **more_files(results)})
     warn_of_strays(folder)
     return results.reopened(folder)
+
+
+def forecast_study(study: StudyFields, folder: Path | None, backend: Backend) -> list[CellForecast]:
+    """`Study.forecast`. It changes nothing in the folder."""
+    with ExitStack() as stack:
+        store = database.Store.in_memory()
+        if folder is not None and (folder / database.FILE).exists():
+            store = stack.enter_context(database.reading(folder))
+        return forecast(stack.enter_context(runner_of(study, store, backend, may_write=False)))
 
 
 def preview(study: StudyFields) -> Results:
@@ -60,22 +78,46 @@ def preview(study: StudyFields) -> Results:
 
 
 @contextmanager
-def runner_of(study: StudyFields, store: database.Store, backend: Backend) -> Iterator[Runner]:
-    """With the user's code fingerprinted as it now is, and workers that start when needed."""
+def runner_of(
+    study: StudyFields, store: database.Store, backend: Backend, may_write: bool = True
+) -> Iterator[Runner]:
+    """With the user's code and files as they now are, and workers that start when needed."""
     forget_truths()
-    plan = Layout(study).plan(lattice_cells(store))
-    say_what_changed(store, plan.design, study.m)
-    with (
-        fingerprints_kept(plan.own_code),
-        Workers(backend, plan.own_code, study.timeout) as workers,
-    ):
-        yield Runner(plan, store, workers)
+    earlier = store.design()
+    plan = Layout(study).plan(compat.lattice_cells(earlier, store.get("manifest")))
+    editions = Editions(plan, store, may_write)
+    if earlier:
+        _say_what_changed(earlier, plan.design)
+        compat.warn_of_kept_lattices(plan.design, study.m)
+    if store.get("unsafe") or store.failing(CRASHED):
+        backend = replace(backend, may_share=False)
+    with ExitStack() as stack:
+        watch = stack.enter_context(in_use(plan.codes))
+        workers = stack.enter_context(Workers(backend, plan, study.timeout, watch, editions.hear))
+        if may_write and plan.codes:
+            # If a call ends this very process, the mark stays, and the next run takes a child.
+            store.put(unsafe=not workers.has_children)
+            stack.callback(store.put, unsafe=False)
+        yield Runner(plan, store, editions, workers, study.retry_failed)
+
+
+def _say_what_changed(earlier: Design, design: Design) -> None:
+    """A function has changed if it has both lost a version and gained one."""
+    before, now = (
+        {(code.name, code.fingerprint, each.editions.get(code.fingerprint)) for code in each.codes}
+        for each in (earlier, design)
+    )
+    if changed := {name for name, *_ in before - now} & {name for name, *_ in now - before}:
+        _warn(
+            f"The code, options or files of {some(sorted(changed))} differ from the last run's, or "
+            "evsim has been upgraded since. Those results are not reused; they stay in the store."
+        )
 
 
 def tables_of(results: Results) -> dict[str, list[Row]]:
     """The rows of the CSV files that a run writes, by name. Times vary, so they stand apart."""
     tables = {"summary.csv": results.rows, "outcomes.csv": results.outcome_rows}
-    if results.design.methods:
+    if METHOD in results.design.views:
         tables["performance.csv"] = results.measures.rows
         tables["ratios.csv"] = results.measures.ratio_rows
         tables["timing.csv"] = results.measures.timing_rows

@@ -15,11 +15,13 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from evsim.errors import StoreError
+from evsim.study import compat
+from evsim.study.design.record import Design
 from evsim.study.store.segment import Segment, cover
 
 FILE = "store.sqlite"
 APPLICATION_ID = int.from_bytes(b"evsm")
-VERSION = 3
+VERSION = 4
 _SECONDS_A_COMMIT, _MOST_WAITING = 0.3, 1000
 _SCHEMA = f"""
 BEGIN;
@@ -33,15 +35,6 @@ CREATE TABLE segments (
 );
 COMMIT;
 """
-#: One transaction, so that a kill leaves version 1 whole. Empty text changes no checksum.
-_FROM_VERSION_1 = f"""
-BEGIN IMMEDIATE;
-ALTER TABLE segments ADD COLUMN names TEXT NOT NULL DEFAULT '';
-PRAGMA user_version = {VERSION};
-COMMIT;
-"""
-#: The tables are the same. The design has more fields, which release 0.2 could not read.
-_FROM_VERSION_2 = f"BEGIN IMMEDIATE; PRAGMA user_version = {VERSION}; COMMIT;"
 _COLUMNS = "series, start, stop, losses, error_sum, failures, names, checksum"
 
 
@@ -50,11 +43,11 @@ class _ChecksumError(sqlite3.DatabaseError):
 
 
 class Store:
-    """An open store. A series is one estimator in one cell, named by the digest of both."""
+    """An open store. A series is one score of one method in one cell, under `Design.key`."""
 
     def __init__(self, connection: sqlite3.Connection, version: int = VERSION) -> None:
         self._db, self._lock = connection, threading.Lock()
-        self._columns = _COLUMNS if version > 1 else _COLUMNS.replace("names", "''")
+        self._columns = compat.columns_in(version, _COLUMNS)
 
     @classmethod
     def in_memory(cls) -> "Store":
@@ -111,16 +104,6 @@ class Store:
         with self._lock, self._db:
             self._db.executemany(query, [(series, *span) for span in spans])
 
-    def rename(self, names: Mapping[str, str]) -> None:
-        """Give some series new names, all at once, in place of any series that had those."""
-        query = f"SELECT {_COLUMNS} FROM segments WHERE series = ?"
-        with self._lock, self._db:
-            rows = [_verified(row) for old in names for row in self._db.execute(query, [old])]
-            for series in [*names, *names.values()]:
-                self._db.execute("DELETE FROM segments WHERE series = ?", [series])
-            for series, *rest in rows:
-                self._insert(f"segments ({_COLUMNS})", (names[series], *rest))
-
     def spans(self, series: str) -> list[tuple[int, int]]:
         """The (start, stop) of every stored segment of a series."""
         query = "SELECT start, stop FROM segments WHERE series = ?"
@@ -142,9 +125,19 @@ class Store:
             row = self._db.execute(query, [series, start, stop]).fetchone()
         return _segment(row)
 
+    def failing(self, words: str = "") -> set[str]:
+        """The series in which a replication has failed, with these `words` in its reason."""
+        query = "SELECT DISTINCT series FROM segments WHERE failures != '{}' AND instr(failures, ?)"
+        return {series for (series,) in self._db.execute(query, [words or ":"])}
+
+    def design(self) -> Design | None:
+        """That of the last run, if there was one."""
+        document = self.get("design")
+        return compat.design_of(document) if document else None
+
     def put(self, **documents: object) -> None:
         """Keep JSON documents by name, in place of earlier ones."""
-        with self._db:
+        with self._lock, self._db:
             for name, document in documents.items():
                 self._insert("documents", (name, json.dumps(document)))
 
@@ -202,9 +195,15 @@ def writing(folder: Path) -> Iterator[Store]:
         # A write-ahead log does not work on a network file system, where clusters keep home
         # folders.
         connection.executescript("PRAGMA journal_mode = DELETE; PRAGMA synchronous = NORMAL")
-        upgrades = {0: _SCHEMA, 1: _FROM_VERSION_1, 2: _FROM_VERSION_2}
-        connection.executescript(upgrades.get(version, ""))
+        if version < VERSION:
+            connection.executescript(migration(version) if version else _SCHEMA)
         yield Store(connection)
+
+
+def migration(version: int) -> str:
+    """One transaction, so that a kill leaves the earlier version whole."""
+    changes = compat.MIGRATIONS[version]
+    return f"BEGIN IMMEDIATE; {changes} PRAGMA user_version = {VERSION}; COMMIT;"
 
 
 @contextmanager

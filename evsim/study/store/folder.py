@@ -2,12 +2,16 @@
 
 import hashlib
 import logging
+import shlex
+from base64 import b64encode
 from collections.abc import Mapping
 from pathlib import Path
 
+from evsim.errors import some
 from evsim.files import write_files
 from evsim.study.store.database import Store, reading
 
+_TITLE = b"<title>Monte Carlo study"
 _DERIVED = (
     "summary.csv",
     "outcomes.csv",
@@ -28,6 +32,36 @@ def publish(store: Store, folder: Path, contents: Mapping[str, str]) -> None:
     write_files({folder / name: text for name, text in contents.items()})
     digests = {name: _digest(text.encode()) for name, text in contents.items()}
     store.put(written=(store.get("written") or {}) | digests)
+
+
+def outdate(store: Store, folder: Path) -> None:
+    """The store's results change, so the files beside it are no longer its own."""
+    store.put(written={})
+    warn, figures = logging.getLogger("evsim").warning, folder / "figures"
+    if remove_report(folder):
+        warn(
+            "The results change, so the earlier report.html and its figures are removed. To make "
+            f"them again: {shlex.join(['evsim', 'report', str(folder)])}"
+        )
+    if left := sorted(file.name for file in figures.glob("*.p[dn][fg]")):
+        warn(f"In {figures}, {some(left)} may show earlier results. Remove what is outdated.")
+
+
+def remove_report(folder: Path) -> bool:
+    """Remove a study's page, with the files that were written with it. Returns whether it had one.
+
+    The page holds its figures, which tells them from any of the user's own.
+    """
+    page = folder / "report.html"
+    if not page.is_file() or _TITLE not in (content := page.read_bytes()):
+        return False
+    for image in (folder / "figures").glob("*.png"):
+        if b64encode(image.read_bytes()) in content:
+            image.with_suffix(".pdf").unlink(missing_ok=True)
+            image.unlink()
+    (folder / "paired.csv").unlink(missing_ok=True)
+    page.unlink()
+    return True
 
 
 def warn_of_strays(folder: Path) -> None:

@@ -1,6 +1,6 @@
 """Runs of consecutive replications: the unit that workers compute and the store keeps."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,7 +17,7 @@ TRUTH, LOWER, UPPER, SECONDS = "\ttruth", "\tlower", "\tupper", "\tseconds"
 
 @dataclass
 class Segment:
-    """What one estimator, loss or outcome gave in replications start, ..., stop - 1 of a cell."""
+    """What one score of one method gave in replications start, ..., stop - 1 of a cell."""
 
     start: int
     stop: int
@@ -34,15 +34,15 @@ class Segment:
             self.losses = np.column_stack([self.losses, np.full(len(self.losses), np.nan)])
         self.losses[rows, self.names.index(name)] = values
 
-    def mended(self, retried: "Segment") -> "Segment":
-        """With its failed replications as they came out in `retried`."""
-        rows = np.array(list(self.failures)) - self.start
-        error_sum, losses = self.error_sum + retried.error_sum, self.losses.copy()
+    def mended(self, retried: "Segment", reps: Collection[int]) -> "Segment":
+        """With some failed replications as they came out in `retried`."""
+        rows = np.array(list(reps)) - self.start
+        failures = {rep: why for rep, why in self.failures.items() if rep not in reps}
+        losses, error_sum = self.losses.copy(), self.error_sum + retried.error_sum
+        losses[rows] = retried.losses[rows] if len(error_sum) else np.nan
         whole = Segment(
-            self.start, self.stop, losses, error_sum, retried.failures, list(self.names)
+            self.start, self.stop, losses, error_sum, failures | retried.failures, list(self.names)
         )
-        if len(error_sum):
-            losses[rows] = retried.losses[rows]
         for place, name in enumerate(retried.names):
             whole.put(name, rows, retried.losses[rows, place])
         return whole

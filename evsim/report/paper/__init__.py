@@ -1,1 +1,0 @@
-"""Studies against published tables."""

@@ -1,0 +1,222 @@
+"""Values, arranged as tables: with a column for each method, or as in the paper with a row."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from math import ceil, floor, isfinite, log10
+
+import numpy as np
+
+from evsim.report.study.view import Shown, View, level
+from evsim.report.tables import Entry, Figure, Marked, Table, assignments, span, text
+from evsim.study.design.record import OUTCOME
+from evsim.study.results.doubts import RETRY
+from evsim.study.results.precision import has_no_spread
+from evsim.study.results.quantity import CLEAR
+from evsim.study.results.series import varying
+
+_MOST_ROWS, _MOST_METHODS, _MOST_PARAMETERS, _MOST_DECIMALS = 18, 10, 6, 4
+#: Two more columns of a value's levels: the title of its table, and the heading of its column.
+_TITLE, _COLUMN = "\ttitle", "\tcolumn"
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """The values of one table, before it is cut to the width of a page."""
+
+    values: list[Shown]
+    #: The columns that name a row.
+    keys: list[str]
+    #: Those that all of its values share.
+    fixed: list[str]
+    most_columns: int
+    entry: Callable[[Shown], Entry]
+    #: What the values are multiplied by, for the caption.
+    scale: str = ""
+
+
+def arranged(view: View, values: Iterable[Shown], on_failures: str = "") -> list[Table]:
+    """A table for each measure. Long and wide ones are split."""
+    arrange = _methods_across if view.has_methods_across else _methods_down
+    tables = []
+    for grid in arrange(view, list(values)):
+        columns = list(dict.fromkeys(each.levels[_COLUMN] for each in grid.values))
+        size = ceil(len(columns) / ceil(len(columns) / grid.most_columns))
+        for first in range(0, len(columns), size):
+            tables.append(_table(view, grid, columns[first : first + size], on_failures))
+    return tables
+
+
+def _methods_down(view: View, values: list[Shown]) -> Iterator[_Grid]:
+    """A row for each n and method, and a column for each value of the first parameter that varies.
+
+    An outcome is its own score, so all outcomes share a table.
+    """
+    keys = [key for key in view.factors if key not in ("model", "n")]
+    placed = []
+    for each in values:
+        title, line = each.what, view.label(each.levels, view.options)
+        if view.name == OUTCOME:
+            title, line = "Outcomes", each.what
+        if "baseline" in each.levels:
+            line += f" / {each.levels['baseline']}"
+        placed.append(_with(each, {_TITLE: title, view.name: line}))
+    for family in _alike(placed, [_TITLE, "model"]):
+        across = varying([each.levels for each in family], keys)[:1]
+        fixed = [key for key in keys if key not in across]
+        for part in _alike(family, fixed):
+            part = [
+                _with(x, {_COLUMN: assignments(x.levels, across) or x.levels[_TITLE]}) for x in part
+            ]
+            part.sort(key=lambda each: each.levels["n"])
+            yield _Grid(part, ["n", view.name], ["model", *fixed], _MOST_PARAMETERS, _scientific)
+
+
+def _methods_across(view: View, values: list[Shown]) -> Iterator[_Grid]:
+    """A row for each setting, and a column for each method. Long tables go by the outer axes.
+
+    But one method has its measures side by side, and one setting has them one below the other.
+    """
+    values, axes = _with_settings(view, values), [*view.cell_axes, *view.shared]
+    has_several = len({each.what for each in values}) > 1
+    if has_several and len(_alike(values, [_COLUMN])) == 1:
+        values = [_with(x, {_TITLE: x.levels[_COLUMN], _COLUMN: x.what}) for x in values]
+    elif has_several and not axes:
+        values = [_with(x, {_TITLE: "Performance", "measure": x.what}) for x in values]
+        axes = ["measure"]
+    for titled in _alike(values, [_TITLE]):
+        outer = 0
+        while outer < len(axes) - 1 and _most_rows(titled, axes, outer) > _MOST_ROWS:
+            outer += 1
+        for part in _alike(titled, axes[:outer]):
+            inner = [key for key in axes[outer:] if key not in view.shared]
+            keys = varying([x.levels for x in part], [*inner, *view.following, *view.shared])
+            unsaid = keys if "seed" in view.cell_axes else [*keys, "seed"]
+            fixed = [k for k in (*view.factors, *view.following, *view.shared) if k not in unsaid]
+            by_measure = _groups(part, lambda each: each.what)
+            digits = {x[0].what: _Digits.of(x, may_scale=len(by_measure) == 1) for x in by_measure}
+            scale = digits[part[0].what].scale
+            yield _Grid(part, keys, fixed, _MOST_METHODS, partial(_in_decimals, digits), scale)
+
+
+def _with_settings(view: View, values: Sequence[Shown]) -> list[Shown]:
+    """An option that follows the cell names the row, also for a method that lacks it."""
+    following = {
+        (each.levels["cell"], option): each.levels[option]
+        for each in values
+        for option in view.following
+        if each.levels[option] is not None
+    }
+    placed = []
+    for each in values:
+        levels = {option: level(each.levels, option) for option in view.shared}
+        levels |= {
+            option: following.get((each.levels["cell"], option)) for option in view.following
+        }
+        names = {_TITLE: each.what, _COLUMN: view.label(each.levels, view.unshared)}
+        placed.append(_with(each, levels | names))
+    return placed
+
+
+def _table(view: View, grid: _Grid, columns: list[str], on_failures: str) -> Table:
+    values, keys, first = grid.values, grid.keys, grid.values[0].levels
+    is_nested = len(_alike(values, keys[:1])) < len(_alike(values, keys))
+    groups = _alike(values, keys[:1]) if is_nested else [values]
+    setting = [first["model"]] if "model" in grid.fixed else []
+    setting.append(assignments(first, [key for key in grid.fixed if key != "model"]))
+    if view.design.shows_lattice and "m" not in view.factors and not view.has_methods_across:
+        setting.append(f"m = {span(each.levels['m'] for each in values)}")
+    caption = f"{first[_TITLE]}{grid.scale}: {', '.join(filter(None, setting)) or 'all settings'}"
+    caption += f"; {span(each.reps for each in values)} replications"
+    body = [_lines(group, grid, columns) for group in groups]
+    return Table(caption, [*keys, *columns], body, len(keys), _note(view, values, on_failures))
+
+
+def _lines(values: list[Shown], grid: _Grid, columns: list[str]) -> list[list[Entry]]:
+    """A level is not repeated under itself."""
+    lines, above = [], list[str]()
+    for line in _alike(values, grid.keys):
+        levels = [line[0].levels[key] for key in grid.keys]
+        words = ["" if x is None else x if isinstance(x, str) else text(x) for x in levels]
+        repeated = 0
+        while repeated < len(above) - 1 and words[repeated] == above[repeated]:
+            repeated += 1
+        cells = {each.levels[_COLUMN]: grid.entry(each) for each in line}
+        lines.append([*[""] * repeated, *words[repeated:], *(cells.get(c, "") for c in columns)])
+        above = words
+    return lines
+
+
+def _note(view: View, values: list[Shown], on_failures: str) -> str:
+    notes = []
+    if bests := dict.fromkeys(each.best for each in values if each.best):
+        margin = f"by more than {CLEAR:g} paired standard errors"
+        notes.append(f"In bold: {' or '.join(bests)} in its row, {margin}.")
+    if any(each.failed for each in values):
+        notes += [f"† {on_failures}", RETRY] if view.has_methods_across else [RETRY]
+    return " ".join(notes)
+
+
+def _scientific(shown: Shown) -> Entry:
+    return Figure(shown.value, shown.se, shown.failed)
+
+
+def _in_decimals(digits: dict[str, "_Digits"], shown: Shown) -> Entry:
+    return digits[shown.what].marked(shown)
+
+
+@dataclass(frozen=True)
+class _Digits:
+    """How values are printed: times a power of ten, with some decimals."""
+
+    decimals: int
+    power: int
+
+    @classmethod
+    def of(cls, values: list[Shown], may_scale: bool) -> "_Digits":
+        """So that most standard errors show a digit or two."""
+        sizes = [each.se for each in values if each.se and not has_no_spread(each.value, each.se)]
+        if not sizes:
+            sizes = [
+                abs(each.value) / 100 for each in values if each.value and isfinite(each.value)
+            ]
+        decimals = max(0, -floor(log10(np.quantile(sizes, 0.25) / 2))) if sizes else 2
+        power = decimals - 2 if may_scale and decimals > _MOST_DECIMALS else 0
+        return cls(decimals - power, power)
+
+    @property
+    def scale(self) -> str:
+        if self.power > 5:
+            return f" × 10^{self.power}"
+        return f" × {10**self.power:,}" if self.power else ""
+
+    def marked(self, shown: Shown) -> Marked:
+        value = "none" if shown.value is None else self._printed(shown.value)
+        error = "" if shown.se is None else self._printed(shown.se)
+        return Marked(value, error, bool(shown.best), shown.failed > 0)
+
+    def _printed(self, value: float) -> str:
+        scaled = value * 10.0 ** min(self.power, 300)
+        if abs(scaled) >= 1e6 or self.decimals > 2 * _MOST_DECIMALS:
+            return f"{scaled:.2e}"
+        return f"{scaled:z.{self.decimals}f}"
+
+
+def _most_rows(values: list[Shown], axes: list[str], outer: int) -> int:
+    return max(len(_alike(part, axes)) for part in _alike(values, axes[:outer]))
+
+
+def _alike(values: Iterable[Shown], keys: Sequence[str]) -> list[list[Shown]]:
+    return _groups(values, lambda each: tuple(each.levels[key] for key in keys))
+
+
+def _groups(values: Iterable[Shown], key: Callable[[Shown], Hashable]) -> list[list[Shown]]:
+    groups = defaultdict(list)
+    for each in values:
+        groups[key(each)].append(each)
+    return list(groups.values())
+
+
+def _with(shown: Shown, levels: Mapping[str, object]) -> Shown:
+    return replace(shown, levels={**shown.levels, **levels})

@@ -1,0 +1,108 @@
+"""Methods: functions of the data that may return anything."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from os import PathLike
+
+from evsim.checks import choice, flag
+from evsim.errors import InputError
+from evsim.estimators.tail_size import check_k, is_rule
+from evsim.study.steps.arguments import check_call, extras_of, named_by
+from evsim.sweeps import check_name, checked_paths, checked_sweep, function_name, settings_of
+
+
+@dataclass(frozen=True)
+class Method:
+    """What a study does with the data, with a name and options. A bare function does without this.
+
+    Parameters
+    ----------
+    name : str
+        Its label in tables.
+    function : callable
+        `function(data, **options)` returns anything that the study's scores take. Without scores,
+        it returns a number, an `Interval`, or a dictionary of those. It also gets the arguments
+        that it names among `rng`, a seeded generator, `cell`, the settings of the cell, and `k`,
+        the study's k.
+    options : mapping, optional
+        Each has one value, even if that is a list. `k` may be a power of n, such as "n^0.8".
+    sweep : mapping, optional
+        Options with a list of values each. Every one is an axis, with its own column.
+    repeatable : bool
+        False if the same data and `rng` may give another result, as with a timing. A study then
+        uses its results without recomputing any, and says so.
+    depends_on : list of paths, optional
+        Files or folders that it reads. When their content changes, a study computes it again. Those
+        that it opens in Python, or names in a command, are found without this.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import evsim
+    >>> def normal(n, rng):
+    ...     return evsim.Draw(rng.normal(size=n), truth=0)
+    >>> def quantile(x, share):
+    ...     return np.quantile(x, share)
+    >>> method = evsim.Method("quantile", quantile, sweep={"share": [0.4, 0.5]})
+    >>> rows = evsim.Study(normal, 50, methods=[method], reps=100).run().performance()
+    >>> rows.query("measure == 'bias'").share.tolist()
+    [0.4, 0.5]
+    """
+
+    name: str
+    function: Callable[..., object]
+    options: Mapping[str, object] = field(default_factory=dict)
+    sweep: Mapping[str, Sequence[object]] = field(default_factory=dict)
+    repeatable: bool = True
+    depends_on: Sequence[str | PathLike[str]] = ()
+
+    def __post_init__(self) -> None:
+        check_name("a method", self.name)
+        object.__setattr__(self, "sweep", checked_sweep(self.name, self.options, self.sweep))
+        object.__setattr__(self, "repeatable", flag("repeatable", self.repeatable))
+        object.__setattr__(self, "depends_on", checked_paths(self.depends_on))
+        self._check_call(may_get_k=True)
+
+    def _check_call(self, may_get_k: bool) -> None:
+        keywords = [*self.options, *self.sweep]
+        keywords += extras_of(self.function, keywords)
+        if may_get_k and "k" in named_by(self.function)[1:] and "k" not in keywords:
+            keywords.append("k")
+        check_call(f"The method {self.name!r}", self.function, ["data"], keywords)
+
+
+def as_method(entry: object) -> Method:
+    """From a `Method`, a function, or a mapping of a `Method`'s arguments."""
+    if isinstance(entry, Method):
+        return entry
+    if isinstance(entry, Mapping) and "function" in entry:
+        for key in entry:
+            choice("key of a method", key, [each.name for each in fields(Method)])
+        return Method(**{"name": function_name(entry["function"]), **entry})
+    if not callable(entry) or hasattr(entry, "sweep"):
+        raise InputError(
+            f"{entry!r} is not a method. Give a function of the data, or an evsim.Method. An "
+            "estimator of A belongs in estimators."
+        )
+    return Method(function_name(entry), entry)
+
+
+def takes_study_k(method: Method) -> bool:
+    """A method that asks for `cell` may read k from that."""
+    has_its_own = "k" in method.options or "k" in method.sweep
+    return not has_its_own and bool({"k", "cell"} & set(named_by(method.function)[1:]))
+
+
+def variants_of(method: Method, study_k: Sequence[int | str]) -> Iterator[tuple[dict, dict]]:
+    """The setting and the options of each value of its swept options, and of the study's k."""
+    gets_k = bool(study_k) and takes_study_k(method)
+    method._check_call(may_get_k=gets_k)
+    for setting in settings_of({**method.sweep, "k": study_k} if gets_k else method.sweep):
+        options = {**method.options, **setting}
+        if gets_k and "k" not in named_by(method.function):
+            del options["k"]
+        if isinstance(k := options.get("k"), str) and (is_rule(k) or "^" in k):
+            check_k(k)
+        yield setting, options

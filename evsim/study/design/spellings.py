@@ -1,0 +1,266 @@
+"""The door of a study: `estimators`, `losses`, `outcomes`, `methods` and `scores` become jobs.
+
+| Spelling            | Its method                   | Its scores                  | Its view  |
+|---------------------|------------------------------|-----------------------------|-----------|
+| estimators, losses  | takes a batch of samples     | the losses                  | estimator |
+| outcomes            | sees the truth               | what it returned            | outcome   |
+| methods, scores     | a function of the data       | the scores, or its estimate | method    |
+
+Behind this module there are only methods and scores. A view is a file and a layout of results.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+from evsim.errors import InputError
+from evsim.estimators.registry import BuiltIn, Procedure, find_methods
+from evsim.study import compat
+from evsim.study.code.own import Code
+from evsim.study.design.cell import Mechanism
+from evsim.study.design.entries import FunctionEntry, estimand_code, find_entries
+from evsim.study.design.fields import StudyFields
+from evsim.study.design.method import Method, takes_study_k, variants_of
+from evsim.study.design.record import (
+    ESTIMATOR,
+    METHOD,
+    OUTCOME,
+    VIEWS,
+    CodeRecord,
+    Design,
+    MethodRecord,
+    ScoreRecord,
+    is_plain,
+)
+from evsim.study.steps import losses, outcomes
+from evsim.study.steps.arguments import default_of
+from evsim.study.steps.estimators import EstimatorMethod, FurtherLoss, StoredLosses
+from evsim.study.steps.jobs import BaseScore, Job
+from evsim.study.steps.methods import FunctionMethod, InferenceMethod, OracleMethod
+from evsim.study.steps.scores import AgainstTruth, AsReturned, FunctionScore
+
+#: Part of the keys of stored results. Raise it when a built-in loss or outcome changes its values.
+_VERSION = 1
+
+
+def jobs_of(study: StudyFields, mechanisms: Sequence[Mechanism]) -> list[Job]:
+    """All of a study's, in the order of its tables."""
+    estimators, methods = _estimators(study), _distinct(study.methods)
+    asked = find_entries("loss", ["ise", *study.losses])
+    scores, estimand = find_entries("score", study.scores), estimand_code(study.estimand)
+    _refuse_what_is_unused(study, estimators, methods, len(asked) > 1)
+    dim = max(mechanism.dim for mechanism in mechanisms)
+    if dim > losses.READABLE_DIMENSION and "mse" not in (loss.name for loss in asked):
+        asked = find_entries("loss", [*asked, "mse"])
+    jobs = list(estimator_jobs(estimators, asked, study.solver, dim))
+    jobs += map(outcome_job, find_entries("outcome", study.outcomes))
+    scoring = method_scores(scores, estimand)
+    for method in methods:
+        for setting, options in variants_of(method, study.k or ()):
+            name, function = method.name, method.function
+            code = Code(name, function, options, method.repeatable, method.depends_on, setting)
+            jobs += method_jobs(code, scoring, estimand)
+    if not jobs:
+        raise InputError(
+            "estimators is an empty list, and so is methods. Give an estimator of A, a method or "
+            "an outcome."
+        )
+    return jobs
+
+
+def estimator_jobs(
+    estimators: Iterable[Procedure], asked: Sequence[FunctionEntry], solver: str, dim: int
+) -> Iterator[Job]:
+    """`dim` is the study's largest dimension."""
+    codes = {loss.name: loss.code() for loss in asked if loss.is_own}
+    apart: dict[str, tuple[str, CodeRecord | None]] = {
+        loss.name: (f"{loss.name} v{_VERSION}", None) for loss in asked if loss.function
+    }
+    apart |= {name: (_version(code), code_record(code)) for name, code in codes.items()}
+    records = losses.loss_records([loss.name for loss in asked], apart, dim)
+    scores: list[BaseScore] = [StoredLosses(records[0], [])]
+    for loss in (loss for loss in records if loss.name in apart):
+        scores.append(FurtherLoss(loss, [codes[loss.name]] if loss.code else []))
+    pilots: dict[tuple[str, str], Code] = {}
+    for estimator in estimators:
+        pilot, setting, code = estimator.pilot, dict(estimator.setting), None
+        if isinstance(pilot, BuiltIn):
+            version = "".join(f" {key}={value}" for key, value in setting.items())
+            version = f"{pilot.name} v{pilot.version}{version}"
+        else:
+            code = Code(
+                pilot.name, pilot.function, pilot.options, pilot.repeatable, pilot.depends_on
+            )
+            code = pilots.setdefault((code.name, code.fingerprint), code)
+            version = _version(code)
+        if estimator.suffix == "-pr":
+            version += f", projected by {solver}"
+        elif estimator.suffix:
+            version += f", {estimator.suffix[1:]} v1"
+        if estimator.degree:
+            version += f", degree {estimator.degree}"
+        record = MethodRecord(
+            name=estimator.name,
+            setting=setting,
+            view=ESTIMATOR,
+            version=version,
+            scores=records,
+            code=code_record(code),
+        )
+        method = EstimatorMethod(record, [code] if code else [], estimator, solver)
+        yield from (Job(method, score) for score in scores)
+
+
+def outcome_job(outcome: FunctionEntry) -> Job:
+    """A built-in outcome may have the user's estimator among its options."""
+    function, options = outcome.function, dict(outcome.options)
+    assert function
+    score = ScoreRecord(name=outcome.name)
+    record = MethodRecord(name=outcome.name, view=OUTCOME, version="outcome", scores=[score])
+    codes = [outcome.code()] if outcome.is_own or not is_plain(options) else []
+    if codes:
+        record.code = code_record(codes[0])
+        record.version += f" {_version(codes[0])}"
+    if outcome.is_own:
+        return Job(OracleMethod(record, codes, function, options), AsReturned(score, []))
+    outcomes.check_options(options)
+    score.nominal = outcomes.nominal(function, options)
+    record.version += f" {function.__name__} v{_VERSION}"
+    if not codes:
+        record.built_in = {"function": function.__name__, "options": options}
+        record.version += compat.options_version(options)
+    return Job(InferenceMethod(record, codes, function, options), AsReturned(score, []))
+
+
+def method_scores(scores: Sequence[FunctionEntry], estimand: Code | None) -> list[BaseScore]:
+    """Without any of the user's, a method's estimates are stored."""
+    against = f", estimand {_version(estimand)}" if estimand else ""
+    found: list[BaseScore] = []
+    for score in scores:
+        code = score.code()
+        record = ScoreRecord(
+            name=score.name,
+            version=f", score {_version(code)}{against}",
+            title="Mean of {}",
+            best=score.best,
+            code=code_record(code),
+        )
+        found.append(FunctionScore(record, [code]))
+    return found or [AgainstTruth(ScoreRecord(name="", version=against), [])]
+
+
+def method_jobs(code: Code, scores: Sequence[BaseScore], estimand: Code | None) -> list[Job]:
+    """Of one variant of a method."""
+    level = code.options.get("level", default_of(code.function, "level"))
+    record = MethodRecord(
+        name=code.name,
+        setting=dict(code.setting),
+        view=METHOD,
+        sort_key=code.name.lower(),
+        version=f"method {_version(code)}",
+        scores=[score.record for score in scores],
+        code=code_record(code),
+        estimand=code_record(estimand),
+        level=level if isinstance(level, float) and 0.5 <= level < 1 else None,
+    )
+    codes = [code, estimand] if estimand else [code]
+    method = FunctionMethod(record, codes, code.function, code.options, estimand)
+    return [Job(method, score) for score in scores]
+
+
+def code_record(code: Code | None) -> CodeRecord | None:
+    """What the store keeps of it."""
+    if code is None:
+        return None
+    return CodeRecord(
+        name=code.name,
+        fingerprint=code.fingerprint,
+        function=getattr(code.function, "__name__", None),
+        options=dict(code.options) if is_plain(code.options) else None,
+        repeatable=code.repeatable,
+    )
+
+
+def as_spelt(design: Design) -> dict[str, Any]:
+    """The way back through the door: a design's methods and scores under a config's keys."""
+    estimators, outcomes, methods = (design.views.get(view, []) for view in VIEWS)
+
+    def entry(code: CodeRecord | None, version: str, **more: object) -> dict[str, object]:
+        return {"version": version, **(asdict(code) if code else {}), **more}
+
+    optional = {
+        "outcomes": {
+            each.name: entry(each.code, each.version, **each.built_in or {}) for each in outcomes
+        },
+        "methods": {
+            each.label: entry(each.code, each.version, setting=each.setting) for each in methods
+        },
+        "scores": {
+            each.name: entry(each.code, each.version, best=each.best)
+            for each in design.scores(METHOD)
+        },
+        "estimand": next((asdict(each.estimand) for each in methods if each.estimand), None),
+    }
+    return {
+        "estimators": design.estimators,
+        "own_estimators": {each.code.name: asdict(each.code) for each in estimators if each.code},
+        "losses": [score.name for score in design.scores(ESTIMATOR)] or ["ise"],
+        **{key: value for key, value in optional.items() if value},
+    }
+
+
+def _version(code: Code) -> str:
+    """Its name counts, so that two functions never share results."""
+    return f"own: {code.name} {code.fingerprint}"
+
+
+def _estimators(study: StudyFields) -> list[Procedure]:
+    """With a variant for each k, for each degree, and for each value of a user's swept options."""
+    found = []
+    for estimator in find_methods(study.estimators):
+        if estimator.has("takes_k"):
+            found += [replace(estimator, setting={"k": k}) for k in study.k or [None]]
+        else:
+            found += estimator.variants()
+    degrees: list[Mapping[str, Any]] = [{"degree": degree} for degree in study.degree or ()]
+    return [
+        replace(each, setting={**each.setting, **degree})
+        for each in found
+        for degree in (degrees if degrees and each.suffix == "-bp" else [{}])
+    ]
+
+
+def _distinct(methods: Iterable[Method]) -> list[Method]:
+    found: dict[str, Method] = {}
+    for method in methods:
+        earlier = found.setdefault(method.name.lower(), method)
+        if earlier is not method and (earlier.function != method.function or earlier != method):
+            raise InputError(
+                f"Two different methods are named {method.name!r}. Name them apart, with "
+                "evsim.Method(name, function)."
+            )
+    return list(found.values())
+
+
+def _refuse_what_is_unused(
+    study: StudyFields, estimators: list[Procedure], methods: list[Method], has_losses: bool
+) -> None:
+    """A setting that nothing would obey is a mistake, and so is one name for two things."""
+    names = {estimator.name.lower() for estimator in estimators}
+    for method in (method for method in methods if method.name.lower() in names):
+        raise InputError(f"A method and an estimator are both {method.name!r}. Rename one.")
+    if (study.scores or study.estimand is not None) and not methods:
+        raise InputError(
+            "scores and estimand are for methods, which the study lacks. Give methods, or score "
+            "estimators of A with losses."
+        )
+    if has_losses and methods and not estimators:
+        raise InputError("losses are for estimators of A. Give a method's as scores.")
+    if study.degree and not any(estimator.suffix == "-bp" for estimator in estimators):
+        raise InputError("degree is for estimators with -bp, which the study lacks. Leave it out.")
+    takers = [*(each.has("takes_k") for each in estimators), *map(takes_study_k, methods)]
+    if study.k and not any(takers):
+        raise InputError(
+            f"k = {list(study.k)} is for the estimator tail, or for a method with an argument k, "
+            "and the study has neither. Add one, or leave k out."
+        )

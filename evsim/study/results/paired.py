@@ -1,0 +1,114 @@
+"""Paired comparisons: two methods on the same samples."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import product
+
+from evsim.checks import choice
+from evsim.errors import InputError
+from evsim.study.design.record import METHOD, CellRecord, Design, MethodRecord
+from evsim.study.results.quantity import MEASURES, compared
+from evsim.study.results.series import Row
+from evsim.study.results.tracks import Reader, Track
+
+
+def paired_rows(
+    reader: Reader,
+    view: str,
+    pairs: Sequence[tuple[str, str]],
+    quantity: str | None = None,
+    measure: str | None = None,
+    against: Mapping[str, object] | None = None,
+) -> list[Row]:
+    """For each (method, baseline) of a view, in each cell. See `Results.compare`."""
+    design, rows, known = reader.design, [], dict[str, None]()
+    if measure is not None:
+        measure = choice("measure to compare", measure, [m for m in MEASURES if m != "median"])
+    methods = [both for pair in pairs for both in _variant_pairs(design, view, *pair)]
+    others = _baseline_cells(design, against or {})
+    for cell in design.cells:
+        here = reader.tracks(cell, view, unasked=True)
+        known |= dict.fromkeys(track.name for track in here)
+        wanted = [t for t in here if quantity is None or t.name.lower() == quantity.lower()]
+        for method, baseline in methods:
+            tracks = [track for track in wanted if track.method is method]
+            for other in others(cell, baseline) if tracks else ():
+                there = here if other is cell else reader.tracks(other, view, unasked=True)
+                rivals = {track.name: track for track in there if track.method is baseline}
+                row = reader.columns(tracks[0], None if view == METHOD else view)
+                row |= {"baseline": baseline.label, "baseline_cell": other.name}
+                rows += [row | found for found in _comparisons(tracks, rivals, measure)]
+    if quantity is not None and pairs:
+        choice("quantity or loss", quantity, known)
+    lacking = (
+        cell for cell in design.cells for _, x in methods if x not in design.methods_in(cell)
+    )
+    return rows if against or any(lacking) else without(rows, "baseline_cell")
+
+
+def against_baseline(reader: Reader, view: str, baseline: str | None) -> list[Row]:
+    """Each method of a view against one of them; by default the first."""
+    names = list(dict.fromkeys(method.name for method in reader.design.views[view]))
+    first = choice("baseline", baseline or names[0], names)
+    return paired_rows(reader, view, [(name, first) for name in names if name != first])
+
+
+def without(rows: list[Row], *columns: str) -> list[Row]:
+    """The rows less some columns."""
+    return [{key: value for key, value in row.items() if key not in columns} for row in rows]
+
+
+def _comparisons(
+    tracks: list[Track], rivals: Mapping[str, Track], measure: str | None
+) -> Iterator[Row]:
+    for track in (track for track in tracks if track.name in rivals):
+        ours, theirs = track.quantity, rivals[track.name].quantity
+        shared = [name for name in ours.measures if name in theirs.measures]
+        chosen = measure or ("rmse" if "rmse" in shared else "mean")
+        if chosen in shared:
+            yield {"quantity": track.name, "measure": chosen} | compared(ours, theirs, chosen)
+
+
+def _variant_pairs(design: Design, view: str, *names: str) -> list[tuple[MethodRecord, ...]]:
+    """A name stands for all its variants. Those with the same options go together, if any do."""
+    methods = design.views.get(view, [])
+    known = dict.fromkeys([*(each.name for each in methods), *(each.label for each in methods)])
+    chosen = [choice(view, name, known) for name in names]
+    firsts, seconds = ([m for m in methods if name in (m.name, m.label)] for name in chosen)
+
+    def agree(one: MethodRecord, baseline: MethodRecord) -> bool:
+        shared = one.setting.keys() & baseline.setting.keys()
+        is_alike = all(one.setting[key] == baseline.setting[key] for key in shared)
+        return is_alike or chosen[1] == baseline.label
+
+    pairs = list(product(firsts, seconds))
+    return [pair for pair in pairs if agree(*pair)] or list(pairs)
+
+
+def _baseline_cells(
+    design: Design, against: Mapping[str, object]
+) -> Callable[[CellRecord, MethodRecord], list[CellRecord]]:
+    """A function from a cell and a baseline to the cells, of the same draws, that have that."""
+    for key in against:
+        choice("setting that keeps the draws", key, [*design.observed, "m", "integration"])
+    described = {cell.name: design.describe(cell) for cell in design.cells}
+    matching = [c for c in design.cells if against.items() <= described[c.name].items()]
+    if not matching:
+        raise InputError(f"No cell has {dict(against)}. Give values from the summary.")
+    loose = {"cell", *(against or ("block_size", "sliding"))}
+    if not design.m_is_swept:
+        loose.add("m")
+
+    def rest(cell: CellRecord) -> tuple[object, ...]:
+        return tuple(value for key, value in described[cell.name].items() if key not in loose)
+
+    alike = defaultdict(list)
+    for cell in matching:
+        alike[rest(cell)].append(cell)
+
+    def cells(cell: CellRecord, baseline: MethodRecord) -> list[CellRecord]:
+        if not against and baseline in design.methods_in(cell):
+            return [cell]
+        return [other for other in alike[rest(cell)] if baseline in design.methods_in(other)]
+
+    return cells

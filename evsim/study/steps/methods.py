@@ -1,0 +1,175 @@
+"""Methods that call a function on each sample."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from time import perf_counter
+from types import GeneratorType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evsim.errors import InputError
+from evsim.estimators.tail_size import is_rule, k_for
+from evsim.projection.lattice.resolution import MOST_ON_LATTICE, default_m
+from evsim.study.code.guard import CallFailed, CallLost, Guard
+from evsim.study.code.own import Code
+from evsim.study.design.cell import Cell
+from evsim.study.design.record import MethodRecord
+from evsim.study.steps.arguments import CellSettings, extras_of
+from evsim.study.steps.jobs import BaseMethod, Sample, copied
+
+
+class Result(NamedTuple):
+    """What a method returned in one replication, and all else that its scores may need."""
+
+    value: Any
+    truth: object
+    seconds: float
+    rep: int
+    cell: Cell
+    method: MethodRecord
+    settings: CellSettings
+
+
+@dataclass(eq=False)
+class FunctionMethod(BaseMethod):
+    """`function(data, **options)`, with `rng` and `cell` if it names those."""
+
+    function: Callable[..., object]
+    options: Mapping[str, object]
+    estimand: Code | None = None
+
+    def check(self, cell: Cell) -> None:
+        self._k(cell.n)
+
+    def prepare(self, cell: Cell, guard: Guard, shared: dict[Any, Any]) -> Callable[[Any], Any]:
+        settings, record = self._settings(cell), self.record
+        invoke, code = self._invocation(cell, settings), next(iter(self.codes), None)
+        drops_gaps = cell.observation.incomplete == "drop"
+
+        def apply(sample: Sample) -> Result:
+            truth = self._truth(cell, sample, guard) if self.estimand else sample.truth
+
+            def call() -> Result:
+                data = _complete_rows(sample.data) if drops_gaps else copied(sample.data)
+                value, seconds = invoke(data, sample)
+                return Result(value, truth, seconds, sample.rep, cell, record, settings)
+
+            result: Result = guard.call(code, record.label, (cell.key, sample.rep), call)
+            return result
+
+        return apply
+
+    def _invocation(
+        self, cell: Cell, settings: CellSettings
+    ) -> Callable[[object, Sample], tuple[object, float]]:
+        """It gives the value and the seconds. All methods get the same random stream."""
+        function, extras = self.function, extras_of(self.function, self.options)
+        options = {**self.options, "k": self._k(cell.n)} if "k" in self.options else self.options
+        if "cell" in extras:
+            options = {**options, "cell": settings}
+
+        def invoke(data: object, sample: Sample) -> tuple[object, float]:
+            rng = {"rng": cell.stream("outcome", sample.rep)} if "rng" in extras else {}
+            start = perf_counter()
+            value = function(data, **options, **rng)
+            if isinstance(value, GeneratorType):  # or the first score would use it up
+                value = list(value)
+            return value, perf_counter() - start
+
+        return invoke
+
+    def _truth(self, cell: Cell, sample: Sample, guard: Guard) -> object:
+        """What the estimand makes of the sample's truth."""
+        estimand = self.estimand
+        assert estimand
+        if estimand not in sample.memo:
+            try:
+                sample.memo[estimand] = guard.call(
+                    estimand,
+                    "estimand",
+                    (cell.key, sample.rep),
+                    lambda: estimand.function(own_truth(cell, sample.truth), **estimand.options),
+                )
+            except CallLost:
+                raise
+            except CallFailed as error:
+                raise InputError(
+                    f"The estimand {estimand.name} failed on the truth of {cell.mechanism.name} "
+                    f"in replication {sample.rep}: {error}. Correct it."
+                ) from error.__cause__
+        return sample.memo[estimand]
+
+    def _k(self, n: int) -> object:
+        k = self.record.setting.get("k", self.options.get("k"))
+        return k_for(k, n) if is_rule(k) else k
+
+    def _settings(self, cell: Cell) -> CellSettings:
+        sizes = {"model": cell.mechanism.name, "n": cell.n, "seed": cell.seed, "k": self._k(cell.n)}
+        settings = {**asdict(cell.observation), **sizes}
+        own = {k: x for k, x in cell.mechanism.settings.items() if settings.get(k) is None}
+        return CellSettings(settings | own)
+
+
+@dataclass(eq=False)
+class OracleMethod(FunctionMethod):
+    """`function(data, truth, rng, **options)`: it sees the truth, and so can score itself."""
+
+    def _invocation(
+        self, cell: Cell, settings: CellSettings
+    ) -> Callable[[object, Sample], tuple[object, float]]:
+        function, options = self.function, self._options(cell)
+
+        def invoke(data: object, sample: Sample) -> tuple[object, float]:
+            rng = cell.stream("outcome", sample.rep)
+            return function(data, own_truth(cell, sample.truth), rng, **options), np.nan
+
+        return invoke
+
+    def _options(self, cell: Cell) -> Mapping[str, object]:
+        return self.options
+
+    def _k(self, n: int) -> object:
+        return None
+
+
+@dataclass(eq=False)
+class InferenceMethod(OracleMethod):
+    """evsim's own intervals or test, which treat ties and gaps as the cell says."""
+
+    @property
+    def needs_a(self) -> bool:
+        return True
+
+    def check(self, cell: Cell) -> None:
+        check_gaps(self.record.name, cell)
+
+    def is_slow(self, cell: Cell) -> bool:
+        return True
+
+    def _options(self, cell: Cell) -> Mapping[str, object]:
+        observation, dim = cell.observation, cell.mechanism.dim
+        ties = None if cell.ties_by_method else observation.ties
+        treatment: dict[str, object] = {"ties": ties, "incomplete": observation.incomplete or None}
+        if dim > MOST_ON_LATTICE or cell.m != default_m(dim, cell.n // observation.block_size):
+            treatment["m"] = cell.m
+        return {**self.options, "cell": treatment}
+
+
+def own_truth(cell: Cell, truth: object) -> object:
+    """A copy for one function. A model is shared, since it may remember its last draw."""
+    return truth if truth is getattr(cell.mechanism, "model", None) else copied(truth)
+
+
+def check_gaps(name: str, cell: Cell) -> None:
+    """Refuse gaps of which the study does not say what to do with them."""
+    if cell.observation.missing and not cell.observation.incomplete:
+        raise InputError(
+            f"missing = {cell.observation.missing:g} leaves gaps, which {name} cannot rank. Set "
+            "incomplete to drop or to use, or take the estimator hybrid."
+        )
+
+
+def _complete_rows(data: Any) -> object:
+    gaps = np.isnan(np.asarray(data, dtype=float))
+    return data[~gaps.reshape(len(gaps), -1).any(axis=1)]
