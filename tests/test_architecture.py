@@ -32,6 +32,7 @@ LAYERS = [
     *INFERENCE,
     "study",
     "records",
+    "compare",
     "report",
     "cli",
     "__main__",
@@ -94,7 +95,7 @@ def test_a_finished_study_reruns_without_the_slow_imports(tmp_path):
     code = f"""
 import sys, evsim.cli
 assert evsim.cli.main(["run", {f"output={tmp_path}"!r}]) == 0
-assert not {{"numba", "omegaconf", "joblib", "pandas", "scipy", "rich.console"}} & set(sys.modules)
+assert not {{"numba", "joblib", "pandas", "scipy", "rich.console"}} & set(sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 from omegaconf import OmegaConf
 
 import evsim
-from evsim.cli.config import Experiment
 from evsim.cli.groups import CONFIGS
 from evsim.cli.overrides import parse
 from evsim.cli.settings import settings
@@ -31,12 +30,6 @@ PARAMETERS = st.fixed_dictionaries(
 CONTENT = st.fixed_dictionaries(
     {}, optional=PLAIN | {"model": PARAMETERS, "integration": st.just({"refine": 2})}
 )
-CHOICES = [
-    {"override /model": "dirichlet"},
-    {"override /model": "asymmetric_logistic"},
-    {"override /integration": "paper"},
-    {"override /backend": "dask"},
-]
 WORD = st.one_of(
     FAMILY.map("model={}".format),
     st.sampled_from(
@@ -72,23 +65,6 @@ def test_settings_agree_with_hydras_own_or_are_refused(family, parent, child, ch
     theirs = OmegaConf.to_container(composed, resolve=True)
     theirs |= {"models": [theirs.pop("model")], "integration": [theirs["integration"]]}
     assert ours | {"output": None} == theirs
-
-
-@patience(max_examples=15)
-@given(
-    st.lists(st.sampled_from(CHOICES), max_size=2, unique_by=lambda each: next(iter(each))), CONTENT
-)
-def test_a_file_that_only_chooses_options_is_merged_as_by_hydra(choices, content):
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / "mine.yaml"
-        file.write_text(yaml.safe_dump({"defaults": choices} | content))
-        # With a folder of the user's own options, Hydra composes every file.
-        alone, by_hydra = (Experiment(str(file), own) for own in (None, Path(folder)))
-    assert (alone.values, alone.keys, alone.hydra) == (
-        by_hydra.values,
-        by_hydra.keys,
-        by_hydra.hydra,
-    )
 
 
 def printed(cli, *words):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import evsim
-from evsim.report.study.measure_tables import measure_tables
+from evsim.report.study.tables import measure_tables
 from tests.helpers import start
 
 RUN = ["run", "experiment=mine/study.yaml", "n_jobs=1", "output=out"]

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import evsim
-from evsim.study.own_code import modules
+from evsim.study.code import modules
 from tests.helpers import start
 
 FILES = {

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import evsim
+from evsim.compare import paper
+from evsim.compare.findings import findings
 from evsim.inference.analysis import Interval
 from evsim.report import render
 from evsim.report.fit.tables import shown
-from evsim.report.paper import values as paper
-from evsim.compare.findings import findings
-from evsim.report.tables import loss_tables
+from evsim.report.study.tables import measure_tables
 
 NAME = r"=<b>_a & $x^{$ 100% \input{no} [é|λ]"
 
@@ -38,7 +38,7 @@ def folder(tmp_path_factory):
 
 def test_tables_hold_every_row_of_the_summary(folder):
     results = evsim.load_results(folder)
-    tables = [table for table in loss_tables(results) if table.title.startswith("MISE")]
+    tables = [table for table in measure_tables(results) if table.title.startswith("MISE")]
     figures = [cell for t in tables for group in t.groups for row in group for cell in row[2:]]
     assert sorted(f.mean or 0 for f in figures) == sorted(row["mise"] or 0 for row in results.rows)
     assert tables[0].header == ["n", "estimator", "alpha = 0.5", "alpha = 0.8"]
@@ -48,13 +48,13 @@ def test_tables_hold_every_row_of_the_summary(folder):
 
 def test_labels_stay_text_in_csv_and_latex(folder):
     assert "'" + NAME in set(pd.read_csv(folder / "summary.csv").estimator)
-    text = render.latex(loss_tables(evsim.load_results(folder)))
+    text = render.latex(measure_tables(evsim.load_results(folder)))
     assert text.isascii() and r"\input{no}" not in text and r"100\%" in text
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles_alone_and_as_an_input(folder, tmp_path):
-    (tmp_path / "tables.tex").write_text(render.latex(loss_tables(evsim.load_results(folder))))
+    (tmp_path / "tables.tex").write_text(render.latex(measure_tables(evsim.load_results(folder))))
     article = (
         r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{tables}\end{document}"
     )

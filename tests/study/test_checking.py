@@ -1,4 +1,4 @@
-"""A result of a user's code is used only if recomputing some of it gives the same numbers."""
+"""What a user's code reads counts as part of it, and recomputing catches what no digest sees."""
 
 import functools
 import os
@@ -25,6 +25,11 @@ def from_file(data, w):
     return w.max(axis=1) + level() * data.mean()
 
 
+def hidden():
+    """A setting inside a library, which no digest sees."""
+    return np.hidden_level
+
+
 def calls():
     """Since the last time that this was asked."""
     count = len(Path("calls.txt").read_text())
@@ -35,6 +40,7 @@ def calls():
 @pytest.fixture(autouse=True)
 def _folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(np, "hidden_level", 0.1, raising=False)
     Path("level.txt").write_text("0.1")
 
 
@@ -53,7 +59,7 @@ def test_a_changed_file_is_noticed_and_the_old_results_return_with_it(caplog):
     Path("level.txt").write_text("0.1000001")
     assert [cell.missing for cell in study.forecast("out")] == [400, 400]
     second = study.run("out").summary()
-    assert "from_file cannot be confirmed in 2 of the cells" in caplog.text
+    assert "files of from_file differ" in caplog.text
     assert second.equals(study.run().summary()) and not second.equals(first)
     Path("level.txt").write_text("0.1")
     calls()
@@ -72,30 +78,55 @@ def test_a_missing_file_loses_nothing():
 
 
 def test_a_difference_in_rounding_is_none(caplog):
-    study = evsim.Study(MODEL, 10, [from_file], 100)
+    study = evsim.Study(MODEL, 10, [lambda data, w: w.max(axis=1) + hidden() * data.mean()], 100)
     first = study.run("out").summary()
-    Path("level.txt").write_text("0.1000000000001")
+    np.hidden_level = 0.1000000000001
     assert study.run("out").summary().equals(first) and not caplog.text
 
 
 def test_a_change_in_a_rare_branch_shows_in_the_outliers():
     def rare(data, model, rng):
-        return 10 + level() if data[0, 0] < 0.01 else data.mean()
+        return 10 + hidden() if data[0, 0] < 0.01 else data.mean()
 
     study = evsim.Study(MODEL, 10, [], 500, outcomes=rare)
     study.run("out")
-    Path("level.txt").write_text("0.2")
+    np.hidden_level = 0.2
     assert study.run("out").outcomes().equals(study.run().outcomes())
 
 
 def test_yes_or_no_is_computed_afresh_in_every_cell_once_it_differs_in_one():
     def rejects(data, model, rng):
-        return data[0, 0] < level()
+        return data[0, 0] < hidden()
 
     study = evsim.Study(MODEL, range(5, 15), [], 100, outcomes=rejects)
     study.run("out")
-    Path("level.txt").write_text("0.07")
+    np.hidden_level = 0.07
     assert study.run("out").outcomes().equals(study.run().outcomes())
+
+
+def test_a_change_that_shows_in_one_cell_counts_in_all(caplog):
+    def fit(data, model, rng):
+        is_common = len(data) == 5
+        return data.mean() + hidden() / 1000 * (is_common or data[0, 0] < 0.005)
+
+    study = evsim.Study(MODEL, [5, 10, 20], [], 1000, outcomes=fit)
+    first = study.run("out").outcomes()
+    np.hidden_level = 0.2
+    second = study.run("out").outcomes()
+    assert second.equals(study.run().outcomes()) and (second["mean"] > first["mean"])[1:].any()
+    assert "all results of fit are computed afresh" in caplog.text
+
+
+def test_stored_failures_are_checked_too():
+    def fit(data, model, rng):
+        if data[0, 0] < 0.05 and hidden() == 0.1:
+            raise ArithmeticError
+        return data.mean()
+
+    study = evsim.Study(MODEL, 10, [], 200, outcomes=fit)
+    assert study.run("out").outcomes().failed[0]
+    np.hidden_level = 0.2
+    assert not study.run("out").outcomes().failed[0]
 
 
 def test_a_models_truth_is_not_kept_from_an_earlier_run():
@@ -140,7 +171,7 @@ def test_code_that_fills_a_cache_resumes():
 
 
 def test_two_names_never_share_results(monkeypatch):
-    monkeypatch.setattr("evsim.study.design.scores.fingerprint", lambda code: "blind")
+    monkeypatch.setattr("evsim.study.code.contents.hashed", lambda text: "blind")
 
     class Shifted:
         def __init__(self, function, by):

@@ -8,7 +8,7 @@ import re
 import sys
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -280,9 +280,10 @@ def test_a_fault_of_the_machine_stops_the_run_and_is_not_stored(tmp_path, kind):
 
 def test_retry_failed_mends_the_failures_alone(tmp_path):
     study, mark, clean = troubled_study(tmp_path, "error", reps=150)
-    assert study.run(tmp_path).summary().failed.all()
+    failed = study.run(tmp_path).summary().failed
+    assert failed.all() and study.forecast(tmp_path)[0].missing == 0
+    assert replace(study, retry_failed=True).forecast(tmp_path)[0].missing == failed.sum()
     mark.unlink()
-    assert study.run(tmp_path).summary().failed.all()
     assert study.run(tmp_path, retry_failed=True).summary().equals(clean)
 
 

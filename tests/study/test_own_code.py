@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import evsim
-from evsim.study.code.fingerprint import fingerprint as digest_of
+from evsim.study.code.contents import Contents
 from evsim.study.code.plugins import load_plugins
 from tests.helpers import EXAMPLES
 
@@ -34,6 +34,10 @@ def fragile(data, w):
     if data[0, 0] < 0.2:
         raise RuntimeError("no such file '/some/folder/name.txt'")
     return np.full(len(w), np.nan if data[0, 0] > 0.9 else 1.0)
+
+
+def digest_of(thing):
+    return Contents(thing).digest
 
 
 def fingerprint(tmp_path, source):

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import evsim
+from evsim.study.design.cell import digest
 from evsim.study.design.layout import Layout
-from evsim.study.design.subject import digest
 from tests.helpers import is_covered, z_limit
 
 PROCESS = evsim.OuterPowerClayton(theta=1, beta=2)
@@ -203,7 +203,7 @@ def test_a_bad_setting_is_refused_before_any_work(settings, message):
 
 def test_streams_are_those_of_the_releases():
     (cell,) = Layout(evsim.Study(PROCESS, 10, seed=3)).plan().cells
-    entropy = digest(3, cell.subject.identity, 10, ["outcome", 17])
+    entropy = digest(3, cell.mechanism.identity, 10, ["outcome", 17])
     ours, released = cell.stream("outcome", 17), np.random.default_rng(int(entropy, 16))
     assert ours.random() == released.random()
     assert ours.spawn(1)[0].random() == released.spawn(1)[0].random()
@@ -237,7 +237,7 @@ def test_each_key_of_an_outcome_fails_alone(caplog):
     assert rows.failed["converged"] == 0
     assert rows.failed["estimate"] == round(200 * (1 - rows["mean"]["converged"])) > 0
     assert (each.value.isna() == each.error.notna()).all()
-    assert "fit does not return the same keys in every replication: low " in caplog.text
+    assert "Some replications return no fit: low. " in caplog.text
 
 
 def test_only_drops_no_estimator_silently(caplog):

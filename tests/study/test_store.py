@@ -41,7 +41,7 @@ def flip_a_bit(folder):
             "damaged",
         ),
         (lambda f: execute(f, "DROP TABLE segments"), "damaged"),
-        (lambda f: execute(f, "PRAGMA user_version = 4"), "version 4.*newer"),
+        (lambda f: execute(f, "PRAGMA user_version = 5"), "version 5.*newer"),
         (lambda f: execute(f, "PRAGMA application_id = 7"), "not an evsim store"),
     ],
 )
@@ -94,7 +94,7 @@ def pragma(folder, name):
         return connection.execute(f"PRAGMA {name}").fetchone()[0]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_migration_is_one_step_also_after_a_kill(tmp_path, version):
     expected = restore(tmp_path, f"store_version_{version}")
     killed = f"""
@@ -103,7 +103,7 @@ from evsim.study.store import database as store
 connection = sqlite3.connect({str(tmp_path / "store.sqlite")!r})
 connection.create_function("die", 0, lambda: os.kill(os.getpid(), 9))
 connection.execute("PRAGMA cache_spill = 1")
-connection.executescript(store._FROM_VERSION_{version}.replace("COMMIT", "SELECT die()"))
+connection.executescript(store.migration({version}).replace("COMMIT", "SELECT die()"))
 """
     assert subprocess.run([sys.executable, "-c", killed]).returncode == -9
     pd.testing.assert_frame_equal(evsim.load_results(tmp_path).summary(), expected)
@@ -117,7 +117,7 @@ def test_version_1_grows_after_its_migration(tmp_path):
     expected = restore(tmp_path)
     same = evsim.Study(evsim.Logistic(0.5), 10, ["pd", "cfg-pr"], reps=3, m=4, integration="paper")
     pd.testing.assert_frame_equal(same.run(tmp_path).summary(), expected)
-    assert (pragma(tmp_path, "user_version"), pragma(tmp_path, "journal_mode")) == (3, "delete")
+    assert (pragma(tmp_path, "user_version"), pragma(tmp_path, "journal_mode")) == (4, "delete")
     assert replace(same, losses="pairs").run(tmp_path).summary().pairs.notna().all()
 
 
@@ -193,7 +193,7 @@ def test_version_3_opens_whole_reports_and_replays(tmp_path, cli, name):
     cli("report", tmp_path)
     kinds = ["models", "estimators", "losses", "outcomes", "methods", "scores"]
     own = dict.fromkeys(kinds, version_3_code().values())
-    again = evsim.replay(tmp_path, expected.cell[0], 2, **own)
+    again = evsim.replay(tmp_path, expected.cell[0], 1, **own)
     assert again.ise == pytest.approx(again.stored_ise) and not again.errors
     assert again.scores == pytest.approx(again.stored_scores) and again.scores
 

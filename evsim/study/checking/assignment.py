@@ -27,6 +27,7 @@ class Witness:
     number: int
     task: Task
     numbers: Numbers
+    variables: set[tuple[str, str]]
 
 
 @dataclass
@@ -95,16 +96,24 @@ class Assignment:
         return pickle.dumps([shared, *(x for x in held if not isinstance(x, random.SystemRandom))])
 
 
+def variables_of(task: Task) -> set[tuple[str, str]]:
+    """The environment variables that its code names, with their digests in this process."""
+    codes = (code for job in task.jobs for code in job.codes(task.cell))
+    return {variable for code in codes for variable in code.contents.variables.items()}
+
+
 def _prove(witness: Witness, guard: Guard) -> None:
     task = witness.task
     (segment,) = task.run(guard)
     ours = Numbers.of(segment, task.start)
     if difference := witness.numbers.difference(ours) or witness.numbers.other_failure(ours):
+        names = sorted({name for name, _ in witness.variables ^ variables_of(task)})
+        variables = "".join(f"the environment variable {name}; " for name in names)
         raise EvsimError(
             f"A worker computes {task.jobs[0].name_in(task.cell)} otherwise than this process "
             f"does: replication {task.start} gave {difference}. Nothing of it is stored. Likely "
-            "causes: a setting that was assigned in a library; or, on a cluster, other files, "
-            "versions or environment variables. Pass such settings as options, set the workers up "
-            "alike, or use n_jobs=1 backend=threads without timeout. If the code cannot repeat "
-            "itself, draw from its argument rng, or declare it with repeatable=False."
+            f"causes: {variables}a setting that was assigned in a library; or, on a cluster, other "
+            "files or versions. Pass such settings as options, set the workers up alike, or use "
+            "n_jobs=1 backend=threads without timeout. If the code cannot repeat itself, draw from "
+            "its argument rng, or declare it with repeatable=False."
         )

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from evsim.study.checking.agreement import Numbers
-from evsim.study.checking.assignment import Assignment, Witness
+from evsim.study.checking.assignment import Assignment, Witness, variables_of
 from evsim.study.checking.trial import Trial, may_read_the_model
 from evsim.study.design.cell import Cell
 from evsim.study.run.backends import Runnable, Workers
@@ -27,7 +27,7 @@ class CheckedWorkers:
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, list[Segment]]]:
         """The place and the segments of each task, as they finish."""
-        if not self.workers.is_driver:
+        if tasks and not self.workers.is_driver:
             self.try_out(tasks)
         return self.workers.run(list(map(self._assigned, tasks)))
 
@@ -43,7 +43,8 @@ class CheckedWorkers:
             if tried.rep is not None and not self.workers.is_driver:
                 task = replace(trial.task, start=tried.rep, stop=tried.rep + 1)
                 (segment,) = self.workers.here(task)
-                witness = Witness(len(self._witnesses), task, Numbers.of(segment, tried.rep))
+                numbers = Numbers.of(segment, tried.rep)
+                witness = Witness(len(self._witnesses), task, numbers, variables_of(task))
                 self._witnesses |= dict.fromkeys(new, witness)
 
     def seconds(self, job: Job, cell: Cell) -> float | None:
@@ -57,10 +58,8 @@ class CheckedWorkers:
         """Each with the code that it is the first to try."""
         mechanism = task.cell.mechanism
         for job in (job for job in task.jobs if job.is_checked(task.cell)):
-            alone, codes = (
-                replace(task, jobs=(job,), only=None),
-                set[Hashable](job.codes(task.cell)),
-            )
+            alone = replace(task, jobs=(job,), only=None)
+            codes = set[Hashable](job.codes(task.cell))
             if may_read_the_model(alone):
                 codes.add((mechanism.name, job))
             if new := codes - self._tried:

@@ -39,6 +39,8 @@ class Contents:
         Of the first function of the user's that was met. Paths count relative to it.
     words : set of str
         The names and the text met.
+    variables : dict
+        The digest of each environment variable among those.
     generators : list
         The random generators met. Their state is no part of the digest.
     state : list
@@ -55,9 +57,11 @@ class Contents:
         self.namespaces: list[dict[Any, object]] = []
         self._seen: dict[int, tuple[object, str]] = {}
         self.digest = self._digest(thing)
+        self.variables: dict[str, str] = {}
         if self.words & {"environ", "getenv"}:
-            variables = {name: os.environ[name] for name in sorted(self.words & set(os.environ))}
-            self.digest = self._digest([self.digest, variables])
+            named = sorted(self.words & set(os.environ))
+            self.variables = {name: hashed(os.environ[name]) for name in named}
+            self.digest = self._digest([self.digest, self.variables])
 
     def _digest(self, thing: object) -> str:
         if id(thing) not in self._seen:

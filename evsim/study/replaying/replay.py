@@ -123,7 +123,7 @@ def replay(
         if results.design.shows_lattice:
             w = rebuilt.cell.rule.with_centre
             truth = TrueA(rebuilt.cell, Guard()).at(w)[0].copy()
-    now, stored, errors = _Numbers(), _Numbers(), rebuilt.errors | fatal
+    now, stored, errors = _Labelled(), _Labelled(), rebuilt.errors | fatal
     for job, segment in zip(task.jobs, segments, strict=True):
         now.add(job.label, dict(zip(segment.names or STORED, segment.losses[0], strict=False)))
         if rep in segment.failures:
@@ -146,7 +146,7 @@ def replay(
 
 
 @dataclass
-class _Numbers:
+class _Labelled:
     """Those of one replication, under the names that a `Replay` gives them."""
 
     ise: dict[str, float] = field(default_factory=dict)

@@ -30,7 +30,7 @@ _TOO_FEW = "Too few rows are complete, or a column is constant in those."
 
 
 @dataclass(frozen=True)
-class Estimates:
+class BatchResult:
     """An estimate of A from each sample of a batch."""
 
     label: str
@@ -92,7 +92,7 @@ class EstimatorMethod(BaseMethod):
         # The ranks serve all estimators, and a pilot its projections. Each is kept until its last.
         shared["last of", pilot_key] = self
 
-        def apply(drawn: Drawn) -> Estimates:
+        def apply(drawn: Drawn) -> BatchResult:
             if shared.get("drawn") is not drawn:
                 shared["drawn"], shared["batch"] = drawn, _batch(cell, drawn)
             if pilot_key not in shared:
@@ -102,7 +102,7 @@ class EstimatorMethod(BaseMethod):
             functions = recipe.apply(pilots)
             values = functions.at(cell.rule.with_centre)
             reason = partial(self._reason, pilots, functions)
-            return Estimates(self.record.label, cell, list(drawn.reps), functions, values, reason)
+            return BatchResult(self.record.label, cell, list(drawn.reps), functions, values, reason)
 
         return apply
 
@@ -174,7 +174,7 @@ class StoredLosses(BaseScore):
         table = np.full((stop - start, len(losses.STORED)), np.nan)
         return Segment(start, stop, table, np.zeros(len(cell.rule.points)))
 
-    def keep(self, result: Estimates, segment: Segment, guard: Guard) -> None:
+    def keep(self, result: BatchResult, segment: Segment, guard: Guard) -> None:
         rule, dim = result.cell.rule, result.cell.mechanism.dim
         exact = TrueA(result.cell, guard).at(rule.with_centre)[0]
         found = losses.stored_losses(result.values, exact, rule.weight, dim, segment.error_sum)
@@ -187,7 +187,7 @@ class StoredLosses(BaseScore):
 class FurtherLoss(BaseScore):
     """One of `losses.COMPUTED`, or a user's function of (estimate, truth, w)."""
 
-    def keep(self, result: Estimates, segment: Segment, guard: Guard) -> None:
+    def keep(self, result: BatchResult, segment: Segment, guard: Guard) -> None:
         truth, reasons = TrueA(result.cell, guard), dict[int, str]()
         if self.codes:
             found = self._own(result, truth, guard, reasons)
@@ -198,7 +198,9 @@ class FurtherLoss(BaseScore):
         for row in np.flatnonzero(~is_finite).tolist():
             segment.failures[result.reps[row]] = reasons.get(row) or result.reason(row)
 
-    def _own(self, result: Estimates, truth: TrueA, guard: Guard, reasons: dict[int, str]) -> Array:
+    def _own(
+        self, result: BatchResult, truth: TrueA, guard: Guard, reasons: dict[int, str]
+    ) -> Array:
         (code,), cell, values = self.codes, result.cell, result.values
         rule, dim = cell.rule, cell.mechanism.dim
         members, true = Members(result.functions, dim), Members(truth, dim)[0]
