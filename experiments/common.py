@@ -111,7 +111,7 @@ class Page:
 
     def table(self, title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         """Add a table; floats get three significant digits."""
-        cells = [[_cell(value) for value in row] for row in rows]
+        cells = [[rounded(value) for value in row] for row in rows]
         self.parts.append(render.markdown([Table(title, header, [cells])]))
 
     def figure(self, figure: Any) -> None:
@@ -137,7 +137,7 @@ class Page:
             sys.exit(f"A check of {self.path} failed.")
 
 
-def _cell(value: Any) -> str:
+def rounded(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:#.3g}".rstrip(".")
     return f"{value:,}" if isinstance(value, int) else str(value)

@@ -5,8 +5,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import product
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from scipy.stats import rankdata
 
 import evsim
 from evsim.study.run.manifest import provenance
-from experiments.common import SIZES, paper_models
+from experiments.common import SIZES, paper_models, rounded
 
 
 class Usage(NamedTuple):
@@ -51,6 +52,13 @@ def paper_run(*overrides: str, environment: Mapping[str, str] = {}) -> Usage:
     with tempfile.TemporaryDirectory() as folder:
         command = ["-m", "evsim", "run", "experiment=paper", f"output={folder}", *overrides]
         return process(*command, environment=environment)
+
+
+def with_range(values: Iterable[float]) -> str:
+    """The median, with the least and the largest."""
+    ordered = sorted(values)
+    middle, least, most = (rounded(x) for x in (median(ordered), ordered[0], ordered[-1]))
+    return f"{middle} ({least} to {most})"
 
 
 def machine() -> str:

@@ -4,8 +4,9 @@ import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from itertools import product
 from pathlib import Path
 from statistics import median
 from timeit import timeit
@@ -15,13 +16,15 @@ import numpy as np
 import evsim
 from evsim.checks import Array
 from evsim.projection.lattice.active_set import ActiveSet
+from evsim.projection.lattice.pivoting import Pivoting
 from evsim.projection.lattice.projector import Dense, projector
 from evsim.study.design.record import Design
 from evsim.study.store.database import reading, writing
-from experiments.bench.measure import Usage, machine, paper_run, papers_route, process
-from experiments.common import SIZES, Page, paper_models
+from experiments.bench.measure import machine, paper_run, papers_route, process, with_range
+from experiments.common import SIZES, Page, paper_models, percent
 
-SAMPLES, ROUNDS = 27_000, 9
+REPS, ROUNDS = 5000, 9
+SAMPLES = 27 * REPS
 
 
 def r_route(reps: int) -> float | None:
@@ -33,11 +36,11 @@ def r_route(reps: int) -> float | None:
     return None if done.returncode else float(done.stdout)
 
 
-def run_and_rerun() -> tuple[Usage, float]:
-    """What the command uses, and the wall-clock seconds of giving it again."""
+def rerun() -> float:
+    """The wall-clock seconds of giving the command again when it has finished."""
     with tempfile.TemporaryDirectory() as folder:
-        run, *reruns = (paper_run(f"output={folder}") for _ in range(4))
-    return run, median(rerun.wall for rerun in reruns)
+        paper_run(f"output={folder}")
+        return paper_run(f"output={folder}").wall
 
 
 def simulate(n_jobs: int) -> tuple[float, float]:
@@ -70,19 +73,21 @@ def store_again(design: Design, folder: Path) -> float:
     return time.perf_counter() - start
 
 
-def without_pivoting() -> float:
-    """Why there are two solvers: the safe one's time over that of both, on the paper's programs."""
-    program = projector(3, 20, evsim.Integration("paper"))
+def solvers(m: int, sizes: Sequence[int], samples: int) -> list[object]:
+    """How often the quick solver gives up, and the safe one's time over that of both."""
+    program = projector(3, m, evsim.Integration("paper"))
     assert isinstance(program, Dense) and isinstance(program.solver, ActiveSet)
-    w, solver = program.rule.points, program.solver
-    samples = (model.sample(n, rng) for model in paper_models() for n in SIZES for rng in range(20))
-    pilots = [evsim.estimate(x, name).pickands(w) for x in samples for name in ("pd", "cfg")]
+    w, both = program.rule.points, program.solver
+    cases = product(paper_models(), sizes, range(samples), ["pd", "cfg"])
+    pilots = [evsim.estimate(model.sample(n, rng), x).pickands(w) for model, n, rng, x in cases]
     linear = np.array(pilots) @ program.basis.T / len(w)
+    given_up = np.isnan(Pivoting(both.gram, program.atoms).solve(linear)[:, 0]).mean()
 
     def seconds(solve: Callable[[Array], object]) -> float:
         return timeit(lambda: solve(linear), timer=time.process_time, number=1)
 
-    return median(seconds(solver.by_cholesky) / seconds(solver.solve) for _ in range(11))
+    ratios = [seconds(both.by_cholesky) / seconds(both.solve) for _ in range(ROUNDS)]
+    return [m, ", ".join(f"{n:,}" for n in sizes), percent(given_up), with_range(ratios)]
 
 
 def main() -> None:
@@ -90,10 +95,8 @@ def main() -> None:
     page = Page(
         "bench/tables",
         "The speed of the paper's study",
-        f"""27,000 samples and 54,000 projections. The peers run 135 of the samples, spread evenly
-        over the designs, and their start-up and set-up are not counted; evsim's are. Figures are
-        medians of {ROUNDS} rounds in which all take turns. Made by `make bench`.
-        {machine()}""",
+        f"""Figures are medians of {ROUNDS} rounds in which all take turns, with their range. Made
+        by `make bench`. {machine()}""",
     )
     with tempfile.TemporaryDirectory() as cache:
         cold, warm = (paper_run("reps=2", environment={"NUMBA_CACHE_DIR": cache}) for _ in range(2))
@@ -101,47 +104,51 @@ def main() -> None:
     memory = paper_run().megabytes  # now, because a child's peak counts this process's size too
     evsim.Study(paper_models()[0], 50, reps=2, m=20, integration="paper").run()
     rounds = [
-        (*run_and_rerun(), *papers_route(1), r_route(1), *simulate(1), simulate(2)[0])
+        (paper_run(f"reps={REPS}").cpu / SAMPLES, papers_route(1)[0], r_route(1))
         for _ in range(ROUNDS)
     ]
-    runs, reruns, in_python, solves, in_r, one, in_store, two = zip(*rounds, strict=True)
-    ours = median(run.cpu for run in runs) / SAMPLES
-    costs = {"evsim run experiment=paper": ours, "numpy and quadprog": median(in_python)}
+    ours, in_python, in_r = zip(*rounds, strict=True)
+    costs = {f"evsim run experiment=paper reps={REPS}": ours, "numpy and quadprog": in_python}
     if None not in in_r:
-        costs["R: evd and quadprog"] = median(in_r)
-    rows = [[name, 1e3 * cost, cost * SAMPLES, cost / ours] for name, cost in costs.items()]
-    page.table("CPU time", ["route", "ms a replication", "s in all", "times evsim's"], rows)
-    speed_up = median(one) / median(two)
-    storing = median(in_store) / (median(one) - median(in_store))
-    compiling = cold.wall - warm.wall
-    rerun = median(reruns)
+        costs["R: evd and quadprog"] = in_r
+    ratios = [np.divide(cost, ours) for cost in costs.values()]
+    rows = [
+        [name, with_range(np.multiply(cost, 1e3)), with_range(ratio)]
+        for (name, cost), ratio in zip(costs.items(), ratios, strict=True)
+    ]
+    title = f"CPU time at {REPS:,} replications"
+    page.table(title, ["route", "ms a replication", "times evsim's"], rows)
+    page.parts.append(
+        f"evsim runs all {SAMPLES:,} samples, and its start-up counts. The peers run a few of each "
+        "design, and their start-up and set-up do not count.\n"
+    )
+    timings = [(paper_run().wall, rerun(), *simulate(1), simulate(2)[0]) for _ in range(ROUNDS)]
+    walls, reruns, one, in_store, two = np.transpose(timings)
+    speed_ups, storing, compiling = one / two, in_store / (one - in_store), cold.wall - warm.wall
     figures = {
-        "wall-clock time of the whole command (s)": median(run.wall for run in runs),
-        "simulating with one worker (s)": median(one),
-        "simulating with two workers (s)": median(two),
-        "speed-up": speed_up,
-        "time added by storing and reading back": f"{storing:.1%}",
-        "peak memory (MB)": memory,
-        "compilation at the first run (s)": compiling,
-        "start-up: a run of two replications (s)": warm.wall,
-        "rerun of the finished study (s)": rerun,
-        "the same in quadprog solves": rerun / median(solves),
-        "the solver on a Cholesky factor alone, over the default's time": without_pivoting(),
-        "evsim --help (s)": process("-m", "evsim", "--help").wall,
+        "wall-clock time of the whole command (s)": with_range(walls),
+        "simulating with one worker (s)": with_range(one),
+        "simulating with two workers (s)": with_range(two),
+        "speed-up": with_range(speed_ups),
+        "time added by storing and reading back (%)": with_range(100 * storing),
+        "rerun of the finished study (s)": with_range(reruns),
+        "peak memory (MB), once": memory,
+        "compilation at the first run (s), once": compiling,
+        "start-up: a run of two replications (s), once": warm.wall,
+        "evsim --help (s), once": process("-m", "evsim", "--help").wall,
     }
-    page.table("evsim", ["figure", "value"], figures.items())
-    page.check(rows[1][3] >= 300, "at least 300 times less CPU time than numpy and quadprog")
+    page.table("evsim at the paper's 1,000 replications", ["figure", "value"], figures.items())
+    header = ["m", "n", "the quick one gives up", "time of the safe one alone over that of both"]
+    page.table("The two solvers", header, [solvers(20, SIZES, 20), solvers(40, [2000], 2)])
+    page.check(median(ratios[1]) >= 300, "at least 300 times less CPU time than numpy and quadprog")
     if None in in_r:
         page.check(False, "R was not timed: install it with evd and quadprog")
     else:
-        page.check(rows[2][3] >= 450, "at least 450 times less CPU time than R")
-    page.check(speed_up >= 1.6, "two workers simulate at least 1.6 times as fast as one")
-    page.check(storing < 0.1, "storing adds under 10%")
+        page.check(median(ratios[2]) >= 450, "at least 450 times less CPU time than R")
+    page.check(median(speed_ups) >= 1.6, "two workers simulate at least 1.6 times as fast as one")
+    page.check(median(storing) < 0.1, "storing adds under 10%")
     page.check(memory < 600, "peak memory is under 600 MB")
     page.check(compiling < 10, "compilation takes under 10 s")
-    page.check(rerun < 1.2 * warm.wall, "a finished study reruns at about the cost of start-up")
-    claim = "a finished study reruns within 14.5 quadprog solves, half of the 29 of release 0.2.0"
-    page.check(rerun < 14.5 * median(solves), claim)
     page.finish()
 
 

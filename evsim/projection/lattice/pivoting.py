@@ -10,8 +10,8 @@ To price is to compute every atom's reduced gradient, which costs most. Early ro
 atom that helps, so they price in single precision. For that to be good enough, D and d are taken
 relative to the measure on the vertices, which makes them small and changes no solution.
 
-Both routes stay: this one can give up, and `active_set` is slower on the paper's programs, where
-solving is the largest part of a study. results/bench/tables.md measures by how much.
+This route holds at most 160 atoms. Large samples on fine lattices have more, as do exact models, so
+`active_set` is needed too. results/bench/tables.md measures both.
 """
 
 from typing import NamedTuple

@@ -64,8 +64,9 @@ class Watch:
     def call(self, fingerprint: str, call: Callable[[], T]) -> T:
         """What `call()` returns."""
         _install_hook()
+        touched: dict[str, _Touch] = {}
         thread = get_ident()
-        outer, touched = _CALLS.get(thread), dict[str, _Touch]()
+        outer = _CALLS.get(thread)
         _CALLS[thread] = touched
         try:
             return call()

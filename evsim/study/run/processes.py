@@ -42,6 +42,8 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 _CHILDREN: dict[str, list["_Child"]] = {}
 _ENDED: set[str] = set()
 _LOCK = threading.Lock()
+#: A child's note between two calls.
+_IDLE = pickle.dumps((None, inf))
 
 #: A function's name, and its cell and replication.
 Label = tuple[str, tuple[str, int]]
@@ -117,7 +119,7 @@ class _Child:
     def __init__(self) -> None:
         descriptor, self._file = tempfile.mkstemp(prefix="evsim-")
         with open(descriptor, "r+b") as file:
-            file.write(pickle.dumps((None, inf)).ljust(mmap.PAGESIZE))
+            file.write(_IDLE.ljust(mmap.PAGESIZE))
             file.flush()
             self._note = mmap.mmap(file.fileno(), 0)
         start = f"import sys; sys.path[:] = sys.argv[2:]; import {__name__} as m; m.serve()"
@@ -214,7 +216,7 @@ class _NotingGuard(Guard):
                 return make(code, name, place, call)
             return self._in_time(label, self.timeout, lambda: make(code, name, place, call))
         finally:
-            self._tell(None, inf)
+            self._note[: len(_IDLE)] = _IDLE
 
     def _in_time(self, label: Label, limit: float, call: Call) -> Any:
         """A slow first call is made again, so that it is judged like any other."""
@@ -233,7 +235,7 @@ class _NotingGuard(Guard):
                 return result
         raise CallLost(timed_out(limit))
 
-    def _tell(self, label: Label | None, deadline: float) -> None:
+    def _tell(self, label: Label, deadline: float) -> None:
         note = pickle.dumps((label, deadline))
         self._note[: len(note)] = note
 

@@ -110,7 +110,7 @@ class ModelMechanism(Mechanism):
         x = floats("The sample", self._call("sample", lambda: self.model.sample(n, rng=rng)))
         if not self.code:
             return x
-        if x.shape != (n, self.dim) or not 0 <= x.min() <= x.max() <= 1:
+        if x.shape != (n, self.dim) or not _is_in_unit_interval(x):
             raise InputError(
                 f"{self.name}.sample({n}, rng) returned shape {x.shape}, or values outside [0, 1]. "
                 f"Return shape ({n}, {self.dim}), with uniform margins and no NaN."
@@ -252,6 +252,11 @@ def mechanisms_of(models: Sequence[object]) -> list[Mechanism]:
                     f"Two different models are both {each.name} with {each.parameters}. {remedy}"
                 )
     return sorted(found.values(), key=_place)
+
+
+def _is_in_unit_interval(x: Array) -> bool:
+    """On a small sample, argmin takes a fifth of the time of min. It finds a NaN too."""
+    return bool(x.item(x.argmin()) >= 0 and x.item(x.argmax()) <= 1)
 
 
 def _fingerprint(mechanism: Mechanism) -> str | None:

@@ -67,7 +67,7 @@ class Observation:
             u = np.where(uniforms < self.missing, np.nan, u)
         return np.maximum(u, self.censored) if self.censored else u
 
-    @property
+    @cached_property
     def acts_on_data(self) -> bool:
         """False if a draw is observed as it is."""
         return bool(self.changes.keys() - {"ties"})
