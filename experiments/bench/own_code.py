@@ -122,9 +122,8 @@ def main() -> None:
         ),
     }
     for name, (loop, ours) in times.items():
-        page.check(
-            median(ours / loop) <= MOST_RATIO, f"{name}: at most {MOST_RATIO} loops"
-        )
+        claim = f"{name}: at most {MOST_RATIO} times the loop"
+        page.check(median(ours / loop) <= MOST_RATIO, claim)
     times["the first, in a child process"] = against_the_loop(
         normal, methods=mean, backend="processes"
     )

@@ -86,6 +86,7 @@ def solvers(m: int, sizes: Sequence[int], samples: int) -> list[object]:
     def seconds(solve: Callable[[Array], object]) -> float:
         return timeit(lambda: solve(linear), timer=time.process_time, number=1)
 
+    both.by_cholesky(linear[:1])  # it may have to be compiled
     ratios = [seconds(both.by_cholesky) / seconds(both.solve) for _ in range(ROUNDS)]
     return [m, ", ".join(f"{n:,}" for n in sizes), percent(given_up), with_range(ratios)]
 

@@ -1,4 +1,4 @@
-"""After an edit, the command gives the numbers of a fresh folder, and computes only what it must."""
+"""After an edit, a run gives the numbers of a fresh folder, and computes only what it must."""
 
 import re
 import socket
