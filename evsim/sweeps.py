@@ -1,20 +1,37 @@
-"""The options of a user's function, of which some may be swept: each of those is an axis."""
+"""A user's function with its options, of which some may be swept: each of those is an axis."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import product
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from evsim.checks import flag
 from evsim.errors import InputError
 
 
-def check_name(kind: str, name: object) -> None:
-    """Refuse what cannot stand in a table as the name of this `kind` of thing."""
-    if not isinstance(name, str) or not name.strip() or not name.isprintable():
-        raise InputError(f"{name!r} cannot name {kind}. Give one line of text.")
+@dataclass(frozen=True, eq=False)
+class NamedFunction:
+    """What an `Estimator`, a `Method` and a `Scenario` all hold. Those describe the fields."""
+
+    name: str
+    function: Callable[..., object]
+    options: Mapping[str, object] = field(default_factory=dict)
+    sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    repeatable: bool = True
+    depends_on: Sequence[str | os.PathLike[str]] = ()
+
+    def _check_fields(self, kind: str, any_values: bool = False) -> None:
+        """`kind` is such as "a method". With `any_values`, it may sweep more than plain values."""
+        if not isinstance(self.name, str) or not self.name.strip() or not self.name.isprintable():
+            raise InputError(f"{self.name!r} cannot name {kind}. Give one line of text.")
+        sweep = _checked_sweep(self.name, self.options, self.sweep, any_values)
+        object.__setattr__(self, "sweep", sweep)
+        object.__setattr__(self, "repeatable", flag("repeatable", self.repeatable))
+        object.__setattr__(self, "depends_on", checked_paths(self.depends_on))
 
 
 def function_name(function: object) -> str:
@@ -23,8 +40,8 @@ def function_name(function: object) -> str:
     return str(getattr(named, "__name__", type(named).__name__))
 
 
-def checked_sweep(
-    name: str, options: Any, sweep: Any, any_values: bool = False
+def _checked_sweep(
+    name: str, options: Any, sweep: Any, any_values: bool
 ) -> dict[str, tuple[object, ...]]:
     """The values of each swept option. Numbers and words come in order, and once each."""
     for what, given in [("options", options), ("sweep", sweep)]:

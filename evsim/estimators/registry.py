@@ -6,12 +6,11 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from os import PathLike
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from evsim.checks import Array, flag, floats
+from evsim.checks import Array, floats
 from evsim.errors import InputError, unknown
 from evsim.estimators.cfg import cfg, cfg_raw, ols
 from evsim.estimators.convex_minorant import convex_minorant
@@ -22,14 +21,7 @@ from evsim.estimators.pickands import deheuvels, hall_tajvidi, pickands
 from evsim.estimators.power import power_mean
 from evsim.estimators.tail import tail
 from evsim.estimators.tail_size import is_rule, k_for
-from evsim.sweeps import (
-    check_name,
-    checked_paths,
-    checked_sweep,
-    function_name,
-    labelled,
-    settings_of,
-)
+from evsim.sweeps import NamedFunction, function_name, labelled, settings_of
 
 #: The recommended estimator, and its pilot.
 DEFAULT, POWER = "power-pr", "Power"
@@ -82,7 +74,7 @@ class BuiltIn:
 
 
 @dataclass(frozen=True)
-class Estimator:
+class Estimator(NamedFunction):
     """An estimator of your own, with a name and options. A bare function does without this.
 
     Parameters
@@ -114,22 +106,12 @@ class Estimator:
     ['CFG', 'shrunk']
     """
 
-    name: str
-    function: Callable[..., object]
-    options: Mapping[str, object] = field(default_factory=dict)
-    sweep: Mapping[str, Sequence[object]] = field(default_factory=dict)
-    repeatable: bool = True
-    depends_on: Sequence[str | PathLike[str]] = ()
-
     def __post_init__(self) -> None:
-        check_name("an estimator", self.name)
+        self._check_fields("an estimator")
         if is_reserved(self.name) or self.name.lower().endswith("-pr"):
             raise InputError(
                 f"Your estimator's name {self.name!r} is a built-in one, or ends in -pr. Rename it."
             )
-        object.__setattr__(self, "sweep", checked_sweep(self.name, self.options, self.sweep))
-        object.__setattr__(self, "repeatable", flag("repeatable", self.repeatable))
-        object.__setattr__(self, "depends_on", checked_paths(self.depends_on))
         try:
             inspect.signature(self.function).bind(
                 "data", "w", **self._arguments(None), **self.sweep

@@ -6,6 +6,7 @@ import resource
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -138,3 +139,33 @@ def echoed(data):
         assert found["echoed"].equals(found["first"].where(found["first"] <= 2.3))
     assert found["echoed"].isna().any()
     names["PROGRAM"].communicate()
+
+
+def test_a_crash_in_a_models_sampler_is_a_replication_without_data(tmp_path):
+    class Fragile:
+        dim = 2
+
+        def pickands(self, w):
+            return np.ones(len(w))
+
+        def sample(self, n, rng):
+            x = rng.random((n, 2))
+            return os._exit(1) if x[0, 0] < 0.01 else x
+
+    results = evsim.Study(Fragile(), 5, "pd", reps=200).run(tmp_path, n_jobs=2)
+    (failure,) = results.failures()
+    assert results.rows[0]["failed"] == failure["failed"] < 10 and results.rows[0]["mise"] > 0
+    with pytest.raises(evsim.InputError, match="no usable sample.*Crashed"):
+        evsim.replay(tmp_path, None, failure["rep"], models=[Fragile])
+
+
+def test_a_first_call_has_time_for_its_imports():
+    def imports_slowly(data):
+        if not hasattr(sys, "has_imported"):
+            time.sleep(0.5)
+            sys.has_imported = True
+        return data[0]
+
+    results = evsim.Study(normal, 5, methods=imports_slowly, reps=5).run(timeout=0.3)
+    del sys.has_imported
+    assert not results.failures()

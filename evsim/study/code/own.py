@@ -10,6 +10,7 @@ from typing import Any
 from evsim.errors import InputError
 from evsim.study.code.contents import Contents, hashed
 from evsim.study.code.files import Watch, file_digest
+from evsim.sweeps import NamedFunction
 
 _NOTHING = object()
 #: By the digest of code that changed itself in a run: its fingerprint before, and what it had read.
@@ -37,6 +38,12 @@ class Code:
     depends_on: Sequence[str | os.PathLike[str]] = ()
     #: What else decides its results, such as the k that it reads from its cell.
     setting: Mapping[str, object] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, given: NamedFunction, **changes: Any) -> "Code":
+        """As it is now, perhaps with other `options` and a `setting`."""
+        fields = {name: getattr(given, name) for name in ("options", "repeatable", "depends_on")}
+        return cls(given.name, given.function, **fields | changes)
 
     def __post_init__(self) -> None:
         digest = self.contents.digest[:16]

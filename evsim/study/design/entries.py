@@ -1,18 +1,18 @@
 """The entries of `losses`, `outcomes`, `scores` and `estimand`: names, functions and mappings."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from evsim.checks import choice, flag
+from evsim.checks import choice
 from evsim.errors import InputError
 from evsim.study.code.own import Code
 from evsim.study.design.record import RESERVED_COLUMNS
 from evsim.study.steps import losses, outcomes
 from evsim.study.steps.arguments import check_call, extras_of
-from evsim.sweeps import checked_paths, function_name
+from evsim.sweeps import NamedFunction, function_name
 
 BUILT_IN: dict[str, Mapping[str, Any]] = {
     "loss": {name: losses.COMPUTED.get(name) for name in losses.LOSSES},
@@ -29,20 +29,14 @@ _BEST = ("lowest", "highest", "none")
 
 
 @dataclass(frozen=True, eq=False)
-class FunctionEntry:
-    """A checked entry. A loss that follows from those always stored has no function."""
+class FunctionEntry(NamedFunction):
+    """A checked entry. The function of a built-in loss is None, unless it is in `COMPUTED`."""
 
-    name: str
-    function: Callable[..., Any] | None = None
-    options: Mapping[str, object] = field(default_factory=dict)
-    is_own: bool = False
-    repeatable: bool = True
-    depends_on: tuple[str, ...] = ()
+    is_own: bool = True
     best: str = "none"
 
-    def code(self) -> Code:
-        """As it is now."""
-        return Code(self.name, self.function, self.options, self.repeatable, self.depends_on)
+    def __post_init__(self) -> None:
+        self._check_fields("a loss, an outcome or a score")
 
 
 def find_entries(
@@ -92,33 +86,28 @@ def _constant(truth: object, given: object) -> object:
 
 def _entry(kind: str, entry: Any, own: Mapping[str, Any]) -> FunctionEntry:
     """From a name, a function, or {name: ..., function: ..., options: {...}, ...}."""
-    spec, built_in = (
-        dict(entry) if isinstance(entry, Mapping) else {"function": entry},
-        BUILT_IN[kind],
-    )
-    best = "none"
+    spec = dict(entry) if isinstance(entry, Mapping) else {"function": entry}
     if kind == "score":
-        best = choice("best of a score", spec.pop("best", _BEST[0]) or "none", _BEST)
-    for key in spec:
-        choice(f"key of the {kind}", key, _KEYS)
-    function, options = spec.get("function", spec.get("name")), dict(spec.get("options") or {})
+        spec["best"] = choice("best of a score", spec.get("best", _BEST[0]) or "none", _BEST)
+    keys = [*_KEYS, "best"] if kind == "score" else _KEYS
+    spec = {choice(f"key of the {kind}", k, keys): x for k, x in spec.items() if x is not None}
+    function, options = spec.get("function", spec.get("name")), spec.get("options", {})
     if callable(function):
         name, is_own = function_name(function), True
-    elif not built_in:
+    elif not BUILT_IN[kind]:
         raise InputError(f"The score {function!r} is no function. Give one of (result, truth).")
     else:
-        name = choice(kind, function, {**built_in, **own})
+        name = choice(kind, function, {**BUILT_IN[kind], **own})
         is_own = name in own and name not in losses.STORED
-        function = own[name] if is_own else built_in[name]
+        function = own[name] if is_own else BUILT_IN[kind][name]
+    spec |= {"name": str(spec.get("name", name)), "function": function}
+    found = FunctionEntry(**spec, is_own=is_own)
     if kind == "loss" and not is_own:
-        if options or spec.get("name", name) != name:
+        if options or found.name != name:
             raise InputError(f"The built-in loss {name} takes no options and no other name.")
-        return FunctionEntry(name, function)
+        return found
     extras = extras_of(function, options) if kind == "score" else []
     check_call(f"The {kind} {name!r}", function, _ARGUMENTS[kind], [*options, *extras])
-    name = str(spec.get("name", name))
-    if kind == "loss" and name in RESERVED_COLUMNS:
-        raise InputError(f"Your loss's name {name!r} is a column already. Rename it.")
-    repeatable = flag("repeatable", spec.get("repeatable", True))
-    depends_on = checked_paths(spec.get("depends_on") or ())
-    return FunctionEntry(name, function, options, is_own, repeatable, depends_on, best)
+    if kind == "loss" and found.name in RESERVED_COLUMNS:
+        raise InputError(f"Your loss's name {found.name!r} is a column already. Rename it.")
+    return found

@@ -18,7 +18,7 @@ from evsim.study.design.fields import StudyFields
 from evsim.study.design.record import RESERVED_COLUMNS, VIEW_COLUMNS, CellRecord, Design
 from evsim.study.design.selection import Selection
 from evsim.study.design.spellings import code_record, jobs_of
-from evsim.study.steps.jobs import BaseMethod, Job
+from evsim.study.steps.jobs import BaseMethod, BaseScore, Job
 from evsim.study.steps.mechanisms import mechanisms_of
 from evsim.study.steps.observation import SETTINGS, Observation
 from evsim.sweeps import settings_of
@@ -38,18 +38,18 @@ class Plan:
     def own_parts(self) -> list[object]:
         """The mechanisms, methods and scores that hold the user's code."""
         parts: list[object] = [cell.mechanism for cell in self.cells if cell.mechanism.code]
-        parts += [
-            part for jobs in dict.fromkeys(self.jobs) for job in jobs for part in job if part.codes
-        ]
-        return list(dict.fromkeys(parts))
+        return list(dict.fromkeys([*parts, *(part for part in self._parts if part.codes)]))
 
     @cached_property
     def codes(self) -> list[Code]:
         """That code."""
         found = [cell.mechanism.code for cell in self.cells]
-        for jobs in dict.fromkeys(self.jobs):
-            found += [code for job in jobs for part in job for code in part.codes]
+        found += [code for part in self._parts for code in part.codes]
         return [code for code in dict.fromkeys(found) if code]
+
+    @property
+    def _parts(self) -> list[BaseMethod | BaseScore]:
+        return [part for jobs in dict.fromkeys(self.jobs) for job in jobs for part in job]
 
     def by_cell(self) -> Iterator[tuple[CellRecord, Cell, Jobs]]:
         """Each cell, as data and live, with its jobs."""

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from os import PathLike
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
 
-from evsim.checks import choice, flag
+from evsim.checks import choice
 from evsim.errors import InputError
 from evsim.estimators.tail_size import check_k, is_rule
 from evsim.study.steps.arguments import check_call, extras_of, named_by
-from evsim.sweeps import check_name, checked_paths, checked_sweep, function_name, settings_of
+from evsim.sweeps import NamedFunction, function_name, settings_of
 
 
 @dataclass(frozen=True)
-class Method:
+class Method(NamedFunction):
     """What a study does with the data, with a name and options. A bare function does without this.
 
     Parameters
@@ -51,18 +50,8 @@ class Method:
     [0.4, 0.5]
     """
 
-    name: str
-    function: Callable[..., object]
-    options: Mapping[str, object] = field(default_factory=dict)
-    sweep: Mapping[str, Sequence[object]] = field(default_factory=dict)
-    repeatable: bool = True
-    depends_on: Sequence[str | PathLike[str]] = ()
-
     def __post_init__(self) -> None:
-        check_name("a method", self.name)
-        object.__setattr__(self, "sweep", checked_sweep(self.name, self.options, self.sweep))
-        object.__setattr__(self, "repeatable", flag("repeatable", self.repeatable))
-        object.__setattr__(self, "depends_on", checked_paths(self.depends_on))
+        self._check_fields("a method")
         self._check_call(may_get_k=True)
 
     def _check_call(self, may_get_k: bool) -> None:

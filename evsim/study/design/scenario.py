@@ -1,17 +1,14 @@
 """A scenario: any way to draw data, with a truth of its own in each replication."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from evsim.checks import flag
 from evsim.errors import InputError
 from evsim.study.steps.arguments import check_call, named_by
-from evsim.sweeps import check_name, checked_paths, checked_sweep, settings_of
+from evsim.sweeps import NamedFunction, settings_of
 
 
 class Draw(NamedTuple):
@@ -40,7 +37,7 @@ class Draw(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Scenario(NamedFunction):
     """How a study draws its data, with a name and options. A bare function does without this.
 
     Parameters
@@ -70,20 +67,9 @@ class Scenario:
     [{'sd': 1}, {'sd': 2}]
     """
 
-    name: str
-    function: Callable[..., object]
-    options: Mapping[str, object] = field(default_factory=dict)
-    sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    repeatable: bool = True
-    depends_on: Sequence[str | PathLike[str]] = ()
-
     def __post_init__(self) -> None:
-        check_name("a scenario", self.name)
-        sweep = checked_sweep(self.name, self.options, self.sweep, any_values=True)
-        object.__setattr__(self, "sweep", sweep)
-        object.__setattr__(self, "repeatable", flag("repeatable", self.repeatable))
-        object.__setattr__(self, "depends_on", checked_paths(self.depends_on))
-        what, keywords = f"The scenario {self.name!r}", [*self.options, *sweep]
+        self._check_fields("a scenario", any_values=True)
+        what, keywords = f"The scenario {self.name!r}", [*self.options, *self.sweep]
         for key in {"n", "rng"} & set(keywords):
             raise InputError(f"{what} has the option {key}, which the study gives it. Remove that.")
         if self._names_both:

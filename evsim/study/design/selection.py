@@ -29,19 +29,10 @@ class Selection:
         """The places of the wishes that a cell meets."""
         if self.wishes == [{}]:
             return frozenset([0])
-        mechanism, sizes = cell.mechanism, {"n": cell.n, "m": cell.m, "seed": cell.seed}
-        columns = {
-            "model": mechanism.name,
-            "scenario": mechanism.name,
-            "dim": mechanism.dim,
-            **sizes,
-        }
-        columns |= {**asdict(cell.observation), "integration": str(cell.integration)}
-        columns = {
-            **mechanism.parameters,
-            **columns,
-            "dim": mechanism.parameters.get("dim", mechanism.dim),
-        }
+        mechanism, observed = cell.mechanism, asdict(cell.observation)
+        columns = {"dim": mechanism.dim, **mechanism.parameters, **observed}
+        columns |= {"model": mechanism.name, "scenario": mechanism.name, "seed": cell.seed}
+        columns |= {"n": cell.n, "m": cell.m, "integration": str(cell.integration)}
         return frozenset(
             place
             for place, wish in enumerate(self.wishes)

@@ -57,8 +57,7 @@ def jobs_of(study: StudyFields, mechanisms: Sequence[Mechanism]) -> list[Job]:
     scoring = method_scores(scores, estimand)
     for method in methods:
         for setting, options in variants_of(method, study.k or ()):
-            name, function = method.name, method.function
-            code = Code(name, function, options, method.repeatable, method.depends_on, setting)
+            code = Code.of(method, options=options, setting=setting)
             jobs += method_jobs(code, scoring, estimand)
     if not jobs:
         raise InputError(
@@ -72,9 +71,9 @@ def estimator_jobs(
     estimators: Iterable[Procedure], asked: Sequence[FunctionEntry], solver: str, dim: int
 ) -> Iterator[Job]:
     """`dim` is the study's largest dimension."""
-    codes = {loss.name: loss.code() for loss in asked if loss.is_own}
+    codes = {loss.name: Code.of(loss) for loss in asked if loss.is_own}
     apart: dict[str, tuple[str, CodeRecord | None]] = {
-        loss.name: (f"{loss.name} v{_VERSION}", None) for loss in asked if loss.function
+        x.name: (f"{x.name} v{_VERSION}", None) for x in asked if x.name in losses.COMPUTED
     }
     apart |= {name: (_version(code), code_record(code)) for name, code in codes.items()}
     records = losses.loss_records([loss.name for loss in asked], apart, dim)
@@ -88,9 +87,7 @@ def estimator_jobs(
             version = "".join(f" {key}={value}" for key, value in setting.items())
             version = f"{pilot.name} v{pilot.version}{version}"
         else:
-            code = Code(
-                pilot.name, pilot.function, pilot.options, pilot.repeatable, pilot.depends_on
-            )
+            code = Code.of(pilot)
             code = pilots.setdefault((code.name, code.fingerprint), code)
             version = _version(code)
         if estimator.suffix == "-pr":
@@ -114,10 +111,9 @@ def estimator_jobs(
 def outcome_job(outcome: FunctionEntry) -> Job:
     """A built-in outcome may have the user's estimator among its options."""
     function, options = outcome.function, dict(outcome.options)
-    assert function
     score = ScoreRecord(name=outcome.name)
     record = MethodRecord(name=outcome.name, view=OUTCOME, version="outcome", scores=[score])
-    codes = [outcome.code()] if outcome.is_own or not is_plain(options) else []
+    codes = [Code.of(outcome)] if outcome.is_own or not is_plain(options) else []
     if codes:
         record.code = code_record(codes[0])
         record.version += f" {_version(codes[0])}"
@@ -137,7 +133,7 @@ def method_scores(scores: Sequence[FunctionEntry], estimand: Code | None) -> lis
     against = f", estimand {_version(estimand)}" if estimand else ""
     found: list[BaseScore] = []
     for score in scores:
-        code = score.code()
+        code = Code.of(score)
         record = ScoreRecord(
             name=score.name,
             version=f", score {_version(code)}{against}",

@@ -19,6 +19,7 @@ from evsim.study.design.cell import Cell, Mechanism
 from evsim.study.design.entries import FunctionEntry, estimand_code, find_entries
 from evsim.study.design.record import (
     ESTIMATOR,
+    METHOD,
     OUTCOME,
     CellRecord,
     CodeRecord,
@@ -56,11 +57,9 @@ class Rebuilder:
 
     def jobs(self) -> Iterator[Job]:
         """Those that can be run."""
+        makers = {ESTIMATOR: self._estimator, OUTCOME: self._outcome, METHOD: self._method}
         for method in self.design.methods_in(self.record):
-            make = {ESTIMATOR: self._estimator, OUTCOME: self._outcome}.get(
-                method.view, self._method
-            )
-            jobs = make(method)
+            jobs = makers[method.view](method)
             revisions = compat.revisions(self.cell, [job.method for job in jobs])
             if set(revisions.values()) - {self.record.revisions.get(method.version)}:
                 self.errors[method.label] = "evsim has corrected it since the study ran."
@@ -172,7 +171,7 @@ class Rebuilder:
 
 
 def _entry(code: Code) -> FunctionEntry:
-    return FunctionEntry(code.name, code.function, code.options, True, code.repeatable)
+    return FunctionEntry(code.name, code.function, code.options, repeatable=code.repeatable)
 
 
 def _named(own: Iterable[Any], name: str | None) -> Any:

@@ -101,13 +101,8 @@ def replay(
     results = load_results(folder)
     record = _record(results.design, cell)
     rep = integer("rep", rep, 0, record.reps - 1)
-    own: dict[str, Iterable[Any]] = {
-        "estimators": estimators,
-        "models": models,
-        "losses": losses,
-        "outcomes": outcomes,
-    }
-    own |= {"methods": methods, "scores": scores, "estimand": [estimand]}
+    own: dict[str, Any] = {"models": models, "estimators": estimators, "losses": losses}
+    own |= {"outcomes": outcomes, "methods": methods, "scores": scores, "estimand": [estimand]}
     rebuilt = Rebuilder(results.design, record, {kind: list(each) for kind, each in own.items()})
     jobs, tracks = list(rebuilt.jobs()), results.measures.reader.tracks(record)
     fatal = _fatal(tracks, rep, rebuilt.errors)

@@ -88,9 +88,7 @@ class Measures:
 
     def against_baseline(self, baseline: str | None = None) -> list[Row]:
         """Each method against one of them; by default the first."""
-        return (
-            against_baseline(self.reader, METHOD, baseline) if METHOD in self.design.views else []
-        )
+        return against_baseline(self.reader, METHOD, baseline)
 
     def relative_errors(self) -> Iterator[tuple[str, float]]:
         """The cell and the relative error of each measure that `target_se` holds to its target.

@@ -48,7 +48,9 @@ def paired_rows(
 
 def against_baseline(reader: Reader, view: str, baseline: str | None) -> list[Row]:
     """Each method of a view against one of them; by default the first."""
-    names = list(dict.fromkeys(method.name for method in reader.design.views[view]))
+    names = list(dict.fromkeys(method.name for method in reader.design.views.get(view, ())))
+    if not names:
+        return []
     first = choice("baseline", baseline or names[0], names)
     return paired_rows(reader, view, [(name, first) for name in names if name != first])
 

@@ -64,9 +64,8 @@ def forecast(runner: Runner) -> list[CellForecast]:
         if tasks:
             cost, shape = next(costs), (record.dim, record.m, cell.integration)
             truth = (cell.mechanism.identity, shape)
-            set_up = cost.projection * (shape not in prepared) + cost.truth * (
-                truth not in prepared
-            )
+            set_up = 0.0 if shape in prepared else cost.projection
+            set_up += 0.0 if truth in prepared else cost.truth
             prepared |= {shape, truth}
             seconds = set_up + sum(_seconds(task, cost) for task in tasks)
             found = replace(found, seconds=seconds, set_up=set_up, tasks=len(tasks), busy=cost.busy)

@@ -25,7 +25,7 @@ from evsim.study.run.forecast import CellForecast, forecast
 from evsim.study.run.manifest import manifest, resolved_config
 from evsim.study.run.runner import Runner
 from evsim.study.steps.outcomes import forget_truths
-from evsim.study.store import database
+from evsim.study.store.database import FILE, Store, reading, writing
 from evsim.study.store.editions import Editions
 from evsim.study.store.folder import outdate, publish, warn_of_strays
 
@@ -41,9 +41,7 @@ def run_study(
 ) -> Results:
     """`Study.run`. The `more_files`, by name, are written together with the summary."""
     with ExitStack() as stack:
-        store = (
-            stack.enter_context(database.writing(folder)) if folder else database.Store.in_memory()
-        )
+        store = stack.enter_context(writing(folder)) if folder else Store.in_memory()
         with (
             runner_of(study, store, backend) as runner,
             progress_bar("Simulating", progress) as show,
@@ -64,22 +62,22 @@ def run_study(
 def forecast_study(study: StudyFields, folder: Path | None, backend: Backend) -> list[CellForecast]:
     """`Study.forecast`. It changes nothing in the folder."""
     with ExitStack() as stack:
-        store = database.Store.in_memory()
-        if folder is not None and (folder / database.FILE).exists():
-            store = stack.enter_context(database.reading(folder))
+        store = Store.in_memory()
+        if folder is not None and (folder / FILE).exists():
+            store = stack.enter_context(reading(folder))
         return forecast(stack.enter_context(runner_of(study, store, backend, may_write=False)))
 
 
 def preview(study: StudyFields) -> Results:
     """The study's results before any work: all of its rows, with no values."""
-    store = database.Store.in_memory()
+    store = Store.in_memory()
     store.put(design=asdict(Layout(study).plan().design))
     return Results(lambda: nullcontext(store))
 
 
 @contextmanager
 def runner_of(
-    study: StudyFields, store: database.Store, backend: Backend, may_write: bool = True
+    study: StudyFields, store: Store, backend: Backend, may_write: bool = True
 ) -> Iterator[Runner]:
     """With the user's code and files as they now are, and workers that start when needed."""
     forget_truths()

@@ -17,9 +17,9 @@ def named_by(function: Callable[..., object]) -> list[str]:
 
 def default_of(function: Callable[..., object], name: str) -> object:
     """The default of one argument, if it has that."""
-    return (
-        inspect.signature(function).parameters[name].default if name in named_by(function) else None
-    )
+    if name not in named_by(function):
+        return None
+    return inspect.signature(function).parameters[name].default
 
 
 def check_call(

@@ -40,9 +40,8 @@ def loss_records(
     `apart` has the version and the code of those with a series of their own. `dim` is the largest.
     """
     is_replaced = dim > READABLE_DIMENSION and "mse" in asked and "mse" not in apart
-    places = dict.fromkeys(STORED, (FILES, TABLES)) | {
-        "ise": (FILES,) if is_replaced else EVERYWHERE
-    }
+    places: dict[str, tuple[str, ...]] = dict.fromkeys(STORED, (FILES, TABLES))
+    places["ise"] = (FILES,) if is_replaced else EVERYWHERE
     records = []
     for name in dict.fromkeys([*LOSSES, *apart]):
         if name in apart:

@@ -20,7 +20,7 @@ from evsim.models.model import Family, dimension
 from evsim.models.registry import FAMILIES, RESERVED
 from evsim.simplex.points import evaluate
 from evsim.study.code.contents import Contents
-from evsim.study.code.guard import CallFailed, CallLost, Guard, unrepeatable
+from evsim.study.code.guard import CallFailed, CallLost, Guard
 from evsim.study.code.own import Code
 from evsim.study.code.plugins import model_name
 from evsim.study.design.cell import Cell, Drawn, Mechanism, digest
@@ -89,11 +89,9 @@ class ModelMechanism(Mechanism):
         x = x.reshape(count, cell.n, self.dim)
         if len(reps) < count:
             x = x[[rep % size for rep in reps]]
-        return (
-            self._observed(cell, reps, x)
-            if cell.observation.changes
-            else Drawn(reps, x, self.model)
-        )
+        if cell.observation.changes:
+            return self._observed(cell, reps, x)
+        return Drawn(reps, x, self.model)
 
     def _observed(self, cell: Cell, reps: Sequence[int], x: Array) -> Drawn:
         observation, size, uniforms = cell.observation, cell.batch_size, None
@@ -146,16 +144,14 @@ class ModelMechanism(Mechanism):
             )
 
     def try_out(self, cell: Cell, guard: Guard, needs_a: bool) -> str | None:
-        """One stream must give one sample, another stream another, and A must stay the same."""
+        """Another stream must give another sample, and A must stay the same."""
         self.check_vertices(guard)
         plain, samples, truths = replace(cell, observation=Observation()), [], []
         w = np.array([np.ones(self.dim), np.arange(1, self.dim + 1)])
-        for rep in (0, 0, cell.batch_size, 2 * cell.batch_size):
+        for rep in (0, cell.batch_size, 2 * cell.batch_size):
             samples.append(self.draw(plain, [rep], guard).data)
             truths.append(self.true_a(w / w.sum(axis=1, keepdims=True), guard) if needs_a else w)
-        first, again, other, _ = samples
-        if len(first) and len(again) and not np.allclose(first, again, rtol=1e-8, atol=0):
-            raise unrepeatable(f"{self.name}.sample", "two different samples")
+        first, other, _ = samples
         if len(first) and np.array_equal(first, other):
             raise InputError(
                 f"{self.name}.sample gave the same sample from two different streams, so all "
@@ -187,9 +183,8 @@ class ScenarioMechanism(Mechanism):
     @classmethod
     def of(cls, scenario: Scenario) -> "ScenarioMechanism":
         """From one that sweeps nothing."""
-        name, options = scenario.name, scenario.options
-        code = Code(name, scenario.function, options, scenario.repeatable, scenario.depends_on)
-        return cls(name, {key: _brief(x) for key, x in options.items()}, 0, code, False, scenario)
+        parameters = {key: _brief(value) for key, value in scenario.options.items()}
+        return cls(scenario.name, parameters, 0, Code.of(scenario), False, scenario)
 
     @property
     def settings(self) -> Mapping[str, object]:
@@ -296,11 +291,8 @@ def _parameters(model: object) -> dict[str, object]:
         names = [field.name for field in dataclasses.fields(model) if field.init]
     else:
         names = list(inspect.signature(type(model)).parameters)
-    return {name: _plain(getattr(model, name)) for name in names if _is_shown(model, name)}
-
-
-def _is_shown(model: object, name: str) -> bool:
-    return name != "dim" and hasattr(model, name)
+    shown = (name for name in names if name != "dim" and hasattr(model, name))
+    return {name: _plain(getattr(model, name)) for name in shown}
 
 
 def _plain(value: object) -> object:
