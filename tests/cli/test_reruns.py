@@ -55,6 +55,27 @@ EDITS = {
         },
         {"x.txt": "0.1"},
     ),
+    "a file is held open": (
+        {"p.py": f"X = open('x.txt')\n{RARELY}X.seek(0) + float(X.read())", "x.txt": "0.0"},
+        {"x.txt": "0.1"},
+    ),
+    "a program is started at the import": (
+        {
+            "p.py": f"X = subprocess.Popen(['sh', 'x.sh'])\n{RARELY}X.wait() / 10",
+            "x.sh": "exit 0",
+        },
+        {"x.sh": "exit 1"},
+    ),
+    "a module is loaded by its path": (
+        {
+            "p.py": "from importlib import util\n"
+            "def x():\n    spec = util.spec_from_file_location('x', 'x.py')\n"
+            "    spec.loader.exec_module(module := util.module_from_spec(spec))\n"
+            f"    return module.X\n{RARELY}x()",
+            "x.py": "X = 0.0",
+        },
+        {"x.py": "X = 0.125"},
+    ),
     "a file appears": ({"p.py": f"{RARELY}float(np.loadtxt('x.txt'))"}, {"x.txt": "0.1"}),
     "a script of another program is mended": (
         {"p.py": f"{RARELY}float(subprocess.check_output(['sh', 'x.sh']))", "x.sh": "echo NA"},
@@ -87,9 +108,10 @@ def missing(cli):
 
 
 @pytest.mark.parametrize(("before", "after"), EDITS.values(), ids=EDITS)
-def test_an_edit_of_a_rare_branch_is_seen(run, before, after):
+def test_an_edit_of_a_rare_branch_is_seen(run, cli, before, after):
     write(before)
     first = run()
+    assert "Simulating" not in cli(*WORDS, "backend=threads", "n_jobs=1", "output=out").err
     write(after)
     assert first != run() == run(output="fresh")
 

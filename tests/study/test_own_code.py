@@ -1,4 +1,5 @@
 import os
+import subprocess
 from functools import partial
 
 import numpy as np
@@ -134,6 +135,15 @@ def test_the_fingerprint_covers_options_closures_and_imported_helpers(tmp_path, 
             )
         )
     assert len(digests) == 2
+
+
+def test_a_program_that_a_script_has_started_counts_by_its_command(tmp_path):
+    digests = []
+    for text, word in [("exit", "a"), ("exit", "a"), ("exit", "b"), ("exit 0", "b")]:
+        (tmp_path / "x.sh").write_text(text)
+        with subprocess.Popen(["sh", tmp_path / "x.sh", word]) as program:
+            digests.append(digest_of(program))
+    assert digests[0] == digests[1] and len(set(digests)) == 3
 
 
 def test_the_example_gives_the_same_in_threads_and_processes():

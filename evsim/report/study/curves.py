@@ -78,7 +78,7 @@ def along(
     label = literal(measure.title, 70)
     if any(row["error"] for row in measure.rows):
         label += " ± 2 standard errors"
-    figure.supylabel(fill(label, 45), fontsize=9)
+    figure.supylabel(fill(label, 38), fontsize=9)
     legend(figure)
     return figure
 

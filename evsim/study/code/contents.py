@@ -7,15 +7,17 @@ import os
 import random
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from ctypes import CDLL
 from functools import cached_property
 from importlib.util import resolve_name
 from pathlib import PurePath
+from subprocess import Popen
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from evsim.study.code.files import portable
+from evsim.study.code.files import READ_AT_IMPORT, file_digest, portable
 from evsim.study.code.modules import COMPUTED_IMPORTS, is_own, load, neighbours
 from evsim.study.code.source import nested_codes, source_file
 
@@ -69,8 +71,8 @@ class Contents:
             try:
                 parts = self._parts(thing)
                 text = parts if isinstance(parts, str) else " ".join(map(self._digest, parts))
-            except Exception:  # such as a lock. The source that made it counts in its place
-                text = "unreadable"
+            except Exception:  # such as a lock, or an open file
+                text = _handle()
             self._seen[id(thing)] = thing, hashed(f"{type(thing).__name__} {text}")
         return self._seen[id(thing)][1]
 
@@ -103,6 +105,12 @@ class Contents:
                 return [source_file(vars(thing).get("__file__") or "").whole, _members(vars(thing))]
             case ModuleType():
                 return thing.__name__
+            case Popen():  # not its number, which differs in each run
+                words = thing.args if isinstance(thing.args, list | tuple) else [thing.args]
+                files = filter(os.path.isfile, map(str, words))
+                return [words, *map(file_digest, files), _handle()]
+            case CDLL():
+                return file_digest(str(thing._name))  # public, for all its underscore
             case property():
                 return [thing.fget, thing.fset]
             case cached_property():
@@ -169,6 +177,12 @@ class Contents:
 def hashed(text: str) -> str:
     """Its SHA-256."""
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+def _handle() -> str:
+    """For a value that cannot be looked into. What it was made from counts in its place: the
+    statement that assigns it, and any file that the plugins have opened."""
+    return " ".join(["handle", *READ_AT_IMPORT])
 
 
 def _members(scope: Mapping[str, object]) -> dict[str, object]:

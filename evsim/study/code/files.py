@@ -10,6 +10,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
+from importlib.util import source_from_cache
 from pathlib import Path
 from threading import get_ident
 from typing import Any, NamedTuple, TypeVar
@@ -21,14 +22,16 @@ FOLDER = "<folder>"
 #: In place of the digest of a file that is not there, and of one that changed while it was in use.
 ABSENT, CHANGED = "absent", "changed"
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/", "/bin/", "/lib/")
-#: These read the source of modules, which counts by other rules.
-_SOURCE_READERS = ("importlib._bootstrap", "tokenize", "evsim.study.code.")
+#: These read the source of modules that are loaded already, which counts by other rules.
+_SOURCE_READERS = ("tokenize", "evsim.study.code.")
 _WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 #: By audit event, the place of the command among its arguments.
 _COMMANDS = {"subprocess.Popen": 1, "os.posix_spawn": 1, "os.spawn": 2, "os.system": 0}
 _OPENINGS = ("open", "sqlite3.connect", "ctypes.dlopen")
 #: By thread, what the call that is running there has touched.
 _CALLS: dict[int, dict[str, "_Touch"]] = {}
+#: The digests of the files that the plugins read while they were loaded.
+READ_AT_IMPORT: list[str] = []
 
 T = TypeVar("T")
 Stamp = tuple[int, int, int] | None
@@ -152,7 +155,10 @@ def _paths(event: str, arguments: tuple[Any, ...]) -> Iterator[tuple[str, str]]:
     if event in _OPENINGS:
         if _is_path(arguments[0]):
             is_written = event == "open" and arguments[2] & _WRITING
-            yield os.fsdecode(arguments[0]), "written" if is_written else "read"
+            path = os.fsdecode(arguments[0])
+            with suppress(ValueError):  # importing a file may open only its bytecode
+                path = source_from_cache(path) if path.endswith(".pyc") else path
+            yield path, "written" if is_written else "read"
         return
     command = arguments[_COMMANDS[event]]
     folder = arguments[2] if event == "subprocess.Popen" and arguments[2] else ""

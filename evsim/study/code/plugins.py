@@ -17,6 +17,7 @@ from types import ModuleType
 from typing import Any
 
 from evsim.errors import InputError
+from evsim.study.code.files import ABSENT, READ_AT_IMPORT, Watch
 from evsim.study.code.modules import (
     IMPORTED,
     PLUGIN_PREFIX,
@@ -61,10 +62,10 @@ class Plugins:
 
 def load_plugins(files: Iterable[str | Path]) -> Plugins:
     """Run each file as a module, with its folder on the import path as for a script."""
-    plugins = Plugins()
+    plugins, watch = Plugins(), Watch()
     _unload()
     for file in dict.fromkeys(Path(str(file)).expanduser() for file in files):
-        for name, thing in vars(_run(file)).items():
+        for name, thing in vars(_run(file, watch)).items():
             if name.startswith("_") or not callable(thing):
                 continue
             home = inspect.getmodule(thing)
@@ -76,6 +77,8 @@ def load_plugins(files: Iterable[str | Path]) -> Plugins:
                 _add(plugins.defined, name, _named(thing, name), file)
             else:
                 plugins.imported.setdefault(name, _named(thing, name))
+    read = watch.files[""].items()
+    READ_AT_IMPORT[:] = sorted(x for path, x in read if x != ABSENT and not path.endswith(".py"))
     return plugins
 
 
@@ -105,7 +108,7 @@ def _unload() -> None:
     _ADDED.clear()
 
 
-def _run(file: Path) -> ModuleType:
+def _run(file: Path, watch: Watch) -> ModuleType:
     try:
         source = file.read_bytes()
     except OSError as error:
@@ -123,7 +126,8 @@ def _run(file: Path) -> ModuleType:
     _check_helpers(file)
     before = set(sys.modules)
     try:
-        exec(compile(source, module.__file__, "exec", dont_inherit=True), vars(module))
+        code = compile(source, module.__file__, "exec", dont_inherit=True)
+        watch.call("", lambda: exec(code, vars(module)))
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == module.__file__]
