@@ -339,3 +339,14 @@ def test_a_method_that_always_fails_keeps_its_rows():
     rows = evsim.Study(shifted, 5, methods=[mean_interval, broken], reps=5).run().performance()
     failed, others = (rows[rows.method == name] for name in ("broken", "mean_interval"))
     assert list(failed.measure) == list(others.measure) and (failed.failed == 5).all()
+
+
+def test_ratios_name_the_baselines_cell_only_on_request():
+    def normal(n, rng):
+        return evsim.Draw(rng.normal(size=n), 0.0)
+
+    methods = [evsim.Method(name, lambda data, k: data[:k].mean()) for name in "ab"]
+    only = [{"n": 5, "k": 2}, {"n": 9, "k": 4}]
+    results = evsim.Study(normal, [5, 9], methods=methods, k=[2, 4], only=only, reps=5).run()
+    rows = results.compare("b", "a")
+    assert list(rows.k) == [2, 4] and "baseline_cell" not in rows

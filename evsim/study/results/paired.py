@@ -19,8 +19,12 @@ def paired_rows(
     quantity: str | None = None,
     measure: str | None = None,
     against: Mapping[str, object] | None = None,
+    names_cells: bool = False,
 ) -> list[Row]:
-    """For each (method, baseline) of a view, in each cell. See `Results.compare`."""
+    """For each (method, baseline) of a view, in each cell. See `Results.compare`.
+
+    With `names_cells`, the rows have a `baseline_cell` also without `against`.
+    """
     design, rows, known = reader.design, [], dict[str, None]()
     if measure is not None:
         measure = choice("measure to compare", measure, [m for m in MEASURES if m != "median"])
@@ -40,10 +44,7 @@ def paired_rows(
                 rows += [row | found for found in _comparisons(tracks, rivals, measure)]
     if quantity is not None and pairs:
         choice("quantity or loss", quantity, known)
-    lacking = (
-        cell for cell in design.cells for _, x in methods if x not in design.methods_in(cell)
-    )
-    return rows if against or any(lacking) else without(rows, "baseline_cell")
+    return rows if against or names_cells else without(rows, "baseline_cell")
 
 
 def against_baseline(reader: Reader, view: str, baseline: str | None) -> list[Row]:

@@ -195,7 +195,9 @@ class Results:
         -------
         list of dict
         """
-        rows = paired_rows(self._reader, ESTIMATOR, pairs, loss, "mean", against)
+        every = set(self.design.views.get(ESTIMATOR, ()))
+        is_uneven = any(every - set(self.design.methods_in(cell)) for cell in self.design.cells)
+        rows = paired_rows(self._reader, ESTIMATOR, pairs, loss, "mean", against, is_uneven)
         return without(rows, "quantity", "measure", "left_out")
 
     def failures(self) -> list[Row]:
