@@ -1,7 +1,6 @@
 """Values, arranged as tables: with a column for each method, or as in the paper with a row."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil, floor, isfinite, log10
@@ -14,7 +13,7 @@ from evsim.study.design.record import OUTCOME
 from evsim.study.results.doubts import RETRY
 from evsim.study.results.precision import has_no_spread
 from evsim.study.results.quantity import CLEAR
-from evsim.study.results.series import varying
+from evsim.study.results.series import grouped_by, varying
 
 _MOST_ROWS, _MOST_METHODS, _MOST_PARAMETERS, _MOST_DECIMALS = 18, 10, 6, 4
 #: Two more columns of a value's levels: the title of its table, and the heading of its column.
@@ -94,7 +93,7 @@ def _methods_across(view: View, values: list[Shown]) -> Iterator[_Grid]:
             keys = varying([x.levels for x in part], [*inner, *view.following, *view.shared])
             unsaid = keys if "seed" in view.cell_axes else [*keys, "seed"]
             fixed = [k for k in (*view.factors, *view.following, *view.shared) if k not in unsaid]
-            by_measure = _groups(part, lambda each: each.what)
+            by_measure = grouped_by(part, lambda each: each.what)
             digits = {x[0].what: _Digits.of(x, may_scale=len(by_measure) == 1) for x in by_measure}
             scale = digits[part[0].what].scale
             yield _Grid(part, keys, fixed, _MOST_METHODS, partial(_in_decimals, digits), scale)
@@ -208,14 +207,7 @@ def _most_rows(values: list[Shown], axes: list[str], outer: int) -> int:
 
 
 def _alike(values: Iterable[Shown], keys: Sequence[str]) -> list[list[Shown]]:
-    return _groups(values, lambda each: tuple(each.levels[key] for key in keys))
-
-
-def _groups(values: Iterable[Shown], key: Callable[[Shown], Hashable]) -> list[list[Shown]]:
-    groups = defaultdict(list)
-    for each in values:
-        groups[key(each)].append(each)
-    return list(groups.values())
+    return grouped_by(values, lambda each: tuple(each.levels[key] for key in keys))
 
 
 def _with(shown: Shown, levels: Mapping[str, object]) -> Shown:

@@ -1,8 +1,8 @@
 """The stored replications of one score of one method in one cell, and their means."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from evsim.study.steps.losses import STORED
 from evsim.study.store.database import Store
 
 Row = dict[str, Any]
+T = TypeVar("T")
 
 
 @dataclass
@@ -75,12 +76,17 @@ def mean_and_error(values: Array) -> tuple[float | None, float | None]:
     return mean, float((kept / scale).std(ddof=1) * scale / np.sqrt(len(kept)))
 
 
+def grouped_by(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
+    """The items that have the same key, in order of first appearance."""
+    found: dict[Hashable, list[T]] = {}
+    for item in items:
+        found.setdefault(key(item), []).append(item)
+    return list(found.values())
+
+
 def grouped(rows: Iterable[Row], keys: Sequence[str]) -> list[list[Row]]:
-    """The rows that agree on `keys`, in order of first appearance."""
-    groups: dict[tuple[object, ...], list[Row]] = {}
-    for row in rows:
-        groups.setdefault(tuple(row[key] for key in keys), []).append(row)
-    return list(groups.values())
+    """The rows that agree on `keys`."""
+    return grouped_by(rows, lambda row: tuple(row[key] for key in keys))
 
 
 def varying(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:

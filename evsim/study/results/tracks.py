@@ -8,7 +8,7 @@ from functools import cached_property
 
 from evsim.study.design.record import CellRecord, Design, MethodRecord, ScoreRecord, codes_of
 from evsim.study.results.quantity import Quantity
-from evsim.study.results.series import Row, Series
+from evsim.study.results.series import Row, Series, grouped_by
 from evsim.study.steps.losses import DERIVED, derived
 from evsim.study.store.database import Store
 from evsim.study.store.segment import ALONE, LOWER, TRUTH, UPPER
@@ -93,7 +93,7 @@ class Reader:
     def _read(self, cell: CellRecord) -> list[Track]:
         design, stored, tracks = self.design, dict[str, Series](), list[Track]()
         with self.open_store() as store:
-            for methods in _by_view(design.methods_in(cell)):
+            for methods in grouped_by(design.methods_in(cell), lambda method: method.view):
                 found = []
                 for method, score in ((m, score) for m in methods for score in m.scores):
                     if (key := design.key(cell, method, score)) not in stored:
@@ -111,10 +111,7 @@ class Reader:
 
 def by_method(tracks: Iterable[Track]) -> list[list[Track]]:
     """The tracks of one cell, a list for each method."""
-    groups: dict[int, list[Track]] = {}
-    for track in tracks:
-        groups.setdefault(id(track.method), []).append(track)
-    return list(groups.values())
+    return grouped_by(tracks, lambda track: track.method)
 
 
 def failures_of(tracks: Sequence[Track]) -> dict[int, str]:
@@ -123,11 +120,6 @@ def failures_of(tracks: Sequence[Track]) -> dict[int, str]:
     for track in reversed(tracks):
         reasons |= track.series.failures_of(track.key) | track.series.failures
     return dict(sorted(reasons.items()))
-
-
-def _by_view(methods: list[MethodRecord]) -> Iterator[list[MethodRecord]]:
-    for view in dict.fromkeys(method.view for method in methods):
-        yield [method for method in methods if method.view == view]
 
 
 def _quantities(scores: list[Track]) -> Iterator[Track]:

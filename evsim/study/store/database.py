@@ -56,10 +56,6 @@ class Store:
         connection.executescript(_SCHEMA)
         return cls(connection)
 
-    def add(self, segments: Mapping[str, Segment]) -> None:
-        """Keep all of the `segments`, by series, or none."""
-        self._add(list(segments.items()))
-
     def _add(self, segments: list[tuple[str, Segment]]) -> None:
         with self._lock, self._db:
             for series, segment in segments:
@@ -71,9 +67,10 @@ class Store:
 
     @contextmanager
     def adding(self) -> Iterator[Callable[[Mapping[str, Segment]], None]]:
-        """Yields a function like `add`, whose segments are written within a fraction of a second.
+        """Yields a function that keeps segments, by series, within a fraction of a second.
 
-        A commit waits for the disk, which takes longer than a quick task. So a thread gathers them.
+        Of one call, all are kept or none. A commit waits for the disk, which takes longer than a
+        quick task. So a thread gathers them.
         """
         waiting: queue.SimpleQueue[Mapping[str, Segment]] = queue.SimpleQueue()
         is_over = threading.Event()

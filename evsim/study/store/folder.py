@@ -1,6 +1,5 @@
 """The files beside the store, and whether they all belong to its last run."""
 
-import hashlib
 import logging
 import shlex
 from base64 import b64encode
@@ -9,6 +8,8 @@ from pathlib import Path
 
 from evsim.errors import some
 from evsim.files import write_files
+from evsim.study.code.contents import hashed
+from evsim.study.code.files import file_digest
 from evsim.study.store.database import Store, reading
 
 _TITLE = b"<title>Monte Carlo study"
@@ -30,7 +31,7 @@ _DERIVED = (
 def publish(store: Store, folder: Path, contents: Mapping[str, str]) -> None:
     """Write the files, and then note in the store that they are its own."""
     write_files({folder / name: text for name, text in contents.items()})
-    digests = {name: _digest(text.encode()) for name, text in contents.items()}
+    digests = {name: hashed(text) for name, text in contents.items()}
     store.put(written=(store.get("written") or {}) | digests)
 
 
@@ -71,9 +72,7 @@ def warn_of_strays(folder: Path) -> None:
     if written is None:  # version 1 of the store kept no such note
         return
     present = (name for name in _DERIVED if (folder / name).is_file())
-    strays = [
-        name for name in present if written.get(name) != _digest((folder / name).read_bytes())
-    ]
+    strays = [name for name in present if written.get(name) != file_digest(folder / name)]
     if strays:
         logging.getLogger("evsim").warning(
             "In %s, %s %s from an earlier run or edited, not from the store's last run. %s",
@@ -82,7 +81,3 @@ def warn_of_strays(folder: Path) -> None:
             "is" if len(strays) == 1 else "are",
             "Remove what you no longer want." if written else "Run its command again to finish.",
         )
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
