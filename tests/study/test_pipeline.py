@@ -250,3 +250,12 @@ def test_only_drops_no_estimator_silently(caplog):
     assert not caplog.text
     replace(study, only={"block_size": 1})
     assert "keeps no cell of CFG" in caplog.text
+
+
+@pytest.mark.parametrize(("options", "mean"), [(None, 0), ([], 0), ([("value", 1)], 1)])
+def test_an_entrys_options_are_whatever_dict_takes(options, mean):
+    def constant(data, model, rng, value=0):
+        return value
+
+    study = evsim.Study(PROCESS, 5, [], 3, outcomes={"function": constant, "options": options})
+    assert study.run().outcomes()["mean"][0] == mean

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from evsim.checks import choice
+from evsim.checks import choice, flag
 from evsim.errors import InputError
 from evsim.study.code.own import Code
 from evsim.study.design.record import RESERVED_COLUMNS
 from evsim.study.steps import losses, outcomes
 from evsim.study.steps.arguments import check_call, extras_of
-from evsim.sweeps import NamedFunction, function_name
+from evsim.sweeps import NamedFunction, checked_paths, function_name
 
 BUILT_IN: dict[str, Mapping[str, Any]] = {
     "loss": {name: losses.COMPUTED.get(name) for name in losses.LOSSES},
@@ -34,9 +34,6 @@ class FunctionEntry(NamedFunction):
 
     is_own: bool = True
     best: str = "none"
-
-    def __post_init__(self) -> None:
-        self._check_fields("a loss, an outcome or a score")
 
 
 def find_entries(
@@ -89,9 +86,9 @@ def _entry(kind: str, entry: Any, own: Mapping[str, Any]) -> FunctionEntry:
     spec = dict(entry) if isinstance(entry, Mapping) else {"function": entry}
     if kind == "score":
         spec["best"] = choice("best of a score", spec.get("best", _BEST[0]) or "none", _BEST)
-    keys = [*_KEYS, "best"] if kind == "score" else _KEYS
-    spec = {choice(f"key of the {kind}", k, keys): x for k, x in spec.items() if x is not None}
-    function, options = spec.get("function", spec.get("name")), spec.get("options", {})
+    for key in spec:
+        choice(f"key of the {kind}", key, [*_KEYS, "best"] if kind == "score" else _KEYS)
+    function, options = spec.get("function", spec.get("name")), dict(spec.get("options") or {})
     if callable(function):
         name, is_own = function_name(function), True
     elif not BUILT_IN[kind]:
@@ -100,8 +97,15 @@ def _entry(kind: str, entry: Any, own: Mapping[str, Any]) -> FunctionEntry:
         name = choice(kind, function, {**BUILT_IN[kind], **own})
         is_own = name in own and name not in losses.STORED
         function = own[name] if is_own else BUILT_IN[kind][name]
-    spec |= {"name": str(spec.get("name", name)), "function": function}
-    found = FunctionEntry(**spec, is_own=is_own)
+    found = FunctionEntry(
+        str(spec.get("name", name)),
+        function,
+        options,
+        repeatable=flag("repeatable", spec.get("repeatable", True)),
+        depends_on=checked_paths(spec.get("depends_on") or ()),
+        is_own=is_own,
+        best=spec.get("best", "none"),
+    )
     if kind == "loss" and not is_own:
         if options or found.name != name:
             raise InputError(f"The built-in loss {name} takes no options and no other name.")
