@@ -24,7 +24,8 @@ _OPTIONS: dict[str, Any] = {
     # Sums may be reordered and fused. The other fast-math flags assume that there is no infinity,
     # and 1/w is infinite on the boundary of the simplex.
     "fastmath": {"reassoc", "contract", "nsz"},
-    # Kernels allocate nothing, so that views of arrays need no (atomic) reference counts.
+    # Kernels allocate nothing, so that views of arrays need no (atomic) reference counts. numba has
+    # no public switch for those, and with them the paper's study takes a sixth longer.
     "_nrt": False,
 }
 

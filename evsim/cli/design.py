@@ -8,7 +8,6 @@ from typing import Any
 
 from evsim.checks import choice, flag
 from evsim.cli.config import listed
-from evsim.cli.functions import arguments, estimand, methods, scenarios, scores
 from evsim.cli.overrides import Settings, Sweep, ranged
 from evsim.errors import InputError, unknown
 from evsim.estimators import registry
@@ -16,7 +15,8 @@ from evsim.estimators.registry import Estimator, find_methods
 from evsim.models.registry import FAMILIES, build_model
 from evsim.simplex.rules import Integration
 from evsim.study.code.plugins import Plugins
-from evsim.study.design.entries import BUILT_IN, find_entries
+from evsim.study.design.entries import BUILT_IN, fields_of, find_entries
+from evsim.study.design.scenario import Scenario
 from evsim.study.steps.observation import SETTINGS
 from evsim.study.study import Study, check_size
 
@@ -83,19 +83,28 @@ def study(config: Settings, plugins: Plugins) -> Study:
                 f"{key} = {config[key]} is a list, but {key} is no axis. Give one value."
             )
     flag("compare_with_paper", config["compare_with_paper"])
+    scenarios = [Scenario(**_fields("scenario", x, plugins)) for x in listed(config["scenario"])]
+    estimand = config["estimand"]  # a function of the plugins if there is one, or an attribute
     return Study(
-        [*models(config, plugins), *scenarios(config["scenario"], plugins)],
+        [*models(config, plugins), *scenarios],
         estimators=_estimators(listed(config["estimators"]), plugins),
         integration=[Integration(**option) for option in config["integration"]],
         losses=_entries("loss", config["losses"], plugins) or "ise",
         outcomes=_entries("outcome", config["outcomes"], plugins),
-        methods=methods(config["methods"], plugins),
-        scores=scores(config["scores"], plugins),
-        estimand=estimand(config["estimand"], plugins),
+        methods=[_fields("method", entry, plugins) for entry in listed(config["methods"])],
+        scores=[_fields("score", entry, plugins) for entry in listed(config["scores"])],
+        estimand=plugins.defined.get(estimand, estimand) if isinstance(estimand, str) else estimand,
         only=config["only"],
         **{key: ranged(config[key]) for key in ("n", "m", "seed", "k", "degree", *SETTINGS)},
         **{key: config[key] for key in single},
     )
+
+
+def _fields(kind: str, entry: object, plugins: Plugins) -> Settings:
+    given = fields_of(kind, {"name": entry} if isinstance(entry, str) else entry, plugins.functions)
+    if isinstance(given.get("sweep"), Mapping):
+        given["sweep"] = {key: ranged(values) for key, values in given["sweep"].items()}
+    return given
 
 
 def _entries(kind: str, given: object, plugins: Plugins) -> list[Any]:
@@ -104,8 +113,7 @@ def _entries(kind: str, given: object, plugins: Plugins) -> list[Any]:
 
 def _estimators(entries: list[Any], plugins: Plugins) -> list[Any]:
     given = [
-        Estimator(**arguments("estimator", e, plugins)) if isinstance(e, dict) else e
-        for e in entries
+        Estimator(**_fields("estimator", e, plugins)) if isinstance(e, dict) else e for e in entries
     ]
     return find_methods(given, plugins.beside(registry.BUILT_IN).values())
 

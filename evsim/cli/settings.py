@@ -7,9 +7,9 @@ from typing import Any
 from evsim.checks import choice
 from evsim.cli import config, design
 from evsim.cli.config import MISSING, Experiment, listed
-from evsim.cli.functions import scenario_entries
 from evsim.cli.groups import GROUPS
 from evsim.cli.overrides import Settings, Sweep, parse
+from evsim.cli.scenarios import scenario_entries
 from evsim.errors import InputError, unknown
 from evsim.study.code.plugins import Plugins, load_plugins
 

@@ -13,7 +13,7 @@ from evsim.compare.published import header_of, read_lines, read_published
 from evsim.compare.verdict import Verdict, judge, limits, scored
 from evsim.errors import InputError
 from evsim.records.cells import Line, shown
-from evsim.study.design.record import ESTIMATOR, METHOD, Design
+from evsim.study.design.record import Design
 from evsim.study.results.results import Results
 from evsim.study.results.series import Row
 
@@ -36,7 +36,7 @@ def read_for(planned: Results, file: Path) -> list[Line]:
     """The rows of a user's table, checked against what is known of the study before it runs."""
     lines, rows = read_lines(file), facts(planned)
     words = vocabulary(planned, rows)
-    if set(planned.design.views) != {ESTIMATOR}:
+    if any(not score.column for method in planned.design.methods for score in method.scores):
         words = replace(words, values={**words.values, **_possible_quantity(lines, words)})
     entries, index = read_published(file, lines, words).entries, Index(rows)
     early = ({k: v for k, v in entry.cell.items() if k not in LATE_KEYS} for entry in entries)
@@ -107,7 +107,7 @@ def _suspicions(rows: list[Row], verdict: Verdict) -> list[str]:
 
 def _measure(design: Design, row: Row) -> Row:
     """Without performance.csv, the mean of a loss is named as in the summary."""
-    if METHOD in design.views or not row["heading"]:
+    if design.by_measure or not row["heading"]:
         return {}
     is_mean = row["measure"] == "mean"
     return {"measure": row["heading"] if is_mean else f"{row['measure']} of {row['quantity']}"}
@@ -116,6 +116,6 @@ def _measure(design: Design, row: Row) -> Row:
 def _keys(design: Design) -> list[str]:
     """As in the study's own files."""
     keys = list(design.describe(design.cells[0]))
-    if METHOD in design.views:
+    if design.by_measure:
         return [*keys, "method", *design.options(), "quantity"]
     return keys + [key for view in design.views for key in (view, *design.options(view))]

@@ -14,7 +14,7 @@ from evsim.report.study.curves import TRADE_OFFS, Curves, along, draw_curves, is
 from evsim.report.study.view import View, level, shown_measures, title, views_of
 from evsim.report.style import WIDTH, estimator_styles, legend, literal, method_styles, styled
 from evsim.report.tables import text
-from evsim.study.design.record import ESTIMATOR, FIGURES, OUTCOME
+from evsim.study.design.record import ESTIMATOR, FIGURES
 from evsim.study.results.measures import bias_and_variance
 from evsim.study.results.results import Results
 from evsim.study.results.series import Row, grouped, varying
@@ -36,7 +36,7 @@ def study_figures(results: Results) -> dict[str, Figure]:
                     figures[f"{curves.title} against {axis}"] = along(
                         curves, parts, axis, view.shared
                     )
-        if view.name == OUTCOME and not view.cell_axes:
+        if view.layout.by_quantity and not view.cell_axes:
             for curves in plotted.along("model"):
                 figures[curves.title] = along(curves, [("", curves.rows)], "model")
         if view.name == ESTIMATOR and (first := next(plotted.along("sliding", view.swept), None)):
@@ -47,14 +47,14 @@ def study_figures(results: Results) -> dict[str, Figure]:
 
 def draw_results(axes: Axes, results: Results) -> None:
     """The main measure, or the outcomes, along the first axis, averaged over the others."""
-    for view in sorted(views_of(results), key=lambda view: view.name == OUTCOME):
+    for view in sorted(views_of(results), key=lambda view: view.layout.by_quantity):
         order = ["n", *view.swept, *view.factors[1:]]
         axis = next((key for key in order if key in view.cell_axes + view.swept), "model")
         every = list(_Plotted(view).along(axis))
         if not every:
             continue
         curves = next((each for each in every if each.may_be_logged), every[0])
-        if view.name == OUTCOME:
+        if view.layout.by_quantity:
             rows = [row for each in every for row in each.rows]
             curves = replace(every[0], title="Outcome", rows=rows)
         shown = [row for row in curves.rows if row[axis] is not None]
@@ -85,7 +85,7 @@ class _Plotted:
         options = [key for key in (view.unshared if named is None else named) if key != axis]
         slides = axis != "sliding" and "sliding" in set(view.cell_axes) & set(view.design.observed)
         for point in self._points:
-            line = point["what"] if view.name == OUTCOME else view.label(point, options)
+            line = point["what"] if view.layout.by_quantity else view.label(point, options)
             row = point | {key: level(point, key) for key in view.shared if key != axis}
             if slides:
                 line, row["sliding"] = f"{line} (sliding)" if point["sliding"] else line, None

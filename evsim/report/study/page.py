@@ -16,7 +16,7 @@ from evsim.report.study.tables import measure_tables, ratio_tables, timing_table
 from evsim.report.study.view import View, factors
 from evsim.report.style import image
 from evsim.report.tables import Table, assignments, text
-from evsim.study.design.record import ESTIMATOR, METHOD, OUTCOME, MethodRecord
+from evsim.study.design.record import ESTIMATOR, METHOD, VIEWS, MethodRecord
 from evsim.study.results.doubts import RETRY, doubts
 from evsim.study.results.results import Results
 from evsim.study.results.series import grouped
@@ -88,10 +88,10 @@ def _design(results: Results) -> Table:
         groups.append([[key, ", ".join(map(text, each))] for key, each in levels.items() if each])
     design, common = results.design, []
     for view, methods in design.views.items():
-        common.append([f"{view}s", ", ".join(_with_levels(methods))])
+        common.append([VIEWS[view].methods, ", ".join(_with_levels(methods))])
         scores = [score.name for score in design.scores(view)]
-        if scores and view != OUTCOME:
-            common.append(["losses" if view == ESTIMATOR else "scores", ", ".join(scores)])
+        if scores and (heading := VIEWS[view].scores):
+            common.append([heading, ", ".join(scores)])
         if estimand := methods[0].estimand:
             common.append(
                 ["estimand", str((estimand.options or {}).get("given", estimand.function))]
@@ -127,7 +127,7 @@ def _failures(results: Results) -> Table | None:
     if len(failures) > len(rows):
         title += f"; the first {len(rows)} of {len(failures):,} kinds"
     header = [
-        "method" if METHOD in results.design.views else "estimator",
+        "method" if results.design.by_measure else "estimator",
         "failed",
         "error",
         "cell",

@@ -9,7 +9,6 @@ import numpy as np
 
 from evsim.report.study.view import Shown, View, level
 from evsim.report.tables import Entry, Figure, Marked, Table, assignments, span, text
-from evsim.study.design.record import OUTCOME
 from evsim.study.results.doubts import RETRY
 from evsim.study.results.precision import has_no_spread
 from evsim.study.results.quantity import CLEAR
@@ -37,7 +36,7 @@ class _Grid:
 
 def arranged(view: View, values: Iterable[Shown], on_failures: str = "") -> list[Table]:
     """A table for each measure. Long and wide ones are split."""
-    arrange = _methods_across if view.has_methods_across else _methods_down
+    arrange = _methods_across if view.layout.by_measure else _methods_down
     tables = []
     for grid in arrange(view, list(values)):
         columns = list(dict.fromkeys(each.levels[_COLUMN] for each in grid.values))
@@ -56,7 +55,7 @@ def _methods_down(view: View, values: list[Shown]) -> Iterator[_Grid]:
     placed = []
     for each in values:
         title, line = each.what, view.label(each.levels, view.options)
-        if view.name == OUTCOME:
+        if view.layout.by_quantity:
             title, line = "Outcomes", each.what
         if "baseline" in each.levels:
             line += f" / {each.levels['baseline']}"
@@ -124,7 +123,7 @@ def _table(view: View, grid: _Grid, columns: list[str], on_failures: str) -> Tab
     groups = _alike(values, keys[:1]) if is_nested else [values]
     setting = [first["model"]] if "model" in grid.fixed else []
     setting.append(assignments(first, [key for key in grid.fixed if key != "model"]))
-    if view.design.shows_lattice and "m" not in view.factors and not view.has_methods_across:
+    if view.design.shows_lattice and "m" not in view.factors and not view.layout.by_measure:
         setting.append(f"m = {span(each.levels['m'] for each in values)}")
     caption = f"{first[_TITLE]}{grid.scale}: {', '.join(filter(None, setting)) or 'all settings'}"
     caption += f"; {span(each.reps for each in values)} replications"
@@ -153,7 +152,7 @@ def _note(view: View, values: list[Shown], on_failures: str) -> str:
         margin = f"by more than {CLEAR:g} paired standard errors"
         notes.append(f"In bold: {' or '.join(bests)} in its row, {margin}.")
     if any(each.failed for each in values):
-        notes += [f"† {on_failures}", RETRY] if view.has_methods_across else [RETRY]
+        notes += [f"† {on_failures}", RETRY] if view.layout.by_measure else [RETRY]
     return " ".join(notes)
 
 

@@ -28,7 +28,7 @@ def ratio_tables(view: View, paired: Sequence[Row]) -> list[Table]:
     methods, values = {each.label: each for each in view.design.views[view.name]}, []
     for row in paired:
         levels = row | {"method": row[view.name]}
-        if view.has_methods_across:
+        if view.layout.by_measure:
             rival = methods[row["baseline"]]
             setting = dict.fromkeys(view.options) | rival.setting | {"method": rival.name}
             what = measure_title(row["quantity"], row["measure"])

@@ -7,7 +7,7 @@ from functools import cached_property
 from math import inf
 
 from evsim.report.tables import text
-from evsim.study.design.record import METHOD, TABLES, CellRecord, ScoreRecord
+from evsim.study.design.record import TABLES, VIEWS, CellRecord, ScoreRecord
 from evsim.study.results.quantity import clearly_best
 from evsim.study.results.results import Results
 from evsim.study.results.series import Row, grouped, varying
@@ -52,7 +52,7 @@ class View:
     """
 
     def __init__(self, results: Results, name: str) -> None:
-        design, self.name = results.design, name
+        design, self.name, self.layout = results.design, name, VIEWS[name]
         self.design, self.reader, self.factors = design, results.measures.reader, factors(results)
         rows = [
             design.describe(cell)
@@ -122,11 +122,6 @@ class View:
             target = 0.0 if measure == "bias" else self.level
             return target, f"the nearest to {target:g}"
         return None if measure == "mean" else -inf, "the lowest"
-
-    @property
-    def has_methods_across(self) -> bool:
-        """Whether its tables have a column for each method. The paper's have a row for each."""
-        return self.name == METHOD
 
 
 def views_of(results: Results) -> list[View]:

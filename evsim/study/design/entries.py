@@ -1,4 +1,4 @@
-"""The entries of `losses`, `outcomes`, `scores` and `estimand`: names, functions and mappings."""
+"""The entries of a study's lists of functions: names, functions and mappings."""
 
 import inspect
 from collections.abc import Iterable, Mapping
@@ -25,6 +25,7 @@ _ARGUMENTS = {
     "score": ("result", "truth"),
 }
 _KEYS = ("name", "function", "options", "repeatable", "depends_on")
+_MORE_KEYS = {"loss": [], "outcome": [], "score": ["best"]}
 _BEST = ("lowest", "highest", "none")
 
 
@@ -81,37 +82,48 @@ def _constant(truth: object, given: object) -> object:
     return given
 
 
-def _entry(kind: str, entry: Any, own: Mapping[str, Any]) -> FunctionEntry:
-    """From a name, a function, or {name: ..., function: ..., options: {...}, ...}."""
-    spec = dict(entry) if isinstance(entry, Mapping) else {"function": entry}
-    if kind == "score":
-        spec["best"] = choice("best of a score", spec.get("best", _BEST[0]) or "none", _BEST)
-    for key in spec:
-        choice(f"key of the {kind}", key, [*_KEYS, "best"] if kind == "score" else _KEYS)
-    function, options = spec.get("function", spec.get("name")), dict(spec.get("options") or {})
+def fields_of(kind: str, entry: Any, known: Mapping[str, Any] = {}) -> dict[str, Any]:
+    """From a function, a name among the `known` ones, or {name: ..., function: ..., ...}.
+
+    Each of `name` and `function` defaults to the other.
+    """
+    spec = entry if isinstance(entry, Mapping) else {"function": entry}
+    valid = [*_KEYS, *_MORE_KEYS.get(kind, ["sweep"])]
+    given = {choice(f"key of the {kind}", key, valid): value for key, value in spec.items()}
+    given = {key: value for key, value in given.items() if value is not None or key == "best"}
+    function = given.get("function", given.get("name"))
     if callable(function):
-        name, is_own = function_name(function), True
-    elif not BUILT_IN[kind]:
-        raise InputError(f"The score {function!r} is no function. Give one of (result, truth).")
-    else:
-        name = choice(kind, function, {**BUILT_IN[kind], **own})
-        is_own = name in own and name not in losses.STORED
-        function = own[name] if is_own else BUILT_IN[kind][name]
+        return {"name": function_name(function)} | given
+    if not known:
+        raise InputError(
+            f"The {kind} {function!r} is no function. Give one, or in a config name its file: "
+            "plugins=FILE."
+        )
+    name = choice(kind if BUILT_IN.get(kind) else "function of the plugins", function, known)
+    return {"name": name} | given | {"function": known[name]}
+
+
+def _entry(kind: str, entry: Any, own: Mapping[str, Any]) -> FunctionEntry:
+    built_in = BUILT_IN[kind]
+    own = {name: each for name, each in own.items() if name not in losses.STORED or kind != "loss"}
+    given = fields_of(kind, entry, {name: name for name in built_in} | own)
+    function, options = given["function"], dict(given.get("options") or {})
+    best = given.get("best", _BEST[0]) if kind == "score" else None
     found = FunctionEntry(
-        str(spec.get("name", name)),
-        function,
+        str(given["name"]),
+        function if callable(function) else built_in[function],
         options,
-        repeatable=flag("repeatable", spec.get("repeatable", True)),
-        depends_on=checked_paths(spec.get("depends_on") or ()),
-        is_own=is_own,
-        best=spec.get("best", "none"),
+        repeatable=flag("repeatable", given.get("repeatable", True)),
+        depends_on=checked_paths(given.get("depends_on") or ()),
+        is_own=callable(function),
+        best=choice("best of a score", best or "none", _BEST),
     )
-    if kind == "loss" and not is_own:
-        if options or found.name != name:
-            raise InputError(f"The built-in loss {name} takes no options and no other name.")
+    if kind == "loss" and not found.is_own:
+        if options or found.name != function:
+            raise InputError(f"The built-in loss {function} takes no options and no other name.")
         return found
     extras = extras_of(function, options) if kind == "score" else []
-    check_call(f"The {kind} {name!r}", function, _ARGUMENTS[kind], [*options, *extras])
+    check_call(f"The {kind} {found.name!r}", found.function, _ARGUMENTS[kind], [*options, *extras])
     if kind == "loss" and found.name in RESERVED_COLUMNS:
         raise InputError(f"Your loss's name {found.name!r} is a column already. Rename it.")
     return found

@@ -15,7 +15,7 @@ from evsim.study import compat
 from evsim.study.code.own import Code
 from evsim.study.design.cell import NO_LATTICE, Cell, Mechanism
 from evsim.study.design.fields import StudyFields
-from evsim.study.design.record import RESERVED_COLUMNS, VIEW_COLUMNS, CellRecord, Design
+from evsim.study.design.record import RESERVED_COLUMNS, VIEWS, CellRecord, Design
 from evsim.study.design.selection import Selection
 from evsim.study.design.spellings import code_record, jobs_of
 from evsim.study.steps.jobs import BaseMethod, BaseScore, Job
@@ -68,7 +68,7 @@ class Layout:
 
     def __init__(self, study: StudyFields) -> None:
         self.study, self.mechanisms = study, mechanisms_of(study.models)
-        self.jobs = jobs_of(study, self.mechanisms)
+        self.jobs = jobs_of(study, max(each.dim for each in self.mechanisms))
         self.methods = list(dict.fromkeys(job.method for job in self.jobs))
         self.observed = [name for name in SETTINGS if getattr(study, name) is not None]
         parameters = {key for each in self.mechanisms for key in each.parameters}
@@ -210,7 +210,7 @@ class Layout:
     def _check_columns(self) -> None:
         records = [method.record for method in self.methods]
         taken = {*RESERVED_COLUMNS, "dim", *self.observed}
-        taken = taken.union(*(VIEW_COLUMNS[each.view] for each in records if each.setting))
+        taken = taken.union(*(VIEWS[each.view].columns for each in records if each.setting))
         if not self._shows_lattice:
             taken -= {"m", "integration"}
         options = {key for record in records for key in record.setting}

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
-from evsim.checks import choice
 from evsim.errors import InputError
 from evsim.estimators.tail_size import check_k, is_rule
+from evsim.study.design.entries import fields_of
 from evsim.study.steps.arguments import check_call, extras_of, named_by
-from evsim.sweeps import NamedFunction, function_name, settings_of
+from evsim.sweeps import NamedFunction, settings_of
 
 
 @dataclass(frozen=True)
@@ -66,16 +66,12 @@ def as_method(entry: object) -> Method:
     """From a `Method`, a function, or a mapping of a `Method`'s arguments."""
     if isinstance(entry, Method):
         return entry
-    if isinstance(entry, Mapping) and "function" in entry:
-        for key in entry:
-            choice("key of a method", key, [each.name for each in fields(Method)])
-        return Method(**{"name": function_name(entry["function"]), **entry})
-    if not callable(entry) or hasattr(entry, "sweep"):
+    if not (callable(entry) or isinstance(entry, Mapping)) or hasattr(entry, "sweep"):
         raise InputError(
             f"{entry!r} is not a method. Give a function of the data, or an evsim.Method. An "
             "estimator of A belongs in estimators."
         )
-    return Method(function_name(entry), entry)
+    return Method(**fields_of("method", entry))
 
 
 def takes_study_k(method: Method) -> bool:

@@ -4,15 +4,13 @@ import json
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from evsim.estimators.tail_size import is_rule, k_for
 from evsim.simplex.rules import Integration
 from evsim.study.steps.observation import Observation
 from evsim.sweeps import labelled
 
-#: The three views of a study's results, each by the column that names its methods.
-VIEWS = ESTIMATOR, OUTCOME, METHOD = "estimator", "outcome", "method"
 #: Where a score may be shown.
 EVERYWHERE = FILES, TABLES, FIGURES = "files", "tables", "figures"
 RESERVED_COLUMNS = {"cell", "model", "n", "m", "integration", "seed", "estimator", "reps", "rep"}
@@ -20,11 +18,35 @@ RESERVED_COLUMNS |= {"failed", "bias2", "variance", "error", "baseline", "differ
 RESERVED_COLUMNS |= {"ise", "iae", "sup", "coefficient"}
 _MEANS = ("mise", "miae", "sup_error", "coefficient_error")
 RESERVED_COLUMNS |= {name + end for name in _MEANS for end in ("", "_se")}
-#: Those that a study with this view has besides.
-VIEW_COLUMNS = {
-    ESTIMATOR: set(),
-    OUTCOME: {"outcome", "mean", "se", "value"},
-    METHOD: {"method", "quantity", "measure", "value", "se", "seconds", "median"},
+
+
+class ViewLayout(NamedTuple):
+    """A file of results, and how tables lay those out. Each method is shown in one."""
+
+    #: Of the column that names its rows.
+    name: str
+    #: The arguments of `Study` that list its methods and its scores.
+    methods: str
+    scores: str | None
+    file: str
+    #: Those that it has besides the `RESERVED_COLUMNS`.
+    columns: tuple[str, ...] = ()
+    #: Whether it has a row for each measure, with paired ratios and times beside that. Tables then
+    #: have a column for each method, where the paper's have a row.
+    by_measure: bool = False
+    #: Whether its rows go by the names of their quantities, and not of their methods.
+    by_quantity: bool = False
+
+
+ESTIMATOR, OUTCOME, METHOD = "estimator", "outcome", "method"
+_OF_OUTCOMES = ("outcome", "mean", "se", "value")
+_OF_METHODS = ("method", "quantity", "measure", "value", "se", "seconds", "median")
+VIEWS = {
+    ESTIMATOR: ViewLayout(ESTIMATOR, "estimators", "losses", "summary.csv"),
+    OUTCOME: ViewLayout(OUTCOME, "outcomes", None, "outcomes.csv", _OF_OUTCOMES, by_quantity=True),
+    METHOD: ViewLayout(
+        METHOD, "methods", "scores", "performance.csv", _OF_METHODS, by_measure=True
+    ),
 }
 
 
@@ -96,6 +118,11 @@ class MethodRecord:
     built_in: dict[str, Any] | None = None
     #: Of its confidence intervals, if it says.
     level: float | None = None
+
+    @property
+    def layout(self) -> ViewLayout:
+        """Its view."""
+        return VIEWS[self.view]
 
     @cached_property
     def label(self) -> str:
@@ -205,6 +232,11 @@ class Design:
         return {view: methods for view, methods in found.items() if methods}
 
     @property
+    def by_measure(self) -> bool:
+        """Whether its results are written with a row for each measure."""
+        return any(VIEWS[view].by_measure for view in self.views)
+
+    @property
     def estimators(self) -> dict[str, str]:
         """The version of each estimator of A, by its label."""
         return {method.label: method.version for method in self.views.get(ESTIMATOR, ())}
@@ -257,7 +289,7 @@ class Design:
         taken = {*self.observed, *self.options(), *(["repeatable"] if self.unchecked else [])}
         scores = (score for method in self.methods for score in method.scores)
         taken |= {score.heading for score in scores if score.shown_in}
-        return taken.union(*(VIEW_COLUMNS[view] for view in self.views))
+        return taken.union(*(VIEWS[view].columns for view in self.views))
 
     @cached_property
     def _no_parameters(self) -> dict[str, Any]:

@@ -17,10 +17,9 @@ from evsim.errors import InputError
 from evsim.estimators.registry import BuiltIn, Procedure, find_methods
 from evsim.study import compat
 from evsim.study.code.own import Code
-from evsim.study.design.cell import Mechanism
 from evsim.study.design.entries import FunctionEntry, estimand_code, find_entries
-from evsim.study.design.fields import StudyFields
-from evsim.study.design.method import Method, takes_study_k, variants_of
+from evsim.study.design.fields import Spelling
+from evsim.study.design.method import Method, as_method, takes_study_k, variants_of
 from evsim.study.design.record import (
     ESTIMATOR,
     METHOD,
@@ -43,22 +42,21 @@ from evsim.study.steps.scores import AgainstTruth, AsReturned, FunctionScore
 _VERSION = 1
 
 
-def jobs_of(study: StudyFields, mechanisms: Sequence[Mechanism]) -> list[Job]:
-    """All of a study's, in the order of its tables."""
-    estimators, methods = _estimators(study), _distinct(study.methods)
+def jobs_of(study: Spelling, dim: int) -> list[Job]:
+    """All of a study's, in the order of its tables. `dim` is its largest dimension."""
+    estimators, methods = _estimators(study), _distinct(map(as_method, study.methods))
     asked = find_entries("loss", ["ise", *study.losses])
     scores, estimand = find_entries("score", study.scores), estimand_code(study.estimand)
     _refuse_what_is_unused(study, estimators, methods, len(asked) > 1)
-    dim = max(mechanism.dim for mechanism in mechanisms)
     if dim > losses.READABLE_DIMENSION and "mse" not in (loss.name for loss in asked):
         asked = find_entries("loss", [*asked, "mse"])
-    jobs = list(estimator_jobs(estimators, asked, study.solver, dim))
-    jobs += map(outcome_job, find_entries("outcome", study.outcomes))
-    scoring = method_scores(scores, estimand)
+    jobs = list(_estimator_jobs(estimators, asked, study.solver, dim))
+    jobs += map(_outcome_job, find_entries("outcome", study.outcomes))
+    scoring = _method_scores(scores, estimand)
     for method in methods:
         for setting, options in variants_of(method, study.k or ()):
             code = Code.of(method, options=options, setting=setting)
-            jobs += method_jobs(code, scoring, estimand)
+            jobs += _method_jobs(code, scoring, estimand)
     if not jobs:
         raise InputError(
             "estimators is an empty list, and so is methods. Give an estimator of A, a method or "
@@ -67,10 +65,9 @@ def jobs_of(study: StudyFields, mechanisms: Sequence[Mechanism]) -> list[Job]:
     return jobs
 
 
-def estimator_jobs(
+def _estimator_jobs(
     estimators: Iterable[Procedure], asked: Sequence[FunctionEntry], solver: str, dim: int
 ) -> Iterator[Job]:
-    """`dim` is the study's largest dimension."""
     codes = {loss.name: Code.of(loss) for loss in asked if loss.is_own}
     apart: dict[str, tuple[str, CodeRecord | None]] = {
         x.name: (f"{x.name} v{_VERSION}", None) for x in asked if x.name in losses.COMPUTED
@@ -108,7 +105,7 @@ def estimator_jobs(
         yield from (Job(method, score) for score in scores)
 
 
-def outcome_job(outcome: FunctionEntry) -> Job:
+def _outcome_job(outcome: FunctionEntry) -> Job:
     """A built-in outcome may have the user's estimator among its options."""
     function, options = outcome.function, dict(outcome.options)
     score = ScoreRecord(name=outcome.name)
@@ -128,7 +125,7 @@ def outcome_job(outcome: FunctionEntry) -> Job:
     return Job(InferenceMethod(record, codes, function, options), AsReturned(score, []))
 
 
-def method_scores(scores: Sequence[FunctionEntry], estimand: Code | None) -> list[BaseScore]:
+def _method_scores(scores: Sequence[FunctionEntry], estimand: Code | None) -> list[BaseScore]:
     """Without any of the user's, a method's estimates are stored."""
     against = f", estimand {_version(estimand)}" if estimand else ""
     found: list[BaseScore] = []
@@ -145,7 +142,7 @@ def method_scores(scores: Sequence[FunctionEntry], estimand: Code | None) -> lis
     return found or [AgainstTruth(ScoreRecord(name="", version=against), [])]
 
 
-def method_jobs(code: Code, scores: Sequence[BaseScore], estimand: Code | None) -> list[Job]:
+def _method_jobs(code: Code, scores: Sequence[BaseScore], estimand: Code | None) -> list[Job]:
     """Of one variant of a method."""
     level = code.options.get("level", default_of(code.function, "level"))
     record = MethodRecord(
@@ -210,7 +207,7 @@ def _version(code: Code) -> str:
     return f"own: {code.name} {code.fingerprint}"
 
 
-def _estimators(study: StudyFields) -> list[Procedure]:
+def _estimators(study: Spelling) -> list[Procedure]:
     """With a variant for each k, for each degree, and for each value of a user's swept options."""
     found = []
     for estimator in find_methods(study.estimators):
@@ -239,7 +236,7 @@ def _distinct(methods: Iterable[Method]) -> list[Method]:
 
 
 def _refuse_what_is_unused(
-    study: StudyFields, estimators: list[Procedure], methods: list[Method], has_losses: bool
+    study: Spelling, estimators: list[Procedure], methods: list[Method], has_losses: bool
 ) -> None:
     """A setting that nothing would obey is a mistake, and so is one name for two things."""
     names = {estimator.name.lower() for estimator in estimators}

@@ -9,26 +9,23 @@ from dataclasses import replace
 from typing import Any
 
 from evsim.errors import InputError
-from evsim.estimators.registry import Estimator, find_methods
+from evsim.estimators.registry import Estimator
 from evsim.models.registry import build_model
 from evsim.simplex.rules import Integration
 from evsim.study import compat
-from evsim.study.code.own import Code
 from evsim.study.code.plugins import model_name
 from evsim.study.design.cell import Cell, Mechanism
-from evsim.study.design.entries import FunctionEntry, estimand_code, find_entries
+from evsim.study.design.fields import Spelling
 from evsim.study.design.record import (
     ESTIMATOR,
-    METHOD,
-    OUTCOME,
+    VIEWS,
     CellRecord,
     CodeRecord,
     Design,
     MethodRecord,
 )
 from evsim.study.design.scenario import Scenario
-from evsim.study.design.spellings import estimator_jobs, method_jobs, method_scores, outcome_job
-from evsim.study.steps.arguments import named_by
+from evsim.study.design.spellings import jobs_of
 from evsim.study.steps.jobs import Job
 from evsim.study.steps.mechanisms import ModelMechanism, ScenarioMechanism
 from evsim.study.steps.observation import Observation
@@ -57,86 +54,70 @@ class Rebuilder:
 
     def jobs(self) -> Iterator[Job]:
         """Those that can be run."""
-        makers = {ESTIMATOR: self._estimator, OUTCOME: self._outcome, METHOD: self._method}
         for method in self.design.methods_in(self.record):
-            jobs = makers[method.view](method)
-            revisions = compat.revisions(self.cell, [job.method for job in jobs])
-            if set(revisions.values()) - {self.record.revisions.get(method.version)}:
-                self.errors[method.label] = "evsim has corrected it since the study ran."
-            yield from jobs
+            spelling = self._spelling(method)
+            stored = {score.name: score for score in method.scores}
+            for job in jobs_of(spelling, self.record.dim) if spelling else ():
+                made, score = job.method.record, job.score.record
+                if made.name.lower() == method.name.lower() and score.name in stored:
+                    self._note_change(method.label, method.code, made.code)
+                    self._note_change(score.name, stored[score.name].code, score.code)
+                    revision = compat.revisions(self.cell, [job.method]).get(made.version)
+                    if revision not in (None, self.record.revisions.get(method.version)):
+                        self.errors[method.label] = "evsim has corrected it since the study ran."
+                    yield job
 
-    def _estimator(self, method: MethodRecord) -> list[Job]:
-        own = []
+    def _spelling(self, method: MethodRecord) -> Spelling | None:
+        """Of a study that has this method, and those of its scores whose code is at hand."""
+        view, axes = VIEWS[method.view], {key: (x,) for key, x in method.setting.items()}
+        entries: list[Any] = [
+            {"name": method.name, **method.built_in} if method.built_in else method.name
+        ]
         if method.code:
-            if not (code := self._code("estimators", method.label, method.code, method.setting)):
-                return []
-            own.append(
-                Estimator(code.name, code.function, code.options, repeatable=code.repeatable)
-            )
-        found = find_methods([method.name, *own])
-        (procedure,) = (each for each in found if each.name.lower() == method.name.lower())
-        losses = find_entries("loss", [x.name for x in method.scores if x.shown_in and not x.code])
-        losses += self._entries("losses", method)
-        procedures = [replace(procedure, setting=method.setting)]
-        return list(estimator_jobs(procedures, losses, self.design.solver, self.record.dim))
+            own = self._entry(view.methods, method.label, method.code, method.setting)
+            if not own:
+                return None
+            axes = {key: x for key, x in axes.items() if key not in own.get("sweep", ())}
+            entries = [method.name, Estimator(**own)] if view.name == ESTIMATOR else [own]
+        given: dict[str, Any] = {view.methods: entries, **axes}
+        if view.scores:
+            asked = (score for score in method.scores if score.name and score.shown_in)
+            scores = (self._entry(view.scores, x.name, x.code) if x.code else x.name for x in asked)
+            given[view.scores] = list(filter(None, scores))
+        estimand = self._estimand(method.estimand)
+        return Spelling(**given, estimand=estimand, solver=self.design.solver)
 
-    def _outcome(self, method: MethodRecord) -> list[Job]:
-        if method.built_in:
-            entries = find_entries("outcome", [{"name": method.name, **method.built_in}])
-            return list(map(outcome_job, entries))
-        assert method.code
-        code = self._code("outcomes", method.label, method.code)
-        return [outcome_job(_entry(code))] if code else []
-
-    def _method(self, method: MethodRecord) -> list[Job]:
-        assert method.code
-        code = self._code("methods", method.label, method.code, method.setting, is_keyed=True)
-        scores, estimand = self._entries("scores", method), self._estimand(method.estimand)
-        if not code or (method.scores[0].code and not scores):
-            return []
-        return method_jobs(code, method_scores(scores, estimand), estimand)
-
-    def _entries(self, kind: str, method: MethodRecord) -> list[FunctionEntry]:
-        codes = (self._code(kind, each.name, each.code) for each in method.scores if each.code)
-        return [_entry(code) for code in codes if code]
-
-    def _code(
-        self,
-        kind: str,
-        label: str,
-        stored: CodeRecord,
-        setting: Mapping[str, object] = {},
-        is_keyed: bool = False,
-    ) -> Code | None:
-        """From an object of the same name, or else a bare function with the stored options.
-
-        With `is_keyed`, the `setting` is part of its fingerprint.
-        """
+    def _entry(
+        self, kind: str, label: str, stored: CodeRecord, setting: Mapping[str, object] = {}
+    ) -> dict[str, Any] | None:
+        """From an object of the same name, or else a bare function with the stored options."""
         named = [x for x in self.own[kind] if getattr(x, "name", None) == stored.name]
         function, options = _named(self.own[kind], stored.function), stored.options
         if named and hasattr(named[0], "sweep"):
-            function, taken = named[0].function, [*named[0].sweep, *named_by(named[0].function)]
-            options = {**named[0].options, **{k: x for k, x in setting.items() if k in taken}}
+            function = named[0].function
+            options = {
+                **named[0].options,
+                **{k: setting[k] for k in setting if k in named[0].sweep},
+            }
         if function is None or options is None:
             self.errors[label] = f"Not run: pass its code, with --plugins or {kind}=."
             return None
-        code = Code(
-            stored.name, function, options, stored.repeatable, (), setting if is_keyed else {}
-        )
-        self._note_change(label, stored, code)
-        return code
+        sweep = {key: [x] for key, x in setting.items() if options.get(key) == x}
+        entry = {"name": stored.name, "function": function, "repeatable": stored.repeatable}
+        entry["options"] = {key: x for key, x in options.items() if key not in sweep}
+        return entry | ({"sweep": sweep} if sweep else {})
 
-    def _note_change(self, label: str, stored: CodeRecord | None, code: Code | None) -> None:
-        if stored and code and stored.fingerprint not in ("", code.fingerprint):
+    def _note_change(self, label: str, stored: CodeRecord | None, now: Any) -> None:
+        if stored and now and stored.fingerprint not in ("", now.fingerprint):
             self.errors[label] = CHANGED
 
-    def _estimand(self, stored: CodeRecord | None) -> Code | None:
+    def _estimand(self, stored: CodeRecord | None) -> Any:
         if stored is None:
             return None
         given = [*self.own["estimand"], (stored.options or {}).get("given")]
         for candidate in [*given, _named(self.own["scores"], stored.function)]:
             if candidate is not None:
-                return estimand_code(candidate)
+                return candidate
         raise InputError(
             "The study's estimand is your own function, and a store holds no code. Pass it, with "
             "--plugins or estimand=."
@@ -168,10 +149,6 @@ class Rebuilder:
             f"The scenario {record.model} is your own, and a store holds no code. Pass it, with "
             "--plugins or models=."
         )
-
-
-def _entry(code: Code) -> FunctionEntry:
-    return FunctionEntry(code.name, code.function, code.options, repeatable=code.repeatable)
 
 
 def _named(own: Iterable[Any], name: str | None) -> Any:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from evsim.study.design.record import METHOD
 from evsim.study.results.measures import Mean
 from evsim.study.results.precision import has_no_spread, unseen_chance
 from evsim.study.results.results import Results
@@ -53,7 +52,7 @@ def _without_spread(results: Results) -> Iterator[str]:
     own = (mean for mean in results.measures.means if not mean.score.is_error)
     for name, every in _by_name(m for m in own if m.score.code or m.method.code).items():
         means = [mean for mean in every if has_no_spread(mean.value, mean.se)]
-        if means and (len(means) == len(every) or means[0].method.view != METHOD):
+        if means and (len(means) == len(every) or not means[0].method.layout.by_measure):
             reps = max(2, means[0].reps - means[0].failed)
             yield (
                 f"{name} is the same in every replication ({means[0].value:.6g}) {_where(means)}. "

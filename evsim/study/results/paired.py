@@ -6,7 +6,7 @@ from itertools import product
 
 from evsim.checks import choice
 from evsim.errors import InputError
-from evsim.study.design.record import METHOD, CellRecord, Design, MethodRecord
+from evsim.study.design.record import CellRecord, Design, MethodRecord
 from evsim.study.results.quantity import MEASURES, compared
 from evsim.study.results.series import Row
 from evsim.study.results.tracks import Reader, Track
@@ -39,7 +39,7 @@ def paired_rows(
             for other in others(cell, baseline) if tracks else ():
                 there = here if other is cell else reader.tracks(other, view, unasked=True)
                 rivals = {track.name: track for track in there if track.method is baseline}
-                row = reader.columns(tracks[0], None if view == METHOD else view)
+                row = reader.columns(tracks[0], None if method.layout.by_measure else view)
                 row |= {"baseline": baseline.label, "baseline_cell": other.name}
                 rows += [row | found for found in _comparisons(tracks, rivals, measure)]
     if quantity is not None and pairs:

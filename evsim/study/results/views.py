@@ -62,20 +62,18 @@ def replications(reader: Reader) -> "pd.DataFrame":
         return pd.DataFrame(row | {"rep": reps, **values, "error": errors})
 
     frames = []
-    for view, tracks in ((v, each) for v in reader.design.views for each in reader.by_method(v)):
-        if view == ESTIMATOR:
-            series, row = side_by_side(tracks), reader.columns(tracks[0], view)
+    for tracks in (each for view in reader.design.views for each in reader.by_method(view)):
+        view = tracks[0].method.layout
+        if not (view.by_measure or view.by_quantity):
+            series, row = side_by_side(tracks), reader.columns(tracks[0], view.name)
             frames.append(frame(row, series, {x: x for x in series.values}, series.failures))
             continue
         for track in tracks:
             series, keys = track.series, {"value": track.key}
-            if view == OUTCOME:
-                row = _outcome_columns(reader, track)
-            else:
+            row = _outcome_columns(reader, track)
+            if view.by_measure:
                 row = reader.columns(track) | {"quantity": track.name}
-                parts = (
-                    part for part in (TRUTH, LOWER, UPPER) if track.key + part in series.values
-                )
+                parts = (x for x in (TRUTH, LOWER, UPPER) if track.key + x in series.values)
                 keys |= {part.strip(): track.key + part for part in parts} | {"seconds": SECONDS}
             frames.append(frame(row, series, keys, series.failures_of(track.key)))
     return pd.concat(frames, ignore_index=True)

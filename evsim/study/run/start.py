@@ -16,7 +16,7 @@ from evsim.study.code.guard import CRASHED
 from evsim.study.code.own import in_use
 from evsim.study.design.fields import StudyFields
 from evsim.study.design.layout import Layout
-from evsim.study.design.record import METHOD, Design
+from evsim.study.design.record import Design
 from evsim.study.results.doubts import doubts
 from evsim.study.results.results import Results
 from evsim.study.results.series import Row
@@ -24,7 +24,6 @@ from evsim.study.run.backends import Backend, Workers
 from evsim.study.run.forecast import CellForecast, forecast
 from evsim.study.run.manifest import manifest, resolved_config
 from evsim.study.run.runner import Runner
-from evsim.study.steps.outcomes import forget_truths
 from evsim.study.store.database import FILE, Store, reading, writing
 from evsim.study.store.editions import Editions
 from evsim.study.store.folder import outdate, publish, warn_of_strays
@@ -80,7 +79,6 @@ def runner_of(
     study: StudyFields, store: Store, backend: Backend, may_write: bool = True
 ) -> Iterator[Runner]:
     """With the user's code and files as they now are, and workers that start when needed."""
-    forget_truths()
     earlier = store.design()
     plan = Layout(study).plan(compat.lattice_cells(earlier, store.get("manifest")))
     editions = Editions(plan, store, may_write)
@@ -115,7 +113,7 @@ def _say_what_changed(earlier: Design, design: Design) -> None:
 def tables_of(results: Results) -> dict[str, list[Row]]:
     """The rows of the CSV files that a run writes, by name. Times vary, so they stand apart."""
     tables = {"summary.csv": results.rows, "outcomes.csv": results.outcome_rows}
-    if METHOD in results.design.views:
+    if results.design.by_measure:
         tables["performance.csv"] = results.measures.rows
         tables["ratios.csv"] = results.measures.ratio_rows
         tables["timing.csv"] = results.measures.timing_rows

@@ -5,11 +5,11 @@ import inspect
 import json
 import threading
 import uuid
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -32,8 +32,10 @@ from evsim.sweeps import checked_paths
 NO_DATA = "No data were drawn. "
 _CONSTANT = "A column has no two different values in this sample."
 _LONGEST_OPTION, _MOST_TRUTHS, _TRIAL_DRAWS = 200, 32, 5
-_TRUTHS: dict[tuple[object, ...], tuple[Array, Array]] = {}
+_TRUTHS: dict[tuple[object, ...], Any] = {}
 _TRUTHS_LOCK = threading.Lock()
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,13 +128,18 @@ class ModelMechanism(Mechanism):
 
         if w.flags.writeable:
             return watched()
-        key = (self.identity, self.run, id(w))
+        return self.once(id(w), lambda: (w, watched()))[1]  # holding w keeps its id unique
+
+    def once(self, name: Hashable, compute: Callable[[], T]) -> T:
+        """What follows from the model alone is the same in every replication of a run."""
+        key = (self.identity, self.run, name)
         with _TRUTHS_LOCK:
             if key not in _TRUTHS:
                 if len(_TRUTHS) >= _MOST_TRUTHS:
                     del _TRUTHS[next(iter(_TRUTHS))]
-                _TRUTHS[key] = w, watched()
-            return _TRUTHS[key][1]
+                _TRUTHS[key] = compute()
+            found: T = _TRUTHS[key]
+            return found
 
     def check_vertices(self, guard: Guard) -> None:
         """Refuse an A that is no dependence function."""

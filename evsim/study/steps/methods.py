@@ -118,16 +118,14 @@ class OracleMethod(FunctionMethod):
     def _invocation(
         self, cell: Cell, settings: CellSettings
     ) -> Callable[[object, Sample], tuple[object, float]]:
-        function, options = self.function, self._options(cell)
-
         def invoke(data: object, sample: Sample) -> tuple[object, float]:
-            rng = cell.stream("outcome", sample.rep)
-            return function(data, own_truth(cell, sample.truth), rng, **options), np.nan
+            truth, options = self._arguments(cell, sample)
+            return self.function(data, truth, cell.stream("outcome", sample.rep), **options), np.nan
 
         return invoke
 
-    def _options(self, cell: Cell) -> Mapping[str, object]:
-        return self.options
+    def _arguments(self, cell: Cell, sample: Sample) -> tuple[object, Mapping[str, object]]:
+        return own_truth(cell, sample.truth), self.options
 
     def _k(self, n: int) -> object:
         return None
@@ -147,13 +145,13 @@ class InferenceMethod(OracleMethod):
     def is_slow(self, cell: Cell) -> bool:
         return True
 
-    def _options(self, cell: Cell) -> Mapping[str, object]:
+    def _arguments(self, cell: Cell, sample: Sample) -> tuple[object, Mapping[str, object]]:
         observation, dim = cell.observation, cell.mechanism.dim
         ties = None if cell.ties_by_method else observation.ties
         treatment: dict[str, object] = {"ties": ties, "incomplete": observation.incomplete or None}
         if dim > MOST_ON_LATTICE or cell.m != default_m(dim, cell.n // observation.block_size):
             treatment["m"] = cell.m
-        return {**self.options, "cell": treatment}
+        return cell.mechanism, {**self.options, "cell": treatment}
 
 
 def own_truth(cell: Cell, truth: object) -> object:

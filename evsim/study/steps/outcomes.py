@@ -1,13 +1,14 @@
 """The built-in outcomes: how often intervals cover the truth, and how often the test rejects."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from evsim.checks import Array, number
 from evsim.estimators.registry import DEFAULT, AnyMethod, find_methods
+from evsim.simplex.lattice import midpoints
+from evsim.study.steps.mechanisms import ModelMechanism
 
 #: With 199 resamples, a 5% level falls exactly on an order statistic.
 _RESAMPLES = 199
@@ -16,7 +17,7 @@ _ROUNDING = 1e-9
 
 def coverage(
     data: Array,
-    model: object,
+    model: ModelMechanism,
     rng: np.random.Generator,
     level: float = 0.95,
     resamples: int = _RESAMPLES,
@@ -41,21 +42,23 @@ def coverage(
         rng=rng,
         **cell,
     )
-    truth, band = _truth(_Held(model)), found.band
-    pairs, on_band = np.array(list(found.pairs.values())), truth.on(band.w)
+    band, pairs = found.band, np.array(list(found.pairs.values()))
+    coefficient, of_pairs, on_band, chances = model.once(
+        (band.w.tobytes(), return_period), lambda: _true_values(model.model, band.w, periods)
+    )
     scores = {
-        "coverage": _covers(*found.coefficient[1:], truth.coefficient),
-        "coverage_pairs": _covers(pairs[:, 1], pairs[:, 2], truth.pairs).mean(),
+        "coverage": _covers(*found.coefficient[1:], coefficient),
+        "coverage_pairs": _covers(pairs[:, 1], pairs[:, 2], of_pairs).mean(),
         "coverage_band": _covers(band.simultaneous_lower, band.simultaneous_upper, on_band).all(),
         "width": found.coefficient.upper - found.coefficient.lower,
         "width_pairs": np.mean(pairs[:, 2] - pairs[:, 1]),
         "width_band": np.max(band.simultaneous_upper - band.simultaneous_lower),
-        "error": found.coefficient.estimate - truth.coefficient,
+        "error": found.coefficient.estimate - coefficient,
         "warned": bool(found.warnings),
         "rejected": found.test.pvalue <= 1 - level + _ROUNDING,
     }
-    for exceedance in found.exceedances:
-        chance, (estimate, lower, upper) = truth.chance_of_all(exceedance.period), exceedance.all
+    for exceedance, chance in zip(found.exceedances, chances, strict=True):
+        estimate, lower, upper = exceedance.all
         scores["coverage_all"] = _covers(lower / chance, upper / chance, 1.0)
         scores["ratio_all"], scores["width_all"] = estimate / chance, (upper - lower) / chance
     return {name: float(value) for name, value in scores.items()}
@@ -63,7 +66,7 @@ def coverage(
 
 def rejection(
     data: Array,
-    model: object,
+    model: ModelMechanism,
     rng: np.random.Generator,
     level: float = 0.05,
     resamples: int = _RESAMPLES,
@@ -78,7 +81,7 @@ def rejection(
     return float(test.pvalue <= level + _ROUNDING)
 
 
-BUILT_IN = {"coverage": coverage, "rejection": rejection}
+BUILT_IN: dict[str, Any] = {"coverage": coverage, "rejection": rejection}
 
 
 def check_options(options: Mapping[str, Any]) -> None:
@@ -102,47 +105,11 @@ def _covers(lower: Any, upper: Any, truth: Any) -> Any:
     return (lower - _ROUNDING <= truth) & (truth <= upper + _ROUNDING)
 
 
-class _Held:
-    """Makes any model a key, by its identity."""
+def _true_values(model: Any, w: Array, periods: list[float]) -> tuple[Any, ...]:
+    """The overall coefficient, those of the pairs, A at `w`, and the chances that all exceed."""
+    from evsim.inference.exceedance import exceedance_probabilities
 
-    def __init__(self, model: object) -> None:
-        self.model = model
-
-    def __hash__(self) -> int:
-        return id(self.model)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Held) and self.model is other.model
-
-
-class _Truth:
-    """A model's true values, which may take seconds and are the same in every replication."""
-
-    def __init__(self, model: Any) -> None:
-        from evsim.simplex.lattice import midpoints
-
-        self.model, self._known = model, dict[Any, Any]()
-        self.coefficient = model.dim * self.on(np.full((1, model.dim), 1 / model.dim))[0]
-        self.pairs = 2 * self.on(midpoints(model.dim))
-
-    def on(self, w: Array) -> Array:
-        if (key := hash(w.tobytes())) not in self._known:
-            self._known[key] = np.asarray(self.model.pickands(w.copy()))
-        return self._known[key]
-
-    def chance_of_all(self, period: float) -> float:
-        from evsim.inference.exceedance import exceedance_probabilities
-
-        if (key := ("all", period)) not in self._known:
-            self._known[key] = exceedance_probabilities(self.model, period)[1]
-        return self._known[key]
-
-
-@lru_cache(maxsize=4)
-def _truth(held: _Held) -> _Truth:
-    return _Truth(held.model)
-
-
-def forget_truths() -> None:
-    """Between two runs, a user's model may have changed while it stayed the same object."""
-    _truth.cache_clear()
+    points = np.full((1, model.dim), 1 / model.dim), midpoints(model.dim), w
+    at_centre, at_midpoints, at_w = (np.asarray(model.pickands(each.copy())) for each in points)
+    chances = [exceedance_probabilities(model, period)[1] for period in periods]
+    return model.dim * at_centre[0], 2 * at_midpoints, at_w, chances
