@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # Stores and marks of finished steps. The name follows the code, so an interrupted `make all`
 # resumes, and one after an edit starts afresh.
-SOURCES = $(shell find evsim configs experiments -name '*.py' -o -name '*.yaml' | LC_ALL=C sort)
+SOURCES = $(shell find evsim configs experiments -name '*.py' -o -name '*.yaml' -o -name '*.R' | LC_ALL=C sort)
 WORK ?= outputs/results-$(firstword $(shell cat $(SOURCES) constraints.txt | cksum))
 export WORK := $(WORK)
 # Compiling all installed modules takes longer than installing them, so Python compiles those in use.
@@ -16,7 +16,7 @@ done = $(patsubst %,$(WORK)/%.done,$(1))
 # More settings for the paper's tables, as in: make reproduce ARGS="seed=7"
 ARGS ?=
 
-.PHONY: help install reproduce tables figures papers designs theory estimators networks accuracy coverage units \
+.PHONY: help install reproduce tables figures papers examples designs theory estimators networks accuracy coverage units \
 	bench bench-scale all test lint
 .NOTPARALLEL:
 # A script whose check is missed writes its page and then fails. That must not stop the others.
@@ -42,7 +42,9 @@ figures: install ## the figures of the reproduction, from its summaries (20 s)
 papers: install ## five published papers, each with its verdict, on one page (6 min)
 	$(SCRIPT).papers
 
-designs: papers $(call done,block_maxima) ## those, and block maxima (9 min)
+examples: $(call done,examples) ## standard errors, a curve, tests, and rivals in R (1 min)
+
+designs: papers examples $(call done,block_maxima) ## both of those, and block maxima (10 min)
 
 theory: $(call done,$(THEORY:%=theory.%)) ## the paper's lemmas and limit laws, with checks (3 min)
 
@@ -56,7 +58,7 @@ coverage: $(call done,coverage assumptions) ## intervals, tests and checks of as
 
 units: $(call done,margins places) ## return levels, joint chances in units, and coordinates (45 min)
 
-bench: $(call done,bench.tables bench.fits bench.networks bench.own_code) ## speed and memory against peers (20 min)
+bench: $(call done,bench.tables bench.fits bench.networks bench.own_code bench.curves_and_r) ## speed and memory against peers (25 min)
 
 bench-scale: $(call done,bench.replications bench.lattices) ## many samples, large lattices (5 min)
 
@@ -69,7 +71,7 @@ $(WORK)/%.done: | install
 	@mkdir -p $(WORK) && touch $@
 
 test: $(VENV)/.developer ## the tests (5 min)
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -rfEs -n 2 --dist worksteal
 
 lint: $(VENV)/.developer ## ruff and mypy (1 min)
 	$(BIN)/ruff check .

@@ -10,9 +10,12 @@ models: null  # several models in one study, each like `model`
 scenario: null  # a function of (n, rng) from the plugins, which draws any data and their truth
 n: 100
 estimators: [pd, pd-pr, cfg, cfg-pr]  # of A; none if there are methods or a scenario
-methods: []  # functions of the data, from the plugins
+methods: []  # functions of the data, from the plugins; or {name: NAME, r: FILE} for one in R
 scores: []  # functions of (result, truth); without any, results are estimates of the truth
 estimand: null  # what they estimate: a function of the truth, one of its attributes, or a number
+measures: []  # to show, such as bias, model_se, coverage, or functions of (estimates, truth)
+significance: 0.05  # the levels at which tests reject
+labels: null  # for tables and figures, as in {gamma: '$\gamma$', cox: Cox}
 reps: 1000
 m: auto  # a lattice from n and the dimension, or free atoms from 5 on; the paper uses 20
 seed: 0
@@ -26,7 +29,7 @@ incomplete: null  # drop the rows with gaps, or use them
 k: null  # the number of largest values, for tail and for methods: 50, n^0.8 or 2*n^0.5
 degree: null  # of the Bernstein projections, such as cfg-bp
 only: null  # keep the cells that match one of these, as in [{dim: 2, n: 100}, {dim: 3}]
-losses: [ise]  # also iae, sup, coefficient, mse, pairs, coefficient_mse, coefficient_bias
+losses: [ise]  # also iae, sup, coefficient, mse, pairs, coefficient_mse, coefficient_bias, pointwise
 outcomes: []  # coverage, rejection
 solver: active-set  # or quadprog
 target_se: null  # add replications until the relative standard error is this small...

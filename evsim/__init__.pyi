@@ -47,7 +47,10 @@ from .report.plot import plot as plot
 from .simplex.lattice import lattice as lattice
 from .simplex.points import DependenceFunction as DependenceFunction
 from .simplex.rules import Integration as Integration
+from .study.design.kinds import Estimate as Estimate
+from .study.design.kinds import PValue as PValue
 from .study.design.method import Method as Method
+from .study.design.method import RMethod as RMethod
 from .study.design.scenario import Draw as Draw
 from .study.design.scenario import Scenario as Scenario
 from .study.replaying.replay import replay as replay

@@ -1,5 +1,6 @@
 """Writing files so that a reader sees the old one or the new one, never half of one."""
 
+import codecs
 import csv
 import io
 import os
@@ -28,6 +29,15 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
         for draft in drafts.values():
             if os.path.isfile(draft):
                 draft.unlink()
+
+
+def any_text(raw: bytes) -> str:
+    """A file's text, in any encoding that an editor may have saved it in."""
+    is_wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return raw.decode("utf-16" if is_wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:

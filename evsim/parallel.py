@@ -60,6 +60,8 @@ def follow_parent(*_: object) -> None:
     def watch(parent: int) -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
+        if hasattr(os, "killpg") and os.getpgrp() == os.getpid():  # with the programs it started
+            os.killpg(0, signal.SIGKILL)
         os._exit(1)
 
     threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()

@@ -43,7 +43,7 @@ def function_name(function: object) -> str:
 def _checked_sweep(
     name: str, options: Any, sweep: Any, any_values: bool
 ) -> dict[str, tuple[object, ...]]:
-    """The values of each swept option. Numbers and words come in order, and once each."""
+    """The values of each swept option. Numbers and words come once each."""
     for what, given in [("options", options), ("sweep", sweep)]:
         if not isinstance(given, Mapping):
             raise InputError(f"{what} = {given!r} names no option. Write {{'h': ...}}.")
@@ -59,7 +59,7 @@ def _checked_sweep(
                 f"{name} sweeps {key} over {given!r}, which cannot fill a column. "
                 "Give a list of numbers or words."
             )
-        checked[key] = in_order(values) if is_simple else tuple(values)
+        checked[key] = tuple(dict.fromkeys(values)) if is_simple else tuple(values)
     return checked
 
 
@@ -71,9 +71,9 @@ def checked_paths(given: Any) -> tuple[str, ...]:
     return tuple(os.path.expanduser(os.fspath(path)) for path in paths)
 
 
-def in_order(values: Sequence[object]) -> tuple[object, ...]:
-    """The different values: numbers first, and then words."""
-    return tuple(sorted(set(values), key=lambda value: (isinstance(value, str), value)))
+def rank(value: Any) -> tuple[bool, Any]:
+    """Sorts the values of an axis: numbers first, and then words."""
+    return isinstance(value, str), value
 
 
 def settings_of(sweep: Mapping[str, Sequence[object]]) -> Iterator[dict[str, object]]:

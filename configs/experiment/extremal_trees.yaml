@@ -8,6 +8,6 @@ scenario:
 n: [100, 200, 300, 500, 1000]
 k: n^0.8
 methods: [correlation, variogram, combined]
-scores: [wrong_edges, any_wrong]
+scores: [wrong_edges, {name: any_wrong, best: lowest}]
 reps: 600  # twice the published number
 compare_with: extremal_trees.csv

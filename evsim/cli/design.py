@@ -92,8 +92,11 @@ def study(config: Settings, plugins: Plugins) -> Study:
         losses=_entries("loss", config["losses"], plugins) or "ise",
         outcomes=_entries("outcome", config["outcomes"], plugins),
         methods=[_fields("method", entry, plugins) for entry in listed(config["methods"])],
-        scores=[_fields("score", entry, plugins) for entry in listed(config["scores"])],
+        scores=_entries("score", config["scores"], plugins),
         estimand=plugins.defined.get(estimand, estimand) if isinstance(estimand, str) else estimand,
+        measures=_entries("measure", config["measures"], plugins),
+        significance=config["significance"],
+        labels=config["labels"],
         only=config["only"],
         **{key: ranged(config[key]) for key in ("n", "m", "seed", "k", "degree", *SETTINGS)},
         **{key: config[key] for key in single},
@@ -101,10 +104,12 @@ def study(config: Settings, plugins: Plugins) -> Study:
 
 
 def _fields(kind: str, entry: object, plugins: Plugins) -> Settings:
-    given = fields_of(kind, {"name": entry} if isinstance(entry, str) else entry, plugins.functions)
+    given: Any = {"name": entry} if isinstance(entry, str) else entry
+    if not (kind == "method" and isinstance(given, dict) and "r" in given):
+        given = fields_of(kind, given, plugins.functions)
     if isinstance(given.get("sweep"), Mapping):
-        given["sweep"] = {key: ranged(values) for key, values in given["sweep"].items()}
-    return given
+        given = given | {"sweep": {key: ranged(values) for key, values in given["sweep"].items()}}
+    return dict(given)
 
 
 def _entries(kind: str, given: object, plugins: Plugins) -> list[Any]:

@@ -5,13 +5,16 @@ import shlex
 from pathlib import Path
 
 from evsim.compare.table import read_for
+from evsim.errors import some
 from evsim.files import records_csv
 from evsim.report import render, terminal
+from evsim.report.latex import latex
 from evsim.report.study import comparisons
-from evsim.report.study.tables import measure_tables
+from evsim.report.study.labels import unused_labels
+from evsim.report.study.tables import measure_tables, tables_for_print
 from evsim.report.tables import Table
 from evsim.study.design.record import ESTIMATOR
-from evsim.study.results.doubts import without_result
+from evsim.study.results.doubts import has_all_results
 from evsim.study.results.results import Results
 from evsim.study.run.start import preview, tables_of
 from evsim.study.study import Study
@@ -41,7 +44,7 @@ class Outputs:
         note = "Monte Carlo standard errors are in parentheses.\n\n"
         contents = {
             "tables.md": note + render.markdown(self.tables),
-            "tables.tex": render.latex(self.tables),
+            "tables.tex": latex(tables_for_print(results)),
         }
         if made := [comparison for comparison in self.comparisons if comparison.rows]:
             names = ("comparison.csv", "comparison_paper.csv")
@@ -59,11 +62,13 @@ class Outputs:
             print(f"{len(self.tables) - _MOST_TABLES:,} more tables are in tables.md.")
         _warn_of_failures(results, folder, command, plugins)
         _warn_of_coarse_lattices(results)
+        if unused := unused_labels(results):
+            _warn(f"labels has {some(unused)}, which names nothing in this study.")
         print(f"Wrote {', '.join(self.written)} in {folder}.")
         for comparison in self.comparisons:
             print(f"\n{comparison.closing}")
         verdicts = [comparison.verdict.passed for comparison in self.comparisons]
-        return False not in verdicts and not without_result(results)
+        return False not in verdicts and has_all_results(results)
 
 
 def _warn_of_failures(

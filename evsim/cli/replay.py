@@ -11,7 +11,7 @@ def configure(parser: ArgumentParser) -> None:
     add("folder", type=Path, help="the output of `evsim run`")
     add("--cell", help="from the column `cell` of the results; not needed if there is one")
     add("--rep", type=int, required=True, help="the replication, counted from 0")
-    add("--plugins", nargs="+", default=[], metavar="FILE", help="your code that the study used")
+    add("--plugins", nargs="+", default=[], metavar="FILE", help="the study's Python and R files")
     add("--output", type=Path, metavar="DIR", help="for the files; by default FOLDER/replay")
 
 
@@ -29,8 +29,9 @@ def execute(options: Namespace) -> int:
     from evsim.study.results.doubts import RETRY
     from evsim.study.store.folder import warn_of_strays
 
-    plugins = load_plugins(options.plugins)
-    functions = list(plugins.functions.values())
+    in_r = [Path(file) for file in options.plugins if file.lower().endswith(".r")]
+    plugins = load_plugins(file for file in options.plugins if Path(file) not in in_r)
+    functions = [*plugins.functions.values(), *in_r]
     own: dict[str, Any] = dict.fromkeys(
         ["estimators", "losses", "outcomes", "methods", "scores"], functions
     )

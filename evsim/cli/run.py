@@ -58,6 +58,10 @@ def execute(options: Namespace) -> int:
             show_forecast(study, folder, backend)
             return 0
         results = run_study(study, folder, backend, progress=True, more_files=outputs.files)
-        passed = outputs.show(results, folder, options.command, config.listed(values["plugins"]))
+        in_r = [
+            x["r"] for x in config.listed(values["methods"]) if isinstance(x, dict) and "r" in x
+        ]
+        files = list(dict.fromkeys([*config.listed(values["plugins"]), *in_r]))
+        passed = outputs.show(results, folder, options.command, files)
         sys.stdout.flush()
         return 0 if passed else 1

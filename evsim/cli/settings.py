@@ -55,12 +55,12 @@ def settings(
 
 
 def _find_dependencies(values: Settings, experiment: Experiment) -> None:
-    """A file in an entry's `depends_on` may also stand beside a plugin."""
+    """A file in an entry's `depends_on`, or its R file, may also stand beside a plugin."""
     folders = [Path(str(plugin)).parent for plugin in listed(values["plugins"])]
     for key in ("scenario", "estimators", "losses", "outcomes", "methods", "scores"):
         for entry in listed(values[key]):
-            if isinstance(entry, dict) and "depends_on" in entry:
-                entry["depends_on"] = experiment.beside(entry["depends_on"], folders)
+            for field in {"depends_on", "r"} & set(entry) if isinstance(entry, dict) else ():
+                entry[field] = experiment.beside(entry[field], folders)
 
 
 def _together(experiments: list[Experiment], names: list[str]) -> Experiment:

@@ -1,6 +1,5 @@
 """A YAML file as a plain dictionary, read by OmegaConf."""
 
-import codecs
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from evsim.cli.overrides import Settings
 from evsim.errors import InputError
+from evsim.files import any_text
 
 _MOST_BYTES = 5_000_000
 
@@ -31,13 +31,7 @@ def first_line(error: BaseException) -> str:
 def _text(file: Path) -> str:
     if file.stat().st_size > _MOST_BYTES:
         raise InputError(f"{file} is larger than {_MOST_BYTES:,} bytes. Give a YAML config.")
-    raw = file.read_bytes()
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    return text.replace("\xa0", " ")
+    return any_text(file.read_bytes()).replace("\xa0", " ")
 
 
 def _parsed(text: str, file: Path) -> Any:

@@ -4,7 +4,7 @@ import numpy as np
 
 from evsim.compare.headings import Vocabulary
 from evsim.study.design.record import ESTIMATOR, OUTCOME
-from evsim.study.results.quantity import MEASURES
+from evsim.study.results.quantity import MEASURES, REJECTION
 from evsim.study.results.results import Results
 from evsim.study.results.series import Row
 from evsim.study.results.tracks import Track
@@ -34,25 +34,30 @@ def vocabulary(results: Results, rows: list[Row]) -> Vocabulary:
     """A column of values is named for a loss, a measure, a quantity or a method, or is `value`."""
     design = results.design
     keys = [*results.describe(design.cells[0]), "scenario", "method", "estimator", *LATE_KEYS]
+    late = [*results.measures.indexes, *results.measures.of_tests]
     values: dict[str, dict[str, object]] = {}
     for loss in design.scores(ESTIMATOR):
         values[loss.heading] = {"quantity": loss.name}
     values["value"] = {}
     measured = {row["measure"] for row in rows}
     quantities = dict.fromkeys(row["quantity"] for row in rows)
-    for measure in (*MEASURES, "ratio"):
-        if measure in measured or measure not in quantities:
+    methods = dict.fromkeys(row["estimator"] for row in rows if row["estimator"])
+    of_errors = {f"{name}_se".lower() for name in (*quantities, *methods)}
+    for measure in (*MEASURES, *design.measures, "ratio"):
+        if (measure in measured or measure not in quantities) and measure not in of_errors:
             values.setdefault(measure, {"measure": measure})
     for name in quantities:
         values.setdefault(name, {"quantity": name})
-    for name in dict.fromkeys(row["estimator"] for row in rows if row["estimator"]):
+    for name in methods:
         values.setdefault(name, {"estimator": name})
-    return Vocabulary([*keys, *design.options()], values)
+    return Vocabulary([*keys, *design.options(), *late], values)
 
 
 def _edges(track: Track, measure: str) -> tuple[int, ...]:
     """Which of 0 and 1 a published mean could equal exactly, because ours is of a share."""
-    if measure not in ("mean", "coverage"):
+    if measure in ("coverage", "bias_eliminated_coverage", REJECTION):
+        return 0, 1
+    if measure != "mean":
         return ()
     terms = track.quantity.terms(measure)
     terms = terms[~np.isnan(terms)]

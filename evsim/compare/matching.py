@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from evsim.compare.published import Entry, comparable
+from evsim.study.results.quantity import REJECTION
 from evsim.study.results.series import Row
 
 _MOST_NAMED = 10
@@ -40,8 +41,9 @@ class Index:
         return replace(entry, cell=cell)
 
     def matches(self, entry: Entry) -> list[int]:
-        """A value is a mean, unless the table says otherwise."""
+        """A value is a mean or a test's rejection rate, unless the table says otherwise."""
         places = self.find({"measure": "mean"} | entry.cell)
+        places = places or self.find({"measure": REJECTION} | entry.cell)
         others = [place for place in places if not self.rows[place].get("heading")]
         return others or places  # a loss goes by its own name
 

@@ -37,6 +37,8 @@ class Entry:
     above: dict[str, object] = field(default_factory=dict)
     #: Those keys left of which nothing has changed, as within a block of merged cells.
     in_block: frozenset[str] = frozenset()
+    #: The heading of its column.
+    column: str = ""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Published:
 
     entries: list[Entry]
     notes: list[str] = field(default_factory=list)
+    #: The columns that hold numbers, and mean nothing to the study.
+    unknown: list[str] = field(default_factory=list)
 
 
 def read_lines(file: Path) -> list[Line]:
@@ -96,7 +100,18 @@ def read_published(file: Path, lines: list[Line], vocabulary: Vocabulary) -> Pub
     notes += table.notes
     if any(entry.error is None and entry.reps is None for entry in entries):
         notes.append("Where it gives neither se nor reps, its error is taken to be like ours.")
-    return Published(entries, notes)
+    numbers = []
+    for place, heading in enumerate(headings):
+        cells = (
+            shown(cell) for line in lines[start + 1 :] for cell in line.cells[place : place + 1]
+        )
+        if (
+            heading.role == "unknown"
+            and heading.text
+            and any(read_printed(x, table.decimal) for x in cells)
+        ):
+            numbers.append(heading.text)
+    return Published(entries, notes, numbers)
 
 
 class _Table:
@@ -136,7 +151,9 @@ class _Table:
                 error = given.value * (errors.factor or factor)
             count = self._printed(line, "reps", "reps", least=1)
             reps = count.value if count else None
-            yield Entry(line, cell | selects, value, error, reps, rounding, above, in_block)
+            yield Entry(
+                line, cell | selects, value, error, reps, rounding, above, in_block, column.text
+            )
 
     def _places(self) -> Iterator[tuple[int, dict[str, object], dict[str, object], frozenset[str]]]:
         """Each row's number and levels, and what an `Entry` holds of its empty cells."""

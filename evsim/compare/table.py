@@ -9,7 +9,7 @@ from evsim.compare.facts import LATE_KEYS, facts, vocabulary
 from evsim.compare.headings import Vocabulary
 from evsim.compare.matching import Index, match
 from evsim.compare.printed import read_printed
-from evsim.compare.published import header_of, read_lines, read_published
+from evsim.compare.published import Entry, Published, header_of, read_lines, read_published
 from evsim.compare.verdict import Verdict, judge, limits, scored
 from evsim.errors import InputError
 from evsim.records.cells import Line, shown
@@ -56,7 +56,7 @@ def compare_with_table(results: Results, lines: list[Line], file: Path) -> Compa
     except InputError as error:  # a column is named for a key that no function returned
         return Compared([], [str(error)], _NOTHING)
     pairs, doubts = match(table.entries, ours)
-    keys, verdict = _keys(design), _NOTHING
+    keys, verdict = _keys(results), _NOTHING
     compared = [row | scored(row, entry) | _measure(design, row) for row, entry in pairs]
     rows = [{key: row.get(key) for key in (*keys, *SCORES)} for row in compared]
     if rows:
@@ -64,9 +64,22 @@ def compare_with_table(results: Results, lines: list[Line], file: Path) -> Compa
         used = (cells[row["cell"]] for row in compared)
         draws = {repr([c.model, c.parameters, c.dim, c.n, c.seed]) for c in used}
         counts = len({row["line"] for row in compared}), len({e.line for e in table.entries})
-        verdict = judge(rows, *limits(rows, len(draws)), counts)
+        verdict = judge(rows, *limits(rows, len(draws)), counts, _unchecked(table, pairs))
     notes = [*table.notes, *doubts, *_suspicions(rows, verdict)]
     return Compared(rows, [f"{file.name}: {note}" for note in notes], verdict)
+
+
+def _unchecked(table: Published, pairs: list[tuple[Row, Entry]]) -> list[str]:
+    """The columns that have a number which was not compared, in a row of which others were."""
+    compared = {(entry.line, entry.column) for _, entry in pairs}
+    lines, columns = map(set, zip(*compared, strict=True))
+    left = (x for x in table.entries if (x.line, x.column) not in compared)
+    names = [
+        f"{x.column} (in some rows)" if x.column in columns else x.column
+        for x in left
+        if x.line in lines or x.column not in columns
+    ]
+    return list(dict.fromkeys([*names, *table.unknown]))
 
 
 def _possible_quantity(lines: list[Line], words: Vocabulary) -> dict[str, Row]:
@@ -113,9 +126,17 @@ def _measure(design: Design, row: Row) -> Row:
     return {"measure": row["heading"] if is_mean else f"{row['measure']} of {row['quantity']}"}
 
 
-def _keys(design: Design) -> list[str]:
+def _keys(results: Results) -> list[str]:
     """As in the study's own files."""
+    design, measures = results.design, results.measures
     keys = list(design.describe(design.cells[0]))
     if design.by_measure:
-        return [*keys, "method", *design.options(), "quantity"]
+        return [
+            *keys,
+            "method",
+            *design.options(),
+            *measures.indexes,
+            "quantity",
+            *measures.of_tests,
+        ]
     return keys + [key for view in design.views for key in (view, *design.options(view))]

@@ -1,5 +1,6 @@
 """Whether our values agree with published ones, by z-scores that use both standard errors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import copysign, floor, hypot, inf, sqrt
 
@@ -16,6 +17,8 @@ class Verdict:
 
     passed: bool | None
     text: str
+    #: The published columns that could not be checked.
+    unchecked: Sequence[str] = ()
 
 
 def scored(row: Row, entry: Entry) -> Row:
@@ -80,17 +83,28 @@ def z_figures(compared: list[Row], most_rms: float, most: float) -> str:
     )
 
 
-def judge(compared: list[Row], most_rms: float, most: float, rows: tuple[int, int]) -> Verdict:
-    """Whether both figures are within their limits. `rows` counts those compared, and all."""
+def judge(
+    compared: list[Row],
+    most_rms: float,
+    most: float,
+    rows: tuple[int, int],
+    unchecked: Sequence[str] = (),
+) -> Verdict:
+    """Whether both figures are within their limits.
+
+    `rows` counts those compared, and all. `unchecked` names the columns that were not.
+    """
     rms, largest = _sizes(compared)
     passed, (covered, total) = rms <= most_rms and largest <= most, rows
     if not passed:
         outcome = f"FAIL, the tables are not reproduced ({covered} of {total} rows compared)."
     elif covered < total:
         outcome = f"PASS for {covered} of {total} rows. The others are not checked."
+    elif unchecked:
+        outcome = f"PASS for some of the columns ({covered} of {total} rows)."
     else:
         outcome = f"PASS, the tables are reproduced ({covered} of {total} rows)."
-    return Verdict(passed, f"{z_figures(compared, most_rms, most)} Verdict: {outcome}")
+    return Verdict(passed, f"{z_figures(compared, most_rms, most)} Verdict: {outcome}", unchecked)
 
 
 def _sizes(compared: list[Row]) -> tuple[float, float]:

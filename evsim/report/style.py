@@ -1,20 +1,25 @@
 """The look of every figure: print sizes, and colours that the colour-blind can tell apart."""
 
 import io
+import logging
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from math import ceil
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text
 
 from evsim.estimators.registry import split_name
 from evsim.files import write_files
 from evsim.forks import in_forks
+from evsim.report.formulas import in_letters, rendered
 from evsim.report.lettering import drawable, families
 
 #: Okabe and Ito's palette, without its faint yellow.
@@ -43,13 +48,31 @@ def styled() -> Iterator[None]:
         yield
 
 
-def literal(text: str, most: int = 48) -> str:
-    """A user's label that matplotlib neither reads as mathematics nor hides from a legend."""
-    text = drawable(text)
+def literal(text: str, most: int = 48, width: int | None = None) -> str:
+    """A user's text that matplotlib neither reads as mathematics nor hides from a legend.
+
+    It has at `most` so many characters, in lines of some `width`. Only its formulas are typeset.
+    """
     short = text if len(text) <= most else text[: most - 1] + "…"
+    if width:
+        short = fill(short.replace(" = ", "="), width)
     if short.startswith("_"):
         short = "\u200b" + short
-    return short.replace("$", r"\$")
+    return rendered(short, lambda part: drawable(part).replace("$", r"\$"), mathtext)
+
+
+@cache
+def mathtext(formula: str) -> str:
+    """As matplotlib typesets it. It knows less than LaTeX does."""
+    try:
+        MathTextParser("path").parse(f"${formula}$")
+    except ValueError:
+        logging.getLogger("evsim").warning(
+            f"matplotlib cannot typeset ${formula}$, so figures and the page show it in letters. "
+            "Its documentation of mathtext lists what it knows."
+        )
+        return drawable(in_letters(formula)).replace("$", r"\$")
+    return f"${formula}$"
 
 
 def estimator_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:

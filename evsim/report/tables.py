@@ -19,7 +19,7 @@ class Marked(NamedTuple):
     value: str
     error: str
     is_best: bool = False
-    has_failures: bool = False
+    failed: int = 0
 
 
 Entry = str | Figure | Marked

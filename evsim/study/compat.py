@@ -27,15 +27,23 @@ from evsim.study.steps.jobs import BaseMethod
 from evsim.study.steps.losses import loss_records
 from evsim.study.steps.methods import InferenceMethod
 
-#: By version, what the tables of a store lack. Empty text changes no checksum.
-MIGRATIONS = {1: "ALTER TABLE segments ADD COLUMN names TEXT NOT NULL DEFAULT '';", 2: "", 3: ""}
+#: The version of the store that added each column of the segments. Empty text changes no checksum.
+_ADDED = {"names": 2, "warnings": 5}
 #: How the version of a user's code began in releases 0.1, 0.2 and 0.3.
 _OWN = ("code ", "source ", "own: ")
 
 
 def columns_in(version: int, columns: str) -> str:
     """The columns of the segments, for reading a store that has not been migrated."""
-    return columns if version > 1 else columns.replace("names", "''")
+    return ", ".join("''" if version < _ADDED.get(x, 0) else x for x in columns.split(", "))
+
+
+def additions(version: int) -> str:
+    """The statements that add what the tables of a store lack."""
+    lacking = (name for name in _ADDED if version < _ADDED[name])
+    return "".join(
+        f"ALTER TABLE segments ADD COLUMN {x} TEXT NOT NULL DEFAULT '';" for x in lacking
+    )
 
 
 def options_version(options: Mapping[str, object]) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from math import prod
@@ -26,6 +26,7 @@ from evsim.study.design.entries import find_entries
 from evsim.study.design.fields import PAPERS_ESTIMATORS, AnyScore, StudyFields
 from evsim.study.design.layout import Layout
 from evsim.study.design.method import Method, as_method
+from evsim.study.design.record import USUAL_SIGNIFICANCE
 from evsim.study.design.scenario import Scenario
 from evsim.study.results.results import Results
 from evsim.study.run.backends import Backend
@@ -33,7 +34,7 @@ from evsim.study.run.forecast import CellForecast
 from evsim.study.run.start import forecast_study, run_study
 from evsim.study.steps.mechanisms import ModelMechanism
 from evsim.study.steps.observation import SETTINGS
-from evsim.sweeps import function_name, in_order
+from evsim.sweeps import function_name
 
 T = TypeVar("T")
 #: One value, or a list of them.
@@ -75,6 +76,7 @@ class Study(StudyFields):
     losses : list
         What to summarise besides the integrated squared error: "iae", "sup", "coefficient", "mse",
         "pairs", "coefficient_mse", "coefficient_bias", or a function of (estimate, truth, w).
+        "pointwise" gives the measures of each estimate along a line through the simplex.
     solver : {"active-set", "quadprog"}
         As in `project`.
     target_se : float, optional
@@ -106,19 +108,27 @@ class Study(StudyFields):
         dictionary of numbers. With these, `estimators` may be empty. A loss or an outcome may also
         be a mapping of `function`, `name`, `options`, `repeatable` and `depends_on`.
     methods : list
-        Functions of the data, and `Method`s.
+        Functions of the data, `Method`s and `RMethod`s.
     scores : list
         Functions of (result, truth) that return a number or a dictionary of numbers, or mappings as
-        for `outcomes`. In those, `best` is "lowest" (the default), "highest" or "none". Without
-        scores, the methods' results are estimates, and are held against the truth.
+        for `outcomes`. In those, `best` is "lowest", "highest" or "none". Without scores, or with
+        "estimate" among them, the methods' results are held against the truth as they are.
     estimand : callable, str or float, optional
         What the methods estimate: a function of the truth, the name of one of its attributes, or
-        the value itself. By default the truth as it is.
+        the value itself. By default the truth as it is. The function may also name `cell`.
     timeout : float, optional
         The seconds after which a call of your own code counts as a failed replication. A run with
         another limit computes those again.
     retry_failed : bool
         Whether to compute the stored failures again.
+    measures : list
+        What tables and figures show of the methods: names such as "bias" and "model_se", and
+        functions of (estimates, truth), which are arrays over a cell's replications.
+    significance : float or list
+        The levels at which tests reject.
+    labels : dict, optional
+        What tables and figures call axes, values, methods and quantities, such as {"cox": "Cox",
+        "gamma": "$g$", "gamma=1": "constant"}. Only here is $...$ typeset.
 
     Examples
     --------
@@ -158,6 +168,9 @@ class Study(StudyFields):
         estimand: Callable[[Any], object] | str | float | Mapping[str, float] | None = None,
         timeout: float | None = None,
         retry_failed: bool = False,
+        measures: Axis[AnyScore] = (),
+        significance: Axis[float] = USUAL_SIGNIFICANCE,
+        labels: Mapping[Any, object] | None = None,
     ) -> None:
         given = dict(locals())
         super().__init__(**{each.name: given[each.name] for each in fields(StudyFields)})
@@ -177,13 +190,12 @@ class Study(StudyFields):
             object.__setattr__(self, "estimators", ())
         losses = find_entries("loss", ["ise", *_axis("losses", self.losses)])
         checked: dict[str, object] = axes | {
-            "n": tuple(sorted({integer("n", n, 2, MOST_N) for n in axes["n"]})),
-            "m": tuple(set(map(check_resolution, axes["m"]))),
-            "integration": tuple(sorted(set(map(as_integration, axes["integration"])), key=str)),
-            "seed": tuple(sorted({integer("seed", seed, 0) for seed in axes["seed"]})),
-            "k": in_order([check_k(k) for k in axes.get("k", ())]) or None,
-            "degree": tuple(sorted({integer("degree", d, 2) for d in axes.get("degree", ())}))
-            or None,
+            "n": _once(integer("n", n, 2, MOST_N) for n in axes["n"]),
+            "m": _once(map(check_resolution, axes["m"])),
+            "integration": _once(map(as_integration, axes["integration"])),
+            "seed": _once(integer("seed", seed, 0) for seed in axes["seed"]),
+            "k": _once(map(check_k, axes.get("k", ()))) or None,
+            "degree": _once(integer("degree", d, 2) for d in axes.get("degree", ())) or None,
             "estimators": _listed(self.estimators),
             "only": None if self.only is None else _axis("only", self.only),
             "methods": methods,
@@ -194,6 +206,11 @@ class Study(StudyFields):
             "max_reps": integer("max_reps", self.max_reps, 2, MOST_REPS),
             "solver": solver_name(self.solver),
             "retry_failed": flag("retry_failed", self.retry_failed),
+            "measures": tuple(find_entries("measure", _listed(self.measures))),
+            "significance": _once(
+                number("significance", x, 0, 1) for x in _axis("significance", self.significance)
+            ),
+            "labels": _checked_labels(self.labels),
         }
         if self.target_se is not None:
             checked["target_se"] = number("target_se", self.target_se, 0, 1)
@@ -295,6 +312,30 @@ def _as_scenario(entry: Any) -> Any:
 def _variants(entry: object) -> int:
     """How many a model, a scenario or a method stands for."""
     return prod(map(len, entry.sweep.values())) if isinstance(entry, Scenario | Method) else 1
+
+
+def _checked_labels(given: object) -> dict[str, str]:
+    """Flat, so that {"gamma": {1: "constant"}} is {"gamma=1": "constant"}."""
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"labels = {given!r} names nothing. Write {{'cox': 'Cox'}}.")
+    labels: dict[str, Any] = {}
+    for key, label in (given or {}).items():
+        pairs = label.items() if isinstance(label, Mapping) else [(None, label)]
+        labels |= {str(key) if x is None else f"{key}={x}": text for x, text in pairs}
+    for key, text in labels.items():
+        if not (isinstance(text, str) and text.strip() and text.isprintable()):
+            raise InputError(
+                f"The label of {key} is {text!r}. Give one line of text. To keep a backslash, "
+                "write r'...' in Python and '...' in YAML."
+            )
+    named = [text for key, text in labels.items() if "=" not in key]
+    for text in (text for text in named if named.count(text) > 1):
+        raise InputError(f"Two names have the label {text!r}, and would look like one. Change one.")
+    return labels
+
+
+def _once(values: Iterable[T]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(values))
 
 
 def _listed(given: object) -> tuple[object, ...]:

@@ -87,7 +87,10 @@ def test_the_command_line_the_printed_config_and_dask_agree(cli):
         ("model.alpha=1", "Use scenario.alpha"),
         ("k=n^x", "nor a power of n"),
         ("estimators=cfg", "is a scenario"),
-        ("methods=[log_excesses]", "log_excesses (k=2*n^0.5) returned an array"),
+        ("measures=covrage", "Did you mean 'coverage'"),
+        ("significance=5", "significance = 5 is out of range"),
+        ("labels={hill:3}", "The label of hill is 3"),
+        ("methods=[{name:hill,r:none.R}]", "Cannot read none.R"),
         ("methods=[{name:hill,option:1}]", "Did you mean 'options'"),
     ],
 )

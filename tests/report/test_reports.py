@@ -12,6 +12,7 @@ from evsim.compare.findings import findings
 from evsim.inference.analysis import Interval
 from evsim.report import render
 from evsim.report.fit.tables import shown
+from evsim.report.latex import latex
 from evsim.report.study.tables import measure_tables
 
 NAME = r"=<b>_a & $x^{$ 100% \input{no} [é|λ]"
@@ -48,13 +49,13 @@ def test_tables_hold_every_row_of_the_summary(folder):
 
 def test_labels_stay_text_in_csv_and_latex(folder):
     assert "'" + NAME in set(pd.read_csv(folder / "summary.csv").estimator)
-    text = render.latex(measure_tables(evsim.load_results(folder)))
+    text = latex(measure_tables(evsim.load_results(folder)))
     assert text.isascii() and r"\input{no}" not in text and r"100\%" in text
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles_alone_and_as_an_input(folder, tmp_path):
-    (tmp_path / "tables.tex").write_text(render.latex(measure_tables(evsim.load_results(folder))))
+    (tmp_path / "tables.tex").write_text(latex(measure_tables(evsim.load_results(folder))))
     article = (
         r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{tables}\end{document}"
     )

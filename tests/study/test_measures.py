@@ -24,17 +24,31 @@ def two_methods(law, rng):
 def assert_error_is_the_spread(values, errors):
     """The standard deviation of so many nearly normal values is itself known so well."""
     ratio = np.sqrt(np.mean(np.square(errors))) / np.std(values, ddof=1)
-    assert abs(ratio - 1) < z_limit(30) / np.sqrt(2 * STUDIES)
+    assert abs(ratio - 1) < z_limit(120) / np.sqrt(2 * STUDIES)
 
 
+def with_standard_errors(law, rng):
+    """The means of samples of 8, whose standard errors go with them if the law is skewed."""
+    truth, x = rng.uniform(1, 2, REPS), law.rvs((8, REPS), random_state=rng)
+    se, df = x.std(axis=0, ddof=1) / np.sqrt(8), np.full(REPS, 7.0)
+    means = truth + x.mean(axis=0), truth + 0.7 * x.mean(axis=0) + 0.2 * x[0]
+    return [Quantity(each, truth, se=se, df=df, level=0.9, significance=0.01) for each in means]
+
+
+@pytest.mark.parametrize("methods", [two_methods, with_standard_errors])
 @pytest.mark.parametrize("law", LAWS.values(), ids=LAWS)
-def test_errors_by_simulation(law):
+def test_errors_by_simulation(law, methods):
     rng = np.random.default_rng(0)
-    studies = [two_methods(law, rng) for _ in range(STUDIES)]
-    for measure in MEASURES:
+    studies = [methods(law, rng) for _ in range(STUDIES)]
+    measures = [*studies[0][0].measures, "variance"]
+    if methods is two_methods:
+        measures.remove("relative_bias")  # a truth near 0 leaves it without a variance
+    else:
+        assert set(measures) == set(MEASURES)
+    for measure in measures:
         values, errors, _ = zip(*(one.measure(measure) for one, _ in studies), strict=True)
         assert_error_is_the_spread(values, errors)
-    for measure in ("mean", "rmse", "coverage"):
+    for measure in ("mean", "rmse", "coverage", "empirical_se"):
         rows = [compared(*both, measure) for both in studies]
         for key in ("difference", "ratio") if measure != "mean" else ["difference"]:
             assert_error_is_the_spread([r[key] for r in rows], [r[f"{key}_se"] for r in rows])
@@ -46,9 +60,27 @@ def test_values_against_plain_formulas():
     covered = np.mean((one.lower <= one.truth) & (one.truth <= one.upper))
     expected = [x.mean(), x.std(ddof=1), np.median(x), errors.mean(), np.mean(errors**2) ** 0.5]
     expected += [covered, np.mean(one.upper - one.lower)]
-    assert [one.measure(name).value for name in MEASURES] == pytest.approx(expected)
+    assert [one.measure(name).value for name in MEASURES[:7]] == pytest.approx(expected)
     assert one.measure("coverage").se == pytest.approx(np.sqrt(covered * (1 - covered) / REPS))
     assert one.measure("median").se == pytest.approx(stats.mstats.mjci(x, [0.5])[0], rel=0.1)
+
+
+def test_those_of_a_standard_error_against_table_6_of_morris_white_and_crowther():
+    one, _ = with_standard_errors(LAWS["skewed"], np.random.default_rng(1))
+    errors, half = one.values - one.truth, stats.t.ppf(0.95, 7) * one.se
+    model_se = np.sqrt(np.mean(one.se**2))
+    expected = {
+        "mse": np.mean(errors**2),
+        "relative_bias": np.mean(errors / one.truth),
+        "empirical_se": errors.std(ddof=1),
+        "model_se": model_se,
+        "model_se_error": model_se / errors.std(ddof=1) - 1,
+        "coverage": np.mean(abs(errors) <= half),
+        "bias_eliminated_coverage": np.mean(abs(errors - errors.mean()) <= half),
+        "width": 2 * half.mean(),
+        "rejection_rate": np.mean(2 * stats.t.sf(abs(one.values / one.se), 7) <= 0.01),
+    }
+    assert {name: one.measure(name).value for name in expected} == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e200])

@@ -41,7 +41,7 @@ def flip_a_bit(folder):
             "damaged",
         ),
         (lambda f: execute(f, "DROP TABLE segments"), "damaged"),
-        (lambda f: execute(f, "PRAGMA user_version = 5"), "version 5.*newer"),
+        (lambda f: execute(f, "PRAGMA user_version = 6"), "version 6.*newer"),
         (lambda f: execute(f, "PRAGMA application_id = 7"), "not an evsim store"),
     ],
 )
@@ -94,7 +94,7 @@ def pragma(folder, name):
         return connection.execute(f"PRAGMA {name}").fetchone()[0]
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_migration_is_one_step_also_after_a_kill(tmp_path, version):
     expected = restore(tmp_path, f"store_version_{version}")
     killed = f"""
@@ -117,7 +117,7 @@ def test_version_1_grows_after_its_migration(tmp_path):
     expected = restore(tmp_path)
     same = evsim.Study(evsim.Logistic(0.5), 10, ["pd", "cfg-pr"], reps=3, m=4, integration="paper")
     pd.testing.assert_frame_equal(same.run(tmp_path).summary(), expected)
-    assert (pragma(tmp_path, "user_version"), pragma(tmp_path, "journal_mode")) == (4, "delete")
+    assert (pragma(tmp_path, "user_version"), pragma(tmp_path, "journal_mode")) == (5, "delete")
     assert replace(same, losses="pairs").run(tmp_path).summary().pairs.notna().all()
 
 
@@ -178,6 +178,14 @@ def stored_csv(name):
     return pd.read_csv(ROOT / "tests" / "study" / f"{name}.csv")
 
 
+def as_released(rows):
+    """Without the measures that came after release 0.3."""
+    if "measure" not in rows:
+        return rows
+    released = ["mean", "sd", "median", "bias", "rmse", "coverage", "width"]
+    return rows[rows.measure.isin(released)].reset_index(drop=True)
+
+
 def version_3_code():
     return load_plugins([ROOT / "tests" / "study" / "store_version_3_plugin.py"]).functions
 
@@ -186,7 +194,7 @@ def version_3_code():
 def test_version_3_opens_whole_reports_and_replays(tmp_path, cli, name):
     expected = restore(tmp_path, name)
     results = evsim.load_results(tmp_path)
-    pd.testing.assert_frame_equal(results.summary(), expected)
+    pd.testing.assert_frame_equal(as_released(results.summary()), expected)
     if name == "store_version_3":
         pd.testing.assert_frame_equal(results.outcomes(), stored_csv(f"{name}_outcomes"))
         pd.testing.assert_frame_equal(results.performance(), stored_csv(f"{name}_performance"))
@@ -215,5 +223,5 @@ def test_version_3_keeps_the_streams_of_a_scenario(tmp_path):
     method = evsim.Method("fit", own["fit"], sweep={"margin": [0.5, 1]})
     again = evsim.Study(scenario, 5, methods=method, estimand=own["centre"], reps=6).run(tmp_path)
     pd.testing.assert_frame_equal(
-        again.summary().drop(columns="cell"), expected.drop(columns="cell")
+        as_released(again.summary()).drop(columns="cell"), expected.drop(columns="cell")
     )

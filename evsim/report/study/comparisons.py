@@ -46,8 +46,11 @@ def with_table(results: Results, lines: list[Line], file: Path) -> Comparison:
     apart = varying(rows, [key for key in (rows[0] if rows else ()) if key not in unsaid])
     header = [*apart, "ours", "published", "z"]
     grid = Table(f"Against {file.name}", header, [[_line(row, apart) for row in rows]])
-    page = "\n\n".join([*map(render.markdown_text, compared.notes), verdict.text])
-    closing = "\n".join([*map(render.printable, compared.notes), verdict.text])
+    rest = f" Columns not checked: {', '.join(verdict.unchecked)}." * bool(verdict.unchecked)
+    page, closing = (
+        gap.join([*map(escaped, compared.notes), verdict.text + escaped(rest)])
+        for gap, escaped in [("\n\n", render.markdown_text), ("\n", render.printable)]
+    )
     return Comparison(rows, f"{render.markdown([grid])}\n{page}\n", closing, verdict)
 
 

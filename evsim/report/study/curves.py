@@ -3,18 +3,19 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from textwrap import fill
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from evsim.report.study.labels import Labels
 from evsim.report.style import legend, literal, panels
-from evsim.report.tables import assignments, text
 from evsim.study.results.series import Row, grouped, varying
 
 _MOST_PANELS = 12
+#: A line of more points has a band, in place of error bars.
+_MOST_MARKERS = 15
 #: Along these, less bias is paid for with more variance.
 TRADE_OFFS = ("block_size", "k")
 
@@ -27,6 +28,7 @@ class Curves:
     rows: list[Row]
     #: By the name of a line, how it is drawn.
     styles: Mapping[str, dict[str, Any]]
+    labels: Labels
     may_be_logged: bool = True
     nominal: float | None = None
 
@@ -48,17 +50,18 @@ def split_panels(measure: Curves, axis: str, keys: list[str]) -> Iterator[tuple[
     if axis == "model":
         yield from [(measure.average, rows)] if rows else []
         return
-    others = varying(rows, [key for key in keys if key != axis])
+    others, labels = varying(rows, [key for key in keys if key != axis]), measure.labels
     parts = [part for part in grouped(rows, others) if varying(part, [axis])]
     if 0 < len(parts) <= _MOST_PANELS:
         swept = [key for key in others if key != "model" and is_swept(rows, key)]
         for part in parts:
-            yield ", ".join(filter(None, [part[0]["model"], assignments(part[0], swept)])), part
+            words = [labels.level("model", part[0]["model"]), labels.assignments(part[0], swept)]
+            yield ", ".join(filter(None, words)), part
     else:
         # Where no two cells differ in this axis alone, the other factors are averaged over.
         for part in grouped([row for each in parts for row in each] or rows, ["model"]):
             if varying(part, [axis]):
-                yield f"{part[0]['model']}: {measure.average}", part
+                yield f"{labels.level('model', part[0]['model'])}: {measure.average}", part
 
 
 def along(
@@ -72,13 +75,11 @@ def along(
     for axes, (heading, rows) in zip(grid, parts, strict=True):
         draw_curves(axes, measure, rows, axis)
         _draw_constants(axes, measure, rows, ["cell", *panel_options], axis)
-        axes.set_title(
-            fill(literal(heading, 120).replace(" = ", "="), 26 if len(parts) > 1 else 90)
-        )
-    label = literal(measure.title, 70)
+        axes.set_title(literal(heading, 120, 26 if len(parts) > 1 else 90))
+    label = literal(measure.title, 70, 38)
     if any(row["error"] for row in measure.rows):
-        label += " ± 2 standard errors"
-    figure.supylabel(fill(label, 38), fontsize=9)
+        label += ("\n" if len(measure.title) > 18 else " ") + "± 2 standard errors"
+    figure.supylabel(label, fontsize=9)
     legend(figure)
     return figure
 
@@ -102,34 +103,64 @@ def draw_curves(axes: Axes, measure: Curves, rows: list[Row], axis: str) -> None
     """The lines of these rows, each averaged over whatever else differs at a point."""
     levels = [group[0][axis] for group in grouped(rows, [axis])]
     numeric = all(isinstance(x, Real) and not isinstance(x, bool) for x in levels)
-    for line in grouped(rows, ["line"]):
-        points = [
-            (at[0][axis] if numeric else levels.index(at[0][axis]), *_mean(at, measure))
-            for at in grouped(line, [axis])
-        ]
+    is_logged = numeric and _is_logged(axis, levels)
+    places = dict(zip(levels, levels if numeric else range(len(levels)), strict=True))
+    lines = grouped(rows, ["line"])
+    shifts = _shifts(list(places.values()), len(lines), is_logged)
+    for place, line in enumerate(lines):
+        points = [(places[at[0][axis]], *_mean(at, measure)) for at in grouped(line, [axis])]
         x, value, error = np.transpose(sorted(points))
         style = measure.styles[line[0]["line"]] | ({} if numeric else {"linestyle": ""})
-        axes.errorbar(x, value, 2 * error, elinewidth=0.6, **style)
-    if measure.nominal is not None:
-        axes.axhline(measure.nominal, color="0.4", linewidth=0.8, label="nominal level")
-    _label_axis(axes, axis, levels, numeric)
+        if numeric and len(x) > _MOST_MARKERS:
+            step = max(len(x) // 6, len(lines))  # a few markers each, at points of their own
+            axes.plot(x, value, markevery=(place * step // len(lines), step), **style)
+            band = {"color": style["color"], "alpha": 0.2, "linewidth": 0}
+            axes.fill_between(x, value - 2 * error, value + 2 * error, **band)
+        else:
+            x = x * np.exp(shifts[place]) if is_logged else x + shifts[place]
+            axes.errorbar(x, value, 2 * error, elinewidth=0.6, **style)
+    draw_nominal(axes, measure)
+    axes.set_xscale("log" if is_logged else "linear")
+    _label_axis(axes, measure.labels, axis, levels, numeric)
     values = [row["value"] for row in rows]
-    # Within a decade, values read better on a plain scale.
-    if measure.is_logged and max(values) >= 10 * min(values):
+    # Within a decade, values read better on a plain scale. So does a curve within two.
+    if measure.is_logged and max(values) >= (100 if levels[_MOST_MARKERS:] else 10) * min(values):
         axes.set_yscale("log")
 
 
-def _label_axis(axes: Axes, axis: str, levels: list[Any], numeric: bool) -> None:
+def draw_nominal(axes: Axes, measure: Curves) -> None:
+    """The level that a coverage or the size of a test should have."""
+    if measure.nominal is not None:
+        axes.axhline(measure.nominal, color="0.4", linewidth=0.8, label="nominal level")
+
+
+def _is_logged(axis: str, levels: list[Any]) -> bool:
+    """Sizes and wide ranges are, but not the many even steps of a curve."""
+    is_even = len(levels) > _MOST_MARKERS and np.ptp(np.diff(sorted(levels))) < np.ptp(levels) / 50
     is_size = axis in ("n", *TRADE_OFFS)
-    if numeric and min(levels) > 0 and (is_size or max(levels) > 20 * min(levels)):
-        axes.set_xscale("log")
+    return min(levels) > 0 and not is_even and (is_size or max(levels) > 20 * min(levels))
+
+
+def _shifts(places: list[Any], count: int, is_logged: bool) -> np.ndarray:
+    """Lines move a little to each side of their places, so that their error bars do not overlap."""
+    ordered = np.sort(np.log(places) if is_logged else places)
+    width = np.ptp(ordered) or 1.0
+    step = min(0.03 * width, 0.5 * np.diff(ordered).min(initial=width) / count)
+    return step * (np.arange(count) - (count - 1) / 2)
+
+
+def _label_axis(axes: Axes, labels: Labels, axis: str, levels: list[Any], numeric: bool) -> None:
     axes.margins(x=0.05 if numeric else 0.2)
     if len(levels) <= 7 or not numeric:
         levels = _apart(levels, axes.get_xscale() == "log") if numeric else levels
         places = levels if numeric else range(len(levels))
-        axes.set_xticks(places, [literal(text(x), 22) for x in levels], rotation=15 * (not numeric))
+        axes.set_xticks(
+            places,
+            [literal(labels.level(axis, x), 22) for x in levels],
+            rotation=15 * (not numeric),
+        )
         axes.set_xticks([], minor=True)
-    axes.set_xlabel(literal(axis))
+    axes.set_xlabel(literal(labels.name(axis)))
 
 
 def _apart(levels: list[Any], is_logged: bool) -> list[Any]:

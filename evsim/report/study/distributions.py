@@ -1,44 +1,45 @@
 """Figures of what methods gave in each replication: distributions, and zip plots of intervals."""
 
-from textwrap import fill
+from functools import cached_property
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evsim.checks import Array
-from evsim.report.study.view import View
+from evsim.report.study.view import View, spread
 from evsim.report.style import COLOURS, legend, literal, panels, styled
-from evsim.report.tables import assignments
-from evsim.study.design.record import METHOD, CellRecord
-from evsim.study.results.quantity import Quantity
+from evsim.study.design.record import ESTIMATE, FIGURES, METHOD, CellRecord
+from evsim.study.results.quantity import REJECTION, Quantity
 from evsim.study.results.results import Results
-from evsim.study.results.series import grouped
-from evsim.study.results.tracks import ESTIMATE
+from evsim.study.results.series import grouped_by
 
 _MOST_QUANTITIES, _MOST_CELLS, _MOST_METHODS, _MOST_PANELS, _MOST_INTERVALS = 6, 6, 30, 12, 500
 
 
 @styled()
 def replication_figures(results: Results) -> dict[str, Figure]:
-    """By title. Of many cells, some are shown: from the first to the last."""
+    """By title. Of many cells, some are shown: from the first to the last. Curves have none."""
     view, figures = View(results, METHOD), {}
-    cells = {cell.name: cell for cell in results.design.cells}
-    known = (row for row in results.measures.method_rows if row["value"] is not None)
-    for rows in grouped(known, ["quantity"])[:_MOST_QUANTITIES]:
-        name, having = rows[0]["quantity"], list(dict.fromkeys(row["cell"] for row in rows))
-        of = "the estimates" if name == ESTIMATE else name
-        shown = [_Panel(view, cells[each], name) for each in _some(having, _MOST_CELLS)]
-        some = f", in {len(shown)} of the {len(having)} cells" if len(shown) < len(having) else ""
-        figures[f"Distribution of {of}{some}"] = _distributions(shown, name)
-        if covering := [row for row in rows if row["measure"] == "coverage"]:
-            worst = min(covering, key=lambda row: row["value"])["cell"]
-            best = max(covering, key=lambda row: row["value"])["cell"]
-            for cell in dict.fromkeys([worst, best]):
-                panel = _Panel(view, cells[cell], name)
-                extreme = "lowest" if cell == worst else "highest"
-                where = f", where coverage is {extreme}" if len(having) > 1 else ""
-                figures[f"Zip plot of {of}{where}"] = _zip_plots(panel, view.level)
+    known = (mean for mean in view.means if mean.value is not None)
+    for means in grouped_by(known, lambda mean: mean.name)[:_MOST_QUANTITIES]:
+        name, label = means[0].name, view.labels.name(means[0].name)
+        is_test = means[0].measures[0] == REJECTION
+        label = "p-value" if is_test and label == ESTIMATE else label
+        of = f"the {label}s" if label in (ESTIMATE, "p-value") else label
+        having = list({mean.cell.name: mean.cell for mean in means}.values())
+        shown = [_Panel(view, cell, name) for cell in spread(having, _MOST_CELLS)]
+        if not all(x.is_yes_or_no for panel in shown for x in panel.quantities.values()):
+            some = f", in {len(shown)} of the {len(having)} cells" * (len(shown) < len(having))
+            figures[f"Distribution of {of}{some}"] = _distributions(shown, label)
+        lowest = {cell.name: _Panel(view, cell, name).lowest_coverage for cell in having}
+        covering = [cell for cell in having if lowest[cell.name] is not None]
+        covering.sort(key=lambda cell: lowest[cell.name] or 0)
+        for cell in spread(covering, _MOST_CELLS):
+            panel = _Panel(view, cell, name)
+            where = f": {panel.title}" * (len(covering) > 1)
+            where += ", where coverage is lowest" * (len(covering) > 1 and cell is covering[0])
+            figures[f"Zip plot of {of}{where}"] = _zip_plots(panel, view.level)
     return figures
 
 
@@ -46,28 +47,33 @@ class _Panel:
     """One quantity in one cell, by the method's label."""
 
     def __init__(self, view: View, cell: CellRecord, name: str) -> None:
-        tracks = (track for track in view.reader.tracks(cell, view.name) if track.name == name)
         self.quantities = {
-            view.label(view.reader.columns(track), view.swept): track.quantity
-            for track in tracks
-            if np.isfinite(track.quantity.values).any()
+            view.label(view.columns(track), view.swept): track.quantity
+            for track in view.tracks(cell, FIGURES)
+            if track.name == name and np.isfinite(track.quantity.values).any()
         }
         row = view.design.describe(cell)
-        setting = assignments(row, [key for key in view.cell_axes if key != "model"])
+        setting = view.labels.assignments(row, [key for key in view.cell_axes if key != "model"])
         is_named = "model" in view.cell_axes or not setting
-        words = [row["model"], setting] if is_named else [setting]
-        self.title = literal(", ".join(filter(None, words)), 120).replace(" = ", "=")
+        words = [view.labels.level("model", row["model"]), setting] if is_named else [setting]
+        self.title = ", ".join(filter(None, words))
 
+    @cached_property
+    def coverages(self) -> dict[str, float]:
+        """Of the methods that have one."""
+        having = ((label, x) for label, x in self.quantities.items() if "coverage" in x.measures)
+        found = {label: quantity.measure("coverage").value for label, quantity in having}
+        return {label: value for label, value in found.items() if value is not None}
 
-def _some(things: list[str], most: int) -> list[str]:
-    places = np.linspace(0, len(things) - 1, min(most, len(things))).round().astype(int)
-    return [things[place] for place in places]
+    @property
+    def lowest_coverage(self) -> float | None:
+        return min(self.coverages.values(), default=None)
 
 
 def _distributions(shown: list[_Panel], name: str) -> Figure:
     """Estimates that have a truth are drawn as errors, because that truth may vary."""
     every = [each for panel in shown for each in panel.quantities.items()]
-    labels = _some(list(dict.fromkeys(label for label, _ in every)), _MOST_METHODS)
+    labels = spread(list(dict.fromkeys(label for label, _ in every)), _MOST_METHODS)
     has_truth = all(quantity.truth is not None for _, quantity in every)
     height = max(1.5, 0.9 + 0.17 * len(labels))
     figure, grid = panels(len(shown), height=height, sharey=True)
@@ -80,7 +86,7 @@ def _distributions(shown: list[_Panel], name: str) -> Figure:
                 _box(axes, place, values[np.isfinite(values)])
         if has_truth:
             axes.axvline(0, color="0.4", linewidth=0.8, zorder=0)
-        axes.set_title(fill(panel.title, 26 if len(shown) > 1 else 90))
+        axes.set_title(literal(panel.title, 120, 26 if len(shown) > 1 else 90))
         axes.set_yticks(range(len(labels)), [literal(label, 32) for label in labels])
         axes.set_ylim(len(labels) - 0.4, -0.6)
         axes.locator_params("x", nbins=4)
@@ -104,19 +110,17 @@ def _box(axes: Axes, place: int, values: Array) -> None:
 
 def _zip_plots(panel: _Panel, level: float) -> Figure:
     """Morris, White and Crowther (2019): the intervals, ranked by how nearly they miss."""
-    having = [label for label, each in panel.quantities.items() if "coverage" in each.measures]
-    labels = _some(having, _MOST_PANELS)
+    having = list(panel.coverages)
+    labels = spread(having, _MOST_PANELS)
     figure, grid = panels(len(labels), columns=4, height=2.0, sharey=True)
     for axes, label in zip(grid, labels, strict=True):
-        quantity = panel.quantities[label]
-        _zip(axes, quantity)
+        _zip(axes, panel.quantities[label])
         axes.axhline(
             100 * level, color="black", linewidth=0.8, linestyle="--", label="nominal level"
         )
-        covered = quantity.measure("coverage").value or 0
-        axes.set_title(f"{fill(literal(label, 44), 22)}\n{covered:.1%} cover")
+        axes.set_title(f"{literal(label, 44, 22)}\n{panel.coverages[label]:.1%} cover")
     some = f" ({len(labels)} of {len(having)} methods)" if len(labels) < len(having) else ""
-    figure.suptitle(f"{panel.title}: each interval less its truth{some}", fontsize=9)
+    figure.suptitle(f"{literal(panel.title, 120)}: each interval less its truth{some}", fontsize=9)
     figure.supylabel("rank (%)", fontsize=9)
     legend(figure)
     return figure
@@ -126,9 +130,7 @@ def _zip(axes: Axes, quantity: Quantity) -> None:
     covers = quantity.terms("coverage")
     used = np.flatnonzero(~np.isnan(covers))
     truth = np.asarray(quantity.truth)
-    error, lower, upper = (
-        np.asarray(x) - truth for x in (quantity.values, quantity.lower, quantity.upper)
-    )
+    error, lower, upper = (np.asarray(x) - truth for x in (quantity.values, *quantity.interval()))
     reach = np.where(error > 0, error - lower, upper - error)
     nearness = np.abs(error) / np.maximum(reach, 1e-9 * np.abs(error) + 1e-300)
     order = used[np.lexsort([nearness[used], 1 - covers[used]])]

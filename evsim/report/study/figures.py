@@ -10,10 +10,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evsim.errors import InputError
-from evsim.report.study.curves import TRADE_OFFS, Curves, along, draw_curves, is_swept, split_panels
-from evsim.report.study.view import View, level, shown_measures, title, views_of
+from evsim.report.study.curves import (
+    TRADE_OFFS,
+    Curves,
+    along,
+    draw_curves,
+    draw_nominal,
+    is_swept,
+    split_panels,
+)
+from evsim.report.study.view import COVERAGES, SIZES, View, level, views_of
 from evsim.report.style import WIDTH, estimator_styles, legend, literal, method_styles, styled
-from evsim.report.tables import text
 from evsim.study.design.record import ESTIMATOR, FIGURES
 from evsim.study.results.measures import bias_and_variance
 from evsim.study.results.results import Results
@@ -29,26 +36,30 @@ def study_figures(results: Results) -> dict[str, Figure]:
     """By title. A study in which nothing succeeded has none."""
     figures = {}
     for view in views_of(results):
-        plotted, keys = _Plotted(view), [*view.factors, *view.shared]
-        for axis in [*view.cell_axes, *view.swept]:
+        plotted, keys, name = _Plotted(view), [*view.factors, *view.shared], view.labels.name
+        for axis in [view.index] if view.index else [*view.cell_axes, *view.swept]:
             for curves in plotted.along(axis):
                 if parts := list(split_panels(curves, axis, keys)):
-                    figures[f"{curves.title} against {axis}"] = along(
-                        curves, parts, axis, view.shared
-                    )
-        if view.layout.by_quantity and not view.cell_axes:
-            for curves in plotted.along("model"):
-                figures[curves.title] = along(curves, [("", curves.rows)], "model")
-        if view.name == ESTIMATOR and (first := next(plotted.along("sliding", view.swept), None)):
-            nesting = list(dict.fromkeys(["model", "dim", *view.factors]))  # as in the summary
-            figures["Nested-loop plot"] = _nested_loop(first, nesting)
+                    title = f"{curves.title} against {name(axis)}"
+                    figures[title] = along(curves, parts, axis, view.shared)
+        if view.index:
+            continue
+        if not view.cell_axes:
+            for curves in plotted.along("model", view.swept):
+                if view.layout.by_quantity or curves.nominal is not None:
+                    figures[curves.title] = along(curves, [("", curves.rows)], "model")
+        if not view.layout.by_quantity and (view.cell_axes or not view.layout.by_measure):
+            every = list(plotted.along("sliding", view.swept))
+            for curves in every if view.layout.by_measure and view.cell_axes[1:] else every[:1]:
+                title = "Nested-loop plot" + f": {curves.title}" * view.layout.by_measure
+                figures[title] = _nested_loop(curves, view.cell_axes)
     return figures
 
 
 def draw_results(axes: Axes, results: Results) -> None:
     """The main measure, or the outcomes, along the first axis, averaged over the others."""
     for view in sorted(views_of(results), key=lambda view: view.layout.by_quantity):
-        order = ["n", *view.swept, *view.factors[1:]]
+        order = [*filter(None, [view.index]), "n", *view.swept, *view.factors[1:]]
         axis = next((key for key in order if key in view.cell_axes + view.swept), "model")
         every = list(_Plotted(view).along(axis))
         if not every:
@@ -60,7 +71,10 @@ def draw_results(axes: Axes, results: Results) -> None:
         shown = [row for row in curves.rows if row[axis] is not None]
         draw_curves(axes, curves, shown, axis)
         is_averaged = len(grouped(shown, ["line", axis])) < len(shown)
-        axes.set(ylabel=f"{curves.title} ± 2 standard errors", title=curves.average * is_averaged)
+        axes.set(
+            ylabel=literal(f"{curves.title} ± 2 standard errors", 90),
+            title=curves.average * is_averaged,
+        )
         axes.legend()
         return
     raise InputError("The study has no result to plot. Run it, or look at its failures().")
@@ -95,27 +109,37 @@ class _Plotted:
         styles = estimator_styles(lines) if view.name == ESTIMATOR else method_styles(lines)
         for measure in grouped(rows, ["what"]):
             first = measure[0]
-            if first["what"] not in _PARTS or axis in (*TRADE_OFFS, *view.options):
-                yield Curves(first["what"], measure, styles, first["is_size"], first["nominal"])
+            if (
+                view.layout.by_measure
+                or first["what"] not in _PARTS
+                or axis in (*TRADE_OFFS, *view.options)
+            ):
+                yield Curves(
+                    first["what"], measure, styles, view.labels, first["is_size"], first["nominal"]
+                )
 
     @cached_property
     def _points(self) -> list[Row]:
         points, quantities = [], dict[str, int]()
-        for track in self.view.tracks(FIGURES):
+        for track in (x for cell in self.view.cells for x in self.view.tracks(cell, FIGURES)):
             if quantities.setdefault(track.name, len(quantities)) < _MOST_QUANTITIES:
-                row = self.view.reader.columns(track)
+                row = self.view.columns(track)
                 points += [row | point for point in self._points_of(track)]
         return [point for point in points if point["value"] not in (None, inf)]
 
     def _points_of(self, track: Track) -> Iterator[Row]:
         """A size may go on a logarithmic scale."""
         score = track.score
-        for measure in (name for name in shown_measures(track) if name != "sd"):
-            value, se, _ = track.quantity.measure(measure)
-            is_size = measure in ("rmse", "width") or bool(score.heading and not score.signed)
-            nominal = self.view.level if measure == "coverage" else track.nominal
+        for measure, quantity in self.view.statistics(track):
+            if measure == "sd" and not (track.point or self.view.design.measures):
+                continue
+            value, se, _ = quantity.measure(measure)
+            is_size = measure in (*SIZES, "model_se") or bool(score.heading and not score.signed)
+            nominal = (
+                self.view.level if measure in COVERAGES else quantity.significance or track.nominal
+            )
             point = {"value": value, "error": se or 0, "is_size": is_size, "nominal": nominal}
-            yield point | {"what": title(track, measure)}
+            yield point | {"what": self.view.title(track, measure, quantity.significance)}
         if score.name == self._main and np.size(track.series.error_sum) > 1:
             ise = replace(track, key="ise")
             for what, value in zip(_PARTS, bias_and_variance(ise), strict=True):
@@ -131,23 +155,31 @@ def _nested_loop(measure: Curves, keys: list[str]) -> Figure:
     loops = [key for key in varying(cells, keys) if key == "model" or is_swept(cells, key)]
     figure = Figure((WIDTH, 3.8 + 0.45 * len(loops)), layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=[3.2, 0.01 + 0.45 * len(loops)])
-    for line in grouped(rows, ["line"]):
-        mise = np.full(len(cells), np.nan)
-        mise[[place[row["cell"]] for row in line]] = [row["value"] for row in line]
+    lines = grouped(rows, ["line"])
+    for line, across in zip(lines, np.linspace(0, 1, len(lines) + 4)[2:-2], strict=True):
+        values = np.full(len(cells), np.nan)
+        values[[place[row["cell"]] for row in line]] = [row["value"] for row in line]
         style = styles[line[0]["line"]]
-        above.stairs(mise, edges, baseline=None, color=style["color"], linestyle=style["linestyle"])
+        above.stairs(
+            values, edges, baseline=None, color=style["color"], linestyle=style["linestyle"]
+        )
         size = 3 * (len(cells) < 80)
-        above.plot(edges[1:] - 0.5, mise, markersize=size, **style | {"linestyle": "", "label": ""})
+        above.plot(
+            edges[:-1] + across, values, markersize=size, **style | {"linestyle": "", "label": ""}
+        )
         above.plot([], [], **style)  # the legend shows line and marker together
     for depth, key in enumerate(loops):
         levels = list(dict.fromkeys(cell[key] for cell in cells if cell[key] is not None))
         order = {each: i / max(1, len(levels) - 1) for i, each in enumerate(levels)}
         steps = [0.4 * order.get(cell[key], np.nan) - depth for cell in cells]
         below.stairs(steps, edges, baseline=None, color="0.35")
-        caption = f"{key}, from low to high: {', '.join(map(text, levels))}"
+        words = ", ".join(measure.labels.level(key, each) for each in levels)
+        caption = f"{measure.labels.name(key)}, from low to high: {words}"
         below.text(0, 0.5 - depth, literal(caption, 110), fontsize=8)
     below.set_ylim(0.8 - max(len(loops), 1), 0.9)
     below.axis("off")
-    above.set(yscale="log" if measure.is_logged else "linear", ylabel=measure.title, xticks=[])
+    draw_nominal(above, measure)
+    above.set(yscale="log" if measure.is_logged else "linear", xticks=[])
+    above.set_ylabel(literal(measure.title, 90, 45))
     legend(figure)
     return figure

@@ -8,12 +8,14 @@ from pathlib import Path
 from evsim.checks import choice
 from evsim.estimators.registry import SUFFIXES
 from evsim.files import records_csv, write_files
+from evsim.report.latex import latex
 from evsim.report.lettering import lettering
 from evsim.report.pages import page
+from evsim.report.render import printable
 from evsim.report.study.distributions import replication_figures
 from evsim.report.study.figures import study_figures
 from evsim.report.study.tables import measure_tables, ratio_tables, timing_tables
-from evsim.report.study.view import View, factors
+from evsim.report.study.view import factors
 from evsim.report.style import image
 from evsim.report.tables import Table, assignments, text
 from evsim.study.design.record import ESTIMATOR, METHOD, VIEWS, MethodRecord
@@ -26,7 +28,7 @@ _MOST_TABLES, _MOST_FAILURES = 100, 200
 
 
 def write_report(results: Results, folder: Path, baseline: str | None = None) -> None:
-    """Write report.html, paired.csv and figures/ in `folder`."""
+    """Write report.html, paired.csv, paired.tex and figures/ in `folder`."""
     design = results.design
     names = dict.fromkeys(each.name for each in design.views.get(ESTIMATOR, ()))
     methods = {each.name.lower() for each in design.views.get(METHOD, ())}
@@ -40,13 +42,15 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
         if methods:
             figures |= replication_figures(results)
     for title, figure in figures.items():
-        stem = folder / "figures" / re.sub(r"[\W_]+", "_", title.lower())[:60]
+        stem = folder / "figures" / re.sub(r"[\W_]+", "_", printable(title).lower())[:60]
         if stem.with_suffix(".png") in contents:
             stem = stem.with_name(f"{stem.name}_{len(images)}")
         images[title] = contents[stem.with_suffix(".png")] = image(figure)
         contents[stem.with_suffix(".pdf")] = image(figure, "pdf")
+    paired_tables = ratio_tables(results, ESTIMATOR, paired)
     if paired:
         contents[folder / "paired.csv"] = records_csv(paired)
+        contents[folder / "paired.tex"] = latex(paired_tables)
     means = results.measures.means
     contents[folder / "report.html"] = page(
         "study.html",
@@ -56,12 +60,13 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
         key=key,
         doubts=doubts(results),
         tables=measure_tables(results),
-        ratios=ratio_tables(View(results, ESTIMATOR), paired) if paired else [],
-        method_ratios=ratio_tables(View(results, METHOD), ratios) if ratios else [],
+        ratios=paired_tables,
+        method_ratios=ratio_tables(results, METHOD, ratios),
         timing=timing_tables(results),
         most_tables=_MOST_TABLES,
         images=images,
         failures=_failures(results),
+        warnings=_warnings(results),
         provenance=_provenance(results),
         config=json.dumps(results.manifest["config"], indent=1, ensure_ascii=False),
     )
@@ -79,8 +84,8 @@ def _pairs(names: list[str], baseline: str | None) -> list[tuple[str, str]]:
 
 
 def _design(results: Results) -> Table:
-    groups = []
-    for rows in grouped(map(results.describe, results.design.cells), ["model"]):
+    groups, cells = [], sorted(results.design.cells, key=lambda cell: cell.place)
+    for rows in grouped(map(results.describe, cells), ["model"]):
         keys = [key for key in rows[0] if key != "cell"]
         levels = {key: dict.fromkeys(r[key] for r in rows if r[key] is not None) for key in keys}
         if "m" in levels and results.design.shows_lattice:
@@ -135,6 +140,20 @@ def _failures(results: Results) -> Table | None:
         "design",
     ]
     return Table(title, header, [rows], note=RETRY) if rows else None
+
+
+def _warnings(results: Results) -> Table | None:
+    warned = results.warnings()
+    keys = {
+        "method": "method",
+        "warned": "warned",
+        "warning": "warning",
+        "cell": "cell",
+        "rep": "first replication",
+    }
+    rows = [[str(row[key]) for key in keys] for row in warned[:_MOST_FAILURES]]
+    title = "Warnings" + f": the first {len(rows)}" * (len(warned) > len(rows))
+    return Table(title, list(keys.values()), [rows]) if rows else None
 
 
 def _provenance(results: Results) -> Table:

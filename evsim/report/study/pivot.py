@@ -1,4 +1,4 @@
-"""Values, arranged as tables: with a column for each method, or as in the paper with a row."""
+"""Values as tables: with a column for each method, for each measure, or as in the paper."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,15 +8,16 @@ from math import ceil, floor, isfinite, log10
 import numpy as np
 
 from evsim.report.study.view import Shown, View, level
-from evsim.report.tables import Entry, Figure, Marked, Table, assignments, span, text
+from evsim.report.tables import Entry, Figure, Marked, Table, span
 from evsim.study.results.doubts import RETRY
 from evsim.study.results.precision import has_no_spread
 from evsim.study.results.quantity import CLEAR
 from evsim.study.results.series import grouped_by, varying
 
-_MOST_ROWS, _MOST_METHODS, _MOST_PARAMETERS, _MOST_DECIMALS = 18, 10, 6, 4
+_MOST_ROWS, _MOST_COLUMNS, _MOST_PARAMETERS, _MOST_DECIMALS = 18, 10, 6, 4
 #: Two more columns of a value's levels: the title of its table, and the heading of its column.
 _TITLE, _COLUMN = "\ttitle", "\tcolumn"
+_METHOD = "method"
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,20 @@ class _Grid:
     scale: str = ""
 
 
-def arranged(view: View, values: Iterable[Shown], on_failures: str = "") -> list[Table]:
-    """A table for each measure. Long and wide ones are split."""
-    arrange = _methods_across if view.layout.by_measure else _methods_down
+def arranged(
+    view: View,
+    values: Iterable[Shown],
+    on_failures: str = "",
+    side_by_side: bool = False,
+    are_ratios: bool = False,
+) -> list[Table]:
+    """A table for each measure, or one of measures `side_by_side`. Wide ones are split."""
+    if view.layout.by_measure:
+        grids = _methods_across(view, list(values), side_by_side)
+    else:
+        grids = _methods_down(view, list(values), are_ratios)
     tables = []
-    for grid in arrange(view, list(values)):
+    for grid in grids:
         columns = list(dict.fromkeys(each.levels[_COLUMN] for each in grid.values))
         size = ceil(len(columns) / ceil(len(columns) / grid.most_columns))
         for first in range(0, len(columns), size):
@@ -46,7 +56,7 @@ def arranged(view: View, values: Iterable[Shown], on_failures: str = "") -> list
     return tables
 
 
-def _methods_down(view: View, values: list[Shown]) -> Iterator[_Grid]:
+def _methods_down(view: View, values: list[Shown], are_ratios: bool) -> Iterator[_Grid]:
     """A row for each n and method, and a column for each value of the first parameter that varies.
 
     An outcome is its own score, so all outcomes share a table.
@@ -65,27 +75,38 @@ def _methods_down(view: View, values: list[Shown]) -> Iterator[_Grid]:
         fixed = [key for key in keys if key not in across]
         for part in _alike(family, fixed):
             part = [
-                _with(x, {_COLUMN: assignments(x.levels, across) or x.levels[_TITLE]}) for x in part
+                _with(x, {_COLUMN: view.labels.assignments(x.levels, across) or x.levels[_TITLE]})
+                for x in part
             ]
-            part.sort(key=lambda each: each.levels["n"])
-            yield _Grid(part, ["n", view.name], ["model", *fixed], _MOST_PARAMETERS, _scientific)
+            part = [each for alike in _alike(part, ["n"]) for each in alike]
+            entry = _Digits.of(part, may_scale=False).marked if are_ratios else _scientific
+            yield _Grid(part, ["n", view.name], ["model", *fixed], _MOST_PARAMETERS, entry)
 
 
-def _methods_across(view: View, values: list[Shown]) -> Iterator[_Grid]:
+def _methods_across(view: View, values: list[Shown], side_by_side: bool) -> Iterator[_Grid]:
     """A row for each setting, and a column for each method. Long tables go by the outer axes.
 
-    But one method has its measures side by side, and one setting has them one below the other.
+    Several measures of one method, or of one setting, always stand side by side.
     """
     values, axes = _with_settings(view, values), [*view.cell_axes, *view.shared]
-    has_several = len({each.what for each in values}) > 1
-    if has_several and len(_alike(values, [_COLUMN])) == 1:
-        values = [_with(x, {_TITLE: x.levels[_COLUMN], _COLUMN: x.what}) for x in values]
-    elif has_several and not axes:
-        values = [_with(x, {_TITLE: "Performance", "measure": x.what}) for x in values]
-        axes = ["measure"]
+    side_by_side |= not axes or len(_alike(values, [_COLUMN])) == 1
+    for together in grouped_by(values, lambda each: each.among[0]):
+        if side_by_side and together[0].among[0] and len({x.what for x in together}) > 1:
+            yield from _grids(view, list(map(_by_measure, together)), axes, [_METHOD])
+        else:
+            yield from _grids(view, together, axes, [])
+
+
+def _by_measure(shown: Shown) -> Shown:
+    title, heading = shown.among
+    return _with(shown, {_TITLE: title, _COLUMN: heading, _METHOD: shown.levels[_COLUMN]})
+
+
+def _grids(view: View, values: list[Shown], axes: list[str], last: list[str]) -> Iterator[_Grid]:
+    """A table whose rows end with the `last` column is kept whole, and breaks across pages."""
     for titled in _alike(values, [_TITLE]):
         outer = 0
-        while outer < len(axes) - 1 and _most_rows(titled, axes, outer) > _MOST_ROWS:
+        while not last and outer < len(axes) - 1 and _most_rows(titled, axes, outer) > _MOST_ROWS:
             outer += 1
         for part in _alike(titled, axes[:outer]):
             inner = [key for key in axes[outer:] if key not in view.shared]
@@ -95,7 +116,9 @@ def _methods_across(view: View, values: list[Shown]) -> Iterator[_Grid]:
             by_measure = grouped_by(part, lambda each: each.what)
             digits = {x[0].what: _Digits.of(x, may_scale=len(by_measure) == 1) for x in by_measure}
             scale = digits[part[0].what].scale
-            yield _Grid(part, keys, fixed, _MOST_METHODS, partial(_in_decimals, digits), scale)
+            yield _Grid(
+                part, keys + last, fixed, _MOST_COLUMNS, partial(_in_decimals, digits), scale
+            )
 
 
 def _with_settings(view: View, values: Sequence[Shown]) -> list[Shown]:
@@ -121,22 +144,25 @@ def _table(view: View, grid: _Grid, columns: list[str], on_failures: str) -> Tab
     values, keys, first = grid.values, grid.keys, grid.values[0].levels
     is_nested = len(_alike(values, keys[:1])) < len(_alike(values, keys))
     groups = _alike(values, keys[:1]) if is_nested else [values]
-    setting = [first["model"]] if "model" in grid.fixed else []
-    setting.append(assignments(first, [key for key in grid.fixed if key != "model"]))
+    setting = [view.labels.level("model", first["model"])] if "model" in grid.fixed else []
+    setting.append(view.labels.assignments(first, [key for key in grid.fixed if key != "model"]))
     if view.design.shows_lattice and "m" not in view.factors and not view.layout.by_measure:
         setting.append(f"m = {span(each.levels['m'] for each in values)}")
     caption = f"{first[_TITLE]}{grid.scale}: {', '.join(filter(None, setting)) or 'all settings'}"
     caption += f"; {span(each.reps for each in values)} replications"
-    body = [_lines(group, grid, columns) for group in groups]
-    return Table(caption, [*keys, *columns], body, len(keys), _note(view, values, on_failures))
+    body = [_lines(view, group, grid, columns) for group in groups]
+    header, shown = (
+        [*map(view.labels.name, keys), *columns],
+        [x for x in values if x.levels[_COLUMN] in columns],
+    )
+    return Table(caption, header, body, len(keys), _note(view, shown, keys, on_failures))
 
 
-def _lines(values: list[Shown], grid: _Grid, columns: list[str]) -> list[list[Entry]]:
+def _lines(view: View, values: list[Shown], grid: _Grid, columns: list[str]) -> list[list[Entry]]:
     """A level is not repeated under itself."""
     lines, above = [], list[str]()
     for line in _alike(values, grid.keys):
-        levels = [line[0].levels[key] for key in grid.keys]
-        words = ["" if x is None else x if isinstance(x, str) else text(x) for x in levels]
+        words = [_word(view, key, line[0].levels[key]) for key in grid.keys]
         repeated = 0
         while repeated < len(above) - 1 and words[repeated] == above[repeated]:
             repeated += 1
@@ -146,13 +172,23 @@ def _lines(values: list[Shown], grid: _Grid, columns: list[str]) -> list[list[En
     return lines
 
 
-def _note(view: View, values: list[Shown], on_failures: str) -> str:
+def _word(view: View, key: str, value: object) -> str:
+    """A method has its label already."""
+    if value is None:
+        return ""
+    return str(value) if key in (_METHOD, view.name) else view.labels.level(key, value)
+
+
+def _note(view: View, values: list[Shown], keys: list[str], on_failures: str) -> str:
     notes = []
     if bests := dict.fromkeys(each.best for each in values if each.best):
+        where = "of the methods in its setting" if _METHOD in keys else "in its row"
         margin = f"by more than {CLEAR:g} paired standard errors"
-        notes.append(f"In bold: {' or '.join(bests)} in its row, {margin}.")
-    if any(each.failed for each in values):
-        notes += [f"† {on_failures}", RETRY] if view.layout.by_measure else [RETRY]
+        notes.append(f"In bold: {' or '.join(bests)} {where}, {margin}.")
+    if most := max(each.failed for each in values):
+        if view.layout.by_measure:
+            notes.append(f"†{most} means that {most:,} replications failed. {on_failures}")
+        notes.append(RETRY)
     return " ".join(notes)
 
 
@@ -180,7 +216,8 @@ class _Digits:
                 abs(each.value) / 100 for each in values if each.value and isfinite(each.value)
             ]
         decimals = max(0, -floor(log10(np.quantile(sizes, 0.25) / 2))) if sizes else 2
-        power = decimals - 2 if may_scale and decimals > _MOST_DECIMALS else 0
+        are_small = all(abs(each.value) < 0.1 for each in values if each.value)
+        power = decimals - 2 if may_scale and are_small and decimals > _MOST_DECIMALS else 0
         return cls(decimals - power, power)
 
     @property
@@ -192,7 +229,7 @@ class _Digits:
     def marked(self, shown: Shown) -> Marked:
         value = "none" if shown.value is None else self._printed(shown.value)
         error = "" if shown.se is None else self._printed(shown.se)
-        return Marked(value, error, bool(shown.best), shown.failed > 0)
+        return Marked(value, error, bool(shown.best), shown.failed)
 
     def _printed(self, value: float) -> str:
         scaled = value * 10.0 ** min(self.power, 300)

@@ -1,20 +1,49 @@
 """One view of a study as tables and figures show it: its axes, its labels and its values."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from math import inf
+from typing import TypeVar
 
-from evsim.report.tables import text
-from evsim.study.design.record import TABLES, VIEWS, CellRecord, ScoreRecord
-from evsim.study.results.quantity import clearly_best
+import numpy as np
+
+from evsim.report.study.labels import Labels
+from evsim.study.design.record import (
+    ESTIMATE,
+    METHOD,
+    TABLES,
+    USUAL_LEVEL,
+    VIEWS,
+    CellRecord,
+)
+from evsim.study.results.measures import Mean
+from evsim.study.results.quantity import REJECTION, Quantity, clearly_best
 from evsim.study.results.results import Results
-from evsim.study.results.series import Row, grouped, varying
-from evsim.study.results.tracks import ESTIMATE, Track
+from evsim.study.results.series import Row, grouped, grouped_by, varying
+from evsim.study.results.tracks import Track
 
-_TITLES = {"sd": "Standard deviation", "rmse": "RMSE", "width": "Mean width"}
-_USUAL_LEVEL = 0.95
+T = TypeVar("T")
+_TITLES = {
+    "sd": "Standard deviation",
+    "rmse": "RMSE",
+    "mse": "MSE",
+    "width": "Mean width",
+    "empirical_se": "Empirical SE",
+    "model_se": "Model SE",
+    "model_se_error": "Relative error in model SE",
+    "relative_bias": "Relative bias",
+    "bias_eliminated_coverage": "Bias-eliminated coverage",
+    REJECTION: "Rejection rate",
+}
+#: The measures that are best when small, when near 0, and when near the level of the intervals.
+SIZES = ("sd", "variance", "empirical_se", "rmse", "mse", "width")
+ERRORS = ("bias", "relative_bias", "model_se_error")
+COVERAGES = ("coverage", "bias_eliminated_coverage")
+#: Tables show so many points of a curve, and all of one that has up to so many.
+_FEW_POINTS, _SHORT_CURVE = 5, 12
 
 
 @dataclass(frozen=True)
@@ -28,21 +57,29 @@ class Shown:
     se: float | None
     reps: int
     failed: int = 0
-    #: Such as "the lowest", if it is clearly the best of its row.
+    #: Such as "the lowest", if it is clearly the best of its rivals.
     best: str = ""
+    #: Beside other measures: the title of their table, and the heading of its own column.
+    among: tuple[str, str] = ("", "")
 
 
 class View:
-    """The roles of the columns in one of `Design.views`.
+    """The roles of the columns in one of `Design.views`. The curves over each `index` stand apart.
+
+    But one that `is_of_calls`, and not of what they returned, knows no curves.
 
     Attributes
     ----------
+    cells : list
+        In the order of the study's lists.
     factors : list of str
         The columns that tell cells apart. An m that only follows n is none.
     cell_axes : list of str
-        Those in which cells differ.
+        Those in which cells differ, from the outermost loop to the innermost.
+    options : list of str
+        The methods' swept options, and the index.
     swept : list of str
-        The methods' options that take several values within a cell.
+        Those that take several values within a cell.
     shared : list of str
         Those of them whose values every method has.
     following : list of str
@@ -51,19 +88,32 @@ class View:
         The nominal coverage: the methods' option `level`, or else the usual one.
     """
 
-    def __init__(self, results: Results, name: str) -> None:
-        design, self.name, self.layout = results.design, name, VIEWS[name]
+    def __init__(
+        self, results: Results, name: str, index: str | None = None, is_of_calls: bool = False
+    ) -> None:
+        design, self.name, self.index = results.design, name, index
         self.design, self.reader, self.factors = design, results.measures.reader, factors(results)
-        rows = [
-            design.describe(cell)
-            | {"method": each.name}
-            | design.option_columns(each, cell.n, name)
-            for cell in design.cells
-            for each in design.methods_in(cell)
-            if each.view == name
-        ]
-        self.cell_axes, by_cell = varying(rows, self.factors), grouped(rows, ["cell"])
-        self.options = [option for option in design.options(name) if option != "k_rule"]
+        self.layout, self.labels = VIEWS[METHOD if index else name], Labels(design.labels)
+        self.cells = sorted(design.cells, key=lambda cell: cell.place)
+        means = [mean for mean in results.measures.means if mean.method.view == name]
+        means.sort(key=lambda mean: mean.cell.place)
+        if is_of_calls:
+            means = [mean._replace(point={}) for mean in means]
+        self._indexes = defaultdict[str, set[str]](set)
+        for mean in means:
+            self._indexes[mean.name].update(mean.point)
+        self.means = means = [mean for mean in means if self.holds(mean.name, mean.point)]
+        self._few = {each[0].cell.name: _few_points(each) for each in _by_cell(means)}
+        named = (mean for mean in means if self.is_among_few(mean.cell.name, mean.point))
+        rows = [self.columns(each[0]) for each in grouped_by(named, _place)]
+        by_cell = grouped(rows, ["cell"])
+        cells = [each[0] for each in by_cell]
+        self.cell_axes = sorted(
+            varying(cells, self.factors),
+            key=lambda key: (key != "model", sum(a[key] != b[key] for a, b in pairwise(cells))),
+        )
+        options = dict.fromkeys([*design.options(name), *filter(None, [index])])
+        self.options = [option for option in options if option != "k_rule"]
         self.swept = [
             option
             for option in self.options
@@ -72,61 +122,126 @@ class View:
         self.shared = [key for key in self.swept if all(_is_shared(cell, key) for cell in by_cell)]
         self.following = [option for option in self.options if option not in self.swept]
         levels = {method.level for method in design.views[name]} - {None}
-        self.level = (levels.pop() if len(levels) == 1 else None) or _USUAL_LEVEL
+        self.level = (levels.pop() if len(levels) == 1 else None) or USUAL_LEVEL
+
+    def holds(self, quantity: str, point: Row) -> bool:
+        """A single number goes with the curves of its name, if there are any."""
+        return self.index in (point or self._indexes[quantity] or [None])
+
+    def is_among_few(self, cell: str, point: Row) -> bool:
+        """Whether tables show this point of a curve. They show all that is no curve."""
+        return all(value in self._few[cell] for value in point.values())
+
+    def columns(self, track: Track | Mean) -> Row:
+        """Those that name its cell, its method and its point."""
+        options = self.design.option_columns(track.method, track.cell.n, None)
+        row = self.design.describe(track.cell) | {"method": track.method.name} | options
+        return ({self.index: None} if self.index else {}) | row | track.point
 
     def label(self, row: Row, options: Collection[str]) -> str:
         """With some of the method's options, as in "eglearn (penalty = 0.4)"."""
-        given = (key for key in self.options if key in options and row[key] is not None)
-        setting = ", ".join(f"{key} = {text(level(row, key))}" for key in given)
-        return f"{row['method']} ({setting})" if setting else row["method"]
+        given = [key for key in self.options if key in options]
+        setting = self.labels.assignments({key: level(row, key) for key in given}, given)
+        name = self.labels.level(self.name, row["method"])
+        return f"{name} ({setting})" if setting else name
 
     @cached_property
     def unshared(self) -> list[str]:
         """The swept options that tell the methods of a table's row apart."""
         return [option for option in self.swept if option not in self.shared]
 
-    def tracks(self, place: str) -> Iterator[Track]:
-        """Those that are shown in `TABLES`, or in `FIGURES`."""
-        for cell in self.design.cells:
-            yield from self._tracks(cell, place)
+    def tracks(self, cell: CellRecord, place: str) -> list[Track]:
+        """Those that are shown in `TABLES`, or in `FIGURES`, in the order of the study's lists."""
+        tracks = self.reader.tracks(cell, self.name)
+        shown = (t for t in tracks if place in t.score.shown_in and self.holds(t.name, t.point))
+        return sorted(shown, key=lambda track: self._order[track.method])
+
+    def statistics(self, track: Track) -> Iterator[tuple[str, Quantity]]:
+        """The measures that the study names, or else the usual ones. performance.csv has all."""
+        measures = track.measures
+        named = [name for name in self.design.measures if name in measures and track.is_by_measure]
+        if track.score.name:
+            usual = ["mean"]
+        elif track.quantity.is_pvalue:
+            usual = [REJECTION]
+        else:
+            usual = ["bias" if "bias" in measures else "mean"]
+            usual += ["variance" if "variance" in measures else self._spread]
+            usual += [x for x in ("model_se", "rmse", "coverage", "width") if x in measures]
+        return self.reader.statistics(track, named or usual)
+
+    def title(self, track: Track, measure: str, significance: float | None) -> str:
+        """Such as "MISE", "RMSE of alpha" or "Mean of wrong_edges"."""
+        if track.score.name and measure == "mean":
+            if track.score.heading:
+                return self.labels.name(track.name, track.score.title.format(track.name))
+            return track.score.title.format(self.labels.name(track.name))
+        return self.measure_title(track.name, measure, significance)
+
+    def measure_title(self, quantity: str, measure: str, significance: float | None) -> str:
+        """The same, from their names alone."""
+        name = self.labels.name(measure, _TITLES.get(measure, measure.capitalize()))
+        of = self.labels.name(quantity)
+        name = name if of in ("", ESTIMATE) else f"{name} of {of}"
+        return f"{name} at {significance:g}" if significance else name
 
     def values(self) -> Iterator[Shown]:
-        """Those for tables. Methods that will stand in one row are each other's rivals."""
-        for cell in self.design.cells:
+        """Those for tables. Methods in one setting are each other's rivals."""
+        for cell in self.cells:
             rivals = defaultdict(list)
-            for track in self._tracks(cell, TABLES):
-                row = self.reader.columns(track)
-                setting = tuple(level(row, option) for option in self.shared)
-                for measure in shown_measures(track):
-                    rivals[track.name, measure, setting].append((track, row))
-            for (_, measure, _), members in rivals.items():
+            for track in self.tracks(cell, TABLES):
+                if self.is_among_few(cell.name, track.point):
+                    row = self.columns(track)
+                    setting = tuple(level(row, option) for option in self.shared)
+                    for measure, quantity in self.statistics(track):
+                        key = track.name, measure, quantity.significance, setting
+                        rivals[key].append((track, row, quantity))
+            for (_, measure, _, _), members in rivals.items():
                 yield from self._judged(members, measure)
 
-    def _tracks(self, cell: CellRecord, place: str) -> list[Track]:
-        return [t for t in self.reader.tracks(cell, self.name) if place in t.score.shown_in]
+    @cached_property
+    def _order(self) -> dict[object, int]:
+        return {method: place for place, method in enumerate(self.design.methods)}
 
-    def _judged(self, members: list[tuple[Track, Row]], measure: str) -> Iterator[Shown]:
-        target, words = self._best(members[0][0].score, measure)
-        quantities = [track.quantity for track, _ in members]
+    @cached_property
+    def _spread(self) -> str:
+        """Where the truth varies, the estimates' own spread is mostly that of the truth."""
+        return "empirical_se" if any(mean.wants_empirical_se for mean in self.means) else "sd"
+
+    def _judged(self, members: list[tuple[Track, Row, Quantity]], measure: str) -> Iterator[Shown]:
+        quantities = [quantity for *_, quantity in members]
+        target, words = self._best(members[0][0], quantities, measure)
         best = None if target is None else clearly_best(quantities, measure, target)
-        for place, (track, row) in enumerate(members):
-            value, se, used = track.quantity.measure(measure)
-            what, mark = title(track, measure), words if place == best else ""
-            yield Shown(row, what, value, se, track.reps, track.reps - used, mark)
+        for place, (track, row, quantity) in enumerate(members):
+            value, se, used = quantity.measure(measure)
+            what, mark = self.title(track, measure, quantity.significance), words * (place == best)
+            among = "Scores", what
+            if not track.score.name:
+                heading = self.measure_title("", measure, quantity.significance)
+                among = self.measure_title(track.name, "performance", None), heading
+            yield Shown(row, what, value, se, track.reps, track.reps - used, mark, among)
 
-    def _best(self, score: ScoreRecord, measure: str) -> tuple[float | None, str]:
-        """What the best is nearest to, if anything, and that in words."""
-        if score.name:
-            return {"lowest": -inf, "highest": inf}.get(score.best), f"the {score.best}"
-        if measure in ("bias", "coverage"):
-            target = 0.0 if measure == "bias" else self.level
+    def _best(self, track: Track, rivals: list[Quantity], measure: str) -> tuple[float | None, str]:
+        """What the best is nearest to, if anything, and that in words.
+
+        Whether a rate should be low or high is known only if its score says so.
+        """
+        best, is_rate = track.score.best, all(each.is_yes_or_no for each in rivals)
+        if track.score.name and measure in ("mean", "median"):
+            if best == "auto" and not is_rate:
+                best = "lowest"
+            return {"lowest": -inf, "highest": inf}.get(best), f"the {best}"
+        if measure in (*ERRORS, *COVERAGES) and not is_rate:
+            target = 0.0 if measure in ERRORS else self.level
             return target, f"the nearest to {target:g}"
-        return None if measure == "mean" else -inf, "the lowest"
+        return -inf if measure in SIZES and not is_rate else None, "the lowest"
 
 
 def views_of(results: Results) -> list[View]:
     """Those that the study has."""
-    return [View(results, name) for name in results.design.views]
+    indexes = [None, *results.measures.indexes]
+    views = (View(results, name, index) for name in results.design.views for index in indexes)
+    return [view for view in views if view.means]
 
 
 def factors(results: Results) -> list[str]:
@@ -142,27 +257,29 @@ def level(row: Row, option: str) -> object:
     return row[option]
 
 
-def shown_measures(track: Track) -> list[str]:
-    """performance.csv has the others too."""
-    measures = track.quantity.measures
-    if track.score.name:
-        return ["mean"]
-    if "bias" in measures:
-        return ["bias", "sd", *(name for name in measures if name in ("rmse", "coverage", "width"))]
-    return [name for name in measures if name != "median"]
+def spread(things: Sequence[T], most: int) -> list[T]:
+    """So many of them, evenly from the first to the last."""
+    places = np.linspace(0, len(things) - 1, min(most, len(things))).round().astype(int)
+    return [things[place] for place in places]
 
 
-def title(track: Track, measure: str) -> str:
-    """Such as "MISE", "RMSE of alpha" or "Mean of wrong_edges"."""
-    if track.score.name:
-        return track.score.title.format(track.name)
-    return measure_title(track.name, measure)
+def _by_cell(means: list[Mean]) -> list[list[Mean]]:
+    return grouped_by(means, lambda mean: mean.cell.name)
 
 
-def measure_title(quantity: str, measure: str) -> str:
-    """The same, from their names alone."""
-    name = _TITLES.get(measure, measure.capitalize())
-    return name if quantity == ESTIMATE else f"{name} of {quantity}"
+def _place(mean: Mean) -> tuple[object, ...]:
+    return mean.cell.name, mean.method, *mean.point.values()
+
+
+def _few_points(means: list[Mean]) -> set[object]:
+    """Of the curves in one cell: some that they all have, or else some of each."""
+    having = grouped_by((mean for mean in means if mean.point), lambda x: (x.method, x.name))
+    curves = [[x for mean in curve for x in mean.point.values()] for curve in having]
+    shared = set.intersection(*map(set, curves)) if curves else set()
+    if len(shared) >= _FEW_POINTS:
+        curves = [[point for point in curves[0] if point in shared]]
+    few = (each if len(each) <= _SHORT_CURVE else spread(each, _FEW_POINTS) for each in curves)
+    return {point for each in few for point in each}
 
 
 def _is_shared(rows: list[Row], option: str) -> bool:

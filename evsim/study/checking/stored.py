@@ -7,7 +7,7 @@ something has changed, and never that nothing has.
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from math import ceil
+from math import ceil, isfinite
 
 import numpy as np
 
@@ -53,17 +53,18 @@ class Probe:
         stop = max((stop for _, stop in store.spans(self.key)), default=0)
         series = Series.read(store, self.key, stop)
         series.values.pop(SECONDS, None)
-        table = np.reshape(list(series.values.values()), (len(series.values), stop))
-        usable, distance = np.flatnonzero(np.isfinite(table).any(axis=0)), np.zeros(stop)
+        distance = np.full(stop, np.nan)
         for name, values in series.values.items():
             if len(finite := values[np.isfinite(values)]):
                 self.typical[name] = float(np.median(np.abs(finite)))
                 distance = np.fmax(distance, _distances(values, finite))
+        usable = np.flatnonzero(~np.isnan(distance))
         chosen = usable[np.argsort(-distance[usable], kind="stable")[:_OUTLIERS]].tolist()
         chosen += [rep for rep, why in series.failures.items() if TIMED_OUT not in why][:failures]
         for rep in sorted({*chosen, *_spread(usable, count, self.cell.batch_size)}):
-            row = zip(series.values, table[:, rep].tolist(), strict=True)
-            values_at = {name: x for name, x in row if np.isfinite(x)}
+            values_at = {
+                name: float(x[rep]) for name, x in series.values.items() if isfinite(x[rep])
+            }
             self.stored[rep] = Numbers(values_at, series.failures.get(rep))
         return self
 

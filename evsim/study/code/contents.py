@@ -19,7 +19,7 @@ import numpy as np
 
 from evsim.study.code.files import READ_AT_IMPORT, file_digest, portable
 from evsim.study.code.modules import COMPUTED_IMPORTS, is_own, load, neighbours
-from evsim.study.code.source import nested_codes, source_file
+from evsim.study.code.source import ForeignFunction, nested_codes, source_file
 
 _GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
 _BOOKKEEPING = {"__module__", "__doc__", "__firstlineno__", "__dataclass_fields__", "__slotnames__"}
@@ -109,6 +109,8 @@ class Contents:
                 words = thing.args if isinstance(thing.args, list | tuple) else [thing.args]
                 files = filter(os.path.isfile, map(str, words))
                 return [words, *map(file_digest, files), _handle()]
+            case ForeignFunction():
+                return [thing.name, thing.source]
             case CDLL():
                 return file_digest(str(thing._name))  # public, for all its underscore
             case property():

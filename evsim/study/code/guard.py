@@ -4,8 +4,12 @@ import dis
 import errno
 import os
 import re
+import signal
+import warnings
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from math import inf, prod
+from threading import get_ident
 from time import perf_counter
 from typing import Any
 
@@ -30,6 +34,8 @@ REMEDIES = (
 )
 
 Call = Callable[[], Any]
+#: By thread, the guard whose call is running there, and the replication.
+_CALLING: dict[int, tuple["Guard", int]] = {}
 
 
 class CallFailed(Exception):
@@ -44,26 +50,59 @@ class MachineFault(EvsimError):
     """Memory or disk ran out. That says nothing about the function, so nothing is stored."""
 
 
+class CannotCall(InputError):
+    """The function cannot be called in any replication, so this stops the study."""
+
+
 class Guard:
-    """Makes the calls of a task. `seconds` is the time spent in them so far."""
+    """Makes the calls of a task. `seconds` is the time spent in them so far.
+
+    `warnings` holds the replication and the message of each that they gave, while `hearing`.
+    """
 
     def __init__(self, watch: Watch | None = None) -> None:
         self.watch, self.seconds = watch or Watch(), 0.0
+        self.warnings: list[tuple[int, str]] = []
 
     def call(self, code: Code | None, name: str, place: tuple[str, int], call: Call) -> Any:
         """What `call()` returns. It runs the function of this `name`, in a cell and replication."""
-        start = perf_counter()
+        start, thread = perf_counter(), get_ident()
+        outer, _CALLING[thread] = _CALLING.get(thread), (self, place[1])
         try:
             return self._make(code, name, place, call)
-        except CallLost:
+        except (CallLost, CannotCall):
             raise
         except (Exception, SystemExit) as error:
             raise _judged(error, name) from error
         finally:
             self.seconds += perf_counter() - start
+            del _CALLING[thread]
+            if outer:
+                _CALLING[thread] = outer
 
     def _make(self, code: Code | None, name: str, place: tuple[str, int], call: Call) -> Any:
         return self.watch.call(code.fingerprint, call) if code else call()
+
+
+@contextmanager
+def hearing() -> Iterator[None]:
+    """The warnings of each call go to its guard, and are not shown. The user's filters still hold.
+
+    This is set up once for all threads, because the module `warnings` is not safe in those.
+    """
+    show = warnings.showwarning
+
+    def hear(message: Any, *more: Any) -> None:
+        if calling := _CALLING.get(get_ident()):
+            guard, rep = calling
+            guard.warnings.append((rep, describe(message)))
+        else:
+            show(message, *more)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", append=True)
+        warnings.showwarning = hear  # type: ignore[assignment]
+        yield
 
 
 def timed_out(limit: float) -> str:
@@ -74,6 +113,12 @@ def timed_out(limit: float) -> str:
 def is_fatal(reason: str | None) -> bool:
     """Whether a failure with this stored reason would hang or end the process that repeats it."""
     return reason is not None and (TIMED_OUT in reason or CRASHED in reason)
+
+
+def crashed(status: int) -> str:
+    """The stored reason of a call whose process ended with this status."""
+    names = {-each.value: each.name for each in signal.Signals}
+    return f"{CRASHED}{names.get(status, f'exit status {status}')}."
 
 
 def describe(error: BaseException) -> str:

@@ -4,12 +4,21 @@ import ast
 import linecache
 import warnings
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 from functools import lru_cache
 from types import CodeType
 
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 _ASSIGNMENTS = (ast.Assign, ast.AnnAssign, ast.AugAssign)
 _IMPORTS = (ast.Import, ast.ImportFrom)
+
+
+@dataclass(frozen=True)
+class ForeignFunction:
+    """A function in another language. It is made of its name and the text of its whole file."""
+
+    name: str
+    source: str = field(repr=False)
 
 
 class SourceFile:

@@ -50,3 +50,6 @@ class StudyFields(Spelling):
     only: tuple[Mapping[str, object], ...] | None
     timeout: float | None
     retry_failed: bool
+    measures: tuple[FunctionEntry, ...]
+    significance: tuple[float, ...]
+    labels: Mapping[str, str]

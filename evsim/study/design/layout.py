@@ -19,7 +19,7 @@ from evsim.study.design.record import RESERVED_COLUMNS, VIEWS, CellRecord, Desig
 from evsim.study.design.selection import Selection
 from evsim.study.design.spellings import code_record, jobs_of
 from evsim.study.steps.jobs import BaseMethod, BaseScore, Job
-from evsim.study.steps.mechanisms import mechanisms_of
+from evsim.study.steps.mechanisms import mechanisms_of, place_in_files
 from evsim.study.steps.observation import SETTINGS, Observation
 from evsim.sweeps import settings_of
 
@@ -70,6 +70,8 @@ class Layout:
         self.study, self.mechanisms = study, mechanisms_of(study.models)
         self.jobs = jobs_of(study, max(each.dim for each in self.mechanisms))
         self.methods = list(dict.fromkeys(job.method for job in self.jobs))
+        self._records = [method.record for method in self.methods]
+        self._places = {mechanism: place for place, mechanism in enumerate(self.mechanisms)}
         self.observed = [name for name in SETTINGS if getattr(study, name) is not None]
         parameters = {key for each in self.mechanisms for key in each.parameters}
         options = {key for method in self.methods for key in method.record.setting}
@@ -82,13 +84,19 @@ class Layout:
         study, cells = self.study, list(self._cells(on_lattice))
         design = Design(
             cells=[self._record(cell, jobs) for cell, jobs in cells],
-            methods=[method.record for method in self.methods],
+            methods=self._records,
             solver=study.solver,
             m_is_swept=len(study.m) > 1,
             target_se=study.target_se,
             observed=self.observed,
             shows_lattice=self._shows_lattice,
+            measures=[measure.name for measure in study.measures],
+            significance=list(study.significance),
+            labels=dict(study.labels),
         )
+        as_given = sorted(range(len(cells)), key=lambda i: self._places_in_lists(cells[i][0]))
+        for place, i in enumerate(as_given):
+            design.cells[i].place = place
         return Plan(design, [cell for cell, _ in cells], [jobs for _, jobs in cells])
 
     def check(self) -> int:
@@ -105,6 +113,12 @@ class Layout:
             raise InputError("m and integration are for estimators of A, so they are no axes here.")
         if study.sliding and any(study.sliding) and study.block_size is None:
             raise InputError("sliding = true needs blocks to slide. Give a block_size.")
+        has_estimates = any(x.layout.by_measure or not x.scores[-1].name for x in self._records)
+        if study.measures and not has_estimates:
+            raise InputError(
+                "measures are for methods, which the study lacks. Give methods, or for estimators "
+                "of A give losses, such as pointwise."
+            )
         self._check_columns()
         cells = list(self._cells())
         if study.only:
@@ -142,11 +156,13 @@ class Layout:
     def _grid(self, on_lattice: Collection[str] = ()) -> Iterator[Cell]:
         """Every combination, before `only`."""
         study, observations = self.study, set(self._asked)
+        mechanisms = sorted(self.mechanisms, key=place_in_files)
+        rules = sorted(study.integration, key=str)
         if self._takes_series:
             observations |= {each.unblocked for each in self._asked}
-        for mechanism, n, observation in product(self.mechanisms, study.n, sorted(observations)):
+        for mechanism, n, observation in product(mechanisms, sorted(study.n), sorted(observations)):
             resolutions = self._resolutions(mechanism, n, observation)
-            for m, integration, seed in product(resolutions, study.integration, study.seed):
+            for m, integration, seed in product(resolutions, rules, sorted(study.seed)):
                 cell = Cell(mechanism, n, m, integration, seed, observation, study.ties is None)
                 is_default = mechanism.dim and m not in study.m
                 yield compat.as_begun(cell, on_lattice) if on_lattice and is_default else cell
@@ -184,6 +200,13 @@ class Layout:
         axes = {name: getattr(self.study, name) for name in self.observed}
         return set(map(Observation.checked, settings_of(axes)))
 
+    def _places_in_lists(self, cell: Cell) -> list[int]:
+        """A value that the study did not give, such as the default m, comes first."""
+        values = {"n": cell.n} | {name: getattr(cell.observation, name) for name in self.observed}
+        values |= {"m": cell.m, "integration": cell.integration, "seed": cell.seed}
+        lists = ((getattr(self.study, name), value) for name, value in values.items())
+        return [self._places[cell.mechanism], *(x.index(y) if y in x else -1 for x, y in lists)]
+
     def _record(self, cell: Cell, jobs: Jobs) -> CellRecord:
         methods, mechanism = {job.method for job in jobs}, cell.mechanism
         places = [place for place, method in enumerate(self.methods) if method in methods]
@@ -208,7 +231,7 @@ class Layout:
         )
 
     def _check_columns(self) -> None:
-        records = [method.record for method in self.methods]
+        records = self._records
         taken = {*RESERVED_COLUMNS, "dim", *self.observed}
         taken = taken.union(*(VIEWS[each.view].columns for each in records if each.setting))
         if not self._shows_lattice:
@@ -222,7 +245,7 @@ class Layout:
 
     def _check_only(self, kept: Collection[BaseMethod]) -> None:
         granted = {place for cell in self._grid() for place in self.selection.granted(cell)}
-        self.selection.check(granted, [method.record for method in self.methods])
+        self.selection.check(granted, self._records)
         if dropped := [method.record.label for method in self.methods if method not in kept]:
             logging.getLogger("evsim").warning(
                 f"`only` keeps no cell of {', '.join(dropped)}, which the study therefore leaves "

@@ -11,8 +11,11 @@ from evsim.simplex.rules import Integration
 from evsim.study.steps.observation import Observation
 from evsim.sweeps import labelled
 
+#: How `scores` and `losses` ask for the results themselves, held against the truth.
+ESTIMATE, POINTWISE = "estimate", "pointwise"
 #: Where a score may be shown.
 EVERYWHERE = FILES, TABLES, FIGURES = "files", "tables", "figures"
+USUAL_LEVEL, USUAL_SIGNIFICANCE = 0.95, 0.05
 RESERVED_COLUMNS = {"cell", "model", "n", "m", "integration", "seed", "estimator", "reps", "rep"}
 RESERVED_COLUMNS |= {"failed", "bias2", "variance", "error", "baseline", "difference", "ratio"}
 RESERVED_COLUMNS |= {"ise", "iae", "sup", "coefficient"}
@@ -74,6 +77,8 @@ class CodeRecord:
     function: str | None = None
     options: dict[str, Any] | None = None
     repeatable: bool = True
+    #: For a function in R, the name of its file.
+    file: str | None = None
 
 
 @dataclass(kw_only=True)
@@ -90,7 +95,7 @@ class ScoreRecord:
     title: str = "{}"
     heading: str = ""
     shown_in: list[str] = field(default_factory=lambda: list(EVERYWHERE))
-    #: Which end is the best: "lowest", "highest" or "none".
+    #: Which end is the best: "lowest", "highest" or "none". "auto" is the lowest, but of no rate.
     best: str = "none"
     #: The level that a quantity should have, by how its key begins.
     nominal: dict[str, float] = field(default_factory=dict)
@@ -123,6 +128,12 @@ class MethodRecord:
     def layout(self) -> ViewLayout:
         """Its view."""
         return VIEWS[self.view]
+
+    @property
+    def asked(self) -> list[tuple[str, ScoreRecord]]:
+        """The scores that the study asked for, by the names that it gave."""
+        bare = ESTIMATE if self.layout.by_measure else POINTWISE
+        return [(score.name or bare, score) for score in self.scores if score.shown_in]
 
     @cached_property
     def label(self) -> str:
@@ -158,6 +169,8 @@ class CellRecord:
     ties_by_method: bool = False
     #: By a method's version, how its values here differ from those of an earlier release.
     revisions: dict[str, str] = field(default_factory=dict)
+    #: Orders tables and figures as the study's lists were given.
+    place: int = 0
 
     @property
     def name(self) -> str:
@@ -201,6 +214,10 @@ class Design:
     shows_lattice: bool = True
     #: By fingerprint, the edition of the code that is in use, unless that is its first.
     editions: dict[str, int] = field(default_factory=dict)
+    #: What is asked of the stored replications, and how it is shown. None of it is in any key.
+    measures: list[str] = field(default_factory=list)
+    significance: list[float] = field(default_factory=lambda: [USUAL_SIGNIFICANCE])
+    labels: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "Design":
@@ -234,7 +251,8 @@ class Design:
     @property
     def by_measure(self) -> bool:
         """Whether its results are written with a row for each measure."""
-        return any(VIEWS[view].by_measure for view in self.views)
+        has_estimates = any(not score.name for each in self.methods for score in each.scores)
+        return has_estimates or any(VIEWS[view].by_measure for view in self.views)
 
     @property
     def estimators(self) -> dict[str, str]:
@@ -265,6 +283,17 @@ class Design:
         settings = cell.setting_columns(self.observed, self.shows_lattice)
         return names | self._no_parameters | cell.parameter_columns(self._taken) | settings
 
+    def free_column(self, name: str, method: MethodRecord) -> str:
+        """For the index of a method's curve: its name, or index.NAME if that is a column."""
+        is_taken = name in self._of_cells or name in method.setting
+        return f"index.{name}" if is_taken else name
+
+    @property
+    def significance_column(self) -> str:
+        """That of the level of a rejection rate, which gives way to an option of the user's."""
+        is_taken = "significance" in (*self._of_cells, *self.options())
+        return "test.significance" if is_taken else "significance"
+
     def options(self, view: str | None = None) -> list[str]:
         """The columns of the swept options, of one view's methods or of all."""
         return self._options[view]
@@ -290,6 +319,21 @@ class Design:
         scores = (score for method in self.methods for score in method.scores)
         taken |= {score.heading for score in scores if score.shown_in}
         return taken.union(*(VIEWS[view].columns for view in self.views))
+
+    @cached_property
+    def _of_cells(self) -> set[str]:
+        others = {
+            "method",
+            "quantity",
+            "measure",
+            "value",
+            "se",
+            "reps",
+            "failed",
+            "rep",
+            "baseline",
+        }
+        return {*self.describe(self.cells[0]), *others}
 
     @cached_property
     def _no_parameters(self) -> dict[str, Any]:

@@ -11,6 +11,7 @@ Behind this module there are only methods and scores. A view is a file and a lay
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from itertools import chain
 from typing import Any
 
 from evsim.errors import InputError
@@ -24,6 +25,7 @@ from evsim.study.design.record import (
     ESTIMATOR,
     METHOD,
     OUTCOME,
+    POINTWISE,
     VIEWS,
     CodeRecord,
     Design,
@@ -31,12 +33,14 @@ from evsim.study.design.record import (
     ScoreRecord,
     is_plain,
 )
+from evsim.study.r.function import RFunction
 from evsim.study.steps import losses, outcomes
 from evsim.study.steps.arguments import default_of
-from evsim.study.steps.estimators import EstimatorMethod, FurtherLoss, StoredLosses
+from evsim.study.steps.estimates import AgainstTruth
+from evsim.study.steps.estimators import EstimatorMethod, FurtherLoss, Pointwise, StoredLosses
 from evsim.study.steps.jobs import BaseScore, Job
 from evsim.study.steps.methods import FunctionMethod, InferenceMethod, OracleMethod
-from evsim.study.steps.scores import AgainstTruth, AsReturned, FunctionScore
+from evsim.study.steps.scores import AsReturned, FunctionScore
 
 #: Part of the keys of stored results. Raise it when a built-in loss or outcome changes its values.
 _VERSION = 1
@@ -44,7 +48,10 @@ _VERSION = 1
 
 def jobs_of(study: Spelling, dim: int) -> list[Job]:
     """All of a study's, in the order of its tables. `dim` is its largest dimension."""
-    estimators, methods = _estimators(study), _distinct(map(as_method, study.methods))
+    estimators, methods = (
+        _estimators(study),
+        _distinct(as_method(each).as_now() for each in study.methods),
+    )
     asked = find_entries("loss", ["ise", *study.losses])
     scores, estimand = find_entries("score", study.scores), estimand_code(study.estimand)
     _refuse_what_is_unused(study, estimators, methods, len(asked) > 1)
@@ -77,6 +84,9 @@ def _estimator_jobs(
     scores: list[BaseScore] = [StoredLosses(records[0], [])]
     for loss in (loss for loss in records if loss.name in apart):
         scores.append(FurtherLoss(loss, [codes[loss.name]] if loss.code else []))
+    if any(loss.name == POINTWISE and not loss.is_own for loss in asked):
+        records.append(ScoreRecord(name="", version=f", {POINTWISE} v{_VERSION}"))
+        scores.append(Pointwise(records[-1], []))
     pilots: dict[tuple[str, str], Code] = {}
     for estimator in estimators:
         pilot, setting, code = estimator.pilot, dict(estimator.setting), None
@@ -126,10 +136,12 @@ def _outcome_job(outcome: FunctionEntry) -> Job:
 
 
 def _method_scores(scores: Sequence[FunctionEntry], estimand: Code | None) -> list[BaseScore]:
-    """Without any of the user's, a method's estimates are stored."""
+    """A method's estimates are stored if they are asked for, or if nothing else is."""
     against = f", estimand {_version(estimand)}" if estimand else ""
     found: list[BaseScore] = []
-    for score in scores:
+    if not scores or not all(score.is_own for score in scores):
+        found.append(AgainstTruth(ScoreRecord(name="", version=against), []))
+    for score in (score for score in scores if score.is_own):
         code = Code.of(score)
         record = ScoreRecord(
             name=score.name,
@@ -139,7 +151,7 @@ def _method_scores(scores: Sequence[FunctionEntry], estimand: Code | None) -> li
             code=code_record(code),
         )
         found.append(FunctionScore(record, [code]))
-    return found or [AgainstTruth(ScoreRecord(name="", version=against), [])]
+    return found
 
 
 def _method_jobs(code: Code, scores: Sequence[BaseScore], estimand: Code | None) -> list[Job]:
@@ -171,6 +183,7 @@ def code_record(code: Code | None) -> CodeRecord | None:
         function=getattr(code.function, "__name__", None),
         options=dict(code.options) if is_plain(code.options) else None,
         repeatable=code.repeatable,
+        file=code.function.file.name if isinstance(code.function, RFunction) else None,
     )
 
 
@@ -197,7 +210,7 @@ def as_spelt(design: Design) -> dict[str, Any]:
     return {
         "estimators": design.estimators,
         "own_estimators": {each.code.name: asdict(each.code) for each in estimators if each.code},
-        "losses": [score.name for score in design.scores(ESTIMATOR)] or ["ise"],
+        "losses": [name for name, _ in estimators[0].asked] if estimators else ["ise"],
         **{key: value for key, value in optional.items() if value},
     }
 
@@ -251,7 +264,7 @@ def _refuse_what_is_unused(
         raise InputError("losses are for estimators of A. Give a method's as scores.")
     if study.degree and not any(estimator.suffix == "-bp" for estimator in estimators):
         raise InputError("degree is for estimators with -bp, which the study lacks. Leave it out.")
-    takers = [*(each.has("takes_k") for each in estimators), *map(takes_study_k, methods)]
+    takers = chain((each.has("takes_k") for each in estimators), map(takes_study_k, methods))
     if study.k and not any(takers):
         raise InputError(
             f"k = {list(study.k)} is for the estimator tail, or for a method with an argument k, "

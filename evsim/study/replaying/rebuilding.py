@@ -6,6 +6,7 @@ once more, with the function of its name.
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from evsim.errors import InputError
@@ -26,6 +27,7 @@ from evsim.study.design.record import (
 )
 from evsim.study.design.scenario import Scenario
 from evsim.study.design.spellings import jobs_of
+from evsim.study.r.function import RFunction
 from evsim.study.steps.jobs import Job
 from evsim.study.steps.mechanisms import ModelMechanism, ScenarioMechanism
 from evsim.study.steps.observation import Observation
@@ -81,8 +83,10 @@ class Rebuilder:
             entries = [method.name, Estimator(**own)] if view.name == ESTIMATOR else [own]
         given: dict[str, Any] = {view.methods: entries, **axes}
         if view.scores:
-            asked = (score for score in method.scores if score.name and score.shown_in)
-            scores = (self._entry(view.scores, x.name, x.code) if x.code else x.name for x in asked)
+            asked = method.asked
+            scores = (
+                self._entry(view.scores, name, x.code) if x.code else name for name, x in asked
+            )
             given[view.scores] = list(filter(None, scores))
         estimand = self._estimand(method.estimand)
         return Spelling(**given, estimand=estimand, solver=self.design.solver)
@@ -93,8 +97,10 @@ class Rebuilder:
         """From an object of the same name, or else a bare function with the stored options."""
         named = [x for x in self.own[kind] if getattr(x, "name", None) == stored.name]
         function, options = _named(self.own[kind], stored.function), stored.options
+        for file in (x for x in self.own[kind] if isinstance(x, Path) and x.name == stored.file):
+            function = RFunction.read(file, stored.function)
         if named and hasattr(named[0], "sweep"):
-            function = named[0].function
+            function = (named[0].as_now() if stored.file else named[0]).function
             options = {
                 **named[0].options,
                 **{k: setting[k] for k in setting if k in named[0].sweep},

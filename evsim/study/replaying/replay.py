@@ -19,6 +19,7 @@ from evsim.study.design.cell import Drawn
 from evsim.study.design.method import Method
 from evsim.study.design.record import CellRecord, Design
 from evsim.study.design.scenario import Scenario
+from evsim.study.r.session import sessions
 from evsim.study.replaying.rebuilding import CHANGED, Rebuilder
 from evsim.study.results.results import load_results
 from evsim.study.results.tracks import Track
@@ -83,7 +84,8 @@ def replay(
     rep : int
         The replication, counted from 0.
     estimators, models, losses, outcomes, methods, scores, estimand
-        Your own code that the study used: a store holds none. `models` takes classes and scenarios.
+        Your own code that the study used: a store holds none. `models` takes classes and scenarios,
+        and `methods` also the `Path` of an R file.
 
     Returns
     -------
@@ -108,7 +110,7 @@ def replay(
     fatal = _fatal(tracks, rep, rebuilt.errors)
     task = Task(rebuilt.cell, tuple(job for job in jobs if job.label not in fatal), rep, rep + 1)
     seen: dict[BaseMethod | None, Any] = {}
-    with one_blas_thread:
+    with one_blas_thread, sessions():
         segments = task.run(Guard(), seen.__setitem__)
         drawn: Drawn = seen.pop(None)
         if not drawn.reps:

@@ -3,20 +3,34 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
+from evsim.errors import some
 from evsim.study.results.measures import Mean
 from evsim.study.results.precision import has_no_spread, unseen_chance
 from evsim.study.results.results import Results
+from evsim.study.results.series import grouped, grouped_by
+from evsim.study.store.segment import ALONE, TRUTH
 
 #: It stands wherever failures are reported.
 RETRY = "To compute failed replications again, run with retry_failed=true."
+_MOST_WARNINGS = 5
 
 
 def doubts(results: Results) -> list[str]:
     """Each is a few sentences."""
     found = [
         f"Every replication of {name} failed {_where(means)}, so it has no result there. {RETRY}"
-        for name, means in _by_name(without_result(results)).items()
+        for name, means in _by_name(_empty(results)).items()
     ]
+    found += _of_warnings(results)
+    found += _of_estimates(results)
+    known = {name for mean in results.measures.means for name in mean.measures}
+    if lacking := [name for name in results.design.measures if name not in known]:
+        found.append(
+            f"No result has the measures {', '.join(lacking)}. They need a truth, or methods that "
+            "return an evsim.Estimate, an Interval or a PValue."
+        )
     found += _without_spread(results)
     if any(mean.failed for mean in results.measures.means):
         found += _unequal_replications(results)
@@ -35,13 +49,54 @@ def doubts(results: Results) -> list[str]:
     return found
 
 
-def without_result(results: Results) -> list[Mean]:
+def has_all_results(results: Results) -> bool:
+    """False if every replication of some quantity failed in a cell; of a curve, at every point."""
+    quantities = grouped_by(results.measures.means, lambda x: (x.cell.name, x.method, x.name))
+    return all(any(mean.value is not None or not mean.reps for mean in each) for each in quantities)
+
+
+def _empty(results: Results) -> list[Mean]:
     """The first quantity of each method in each cell in which every replication failed."""
-    empty: dict[tuple[str, str], Mean] = {}
-    for mean in results.measures.means:
-        if mean.reps and mean.value is None:
-            empty.setdefault((mean.cell.name, mean.method.label), mean)
-    return list(empty.values())
+    empty = (mean for mean in results.measures.means if mean.reps and mean.value is None)
+    by_method = grouped_by(empty, lambda mean: (mean.cell.name, mean.method))
+    return [mean for means in by_method for mean in means if mean.name == means[0].name]
+
+
+def _of_warnings(results: Results) -> Iterator[str]:
+    kinds = grouped(results.warnings(), ["method", "warning"])
+    kinds.sort(key=lambda rows: -sum(row["warned"] for row in rows))
+    for rows in kinds[:_MOST_WARNINGS]:
+        count, first = sum(row["warned"] for row in rows), rows[0]
+        yield f"{first['method']} warned in {count:,} replications: {first['warning']}"
+    if len(kinds) > _MOST_WARNINGS:
+        yield f"warnings.csv and warnings() have {len(kinds) - _MOST_WARNINGS:,} more warnings."
+
+
+def _of_estimates(results: Results) -> Iterator[str]:
+    """Of one truth for several keys, and of estimates that lack their interval."""
+    keys, without = defaultdict[str, dict[str, None]](dict), defaultdict[str, int](int)
+    for tracks in results.measures.reader.by_method() if results.design.by_measure else ():
+        label, lacking = tracks[0].method.label, set[int]()
+        for track in (track for track in tracks if not track.score.name):
+            quantity, series = track.quantity, track.series
+            is_keyed = track.key.partition("\t")[0] != ALONE
+            if is_keyed and quantity.truth is not None and ALONE + TRUTH in series.values:
+                keys[label][track.name] = None
+            if series.failures and "width" in quantity.measures:
+                is_lacking = np.isnan(quantity.interval()[0]) & ~np.isnan(quantity.values)
+                lacking.update(np.flatnonzero(is_lacking).tolist())
+        without[label] += len(lacking)
+    for label, names in keys.items():
+        yield (
+            f"One truth is held against each of {some(list(names))} of {label}. For an estimate "
+            "with its standard error, return evsim.Estimate(value, se), and for a test "
+            "evsim.PValue(p). Or make the truth a dictionary, with the keys that it is for."
+        )
+    for label in (label for label in without if without[label]):
+        yield (
+            f"{label} gave an estimate without a usable interval or standard error in "
+            f"{without[label]:,} replications. Only the measures that need those leave them out."
+        )
 
 
 def _without_spread(results: Results) -> Iterator[str]:
@@ -68,9 +123,9 @@ def _unequal_replications(results: Results) -> Iterator[str]:
     for cell in results.design.cells:
         lost = defaultdict(set)
         for track in results.measures.reader.tracks(cell):
-            failures = frozenset(track.series.failures_of(track.key))
-            lost[track.method.view, track.name].add(failures)
-            if failures:
+            lacking = track.series.lacking(track.key)
+            lost[track.method.view, track.name, *track.point.items()].add(lacking.tobytes())
+            if lacking.any():
                 failing[track.method.label] = None
             if track.series.absent(track.key):
                 absent[f"{track.method.label}: {track.name}"] = None
@@ -99,7 +154,9 @@ def _by_name(means: Iterable[Mean]) -> dict[str, list[Mean]]:
 
 
 def _where(means: list[Mean]) -> str:
-    return _in_cells([mean.cell.name for mean in means])
+    points = list(dict.fromkeys(f"{k} = {x}" for mean in means for k, x in mean.point.items()))
+    cells = _in_cells([mean.cell.name for mean in means])
+    return f"at {some(points, most=3)} {cells}" if points else cells
 
 
 def _in_cells(names: list[str]) -> str:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evsim.checks import choice
 from evsim.study.design.record import METHOD, CellRecord, MethodRecord, ScoreRecord
 from evsim.study.results.paired import against_baseline
 from evsim.study.results.precision import NEGLIGIBLE, relative_error
+from evsim.study.results.quantity import REJECTION
 from evsim.study.results.series import Row, mean_and_error
 from evsim.study.results.tracks import Reader, Track
 from evsim.study.store.segment import SECONDS
@@ -26,6 +28,10 @@ class Mean(NamedTuple):
     se: float | None
     reps: int
     failed: int
+    point: Row
+    measures: list[str]
+    #: Whether its standard deviation is better shown as the empirical standard error.
+    wants_empirical_se: bool
 
 
 class Measures:
@@ -42,11 +48,25 @@ class Measures:
 
     def measured(self, track: Track) -> Iterator[Row]:
         """A row for each measure of a track."""
-        row, repeatable = self.reader.columns(track), self.reader.repeatable_column(track)
-        for measure in track.quantity.measures:
-            value, se, used = track.quantity.measure(measure)
-            found = {"quantity": track.name, "measure": measure, "value": value, "se": se}
-            yield row | found | {"reps": track.reps, "failed": track.reps - used, **repeatable}
+        row = self.reader.columns(track)
+        row |= {key: row.get(key) for key in self.indexes} | track.point | {"quantity": track.name}
+        repeatable = self.reader.repeatable_column(track)
+        for measure, quantity in self.reader.statistics(track, track.measures):
+            value, se, used = quantity.measure(measure)
+            found: Row = {"measure": measure, **dict.fromkeys(self.of_tests, quantity.significance)}
+            found |= {"value": value, "se": se, "reps": track.reps, "failed": track.reps - used}
+            yield row | found | repeatable
+
+    @cached_property
+    def indexes(self) -> list[str]:
+        """The columns of the points of curves."""
+        return list(dict.fromkeys(index for mean in self.means for index in mean.point))
+
+    @cached_property
+    def of_tests(self) -> list[str]:
+        """The column of the significance, if anything has a rejection rate."""
+        has_tests = any(REJECTION in mean.measures for mean in self.means)
+        return [self.design.significance_column] if has_tests else []
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -55,8 +75,10 @@ class Measures:
 
     @cached_property
     def method_rows(self) -> list[Row]:
-        """Of the view `METHOD` alone."""
-        return [row for track in self.tracks(METHOD) for row in self.measured(track)]
+        """Of the tracks that no other file holds."""
+        return [
+            row for track in self.tracks() if track.is_by_measure for row in self.measured(track)
+        ]
 
     @cached_property
     def means(self) -> list[Mean]:
@@ -65,7 +87,10 @@ class Measures:
         for track in self.tracks():
             value, se, used = track.quantity.measure("mean")
             names = track.cell, track.method, track.score, track.name
-            means.append(Mean(*names, value, se, track.reps, track.reps - used))
+            truth, has_se = track.quantity.truth, track.quantity.se is not None
+            wants = truth is not None and (has_se or np.fmin.reduce(truth) < np.fmax.reduce(truth))
+            counts = track.reps, track.reps - used
+            means.append(Mean(*names, value, se, *counts, track.point, track.measures, bool(wants)))
         return means
 
     @cached_property
@@ -87,8 +112,14 @@ class Measures:
         return self.against_baseline()
 
     def against_baseline(self, baseline: str | None = None) -> list[Row]:
-        """Each method against one of them; by default the first."""
-        return against_baseline(self.reader, METHOD, baseline)
+        """Each method against one of them; by default the first that has the quantity."""
+        names = list(dict.fromkeys(method.name for method in self.design.views.get(METHOD, ())))
+        chosen = baseline and choice("baseline", baseline, names)
+        baselines: dict[str, str] = {}
+        means = (mean for mean in self.means if mean.method.view == METHOD)
+        for mean in sorted(means, key=lambda mean: names.index(mean.method.name)):
+            baselines.setdefault(mean.name, chosen or mean.method.name)
+        return against_baseline(self.reader, METHOD, baselines)
 
     def relative_errors(self) -> Iterator[tuple[str, float]]:
         """The cell and the relative error of each measure that `target_se` holds to its target.
@@ -98,8 +129,9 @@ class Measures:
         for track in self.tracks():
             quantity = track.quantity
             rmse = (quantity.measure("rmse").value or 0) if "rmse" in quantity.measures else 0
-            for measure in {"mean", "rmse", "coverage", "width"} & set(quantity.measures):
-                value, se, used = quantity.measure(measure)
+            held = [REJECTION] if quantity.is_pvalue else ["mean", "rmse", "coverage", "width"]
+            for measure, each in self.reader.statistics(track, set(held) & set(quantity.measures)):
+                value, se, used = each.measure(measure)
                 if measure == "mean" and value is not None:
                     value = max(abs(value), rmse)
                 if value != inf and (measure != "rmse" or rmse > NEGLIGIBLE):

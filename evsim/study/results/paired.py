@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 
 from evsim.checks import choice
 from evsim.errors import InputError
 from evsim.study.design.record import CellRecord, Design, MethodRecord
-from evsim.study.results.quantity import MEASURES, compared
+from evsim.study.results.quantity import MEASURES, REJECTION, compared
 from evsim.study.results.series import Row
 from evsim.study.results.tracks import Reader, Track
 
@@ -38,22 +39,23 @@ def paired_rows(
             tracks = [track for track in wanted if track.method is method]
             for other in others(cell, baseline) if tracks else ():
                 there = here if other is cell else reader.tracks(other, view, unasked=True)
-                rivals = {track.name: track for track in there if track.method is baseline}
+                rivals = [track for track in there if track.method is baseline]
                 row = reader.columns(tracks[0], None if method.layout.by_measure else view)
                 row |= {"baseline": baseline.label, "baseline_cell": other.name}
-                rows += [row | found for found in _comparisons(tracks, rivals, measure)]
+                rows += [row | found for found in _comparisons(reader, tracks, rivals, measure)]
     if quantity is not None and pairs:
         choice("quantity or loss", quantity, known)
+    rows = _aligned(rows)
     return rows if against or names_cells else without(rows, "baseline_cell")
 
 
-def against_baseline(reader: Reader, view: str, baseline: str | None) -> list[Row]:
-    """Each method of a view against one of them; by default the first."""
-    names = list(dict.fromkeys(method.name for method in reader.design.views.get(view, ())))
-    if not names:
-        return []
-    first = choice("baseline", baseline or names[0], names)
-    return paired_rows(reader, view, [(name, first) for name in names if name != first])
+def against_baseline(reader: Reader, view: str, baselines: Mapping[str, str]) -> list[Row]:
+    """Each method of a view against the baseline of each quantity."""
+    rows, names = [], dict.fromkeys(method.name for method in reader.design.views.get(view, ()))
+    for baseline in dict.fromkeys(baselines.values()) if len(names) > 1 else ():
+        found = paired_rows(reader, view, [(name, baseline) for name in names if name != baseline])
+        rows += [row for row in found if baselines[row["quantity"]] == baseline]
+    return _aligned(rows)
 
 
 def without(rows: list[Row], *columns: str) -> list[Row]:
@@ -62,14 +64,43 @@ def without(rows: list[Row], *columns: str) -> list[Row]:
 
 
 def _comparisons(
-    tracks: list[Track], rivals: Mapping[str, Track], measure: str | None
+    reader: Reader, tracks: list[Track], rivals: list[Track], measure: str | None
 ) -> Iterator[Row]:
-    for track in (track for track in tracks if track.name in rivals):
-        ours, theirs = track.quantity, rivals[track.name].quantity
-        shared = [name for name in ours.measures if name in theirs.measures]
-        chosen = measure or ("rmse" if "rmse" in shared else "mean")
-        if chosen in shared:
-            yield {"quantity": track.name, "measure": chosen} | compared(ours, theirs, chosen)
+    for track, rival in _track_pairs(tracks, rivals):
+        shared = [name for name in track.measures if name in rival.measures]
+        chosen = measure or next((x for x in ("rmse", "mean", REJECTION) if x in shared), "")
+        for _, ours in reader.statistics(track, [chosen] if chosen in shared else []):
+            theirs = replace(rival.quantity, significance=ours.significance)
+            names = {**track.point, **rival.point, "quantity": track.name, "measure": chosen}
+            if ours.significance:
+                names[reader.design.significance_column] = ours.significance
+            yield names | compared(ours, theirs, chosen)
+
+
+def _track_pairs(tracks: list[Track], rivals: list[Track]) -> Iterator[tuple[Track, Track]]:
+    """Curves go point by point. A single number is held against each point, or its own option's."""
+    at = {(rival.name, *rival.point.items()): rival for rival in rivals}
+    for track in tracks:
+        if rival := at.get((track.name, *track.point.items())):
+            yield track, rival
+            continue
+        others = [at.get((track.name,))] if track.point else rivals
+        for rival in (each for each in others if each and each.name == track.name):
+            ours, theirs = (x.method.setting | x.point for x in (track, rival))
+            if all(
+                ours.get(k, x) == theirs.get(k, x) for k, x in (track.point | rival.point).items()
+            ):
+                yield track, rival
+
+
+def _aligned(rows: list[Row]) -> list[Row]:
+    """All get the columns that only some have, each after the one that it follows there."""
+    columns: list[str] = []
+    for keys in dict.fromkeys(map(tuple, rows)):
+        for place, key in enumerate(keys):
+            if key not in columns:
+                columns.insert(columns.index(keys[place - 1]) + 1 if place else 0, key)
+    return [{key: row.get(key) for key in columns} for row in rows]
 
 
 def _variant_pairs(design: Design, view: str, *names: str) -> list[tuple[MethodRecord, ...]]:

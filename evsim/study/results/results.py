@@ -79,7 +79,8 @@ class Results:
         -------
         DataFrame
             A row for each cell, `method`, `quantity` and `measure`. It has the `value`, its Monte
-            Carlo error `se`, and the `reps`, of which some `failed`.
+            Carlo error `se`, and the `reps`, of which some `failed`. A curve has a row for each
+            point, in a column named as its index, and a rejection rate for each `significance`.
         """
         return _frame(self.measures.rows)
 
@@ -116,7 +117,7 @@ class Results:
         DataFrame
             First a row for each cell, estimator and replication `rep`, with its losses or its
             `error`. Then one for each `outcome`, with its `value`. A `method` has one for each
-            `quantity`, with its `seconds`, and its `truth`, `lower` and `upper` if it has those.
+            `quantity`, with its `seconds`, and any `truth`, `lower`, `upper` and `se`.
         """
         return views.replications(self._reader)
 
@@ -141,7 +142,8 @@ class Results:
             Such as {"sliding": False}. The baseline then comes from the cell that has those
             settings and is otherwise the same, whose name is in `baseline_cell`.
         measure : str, optional
-            For methods. By default the RMSE of an estimate that has a truth, and else the mean.
+            For methods. By default the RMSE of an estimate that has a truth, the rejection rate of
+            a test, and else the mean.
 
         Returns
         -------
@@ -211,6 +213,17 @@ class Results:
             `retry_failed=True` computes them again.
         """
         return views.failure_rows(self._reader)
+
+    def warnings(self) -> list[Row]:
+        """The warnings that your code gave, as in warnings.csv.
+
+        Returns
+        -------
+        list of dict
+            Each different `warning` of each cell and `method`, with the number of replications that
+            `warned` so, and the first of those, `rep`.
+        """
+        return views.warning_rows(self._reader)
 
     def series(self, *cells: CellRecord) -> Iterator[tuple[CellRecord, dict[str, Series]]]:
         """The stored losses of the estimators of A.

@@ -9,6 +9,7 @@ import numpy as np
 from evsim.checks import Array
 from evsim.study.steps.losses import STORED
 from evsim.study.store.database import Store
+from evsim.study.store.segment import PARTS, TRUTH
 
 Row = dict[str, Any]
 T = TypeVar("T")
@@ -22,6 +23,8 @@ class Series:
     values: dict[str, Array] = field(default_factory=dict)
     error_sum: Array | float = 0.0
     failures: dict[int, str] = field(default_factory=dict)
+    #: By message, the replications in which the user's code warned so.
+    warnings: dict[str, set[int]] = field(default_factory=dict)
 
     @classmethod
     def read(cls, store: Store, key: str, reps: int) -> "Series":
@@ -35,6 +38,11 @@ class Series:
             series.stored[segment.start : segment.stop] = True
             series.error_sum = series.error_sum + segment.error_sum
             series.failures |= segment.failures
+            for message, warned in segment.warnings.items():
+                series.warnings.setdefault(message, set()).update(warned)
+        for name, values in series.values.items():  # a curve's truth would double the memory
+            if name.endswith(TRUTH) and (values == values[0]).all():
+                series.values[name] = np.broadcast_to(values[0], reps)
         return series
 
     @property
@@ -45,18 +53,23 @@ class Series:
     @property
     def returned(self) -> list[str]:
         """The names of what was returned, without the truths, limits and times beside that."""
-        return [name for name in self.values if "\t" not in name]
+        return [name for name in self.values if not name.endswith(PARTS)]
+
+    def lacking(self, name: str) -> np.ndarray:
+        """Whether each replication is stored, and has no value of this name."""
+        return self.stored & np.isnan(self.loss(name))
 
     def absent(self, name: str) -> list[int]:
         """The replications that did not fail, and yet returned no value of this name."""
-        lacking = np.flatnonzero(self.stored & np.isnan(self.loss(name))).tolist()
-        return [rep for rep in lacking if rep not in self.failures]
+        return [
+            rep for rep in np.flatnonzero(self.lacking(name)).tolist() if rep not in self.failures
+        ]
 
     def failures_of(self, name: str) -> dict[int, str]:
         """Why each replication that has no value of this name has none."""
-        values = self.loss(name)
-        failed = {rep: why for rep, why in self.failures.items() if np.isnan(values[rep])}
-        return failed | dict.fromkeys(self.absent(name), f"It returned no {name}.")
+        what = name.replace("\t", " value at ").strip()
+        reps = np.flatnonzero(self.lacking(name)).tolist()
+        return {rep: self.failures.get(rep, f"It returned no {what}.") for rep in reps}
 
     def loss(self, name: str) -> Array:
         """One value of every replication."""

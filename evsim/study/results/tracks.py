@@ -1,27 +1,37 @@
 """A stored study as tracks: the replications of one quantity of one method in one cell."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from evsim.study.design.record import CellRecord, Design, MethodRecord, ScoreRecord, codes_of
-from evsim.study.results.quantity import Quantity
+import numpy as np
+
+from evsim.study.design.record import (
+    ESTIMATE,
+    USUAL_LEVEL,
+    CellRecord,
+    Design,
+    MethodRecord,
+    ScoreRecord,
+    codes_of,
+)
+from evsim.study.results.quantity import REJECTION, Measured, Quantity
 from evsim.study.results.series import Row, Series, grouped_by
 from evsim.study.steps.losses import DERIVED, derived
+from evsim.study.steps.numbers import point_of
 from evsim.study.store.database import Store
-from evsim.study.store.segment import ALONE, LOWER, TRUTH, UPPER
+from evsim.study.store.segment import ALONE, DF, LOWER, PVALUE, SE, TRUTH, UPPER
+from evsim.sweeps import rank
 
-#: The name of what a method returns, if that is one number or interval.
-ESTIMATE = "estimate"
-#: A study of up to so many results is read once, and kept.
-_MOST_KEPT = 1_000_000
+#: So many stored numbers are read once, and kept.
+_MOST_KEPT = 8_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """It is the column `key` of its `series`, and `name` in tables."""
+    """It is the column `key` of its `series`, and `name` in tables. A curve has one a point."""
 
     cell: CellRecord
     method: MethodRecord
@@ -29,12 +39,39 @@ class Track:
     name: str
     series: Series
     key: str
+    #: The key of its series in the store.
+    stored_as: str
+    #: For a curve, {index: point}.
+    point: Row = field(default_factory=dict)
+    own: Mapping[str, Measured] = field(default_factory=dict)
 
     @cached_property
     def quantity(self) -> Quantity:
-        """Its numbers."""
-        parts = (self.series.values.get(self.key + part) for part in (TRUTH, LOWER, UPPER))
-        return Quantity(self.series.loss(self.key), *parts)
+        """Its numbers. What is the same for a whole curve is stored once."""
+        values, whole = self.series.values, self.key.partition("\t")[0]
+        parts = (TRUTH, LOWER, UPPER, SE, DF)
+        truth, lower, upper, se, df = (
+            values.get(self.key + x, values.get(whole + x)) for x in parts
+        )
+        level, is_pvalue = self.method.level or USUAL_LEVEL, whole + PVALUE in values
+        estimates = self.series.loss(self.key)
+        return Quantity(estimates, truth, lower, upper, se, df, level, is_pvalue, own=self.own)
+
+    @property
+    def measures(self) -> list[str]:
+        """An estimate of A also has its variance, as its integrated squared error does."""
+        is_of_a = not (self.score.name or self.method.layout.by_measure)
+        return [*self.quantity.measures, *["variance"] * is_of_a]
+
+    @property
+    def is_by_measure(self) -> bool:
+        """Whether tables show its measures, with a column for each method."""
+        return self.method.layout.by_measure or not self.score.name
+
+    @property
+    def address(self) -> str:
+        """Tells it from all others of a store."""
+        return f"{self.stored_as}\n{self.key}"
 
     @property
     def reps(self) -> int:
@@ -55,14 +92,18 @@ class Reader:
     design: Design
     open_store: Callable[[], AbstractContextManager[Store]]
     _kept: dict[str, list[Track]] = field(default_factory=dict, init=False)
+    _room: int = field(default=_MOST_KEPT, init=False)
 
     def tracks(
         self, cell: CellRecord, view: str | None = None, unasked: bool = False
     ) -> list[Track]:
-        """Those of one view or of all, in the study's order. Some losses are stored `unasked`."""
-        tracks = self._kept.get(cell.name) or self._read(cell)
-        if self._is_small and all(track.series.stored.all() for track in tracks):
-            self._kept[cell.name] = tracks
+        """Those of one view or of all, in the order of files. Some losses are stored `unasked`."""
+        if not (tracks := self._kept.get(cell.name)):
+            tracks = self._read(cell)
+            every = {id(track.series): track.series for track in tracks}.values()
+            size = sum(len(x.values) * (cell.reps + 100) + np.size(x.error_sum) for x in every)
+            if size <= self._room and all(series.stored.all() for series in every):
+                self._kept[cell.name], self._room = tracks, self._room - size
         return [
             track
             for track in tracks
@@ -83,6 +124,15 @@ class Reader:
         options = self.design.option_columns(method, cell.n, view)
         return self.design.describe(cell) | {view or "method": method.name} | options
 
+    def statistics(self, track: Track, measures: Iterable[str]) -> Iterator[tuple[str, Quantity]]:
+        """Each measure with the quantity that it is taken of: a rejection rate at each level."""
+        for measure in measures:
+            if measure != REJECTION:
+                yield measure, track.quantity
+                continue
+            for significance in self.design.significance:
+                yield measure, replace(track.quantity, significance=significance)
+
     def repeatable_column(self, *tracks: Track) -> Row:
         """Whether all code behind them is checked, if some code of the study is not."""
         if not self.design.unchecked:
@@ -95,18 +145,25 @@ class Reader:
         with self.open_store() as store:
             for methods in grouped_by(design.methods_in(cell), lambda method: method.view):
                 found = []
+                methods = [
+                    x for alike in grouped_by(methods, lambda x: x.name) for x in _in_order(alike)
+                ]
                 for method, score in ((m, score) for m in methods for score in m.scores):
                     if (key := design.key(cell, method, score)) not in stored:
                         stored[key] = Series.read(store, key, cell.reps)
-                    found.append(Track(cell, method, score, score.name, stored[key], ALONE))
-                tracks += _quantities(found)
-        return tracks
+                    found.append(Track(cell, method, score, score.name, stored[key], ALONE, key))
+                tracks += _quantities(design, found)
+        if not self._own:
+            return tracks
+        return [replace(track, own=self._own.get(track.address, {})) for track in tracks]
 
     @cached_property
-    def _is_small(self) -> bool:
-        """A series may also hold a sum of errors, which is as large as thousands of results."""
-        size = sum(cell.reps + 2000 for cell in self.design.cells)
-        return size * len(self.design.methods) <= _MOST_KEPT
+    def _own(self) -> dict[str, dict[str, Measured]]:
+        with self.open_store() as store:
+            stored = store.get("measures") or {}
+        return {
+            key: {name: Measured(*x) for name, x in each.items()} for key, each in stored.items()
+        }
 
 
 def by_method(tracks: Iterable[Track]) -> list[list[Track]]:
@@ -118,13 +175,21 @@ def failures_of(tracks: Sequence[Track]) -> dict[int, str]:
     """Why each replication that lacks any of these quantities does so."""
     reasons: dict[int, str] = {}
     for track in reversed(tracks):
-        reasons |= track.series.failures_of(track.key) | track.series.failures
+        reasons |= track.series.failures_of(track.key)
+    for series in {id(track.series): track.series for track in reversed(tracks)}.values():
+        reasons |= series.failures
     return dict(sorted(reasons.items()))
 
 
-def _quantities(scores: list[Track]) -> Iterator[Track]:
+def _in_order(variants: list[MethodRecord]) -> list[MethodRecord]:
+    return sorted(variants, key=lambda method: list(map(rank, method.setting.values())))
+
+
+def _quantities(design: Design, scores: list[Track]) -> Iterator[Track]:
     """From one track for each score, one for each key that it returned."""
-    named = {(t.score.name, key or t.name) for t in scores for key in t.series.returned}
+    named = {
+        (t.score.name, point_of(key)[0] or t.name) for t in scores for key in t.series.returned
+    }
     givers = Counter(name for _, name in named)
     for track in scores:
         if column := track.score.column:
@@ -137,6 +202,9 @@ def _quantities(scores: list[Track]) -> Iterator[Track]:
             alike = (other.series for other in scores if other.name == track.name)
             names = dict.fromkeys(name for other in alike for name in other.values)
             series = replace(series, values={name: series.loss(name) for name in names})
-        for key in series.returned or [ALONE]:
-            name = f"{track.name}.{key}" if key and givers[key] > 1 else key or track.name
-            yield replace(track, name=name or ESTIMATE, series=series, key=key)
+        for column in series.returned or [ALONE]:
+            key, point = point_of(column)
+            is_ambiguous = key and track.name and givers[key] > 1
+            name = f"{track.name}.{key}" if is_ambiguous else key or track.name or ESTIMATE
+            point = {design.free_column(index, track.method): x for index, x in point.items()}
+            yield replace(track, name=name, series=series, key=column, point=point)

@@ -1,17 +1,18 @@
 """The same tracks in other shapes: summary.csv, outcomes.csv, every replication, the failures."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from evsim.checks import Array
 from evsim.study.design.record import ESTIMATOR, OUTCOME
 from evsim.study.results.measures import bias_and_variance
 from evsim.study.results.series import Row, Series
 from evsim.study.results.tracks import Reader, Track, failures_of
-from evsim.study.store.segment import LOWER, SECONDS, TRUTH, UPPER
+from evsim.study.store.segment import SECONDS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 def summary_rows(reader: Reader) -> list[Row]:
     """A row for each estimator, with its losses side by side."""
     rows = []
-    for tracks in reader.by_method(ESTIMATOR):
+    for tracks in map(of_losses, reader.by_method(ESTIMATOR)):
         first = tracks[0]
         row = reader.columns(first, ESTIMATOR) | reader.repeatable_column(*tracks)
         row |= {"reps": first.reps, "failed": len(failures_of(tracks))}
@@ -43,9 +44,14 @@ def outcome_rows(reader: Reader) -> list[Row]:
     return rows
 
 
+def of_losses(tracks: Sequence[Track]) -> list[Track]:
+    """Those of an estimator that have a column in the summary."""
+    return [track for track in tracks if track.score.heading]
+
+
 def side_by_side(tracks: Sequence[Track]) -> Series:
-    """One series with the quantities of a method, by their names."""
-    values = {track.name: track.quantity.values for track in tracks}
+    """One series with the losses of an estimator, by their names."""
+    values = {track.name: track.quantity.values for track in of_losses(tracks)}
     return replace(tracks[0].series, values=values, failures=failures_of(tracks))
 
 
@@ -54,28 +60,24 @@ def replications(reader: Reader) -> "pd.DataFrame":
     import pandas as pd
 
     def frame(
-        row: Row, series: Series, keys: dict[str, str], failed: dict[int, str]
+        row: Row, track: Track, values: dict[str, Array], failed: dict[int, str]
     ) -> pd.DataFrame:
-        reps = np.flatnonzero(series.stored)
-        values = {column: series.loss(key)[reps] for column, key in keys.items()}
+        reps = np.flatnonzero(track.series.stored)
         errors = pd.array([failed.get(rep) for rep in reps.tolist()], dtype="string")
-        return pd.DataFrame(row | {"rep": reps, **values, "error": errors})
+        stored = {column: each[reps] for column, each in values.items()}
+        return pd.DataFrame(row | {"rep": reps, **stored, "error": errors})
 
     frames = []
     for tracks in (each for view in reader.design.views for each in reader.by_method(view)):
-        view = tracks[0].method.layout
-        if not (view.by_measure or view.by_quantity):
-            series, row = side_by_side(tracks), reader.columns(tracks[0], view.name)
-            frames.append(frame(row, series, {x: x for x in series.values}, series.failures))
-            continue
-        for track in tracks:
-            series, keys = track.series, {"value": track.key}
-            row = _outcome_columns(reader, track)
-            if view.by_measure:
-                row = reader.columns(track) | {"quantity": track.name}
-                parts = (x for x in (TRUTH, LOWER, UPPER) if track.key + x in series.values)
-                keys |= {part.strip(): track.key + part for part in parts} | {"seconds": SECONDS}
-            frames.append(frame(row, series, keys, series.failures_of(track.key)))
+        if losses := of_losses(tracks):
+            series, row = side_by_side(losses), reader.columns(tracks[0], ESTIMATOR)
+            frames.append(frame(row, tracks[0], series.values, series.failures))
+        for track in (track for track in tracks if track not in losses):
+            row, values = _outcome_columns(reader, track), {"value": track.quantity.values}
+            if track.is_by_measure:
+                row = reader.columns(track) | track.point | {"quantity": track.name}
+                values = _parts(track)
+            frames.append(frame(row, track, values, track.series.failures_of(track.key)))
     return pd.concat(frames, ignore_index=True)
 
 
@@ -89,6 +91,32 @@ def failure_rows(reader: Reader) -> list[Row]:
             found = {"estimator": label, "error": error, "failed": count, "rep": first[error]}
             rows.append(reader.design.describe(tracks[0].cell) | found)
     return rows
+
+
+def warning_rows(reader: Reader) -> list[Row]:
+    """`Results.warnings`."""
+    rows = []
+    for tracks in reader.by_method() if reader.design.codes else ():
+        warned, first = defaultdict[str, set[int]](set), tracks[0]
+        for series in {id(track.series): track.series for track in tracks}.values():
+            for message, reps in series.warnings.items():
+                warned[message] |= reps
+        for message in sorted(warned):
+            found = {"warning": message, "warned": len(warned[message]), "reps": first.reps}
+            rows.append(reader.columns(first) | found | {"rep": min(warned[message])})
+    return rows
+
+
+def _parts(track: Track) -> dict[str, Array]:
+    """The numbers of a method's quantity, by their columns."""
+    quantity, columns = track.quantity, {"value": track.quantity.values}
+    if quantity.truth is not None:
+        columns["truth"] = quantity.truth
+    if "width" in quantity.measures:
+        columns["lower"], columns["upper"] = quantity.interval()
+    if quantity.se is not None:
+        columns["se"] = quantity.se
+    return columns | {"seconds": track.series.loss(SECONDS)}
 
 
 def _outcome_columns(reader: Reader, track: Track) -> Row:

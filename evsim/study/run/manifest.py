@@ -10,6 +10,7 @@ from typing import Any
 import evsim
 from evsim.study.design.fields import StudyFields
 from evsim.study.design.layout import Plan
+from evsim.study.design.record import USUAL_SIGNIFICANCE
 from evsim.study.design.spellings import as_spelt
 from evsim.study.run.backends import Backend
 
@@ -20,7 +21,9 @@ def resolved_config(study: StudyFields, plan: Plan, backend: Backend) -> dict[st
     plain = ("n", "reps", "seed", "solver", "target_se", "max_reps")
     cells = [cell.setting_columns(design.observed) for cell in design.cells]
     levels = {name: list(dict.fromkeys(cell[name] for cell in cells)) for name in design.observed}
-    optional = {name: getattr(study, name) for name in ("k", "degree", "only", "timeout")}
+    optional = {name: getattr(study, name) for name in ("k", "degree", "only", "timeout", "labels")}
+    optional["measures"] = design.measures
+    optional["significance"] = design.significance != [USUAL_SIGNIFICANCE] and design.significance
     return {
         "models": [
             {"name": each.name, **each.parameters, **({"dim": each.dim} if each.dim else {})}

@@ -26,7 +26,7 @@ from threadpoolctl import threadpool_limits
 from evsim.errors import EvsimError, WorkerLost
 from evsim.parallel import follow_parent
 from evsim.study.code.files import Reading, Watch
-from evsim.study.code.guard import CRASHED, Call, CallLost, Guard, out_of, timed_out
+from evsim.study.code.guard import Call, CallLost, Guard, crashed, hearing, out_of, timed_out
 from evsim.study.code.own import Code
 from evsim.study.code.shipment import Parcel
 
@@ -36,7 +36,7 @@ _POLLING_SECONDS, _CLOSING_SECONDS, _IDLE_SECONDS = 0.02, 2.0, 600.0
 #: So many deaths that no call explains stop a run. So do kills in as many replications in a row.
 _MOST_DEATHS = 3
 #: How the system ends a process when memory runs out, and how people do.
-_KILLED = ("SIGKILL", "SIGTERM")
+_KILLED = (crashed(-9), crashed(-15))
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 #: By the name of a run's shipment, its children.
 _CHILDREN: dict[str, list["_Child"]] = {}
@@ -52,7 +52,7 @@ Label = tuple[str, tuple[str, int]]
 class _Death(NamedTuple):
     #: None if no call was running.
     label: Label | None
-    #: A signal's name or an exit status; None if the call was past its deadline.
+    #: As it is stored; None if the call was past its deadline.
     cause: str | None
 
 
@@ -70,13 +70,13 @@ def in_child(parcel: Parcel, timeout: float | None) -> tuple[object, list[Readin
         if label is None or kills[label] == 1:  # it may have been killed for no fault of its own
             unexplained += 1
         elif cause:
-            lost[label], unexplained = f"{CRASHED}{cause}.", 0
+            lost[label], unexplained = cause, 0
         else:
             lost[label], unexplained = timed_out(timeout or 0), 0
         if unexplained == _MOST_DEATHS:
             raise EvsimError(
-                f"A worker died {_MOST_DEATHS} times in a row ({cause}), and not in any one call "
-                "of your code. The machine may be out of memory. Finished replications are kept: "
+                f"A worker died {_MOST_DEATHS} times in a row, and not in any one call of your "
+                f"code. {cause} The machine may be out of memory. Finished replications are kept: "
                 "use fewer workers, and run the same command again to resume."
             )
 
@@ -169,7 +169,7 @@ class _Child:
             with suppress(queue.Empty):
                 return self._answers.get(timeout=_POLLING_SECONDS)
             if (status := self.process.poll()) is not None:
-                return _Death(self._noted()[0], _ending(status))
+                return _Death(self._noted()[0], crashed(status))
             label, deadline = self._noted()
             if deadline < time.perf_counter() and self._noted() == (label, deadline):
                 return _Death(label, None)
@@ -184,12 +184,6 @@ class _Child:
         with self.process.stdout as answers, suppress(EOFError, pickle.UnpicklingError):
             while True:
                 self._answers.put(pickle.load(answers))
-
-
-def _ending(status: int) -> str:
-    with suppress(ValueError):
-        return signal.Signals(-status).name
-    return f"exit status {status}"
 
 
 def _send(message: object, pipe: IO[bytes]) -> None:
@@ -228,6 +222,9 @@ class _NotingGuard(Guard):
             with Stopwatch(partial(self._tell, label), allowed) as watch:
                 try:
                     result = call()
+                except CallLost:  # the next call starts another program in place of the dead one
+                    self._called.clear()
+                    raise
                 except Exception:
                     if watch.seconds < limit:
                         raise
@@ -252,7 +249,7 @@ def serve() -> None:
         os.unlink(sys.argv[1])
     follow_parent()
     threadpool_limits(1, "blas")
-    with suppress(EOFError, BrokenPipeError):
+    with suppress(EOFError, BrokenPipeError), hearing():
         while True:
             # On a cluster, its parent outlives a driver that was killed.
             idle = threading.Timer(_IDLE_SECONDS, os._exit, [0])

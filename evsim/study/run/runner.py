@@ -13,7 +13,7 @@ from evsim.study.checking.workers import CheckedWorkers
 from evsim.study.code.guard import TIMED_OUT, timed_out
 from evsim.study.design.cell import Cell
 from evsim.study.design.layout import Plan
-from evsim.study.design.record import CellRecord, cell_name
+from evsim.study.design.record import CellRecord, Design, cell_name
 from evsim.study.results.results import Results
 from evsim.study.run.backends import Workers
 from evsim.study.run.task import Task
@@ -48,10 +48,11 @@ class Runner:
 
     def run(self, manifest: dict[str, object], show: Show, max_reps: int, changing: Alarm) -> None:
         """Compute and store all that is lacking. `changing` is called if the results change."""
-        earlier = self.store.get("design")
+        earlier, asked = self.store.get("design"), self.store.design()
         try:
             self.store.put(design=asdict(self.design), manifest=manifest)
-            self.retire_what_changed(SHARE)
+            if not _asks_anew(self.design, asked) or self.lacking():
+                self.retire_what_changed(SHARE)
             self._complete(show, changing)
             while self.design.target_se and self._extend(self.design.target_se, max_reps):
                 self._complete(show, changing)
@@ -179,6 +180,12 @@ class Runner:
                 batches = ceil(record.reps * min(excess**2, 10) / cell.batch_size)
                 record.reps, rose = min(batches * cell.batch_size, max_reps), True
         return rose
+
+
+def _asks_anew(design: Design, earlier: Design | None) -> bool:
+    """Other measures or significance levels are read from the store, without calling any method."""
+    before = (earlier.measures, earlier.significance) if earlier else None
+    return before is not None and before != (design.measures, design.significance)
 
 
 def _shape(record: CellRecord) -> tuple[object, ...]:

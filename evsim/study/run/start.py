@@ -12,14 +12,17 @@ from evsim.errors import some
 from evsim.files import records_csv
 from evsim.progress import progress_bar
 from evsim.study import compat
-from evsim.study.code.guard import CRASHED
+from evsim.study.code.guard import CRASHED, hearing
 from evsim.study.code.own import in_use
 from evsim.study.design.fields import StudyFields
 from evsim.study.design.layout import Layout
 from evsim.study.design.record import Design
+from evsim.study.r.session import sessions
 from evsim.study.results.doubts import doubts
+from evsim.study.results.own_measures import own_measures
 from evsim.study.results.results import Results
 from evsim.study.results.series import Row
+from evsim.study.results.tracks import Reader
 from evsim.study.run.backends import Backend, Workers
 from evsim.study.run.forecast import CellForecast, forecast
 from evsim.study.run.manifest import manifest, resolved_config
@@ -47,7 +50,13 @@ def run_study(
         ):
             config = resolved_config(study, runner.plan, backend)
             changing = cache(lambda: outdate(store, folder) if folder else None)
+            if earlier := store.get("measures"):
+                store.put(measures={})
             runner.run(manifest(config), show, study.max_reps, changing)
+        if own := own_measures(Reader(runner.design, lambda: nullcontext(store)), study.measures):
+            store.put(measures=own)
+        if own != (earlier or {}):
+            changing()
         results = Results(lambda: nullcontext(store))
         for doubt in doubts(results):
             _warn(doubt)
@@ -89,6 +98,8 @@ def runner_of(
         backend = replace(backend, may_share=False)
     with ExitStack() as stack:
         watch = stack.enter_context(in_use(plan.codes))
+        stack.enter_context(sessions())
+        stack.enter_context(hearing() if plan.codes else nullcontext())
         workers = stack.enter_context(Workers(backend, plan, study.timeout, watch, editions.hear))
         if may_write and plan.codes:
             # If a call ends this very process, the mark stays, and the next run takes a child.
@@ -117,6 +128,7 @@ def tables_of(results: Results) -> dict[str, list[Row]]:
         tables["performance.csv"] = results.measures.rows
         tables["ratios.csv"] = results.measures.ratio_rows
         tables["timing.csv"] = results.measures.timing_rows
+    tables["warnings.csv"] = results.warnings()
     return {name: rows for name, rows in tables.items() if rows}
 
 

@@ -41,6 +41,7 @@ class Task:
     def run(self, guard: Guard, observer: Observer | None = None) -> list[Segment]:
         """One segment for each job. A method runs once on a sample, whatever scores it has."""
         _keep_heap()
+        guard.warnings.clear()
         cell, scored, shared = self.cell, defaultdict(list), dict[Any, Any]()
         segments = [job.score.blank(cell, self.start, self.stop) for job in self.jobs]
         for job, segment in zip(self.jobs, segments, strict=True):
@@ -56,6 +57,12 @@ class Task:
             for reps in [batch] if cell.mechanism.bulk else [[rep] for rep in batch]:
                 with nullcontext() if cell.mechanism.bulk else TURNS:
                     drawn = cell.mechanism.draw(cell, reps, guard)
+                    if guard.warnings:  # of a whole batch, if that is drawn at once
+                        heard = {message for _, message in guard.warnings}
+                        guard.warnings[:] = [
+                            (rep, f"In drawing, {x}") for x in heard for rep in reps
+                        ]
+                        _note_warnings(guard, segments)
                     if observer:
                         observer(None, drawn)
                     for sample in _samples(drawn) if singly else ():
@@ -93,10 +100,22 @@ class _Step:
             for _, segment in self.scores:
                 segment.failures |= dict.fromkeys(reps, str(error))
             return
+        finally:
+            if self.guard.warnings:
+                _note_warnings(self.guard, [segment for _, segment in self.scores])
         if self.observer:
             self.observer(self.method, result)
         for score, segment in self.scores:
             score.keep(result, segment, self.guard)
+            if self.guard.warnings:
+                _note_warnings(self.guard, [segment])
+
+
+def _note_warnings(guard: Guard, segments: Sequence[Segment]) -> None:
+    for rep, message in sorted(guard.warnings):
+        for segment in segments:
+            segment.warn(message, [rep])
+    guard.warnings.clear()
 
 
 def _samples(drawn: Drawn) -> list[Sample]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, cast
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim.checks import Array, frozen
 from evsim.errors import InputError
 from evsim.estimators.batch import Batch, Evaluator, Functions, Pilots, built_in
 from evsim.estimators.ranks import uniform_ranks
@@ -21,10 +21,12 @@ from evsim.study.steps import losses
 from evsim.study.steps.jobs import BaseMethod, BaseScore
 from evsim.study.steps.mechanisms import ModelMechanism
 from evsim.study.steps.methods import check_gaps
-from evsim.study.steps.scores import finite_number
+from evsim.study.steps.numbers import Points, finite_number
 from evsim.study.steps.values import Members, ValuesOfA
-from evsim.study.store.segment import Segment
+from evsim.study.store.segment import TRUTH, Segment
 
+#: Of the line through the simplex along which `Pointwise` goes.
+_PATH = Points("t", [step / 20 for step in range(1, 20)])
 _NOT_FINITE = "The estimate is NaN or infinite."
 _TOO_FEW = "Too few rows are complete, or a column is constant in those."
 
@@ -96,11 +98,13 @@ class EstimatorMethod(BaseMethod):
             if shared.get("drawn") is not drawn:
                 shared["drawn"], shared["batch"] = drawn, _batch(cell, drawn)
             if pilot_key not in shared:
-                shared[pilot_key] = self._pilots(cell, drawn, shared["batch"], guard)
+                shared[pilot_key] = self._pilots(cell, drawn, shared["batch"], guard), []
             is_last = shared["last of", pilot_key] is self
-            pilots = shared.pop(pilot_key) if is_last else shared[pilot_key]
+            pilots, warned = shared.pop(pilot_key) if is_last else shared[pilot_key]
             functions = recipe.apply(pilots)
             values = functions.at(cell.rule.with_centre)
+            guard.warnings += warned  # a pilot's are its projections' too
+            warned[:] = guard.warnings
             reason = partial(self._reason, pilots, functions)
             return BatchResult(self.record.label, cell, list(drawn.reps), functions, values, reason)
 
@@ -181,6 +185,28 @@ class StoredLosses(BaseScore):
         segment.losses[np.array(result.reps) - segment.start] = found
         for row in np.flatnonzero(~np.isfinite(found[:, 0])).tolist():
             segment.failures[result.reps[row]] = result.reason(row)
+
+
+@dataclass(eq=False)
+class Pointwise(BaseScore):
+    """The estimate as a curve, at w = (1 - t, t / (p - 1), ..., t / (p - 1)).
+
+    That line runs from the first vertex of the simplex through its centre.
+    """
+
+    def keep(self, result: BatchResult, segment: Segment, guard: Guard) -> None:
+        w, rows = _path(result.cell.mechanism.dim), np.array(result.reps)[:, None] - segment.start
+        values = result.functions.at(w)
+        is_finite = np.isfinite(values).all(axis=1, keepdims=True)
+        for part, numbers in [("", values), (TRUTH, TrueA(result.cell, guard).at(w))]:
+            segment.put(_PATH.columns("A", part), rows, np.where(is_finite, numbers, np.nan))
+        for row in np.flatnonzero(~is_finite).tolist():
+            segment.failures[result.reps[row]] = result.reason(row)
+
+
+@cache
+def _path(dim: int) -> Array:
+    return frozen(np.column_stack([1 - _PATH.array, *[_PATH.array / (dim - 1)] * (dim - 1)]))
 
 
 @dataclass(eq=False)

@@ -238,7 +238,7 @@ class ScenarioMechanism(Mechanism):
 
 
 def mechanisms_of(models: Sequence[object]) -> list[Mechanism]:
-    """The different ones among some models and scenarios, in the order of summaries."""
+    """The different ones among some models and scenarios, as they were given."""
     found: dict[str, Mechanism] = {}
     for given in {id(model): model for model in models}.values():
         if isinstance(given, Scenario):
@@ -253,7 +253,7 @@ def mechanisms_of(models: Sequence[object]) -> list[Mechanism]:
                 raise InputError(
                     f"Two different models are both {each.name} with {each.parameters}. {remedy}"
                 )
-    return sorted(found.values(), key=_place)
+    return list(found.values())
 
 
 def _is_in_unit_interval(x: Array) -> bool:
@@ -265,7 +265,7 @@ def _fingerprint(mechanism: Mechanism) -> str | None:
     return mechanism.code.fingerprint if mechanism.code else None
 
 
-def _place(mechanism: Mechanism) -> tuple[Any, ...]:
+def place_in_files(mechanism: Mechanism) -> tuple[Any, ...]:
     """By family, dimension and parameters."""
     values = [
         (key, 0, value, "") if isinstance(value, Real) else (key, 1, 0, json.dumps(value))

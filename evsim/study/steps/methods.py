@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
+from functools import partial
 from time import perf_counter
 from types import GeneratorType
 from typing import Any, NamedTuple
@@ -15,7 +16,9 @@ from evsim.study.code.guard import CallFailed, CallLost, Guard
 from evsim.study.code.own import Code
 from evsim.study.design.cell import Cell
 from evsim.study.design.record import MethodRecord
-from evsim.study.steps.arguments import CellSettings, extras_of
+from evsim.study.r.function import RFunction
+from evsim.study.r.kinds import as_estimates
+from evsim.study.steps.arguments import CellSettings, extras_of, named_by
 from evsim.study.steps.jobs import BaseMethod, Sample, copied
 
 
@@ -29,6 +32,12 @@ class Result(NamedTuple):
     cell: Cell
     method: MethodRecord
     settings: CellSettings
+    function: object
+
+    @property
+    def estimates(self) -> object:
+        """The value, for a study that takes it as it is. R has no classes for its kinds."""
+        return as_estimates(self.value) if isinstance(self.function, RFunction) else self.value
 
 
 @dataclass(eq=False)
@@ -46,14 +55,17 @@ class FunctionMethod(BaseMethod):
         settings, record = self._settings(cell), self.record
         invoke, code = self._invocation(cell, settings), next(iter(self.codes), None)
         drops_gaps = cell.observation.incomplete == "drop"
+        truth_of = self.estimand and _truth_by(self.estimand, cell, settings, guard)
 
         def apply(sample: Sample) -> Result:
-            truth = self._truth(cell, sample, guard) if self.estimand else sample.truth
+            truth = truth_of(sample) if truth_of else sample.truth
 
             def call() -> Result:
                 data = _complete_rows(sample.data) if drops_gaps else copied(sample.data)
                 value, seconds = invoke(data, sample)
-                return Result(value, truth, seconds, sample.rep, cell, record, settings)
+                return Result(
+                    value, truth, seconds, sample.rep, cell, record, settings, self.function
+                )
 
             result: Result = guard.call(code, record.label, (cell.key, sample.rep), call)
             return result
@@ -79,27 +91,6 @@ class FunctionMethod(BaseMethod):
 
         return invoke
 
-    def _truth(self, cell: Cell, sample: Sample, guard: Guard) -> object:
-        """What the estimand makes of the sample's truth."""
-        estimand = self.estimand
-        assert estimand
-        if estimand not in sample.memo:
-            try:
-                sample.memo[estimand] = guard.call(
-                    estimand,
-                    "estimand",
-                    (cell.key, sample.rep),
-                    lambda: estimand.function(own_truth(cell, sample.truth), **estimand.options),
-                )
-            except CallLost:
-                raise
-            except CallFailed as error:
-                raise InputError(
-                    f"The estimand {estimand.name} failed on the truth of {cell.mechanism.name} "
-                    f"in replication {sample.rep}: {error}. Correct it."
-                ) from error.__cause__
-        return sample.memo[estimand]
-
     def _k(self, n: int) -> object:
         k = self.record.setting.get("k", self.options.get("k"))
         return k_for(k, n) if is_rule(k) else k
@@ -108,7 +99,7 @@ class FunctionMethod(BaseMethod):
         sizes = {"model": cell.mechanism.name, "n": cell.n, "seed": cell.seed, "k": self._k(cell.n)}
         settings = {**asdict(cell.observation), **sizes}
         own = {k: x for k, x in cell.mechanism.settings.items() if settings.get(k) is None}
-        return CellSettings(settings | own)
+        return CellSettings({**self.options, **settings, **own})
 
 
 @dataclass(eq=False)
@@ -152,6 +143,32 @@ class InferenceMethod(OracleMethod):
         if dim > MOST_ON_LATTICE or cell.m != default_m(dim, cell.n // observation.block_size):
             treatment["m"] = cell.m
         return cell.mechanism, {**self.options, "cell": treatment}
+
+
+def _truth_by(
+    estimand: Code, cell: Cell, settings: CellSettings, guard: Guard
+) -> Callable[[Sample], object]:
+    """What an estimand makes of a sample's truth. Methods share that, unless it reads `cell`."""
+    names = named_by(estimand.function)
+    key = (estimand, id(settings)) if "cell" in names else estimand
+    options = {**estimand.options, "cell": settings} if "cell" in names else estimand.options
+
+    def truth_of(sample: Sample) -> object:
+        if key not in sample.memo:
+            given = [] if names == ["cell"] else [own_truth(cell, sample.truth)]
+            call = partial(estimand.function, *given, **options)
+            try:
+                sample.memo[key] = guard.call(estimand, "estimand", (cell.key, sample.rep), call)
+            except CallLost:
+                raise
+            except CallFailed as error:
+                raise InputError(
+                    f"The estimand {estimand.name} failed on the truth of {cell.mechanism.name} "
+                    f"in replication {sample.rep}: {error}. Correct it."
+                ) from error.__cause__
+        return sample.memo[key]
+
+    return truth_of
 
 
 def own_truth(cell: Cell, truth: object) -> object:

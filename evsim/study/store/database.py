@@ -21,7 +21,7 @@ from evsim.study.store.segment import Segment, cover
 
 FILE = "store.sqlite"
 APPLICATION_ID = int.from_bytes(b"evsm")
-VERSION = 4
+VERSION = 5
 _SECONDS_A_COMMIT, _MOST_WAITING = 0.3, 1000
 _SCHEMA = f"""
 BEGIN;
@@ -31,11 +31,12 @@ CREATE TABLE documents (name TEXT PRIMARY KEY, json TEXT NOT NULL, checksum INTE
 CREATE TABLE segments (
     series TEXT NOT NULL, start INTEGER NOT NULL, stop INTEGER NOT NULL,
     losses BLOB NOT NULL, error_sum BLOB NOT NULL, failures TEXT NOT NULL,
-    checksum INTEGER NOT NULL, names TEXT NOT NULL DEFAULT '', UNIQUE (series, start, stop)
+    checksum INTEGER NOT NULL, names TEXT NOT NULL DEFAULT '',
+    warnings TEXT NOT NULL DEFAULT '', UNIQUE (series, start, stop)
 );
 COMMIT;
 """
-_COLUMNS = "series, start, stop, losses, error_sum, failures, names, checksum"
+_COLUMNS = "series, start, stop, losses, error_sum, failures, names, warnings, checksum"
 
 
 class _ChecksumError(sqlite3.DatabaseError):
@@ -62,7 +63,9 @@ class Store:
                 arrays = (x.astype("<f8").tobytes() for x in (segment.losses, segment.error_sum))
                 failures = json.dumps(dict(sorted(segment.failures.items())))
                 names = json.dumps(segment.names) if segment.names else ""
-                row = (series, segment.start, segment.stop, *arrays, failures, names)
+                warned = {message: reps for message, reps in segment.warnings.items() if reps}
+                texts = failures, names, json.dumps(warned) if warned else ""
+                row = (series, segment.start, segment.stop, *arrays, *texts)
                 self._insert(f"segments ({_COLUMNS})", row)
 
     @contextmanager
@@ -199,7 +202,7 @@ def writing(folder: Path) -> Iterator[Store]:
 
 def migration(version: int) -> str:
     """One transaction, so that a kill leaves the earlier version whole."""
-    changes = compat.MIGRATIONS[version]
+    changes = compat.additions(version)
     return f"BEGIN IMMEDIATE; {changes} PRAGMA user_version = {VERSION}; COMMIT;"
 
 
@@ -250,7 +253,7 @@ def _version(connection: sqlite3.Connection, folder: Path) -> int:
 
 
 def _segment(row: tuple[Any, ...] | None) -> Segment:
-    _, start, stop, losses, error_sum, failures, names = _verified(row)
+    _, start, stop, losses, error_sum, failures, names, warned = _verified(row)
     values = np.frombuffer(losses, "<f8")
     return Segment(
         start,
@@ -259,6 +262,7 @@ def _segment(row: tuple[Any, ...] | None) -> Segment:
         error_sum=np.frombuffer(error_sum, "<f8"),
         failures={int(rep): reason for rep, reason in json.loads(failures).items()},
         names=json.loads(names) if names else [],
+        warnings=json.loads(warned) if warned else {},
     )
 
 

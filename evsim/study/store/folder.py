@@ -19,6 +19,7 @@ _DERIVED = (
     "performance.csv",
     "ratios.csv",
     "timing.csv",
+    "warnings.csv",
     "manifest.json",
     "tables.md",
     "tables.tex",
@@ -60,7 +61,8 @@ def remove_report(folder: Path) -> bool:
         if b64encode(image.read_bytes()) in content:
             image.with_suffix(".pdf").unlink(missing_ok=True)
             image.unlink()
-    (folder / "paired.csv").unlink(missing_ok=True)
+    for name in ("paired.csv", "paired.tex"):
+        (folder / name).unlink(missing_ok=True)
     page.unlink()
     return True
 

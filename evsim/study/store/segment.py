@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,9 @@ _BATCHES_TOGETHER = 10
 #: The name of a column that holds a bare number, and not a key of a dictionary.
 ALONE = ""
 #: What follows the name of a method's estimate in the columns beside it; the column of its time.
-TRUTH, LOWER, UPPER, SECONDS = "\ttruth", "\tlower", "\tupper", "\tseconds"
+TRUTH, LOWER, UPPER, SE, DF = "\ttruth", "\tlower", "\tupper", "\tse", "\tdf"
+PVALUE, SECONDS = "\tpvalue", "\tseconds"
+PARTS = (TRUTH, LOWER, UPPER, SE, DF, PVALUE, SECONDS)
 
 
 @dataclass
@@ -26,13 +29,33 @@ class Segment:
     failures: dict[int, str] = field(default_factory=dict)
     #: Of the columns of `losses`, unless those are the four that every estimate stores.
     names: list[str] = field(default_factory=list)
+    #: By message, the replications in which the user's code warned so.
+    warnings: dict[str, list[int]] = field(default_factory=dict)
+    _places: dict[object, Any] = field(default_factory=dict, repr=False, compare=False)
 
-    def put(self, name: str, rows: np.ndarray | int, values: Array | float) -> None:
-        """Set some rows of a named column, which is added if it is new."""
-        if name not in self.names:
-            self.names.append(name)
-            self.losses = np.column_stack([self.losses, np.full(len(self.losses), np.nan)])
-        self.losses[rows, self.names.index(name)] = values
+    def put(self, names: str | tuple[str, ...], rows: np.ndarray | int, values: Any) -> None:
+        """Set some rows of one or more named columns, which are added if they are new."""
+        if (places := self._places.get(names)) is None:
+            places = self._places[names] = self._add(names)
+        self.losses[rows, places] = values
+
+    def has(self, names: tuple[str, ...]) -> bool:
+        """Whether just these columns have been `put` before."""
+        return names in self._places
+
+    def warn(self, message: str, reps: Iterable[int]) -> None:
+        """Note a warning, once for each replication."""
+        noted = self.warnings.setdefault(message, [])
+        noted += [rep for rep in reps if rep not in noted]
+
+    def _add(self, names: str | tuple[str, ...]) -> Any:
+        self.names = list(
+            dict.fromkeys([*self.names, *([names] if isinstance(names, str) else names)])
+        )
+        blank = np.full((len(self.losses), len(self.names) - self.losses.shape[1]), np.nan)
+        self.losses = np.hstack([self.losses, blank])
+        places = {name: place for place, name in enumerate(self.names)}
+        return places[names] if isinstance(names, str) else np.array([places[x] for x in names])
 
     def mended(self, retried: "Segment", reps: Collection[int]) -> "Segment":
         """With some failed replications as they came out in `retried`."""
@@ -43,8 +66,12 @@ class Segment:
         whole = Segment(
             self.start, self.stop, losses, error_sum, failures | retried.failures, list(self.names)
         )
-        for place, name in enumerate(retried.names):
-            whole.put(name, rows, retried.losses[rows, place])
+        if retried.names:
+            whole.put(tuple(retried.names), rows[:, None], retried.losses[rows])
+        for message, warned in self.warnings.items():
+            whole.warn(message, (rep for rep in warned if rep not in reps))
+        for message, warned in retried.warnings.items():
+            whole.warn(message, warned)
         return whole
 
 

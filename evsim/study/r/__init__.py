@@ -1,0 +1,1 @@
+"""Methods in R: one R process for each worker, and the values that pass to it and back."""
