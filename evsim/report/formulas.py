@@ -48,4 +48,4 @@ def in_letters(formula: str) -> str:
             return unicodedata.lookup(f"GREEK {case} LETTER {name}")
         return "" if found[1].startswith(("math", "text")) else f"{found[1]} "
 
-    return re.sub(r"[{}\\]", "", re.sub(r"\\([A-Za-z]+)", letter, formula)).strip()
+    return " ".join(re.sub(r"[{}\\]", "", re.sub(r"\\([A-Za-z]+)", letter, formula)).split())

@@ -24,6 +24,7 @@ from evsim.study.code.guard import Guard
 from evsim.study.code.own import in_use
 from evsim.study.design.entries import find_entries
 from evsim.study.design.fields import PAPERS_ESTIMATORS, AnyScore, StudyFields
+from evsim.study.design.labels import checked_labels
 from evsim.study.design.layout import Layout
 from evsim.study.design.method import Method, as_method
 from evsim.study.design.record import USUAL_SIGNIFICANCE
@@ -210,7 +211,7 @@ class Study(StudyFields):
             "significance": _once(
                 number("significance", x, 0, 1) for x in _axis("significance", self.significance)
             ),
-            "labels": _checked_labels(self.labels),
+            "labels": checked_labels(self.labels),
         }
         if self.target_se is not None:
             checked["target_se"] = number("target_se", self.target_se, 0, 1)
@@ -312,26 +313,6 @@ def _as_scenario(entry: Any) -> Any:
 def _variants(entry: object) -> int:
     """How many a model, a scenario or a method stands for."""
     return prod(map(len, entry.sweep.values())) if isinstance(entry, Scenario | Method) else 1
-
-
-def _checked_labels(given: object) -> dict[str, str]:
-    """Flat, so that {"gamma": {1: "constant"}} is {"gamma=1": "constant"}."""
-    if not isinstance(given, Mapping | None):
-        raise InputError(f"labels = {given!r} names nothing. Write {{'cox': 'Cox'}}.")
-    labels: dict[str, Any] = {}
-    for key, label in (given or {}).items():
-        pairs = label.items() if isinstance(label, Mapping) else [(None, label)]
-        labels |= {str(key) if x is None else f"{key}={x}": text for x, text in pairs}
-    for key, text in labels.items():
-        if not (isinstance(text, str) and text.strip() and text.isprintable()):
-            raise InputError(
-                f"The label of {key} is {text!r}. Give one line of text. To keep a backslash, "
-                "write r'...' in Python and '...' in YAML."
-            )
-    named = [text for key, text in labels.items() if "=" not in key]
-    for text in (text for text in named if named.count(text) > 1):
-        raise InputError(f"Two names have the label {text!r}, and would look like one. Change one.")
-    return labels
 
 
 def _once(values: Iterable[T]) -> tuple[T, ...]:

@@ -17,7 +17,7 @@ from experiments.bench.measure import machine, process, with_range
 from experiments.bench.own_code import seconds
 from experiments.common import Page
 
-N, CURVES, FITS, ROUNDS = 200, 20_000, 2000, 7
+N, CURVES, FITS, ROUNDS = 200, 20_000, 2000, 15
 K = np.arange(1, 101)
 INDEX = pd.Index(K, name="k")
 SHAPE = """library(evd)
@@ -83,10 +83,10 @@ def main() -> None:
         "bench/curves_and_r",
         "The cost of curves, and of methods in R",
         f"""The curve is Hill's estimator at 100 values of k, in {CURVES:,} samples of {N}. fgev is
-        that of R's package evd, in {FITS:,} samples of 100; both of its times include the start of R.
+        that of R's package evd, in {FITS:,} samples of 100; both times include the start of R.
         The runner has one worker. It also stores and checks the results, and writes every measure.
-        Figures are medians of {ROUNDS} rounds in which loop and runner take turns, with their range.
-        Made by `make bench`. {machine()}""",
+        Figures are medians of {ROUNDS} rounds in which loop and runner take turns, with their
+        range. Made by `make bench`. {machine()}""",
     )
     with tempfile.TemporaryDirectory() as folder:
         megabytes = process("-c", LARGE_STUDY, folder).megabytes

@@ -234,6 +234,18 @@ def test_the_advice_on_a_failure_in_r_runs(cli):
 
 
 @needs_evd
+def test_the_manuals_example(cli):
+    page = (ROOT / "docs" / "r.md").read_text(encoding="utf-8")
+    in_r, python = (page.partition(f"```{x}\n")[2].partition("```")[0] for x in ("r", "python"))
+    Path("mine").mkdir()
+    Path("mine/fit.R").write_text(in_r)
+    *steps, last = python.strip().splitlines()
+    exec("\n".join(steps), names := {"__name__": "example"})
+    model_se = eval(last, names).query("measure == 'model_se'").value.item()
+    assert model_se == pytest.approx(0.07, abs=0.01)  # its limit at the shape 0 is 0.69 / sqrt(n)
+
+
+@needs_evd
 def test_evd_and_evsim_agree_on_the_same_samples(cli):
     experiment = f"experiment={ROOT}/configs/experiment/evd.yaml"
     cli("run", experiment, "n=100", "scenario.alpha=0.5", "reps=20", "n_jobs=1", "output=out")

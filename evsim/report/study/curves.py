@@ -74,7 +74,9 @@ def along(
     figure, grid = panels(len(parts))
     for axes, (heading, rows) in zip(grid, parts, strict=True):
         draw_curves(axes, measure, rows, axis)
-        _draw_constants(axes, measure, rows, ["cell", *panel_options], axis)
+        _draw_constants(
+            axes, measure, rows, ["cell", *(x for x in panel_options if x != axis)], axis
+        )
         axes.set_title(literal(heading, 120, 26 if len(parts) > 1 else 90))
     label = literal(measure.title, 70, 38)
     if any(row["error"] for row in measure.rows):

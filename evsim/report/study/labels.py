@@ -34,7 +34,7 @@ def unused_labels(results: Results) -> list[str]:
     design, known = results.design, set[str]()
     for mean in results.measures.means if design.labels else ():
         row = design.describe(mean.cell) | mean.method.setting | mean.point
-        row |= {mean.method.view: mean.method.name}
+        known.update([mean.method.view, mean.method.name, mean.method.name.lower()])
         known.update([mean.name, *mean.measures, *row])
         known.update(each for key, x in row.items() for each in (str(x), f"{key}={x}"))
     keys = set(map(_key, known))

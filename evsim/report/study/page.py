@@ -28,7 +28,7 @@ _MOST_TABLES, _MOST_FAILURES = 100, 200
 
 
 def write_report(results: Results, folder: Path, baseline: str | None = None) -> None:
-    """Write report.html, paired.csv, paired.tex and figures/ in `folder`."""
+    """Write report.html, its tables as report.tex, paired.csv and figures/ in `folder`."""
     design = results.design
     names = dict.fromkeys(each.name for each in design.views.get(ESTIMATOR, ()))
     methods = {each.name.lower() for each in design.views.get(METHOD, ())}
@@ -50,7 +50,9 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
     paired_tables = ratio_tables(results, ESTIMATOR, paired)
     if paired:
         contents[folder / "paired.csv"] = records_csv(paired)
-        contents[folder / "paired.tex"] = latex(paired_tables)
+    method_ratios = ratio_tables(results, METHOD, ratios)
+    for_print = [*measure_tables(results, side_by_side=True), *method_ratios, *paired_tables]
+    contents[folder / "report.tex"] = latex(for_print)
     means = results.measures.means
     contents[folder / "report.html"] = page(
         "study.html",
@@ -61,7 +63,7 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
         doubts=doubts(results),
         tables=measure_tables(results),
         ratios=paired_tables,
-        method_ratios=ratio_tables(results, METHOD, ratios),
+        method_ratios=method_ratios,
         timing=timing_tables(results),
         most_tables=_MOST_TABLES,
         images=images,

@@ -81,7 +81,7 @@ class View:
     swept : list of str
         Those that take several values within a cell.
     shared : list of str
-        Those of them whose values every method has.
+        Those of them whose values every method has, and the index.
     following : list of str
         The options with one value in each cell, such as a k that is a power of n.
     level : float
@@ -119,7 +119,11 @@ class View:
             for option in self.options
             if any(len({level(row, option) for row in cell} - {None}) > 1 for cell in by_cell)
         ]
-        self.shared = [key for key in self.swept if all(_is_shared(cell, key) for cell in by_cell)]
+        self.shared = [
+            option
+            for option in self.swept
+            if option == index or all(_is_shared(cell, option) for cell in by_cell)
+        ]
         self.following = [option for option in self.options if option not in self.swept]
         levels = {method.level for method in design.views[name]} - {None}
         self.level = (levels.pop() if len(levels) == 1 else None) or USUAL_LEVEL
@@ -142,7 +146,8 @@ class View:
         """With some of the method's options, as in "eglearn (penalty = 0.4)"."""
         given = [key for key in self.options if key in options]
         setting = self.labels.assignments({key: level(row, key) for key in given}, given)
-        name = self.labels.level(self.name, row["method"])
+        in_lower_case = self.labels.name(row["method"].lower(), row["method"])  # as cfg names CFG
+        name = self.labels.name(row["method"], in_lower_case)
         return f"{name} ({setting})" if setting else name
 
     @cached_property
@@ -190,14 +195,20 @@ class View:
         for cell in self.cells:
             rivals = defaultdict(list)
             for track in self.tracks(cell, TABLES):
-                if self.is_among_few(cell.name, track.point):
-                    row = self.columns(track)
+                for row in self._rows(track):
                     setting = tuple(level(row, option) for option in self.shared)
                     for measure, quantity in self.statistics(track):
                         key = track.name, measure, quantity.significance, setting
                         rivals[key].append((track, row, quantity))
             for (_, measure, _, _), members in rivals.items():
                 yield from self._judged(members, measure)
+
+    def _rows(self, track: Track) -> list[Row]:
+        """A single number stands beside each point of the curves."""
+        row = self.columns(track)
+        if self.index in self.shared and row[self.index] is None:
+            return [row | {self.index: point} for point in self._few[track.cell.name]] or [row]
+        return [row] if self.is_among_few(track.cell.name, track.point) else []
 
     @cached_property
     def _order(self) -> dict[object, int]:
@@ -271,7 +282,7 @@ def _place(mean: Mean) -> tuple[object, ...]:
     return mean.cell.name, mean.method, *mean.point.values()
 
 
-def _few_points(means: list[Mean]) -> set[object]:
+def _few_points(means: list[Mean]) -> list[object]:
     """Of the curves in one cell: some that they all have, or else some of each."""
     having = grouped_by((mean for mean in means if mean.point), lambda x: (x.method, x.name))
     curves = [[x for mean in curve for x in mean.point.values()] for curve in having]
@@ -279,7 +290,7 @@ def _few_points(means: list[Mean]) -> set[object]:
     if len(shared) >= _FEW_POINTS:
         curves = [[point for point in curves[0] if point in shared]]
     few = (each if len(each) <= _SHORT_CURVE else spread(each, _FEW_POINTS) for each in curves)
-    return {point for each in few for point in each}
+    return list(dict.fromkeys(point for each in few for point in each))
 
 
 def _is_shared(rows: list[Row], option: str) -> bool:

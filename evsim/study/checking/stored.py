@@ -30,6 +30,8 @@ SHARE, _LEAST = 0.02, 3
 _OUTLIERS = _FAILURES = 2
 #: Neighbours share the drawing of their batch, so the others come in about this many runs.
 _PLACES = 5
+#: So many values tell the centre and the scale of a series.
+_ENOUGH = 1000
 
 
 @dataclass(eq=False)
@@ -56,8 +58,9 @@ class Probe:
         distance = np.full(stop, np.nan)
         for name, values in series.values.items():
             if len(finite := values[np.isfinite(values)]):
-                self.typical[name] = float(np.median(np.abs(finite)))
-                distance = np.fmax(distance, _distances(values, finite))
+                some = finite[:: 1 + len(finite) // _ENOUGH]
+                self.typical[name] = float(np.median(np.abs(some)))
+                distance = np.fmax(distance, _distances(values, some))
         usable = np.flatnonzero(~np.isnan(distance))
         chosen = usable[np.argsort(-distance[usable], kind="stable")[:_OUTLIERS]].tolist()
         chosen += [rep for rep, why in series.failures.items() if TIMED_OUT not in why][:failures]

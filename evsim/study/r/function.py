@@ -57,8 +57,7 @@ class RFunction(ForeignFunction):
                 f"The function {self.name}({', '.join(arguments)}) of {self.file.name} cannot be "
                 f"called with the data and {key}. Correct its arguments or its options."
             )
-        request = {"digest": self._digest, "name": self.name, "seed": int(rng.integers(2**31))}
-        return session.ask(request | {"data": data, "options": options})
+        return session.ask(["call_function", self._digest, self.name, rng.random(), data, options])
 
     @cached_property
     def arguments(self) -> list[str]:
@@ -72,9 +71,10 @@ class RFunction(ForeignFunction):
 
     def _load(self, session: Session) -> list[str]:
         if (key := (self._digest, self.name)) not in session.loaded:
-            request = {"digest": self._digest, "name": self.name, "source": self.source}
             try:
-                session.loaded[key] = session.ask(request | {"folder": self.file.parent})
+                session.loaded[key] = session.ask(
+                    ["load_file", self._digest, self.name, self.source, self.file.parent]
+                )
             except (RError, CallLost) as error:
                 cause = " ".join(str(error).replace("<text>:", "line ").split()).rstrip(".")
                 raise CannotCall(

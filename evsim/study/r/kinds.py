@@ -22,10 +22,11 @@ def as_estimates(value: Any, is_inner: bool = False) -> Any:
             return next(iter(value.values()))
     if not isinstance(value, Mapping):
         return value
-    if {"statistic", "p.value", "method"} <= set(value):
+    keys = set(value)
+    if keys >= {"statistic", "p.value", "method"}:
         return PValue(value["p.value"])
     for kind, names in _KINDS:
-        if set(value) == set(names):
+        if keys == set(names):
             return kind(*(value[name] for name in names))
     if is_inner:
         return value

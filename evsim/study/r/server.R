@@ -1,46 +1,22 @@
 # Calls users' functions for evsim. Requests come on the standard input, and replies go to the file
-# that the command line names. values.py describes the encoding.
+# that the command line names. Each is its length, and then an object as R serializes it.
 local({
   input <- file("stdin", "rb")
   output <- file(commandArgs(trailingOnly = TRUE)[1], "wb", raw = TRUE)
-  types <- c("NULL", "logical", "integer", "double", "character", "list")
   kept <- c("names", "dim", "levels", "class")
 
-  receive <- function() {
-    head <- readBin(input, "integer", 3L)
-    if (length(head) < 3L) quit(save = "no")
-    x <- switch(types[head[1]],
-      "NULL" = NULL,
-      character = {
-        sizes <- readBin(input, "integer", head[2])
-        text <- vapply(sizes, function(n) rawToChar(readBin(input, "raw", max(n, 0L))), "")
-        Encoding(text) <- "UTF-8"
-        replace(text, sizes < 0L, NA)
-      },
-      list = lapply(seq_len(head[2]), function(i) receive()),
-      readBin(input, types[head[1]], head[2])
-    )
-    if (head[3]) attributes(x) <- sapply(receive(), function(name) receive(), simplify = FALSE)
-    x
-  }
-
-  encoded <- function(x) {
-    if (is.pairlist(x) && !is.null(x)) x <- as.list(x)
-    if (!typeof(x) %in% types) x <- paste0("<", class(x)[1], ">")
+  # Vectors and lists alone, with no attribute that could hold anything else.
+  plain <- function(x) {
+    if (is.double(x) && length(x) == 1L && is.null(dim(x))) return(as.vector(x))
     more <- attributes(x)
-    more <- more[names(more) %in% kept]
-    attributes(x) <- NULL
-    body <- switch(typeof(x),
-      "NULL" = NULL,
-      character = {
-        bytes <- lapply(enc2utf8(replace(x, is.na(x), "")), charToRaw)
-        c(writeBin(replace(lengths(bytes), is.na(x), -1L), raw()), unlist(bytes))
-      },
-      list = unlist(lapply(x, encoded)),
-      writeBin(x, raw())
+    x <- switch(typeof(x),
+      "NULL" = return(NULL),
+      list = , pairlist = lapply(unclass(x), plain),
+      logical = , integer = , double = , character = x,
+      return(paste0("<", class(x)[1], ">"))
     )
-    head <- writeBin(c(match(typeof(x), types), length(x), length(more)), raw())
-    c(head, body, if (length(more)) c(encoded(names(more)), unlist(lapply(unname(more), encoded))))
+    attributes(x) <- more[match(names(more), kept, 0L) > 0L]
+    x
   }
 
   # source, read.csv, readRDS, load and their like all open a file through these two.
@@ -58,38 +34,40 @@ local({
 
   # By the digest of a file, its environment and the files that loading it has opened.
   loaded <- list()
-  load_file <- function(request) {
+  load_file <- function(digest, name, text, folder) {
     helpers <- new.env(parent = globalenv())
     home <- new.env(parent = helpers)
     helpers$source <- function(file, local = home, ...) {
-      beside <- file.path(request$folder, file)
+      beside <- file.path(folder, file)
       base::source(if (!file.exists(file) && file.exists(beside)) beside else file, local, ...)
     }
     set.seed(0)
-    suppressPackageStartupMessages(eval(parse(text = request$source, keep.source = FALSE), home))
-    loaded[[request$digest]] <<- list(home = home, files = files)
-    found <- get0(request$name, home, mode = "function")
-    if (is.null(found)) stop("it defines no function ", request$name)
+    suppressPackageStartupMessages(eval(parse(text = text, keep.source = FALSE), home))
+    loaded[[digest]] <<- list(home = home, files = files)
+    found <- get0(name, home, mode = "function")
+    if (is.null(found)) stop("it defines no function ", name)
     as.list(names(formals(args(found))))
   }
 
-  call_function <- function(request) {
-    from <- loaded[[request$digest]]
+  call_function <- function(digest, name, uniform, data, options) {
+    from <- loaded[[digest]]
     files <<- from$files
-    set.seed(request$seed)
+    set.seed(uniform * .Machine$integer.max)
     # The call names the data and does not hold them, which would be slow to deparse.
-    frame <- list2env(list(data = request$data), parent = from$home)
-    eval(as.call(c(as.name(request$name), quote(data), request$options)), frame)
+    frame <- list2env(list(data = data), parent = from$home)
+    eval(as.call(c(as.name(name), quote(data), options)), frame)
   }
 
   repeat {
-    request <- receive()
+    size <- readBin(input, "integer")
+    if (!length(size)) break
+    request <- unserialize(readBin(input, "raw", size))
     files <- list()
     warned <- list()
     error <- NULL
     value <- tryCatch(
       withCallingHandlers(
-        if (is.null(request$source)) call_function(request) else load_file(request),
+        plain(do.call(get(request[[1]]), request[-1])),
         warning = function(condition) {
           if (getOption("warn") >= 2) return()
           if (getOption("warn") >= 0) warned <<- c(warned, conditionMessage(condition))
@@ -101,8 +79,10 @@ local({
         NULL
       }
     )
-    reply <- encoded(list(value, error, warned, files))
-    writeBin(c(writeBin(length(reply), raw()), reply), output)
+    events <- if (length(error) + length(warned) + length(files)) list(error, warned, files)
+    reply <- serialize(list(value, events), NULL, xdr = FALSE, version = 2)
+    writeBin(length(reply), output)
+    writeBin(reply, output)
     flush(output)
   }
 })

@@ -5,20 +5,19 @@ each thread can have its own R, and nothing has to be compiled against R.
 """
 
 import atexit
-import io
 import os
 import shutil
 import subprocess
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import get_ident
 from typing import Any
 
 from evsim.study.code.guard import CallLost, CannotCall, crashed
-from evsim.study.r.values import decoded, encoded
+from evsim.study.r.values import serialized, unserialized
 
 _CLOSING_SECONDS = 1.0
 #: By thread.
@@ -62,9 +61,13 @@ class Session:
             _SESSIONS[get_ident()] = Session()
         return _SESSIONS[get_ident()]
 
-    def ask(self, request: Mapping[str, object]) -> Any:
-        """R's answer. Its error, its warnings and the files that it opened become Python's."""
-        value, error, warned, files = decoded(io.BytesIO(self._exchange(encoded(request))))
+    def ask(self, request: list[object]) -> Any:
+        """What a function of server.R returns, given its name and its arguments.
+
+        Its error, its warnings and the files that it opened become Python's.
+        """
+        value, events = unserialized(self._exchange(serialized(request)))
+        error, warned, files = events or (None, [], {})
         for path, is_written in (files or {}).items():
             sys.audit("open", path, None, os.O_WRONLY if is_written else os.O_RDONLY)
         for message in warned:
@@ -87,7 +90,7 @@ class Session:
     def _exchange(self, request: bytes) -> bytes:
         assert self._process.stdin
         try:
-            self._process.stdin.write(request)
+            self._process.stdin.write(len(request).to_bytes(4, sys.byteorder) + request)
             self._process.stdin.flush()
             size = int.from_bytes(self._replies.read(4), sys.byteorder)
             if not size or len(reply := self._replies.read(size)) < size:

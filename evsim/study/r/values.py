@@ -1,7 +1,7 @@
-"""Values on their way to R and back, in the machine's own binary numbers.
+"""Values on their way to R and back, in version 2 of R's own binary serialization.
 
-A value is three integers (its type, its length and the number of its attributes), its elements,
-and the names and the values of any attributes. Strings are their lengths, and then UTF-8.
+"R Internals", section 1.8, has the format. An object is its flags, its length, its elements and
+then any attributes. Numbers are the machine's own, so they lose no digit.
 """
 
 import dataclasses
@@ -17,23 +17,58 @@ import numpy as np
 
 from evsim.study.code.guard import CannotCall
 
-_NULL, _LOGICAL, _INTEGER, _DOUBLE, _STRING, _LIST = range(1, 7)
-_HEAD = struct.Struct("=3i")
+_SYMBOL, _PAIR, _TEXT, _LOGICAL, _INTEGER, _DOUBLE, _STRING, _LIST = 1, 2, 9, 10, 13, 14, 16, 19
+_NULL, _REFERENCE = 254, 255
+_IS_OBJECT, _HAS_ATTRIBUTES, _HAS_TAG, _IS_LATIN_1, _IS_UTF_8 = (
+    1 << 8,
+    1 << 9,
+    1 << 10,
+    1 << 14,
+    1 << 15,
+)
+_ONE, _TWO = struct.Struct("=i"), struct.Struct("=2i")
+#: The version of the format, and that of R which introduced it.
+_HEADER = b"B\n" + struct.pack("=3i", 2, 0x020300, 0x020300)
 #: R's missing integer or logical.
 _NA = -(2**31)
 
 
-def encoded(value: Any) -> bytes:
-    """As R will read it."""
-    pandas = sys.modules.get("pandas")
+def serialized(value: object) -> bytes:
+    """As R's `unserialize` reads it."""
+    return _HEADER + _encoded(value)
+
+
+def unserialized(content: bytes) -> Any:
+    """From what R's `serialize` made of vectors and lists.
+
+    A vector of one element is that element, and one with names a dictionary.
+    """
+    return _Reading(content[len(_HEADER) :]).value()
+
+
+def _encoded(value: Any) -> bytes:
     if value is None:
-        return _HEAD.pack(_NULL, 0, 0)
+        return _ONE.pack(_NULL)
     if isinstance(value, str | PurePath):
-        return _strings([str(value)])
-    if isinstance(value, Real | np.bool_):  # a number that is typed in R is a double too
-        return _vector(np.array([value], bool if isinstance(value, bool | np.bool_) else float))
+        return _whole(_STRING, 1, _text(str(value)), {})
+    if isinstance(value, bool | np.bool_):
+        return _whole(_LOGICAL, 1, _ONE.pack(bool(value)), {})
+    if isinstance(value, Real):  # a whole number that is typed in R is a double too
+        return _whole(_DOUBLE, 1, struct.pack("=d", value), {})
     if isinstance(value, np.ndarray):
         return _vector(value.ravel("F"), {"dim": np.array(value.shape)} if value.ndim > 1 else {})
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        names = {"names": list(map(str, value))} if value else {}
+        return _list(list(map(_encoded, value.values())), names)
+    if isinstance(value, list | tuple | range):
+        if value and all(isinstance(each, str) for each in value):
+            return _strings(list(value))
+        if value and all(isinstance(each, Real) for each in value):
+            return _vector(np.array(value))
+        return _list(list(map(_encoded, value)))
+    pandas = sys.modules.get("pandas")
     if pandas and isinstance(value, pandas.DataFrame):
         more = {"names": list(map(str, value)), "class": "data.frame"}
         columns = [_column(column, {}) for _, column in value.items()]
@@ -41,20 +76,8 @@ def encoded(value: Any) -> bytes:
     if pandas and isinstance(value, pandas.Series):
         is_named = not isinstance(value.index, pandas.RangeIndex)
         return _column(value, {"names": list(map(str, value.index))} if is_named else {})
-    if hasattr(value, "_asdict"):
-        value = value._asdict()
-    elif dataclasses.is_dataclass(value):
-        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-    if isinstance(value, Mapping):
-        return _list(
-            list(map(encoded, value.values())), {"names": list(map(str, value))} if value else {}
-        )
-    if isinstance(value, list | tuple | range):
-        if value and all(isinstance(each, str) for each in value):
-            return _strings(list(value))
-        if value and all(isinstance(each, Real) for each in value):
-            return _vector(np.array(value))
-        return _list(list(map(encoded, value)))
+    if dataclasses.is_dataclass(value):
+        return _encoded({x.name: getattr(value, x.name) for x in dataclasses.fields(value)})
     raise CannotCall(
         f"A {type(value).__name__} cannot be passed to R. Give numbers, text, arrays, data frames, "
         "or lists and dictionaries of those."
@@ -78,20 +101,24 @@ def _vector(values: np.ndarray, attributes: Mapping[str, object] = {}) -> bytes:
     if kind == "b" or (kind in "iu" and ((values > _NA) & (values < 2**31)).all()):
         return _joined(_LOGICAL if kind == "b" else _INTEGER, values.astype(np.int32), attributes)
     if kind in "iuf":
-        return _joined(_DOUBLE, values.astype(float), attributes)
+        return _joined(_DOUBLE, np.asarray(values, float), attributes)
     if kind == "M":
         seconds = (values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
         return _vector(seconds, {**attributes, "class": ["POSIXct", "POSIXt"], "tzone": "UTC"})
     items = values.tolist()
     if all(isinstance(each, str | None) for each in items):
         return _strings(items, attributes)
-    return _list(list(map(encoded, items)), attributes)
+    return _list(list(map(_encoded, items)), attributes)
 
 
 def _strings(texts: list[Any], attributes: Mapping[str, object] = {}) -> bytes:
-    raw = [None if text is None else text.encode() for text in texts]
-    sizes = np.array([-1 if each is None else len(each) for each in raw], np.int32)
-    return _whole(_STRING, len(raw), sizes.tobytes() + b"".join(filter(None, raw)), attributes)
+    return _whole(_STRING, len(texts), b"".join(map(_text, texts)), attributes)
+
+
+def _text(text: str | None) -> bytes:
+    if text is None:
+        return _TWO.pack(_TEXT, -1)
+    return _TWO.pack(_TEXT | _IS_UTF_8, len(raw := text.encode())) + raw
 
 
 def _list(members: list[bytes], attributes: Mapping[str, object] = {}) -> bytes:
@@ -103,49 +130,75 @@ def _joined(kind: int, values: np.ndarray, attributes: Mapping[str, object]) -> 
 
 
 def _whole(kind: int, length: int, body: bytes, attributes: Mapping[str, object]) -> bytes:
-    tail = [_strings(list(attributes)), *map(encoded, attributes.values())] if attributes else []
-    return b"".join([_HEAD.pack(kind, length, len(attributes)), body, *tail])
+    if not attributes:
+        return _TWO.pack(kind, length) + body
+    flags = kind | _HAS_ATTRIBUTES | (_IS_OBJECT if "class" in attributes else 0)
+    tag = _TWO.pack(_PAIR | _HAS_TAG, _SYMBOL)
+    pairs = (tag + _text(name) + _encoded(value) for name, value in attributes.items())
+    return b"".join([_TWO.pack(flags, length), body, *pairs, _ONE.pack(_NULL)])
 
 
-def decoded(content: io.BytesIO) -> Any:
-    """The next value. A vector of one element is that element, and a named one a dictionary."""
-    kind, length, count = _HEAD.unpack(content.read(_HEAD.size))
-    if kind == _NULL:
-        return None
-    values = _elements(kind, length, content)
-    keys = np.ravel(decoded(content)).tolist() if count else []
-    attributes = {key: decoded(content) for key in keys}
-    names, classes = (np.ravel(attributes.get(each, [])).tolist() for each in ("names", "class"))
-    if "levels" in attributes:
-        levels = np.ravel(attributes["levels"]).tolist()
-        values = np.array([levels[int(x) - 1] if x == x else None for x in values.tolist()], object)
-    if "data.frame" in classes:
-        import pandas as pd
+class _Reading:
+    def __init__(self, content: bytes) -> None:
+        self._read, self._symbols = io.BytesIO(content).read, list[Any]()
 
-        return pd.DataFrame(dict(zip(names, map(np.atleast_1d, values), strict=True)))
-    if kind == _LIST:
-        return _named(names, values) if any(names) else values
-    if np.size(attributes.get("dim", 0)) > 1:
-        return values.reshape(attributes["dim"], order="F")
-    if length == 1:
-        return values.item()
-    return _named(names, values.tolist()) if any(names) else values
+    def value(self) -> Any:
+        kind, values, attributes = self._object()
+        if kind == _NULL:
+            return None
+        if kind == _LIST and not attributes:
+            return values
+        names = attributes.get("names", ())
+        if levels := attributes.get("levels"):
+            values = [levels[int(code) - 1] if code == code else None for code in values]
+        if "data.frame" in attributes.get("class", ()):
+            import pandas as pd
 
+            return pd.DataFrame(dict(zip(names, map(np.atleast_1d, values), strict=True)))
+        if kind == _LIST:
+            return _named(names, values) if any(names) else values
+        shape = attributes.get("dim", ())
+        if len(values) == 1 and len(shape) < 2:
+            return values[0] if isinstance(values, list) else values.item()
+        values = np.asarray(values, object if kind == _STRING or levels else None)
+        if len(shape) > 1:
+            return values.reshape(shape, order="F")
+        return _named(names, values.tolist()) if any(names) else values
 
-def _elements(kind: int, length: int, content: io.BytesIO) -> Any:
-    if kind == _LIST:
-        return [decoded(content) for _ in range(length)]
-    if kind == _DOUBLE:  # R's NA is a NaN that would make numpy warn
-        return np.where(np.isnan(x := np.frombuffer(content.read(8 * length))), np.nan, x)
-    whole = np.frombuffer(content.read(4 * length), np.int32)
-    if kind == _STRING:
-        texts = [
-            None if n < 0 else content.read(n).decode(errors="replace") for n in whole.tolist()
-        ]
-        return np.array(texts, object)
-    if (whole == _NA).any():
-        return np.where(whole == _NA, np.nan, whole)
-    return whole.astype(bool if kind == _LOGICAL else int)
+    def _object(self) -> tuple[int, Any, dict[str, Any]]:
+        """Its type, its elements, and those of each attribute."""
+        flags, attributes = self._integer(), dict[str, Any]()
+        if flags == _NULL:
+            return flags, None, attributes
+        elements = self._elements(flags & 0xFF, self._integer())
+        while flags & _HAS_ATTRIBUTES and self._integer() != _NULL:
+            if (symbol := self._integer()) == _SYMBOL:
+                self._symbols.append(self._text())
+            name = self._symbols[(symbol >> 8) - 1 if symbol & 0xFF == _REFERENCE else -1]
+            attributes[name] = self._object()[1]
+        return flags & 0xFF, elements, attributes
+
+    def _elements(self, kind: int, length: int) -> Any:
+        if kind in (_LIST, _STRING):
+            return [self.value() if kind == _LIST else self._text() for _ in range(length)]
+        if kind == _DOUBLE and length == 1:  # the usual case, for which numpy is slow
+            return [x if x == x else np.nan for x in struct.unpack("=d", self._read(8))]
+        if kind == _DOUBLE:
+            values = np.frombuffer(self._read(8 * length)).copy()
+            values[np.isnan(values)] = np.nan  # R's NA is a NaN that would make numpy warn
+            return values
+        whole = np.frombuffer(self._read(4 * length), np.int32)
+        if (whole == _NA).any():
+            return np.where(whole == _NA, np.nan, whole)
+        return whole.astype(bool if kind == _LOGICAL else int)
+
+    def _text(self) -> str | None:
+        flags, length = _TWO.unpack(self._read(8))
+        encoding = "latin-1" if flags & _IS_LATIN_1 else "utf-8"
+        return None if length < 0 else self._read(length).decode(encoding, "replace")
+
+    def _integer(self) -> int:
+        return int(_ONE.unpack(self._read(4))[0])
 
 
 def _named(names: list[str], values: list[Any]) -> dict[str, Any]:

@@ -128,15 +128,19 @@ class Quantity:
         if measure in self.own:
             return self.own[measure]
         terms = self.terms(measure)
-        terms = terms[..., _is_known(terms)]
+        if not (is_known := _is_known(terms)).all():
+            terms = terms[..., is_known]
         count = terms.shape[-1]
         if count < (2 if measure in (*_SPREADS, "model_se_error", "variance") else 1):
             return Measured(None, None, count)
         if measure == "median":
-            return Measured(float(np.median(terms)), _median_error(terms), count)
+            ordered = np.sort(terms)
+            return Measured(_middle(ordered), _median_error(ordered), count)
         if terms.ndim == 1 and np.isinf(terms).any():
             return Measured(inf, None, count)
         value, influence = _smooth(measure, terms)
+        if value == inf:
+            return Measured(inf, None, count)
         se = mean_and_error(influence)[1]
         if se is not None and measure in ("coverage", REJECTION):
             se = sqrt(value * (1 - value) / count)
@@ -285,13 +289,20 @@ def _median_weights(count: int) -> Array:
     return np.diff(betainc(middle, middle, np.linspace(0, 1, count + 1)))
 
 
+def _middle(ordered: Array) -> float:
+    return float(ordered[(len(ordered) - 1) // 2 : len(ordered) // 2 + 1].mean())
+
+
 def _median_error(values: Array) -> float | None:
-    """Maritz and Jarrett (1978): the standard deviation of the median over all resamples."""
+    """Maritz and Jarrett (1978): the standard deviation of the median over all resamples.
+
+    The `values` are sorted.
+    """
     if (count := len(values)) < 2:
         return None
     weights = _median_weights(count)
     near = weights > 1e-15
-    deviations = (np.sort(values) - np.median(values))[near]
+    deviations = values[near] - _middle(values)
     if not (size := np.abs(deviations).max()):
         return 0.0
     scaled = deviations / size

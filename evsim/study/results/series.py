@@ -80,7 +80,7 @@ class Series:
 
 def mean_and_error(values: Array) -> tuple[float | None, float | None]:
     """The mean of what is not NaN and its standard error; None where there are too few values."""
-    kept = values[~np.isnan(values)]
+    kept = values[~is_nan] if (is_nan := np.isnan(values)).any() else values
     mean = float(kept.mean()) if len(kept) else None
     # The squares of losses on a simplex of 100 variables would underflow.
     scale = 2.0 ** np.frexp(np.abs(kept).max(initial=0))[1]

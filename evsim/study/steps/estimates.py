@@ -71,8 +71,10 @@ def put_parts(segment: Segment, row: int, key: str, points: Points | None, parts
     if points and not segment.has(columns := points.columns(key, "")):
         _check_points(segment, key, points, columns)
     for part, values in parts.items():
-        is_curve = points and not isinstance(values, float)
-        segment.put(points.columns(key, part) if points and is_curve else key + part, row, values)
+        if points and not isinstance(values, float):
+            segment.put(points.columns(key, part), row, values)
+        else:
+            segment.put(key + part, row, values)
 
 
 def _check_points(segment: Segment, key: str, points: Points, columns: tuple[str, ...]) -> None:
@@ -90,6 +92,8 @@ def _parts(label: str, key: str, estimate: Any) -> tuple[Indexed | None, Parts]:
     """The curve, if it is one, and the numbers. A missing limit or standard error is NaN."""
     if isinstance(estimate, float):
         return None, {"": estimate}
+    if not isinstance(estimate, tuple) and isinstance(bare := as_numbers(estimate), Indexed):
+        return bare, {"": bare.values}
     given: Parts = {"": estimate}
     if isinstance(estimate, Interval):
         given = {"": estimate.estimate, LOWER: estimate.lower, UPPER: estimate.upper}
@@ -163,7 +167,7 @@ def _blank_faults(parts: Parts, curve: Indexed | None) -> list[str]:
     """Put NaN for what cannot be used, and say what that was."""
     found = []
     for is_fine, lost, words in _conditions(parts):
-        if is_fine is True or np.all(is_fine):
+        if is_fine is True or (is_fine is not False and is_fine.all()):
             continue
         place = int(np.argmin(is_fine))
         if curve and np.ndim(is_fine):

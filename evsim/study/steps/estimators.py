@@ -195,11 +195,12 @@ class Pointwise(BaseScore):
     """
 
     def keep(self, result: BatchResult, segment: Segment, guard: Guard) -> None:
-        w, rows = _path(result.cell.mechanism.dim), np.array(result.reps)[:, None] - segment.start
+        w, rows = _path(result.cell.mechanism.dim), np.array(result.reps) - segment.start
         values = result.functions.at(w)
-        is_finite = np.isfinite(values).all(axis=1, keepdims=True)
+        is_finite = np.isfinite(values).all(axis=1)
         for part, numbers in [("", values), (TRUTH, TrueA(result.cell, guard).at(w))]:
-            segment.put(_PATH.columns("A", part), rows, np.where(is_finite, numbers, np.nan))
+            for name, column in zip(_PATH.columns("A", part), numbers.T, strict=True):
+                segment.put(name, rows, np.where(is_finite, column, np.nan))
         for row in np.flatnonzero(~is_finite).tolist():
             segment.failures[result.reps[row]] = result.reason(row)
 

@@ -63,6 +63,11 @@ def _of_objects(name: object, values: tuple[object, ...]) -> Points:
     return Points(name, list(values))
 
 
+@lru_cache(maxsize=64)
+def _positions(count: int) -> Points:
+    return Points(None, list(range(count)))
+
+
 def _plain(point: object) -> object:
     """1.0 is the same point as 1, and 0.1 * 3 as 0.3. What is no finite number is its text."""
     if isinstance(point, bool) or not (isinstance(point, Real) and isfinite(point)):
@@ -96,15 +101,16 @@ class Indexed(NamedTuple):
 
 def as_numbers(value: Any) -> float | Indexed | None:
     """None for anything but a real number, or a Series or a vector of those."""
-    if (number := as_number(value)) is not None:
-        return number
-    if getattr(value, "ndim", None) != 1 or not len(value) or value.dtype.kind not in "biuf":
+    if getattr(value, "ndim", None) != 1 or (isinstance(value, np.ndarray) and value.size == 1):
+        return as_number(value)
+    if not len(value) or getattr(value.dtype, "kind", "O") not in "biuf":
         return None
-    if hasattr(value, "index") and hasattr(value, "to_numpy"):
+    if hasattr(value, "to_numpy") and hasattr(value, "index"):
         index = value.index
         return Indexed(Points.of(index.name, index.to_numpy()), value.to_numpy(float))
-    values: Array = np.ma.filled(np.ma.asarray(value, float), np.nan)
-    return Indexed(Points.of(None, np.arange(len(values))), values, is_bare=True)
+    if isinstance(value, np.ma.MaskedArray):
+        value = value.astype(float).filled(np.nan)
+    return Indexed(_positions(len(value)), np.asarray(value, float), is_bare=True)
 
 
 def as_number(value: object) -> float | None:

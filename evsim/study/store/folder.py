@@ -61,7 +61,7 @@ def remove_report(folder: Path) -> bool:
         if b64encode(image.read_bytes()) in content:
             image.with_suffix(".pdf").unlink(missing_ok=True)
             image.unlink()
-    for name in ("paired.csv", "paired.tex"):
+    for name in ("paired.csv", "report.tex"):
         (folder / name).unlink(missing_ok=True)
     page.unlink()
     return True

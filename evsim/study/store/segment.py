@@ -34,7 +34,7 @@ class Segment:
     _places: dict[object, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def put(self, names: str | tuple[str, ...], rows: np.ndarray | int, values: Any) -> None:
-        """Set some rows of one or more named columns, which are added if they are new."""
+        """Set some rows of a named column, or one row of several. Those that are new are added."""
         if (places := self._places.get(names)) is None:
             places = self._places[names] = self._add(names)
         self.losses[rows, places] = values
@@ -55,7 +55,11 @@ class Segment:
         blank = np.full((len(self.losses), len(self.names) - self.losses.shape[1]), np.nan)
         self.losses = np.hstack([self.losses, blank])
         places = {name: place for place, name in enumerate(self.names)}
-        return places[names] if isinstance(names, str) else np.array([places[x] for x in names])
+        if isinstance(names, str):
+            return places[names]
+        several = [places[name] for name in names]
+        is_run = several == list(range(several[0], several[-1] + 1))
+        return slice(several[0], several[-1] + 1) if is_run else np.array(several)
 
     def mended(self, retried: "Segment", reps: Collection[int]) -> "Segment":
         """With some failed replications as they came out in `retried`."""
@@ -66,8 +70,8 @@ class Segment:
         whole = Segment(
             self.start, self.stop, losses, error_sum, failures | retried.failures, list(self.names)
         )
-        if retried.names:
-            whole.put(tuple(retried.names), rows[:, None], retried.losses[rows])
+        for place, name in enumerate(retried.names):
+            whole.put(name, rows, retried.losses[rows, place])
         for message, warned in self.warnings.items():
             whole.warn(message, (rep for rep in warned if rep not in reps))
         for message, warned in retried.warnings.items():
