@@ -93,7 +93,7 @@ def test_a_curve_has_a_few_points_in_tables_and_one_figure_a_measure(tmp_path, c
     labels = {"k": r"$\notknown{k}$", "running": "$a<b$"}
     results = evsim.Study(normal, 100, methods=[running, np.mean], reps=20, labels=labels).run()
     rows = [row for table in measure_tables(results) for group in table.groups for row in group]
-    assert len(rows) == 2 * 5 and [row[0] for row in rows[::2]] == ["1", "26", "51", "75", "100"]
+    assert [row[0] for row in rows] == ["1", "26", "51", "75", "100"] * 3  # bias, sd and RMSE
     figures = study_figures(results)
     assert len(figures) == 3
     curve, level = next(iter(figures.values())).axes[0].lines

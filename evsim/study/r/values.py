@@ -43,7 +43,7 @@ def unserialized(content: bytes) -> Any:
 
     A vector of one element is that element, and one with names a dictionary.
     """
-    return _Reading(content[len(_HEADER) :]).value()
+    return _Decoder(content[len(_HEADER) :]).value()
 
 
 def _encoded(value: Any) -> bytes:
@@ -138,7 +138,7 @@ def _whole(kind: int, length: int, body: bytes, attributes: Mapping[str, object]
     return b"".join([_TWO.pack(flags, length), body, *pairs, _ONE.pack(_NULL)])
 
 
-class _Reading:
+class _Decoder:
     def __init__(self, content: bytes) -> None:
         self._read, self._symbols = io.BytesIO(content).read, list[Any]()
 

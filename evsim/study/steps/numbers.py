@@ -109,7 +109,7 @@ def as_numbers(value: Any) -> float | Indexed | None:
         index = value.index
         return Indexed(Points.of(index.name, index.to_numpy()), value.to_numpy(float))
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(float).filled(np.nan)
+        value = np.ma.filled(value.astype(float), np.nan)
     return Indexed(_positions(len(value)), np.asarray(value, float), is_bare=True)
 
 
