@@ -60,7 +60,9 @@ class Store:
     def _add(self, segments: list[tuple[str, Segment]]) -> None:
         with self._lock, self._db:
             for series, segment in segments:
-                arrays = (x.astype("<f8").tobytes() for x in (segment.losses, segment.error_sum))
+                arrays = (
+                    np.asarray(x, "<f8").tobytes() for x in (segment.losses, segment.error_sum)
+                )
                 failures = json.dumps(dict(sorted(segment.failures.items())))
                 names = json.dumps(segment.names) if segment.names else ""
                 warned = {message: reps for message, reps in segment.warnings.items() if reps}
