@@ -39,7 +39,7 @@ def latex(tables: Iterable[Table]) -> str:
     """
     parts, counts = [], Counter[str]()
     for table in tables:
-        words = re.findall("[a-z0-9]+", printable(table.title).partition(":")[0].lower())
+        words = re.findall("[a-z0-9]+", table.title.partition(":")[0].lower())
         counts[name := "-".join(words[:8])] += 1
         parts.append(_table(table, f"tab:{name}" + f":{counts[name]}" * (counts[name] > 1)))
         if len(parts) % 12 == 0:  # LaTeX can hold back only so many floats
@@ -72,7 +72,7 @@ def _table(table: Table, label: str) -> str:
             f"\\noindent {note}\\par\\endgroup\n"
         )
     return (
-        f"\\begin{{table}}[htbp]\n\\centering{size}\n{caption}\n"
+        f"\\begin{{table}}[htbp]\n\\centering{size}\n{caption}\\smallskip\n"
         f"\\begin{{tabular}}{alignment}\n{top}{body}\\bottomrule\n\\end{{tabular}}\n"
         + (f"\\par\\smallskip\n{note}\n" if note else "")
         + "\\end{table}\n"

@@ -11,7 +11,6 @@ from evsim.files import records_csv, write_files
 from evsim.report.latex import latex
 from evsim.report.lettering import lettering
 from evsim.report.pages import page
-from evsim.report.render import printable
 from evsim.report.study.distributions import replication_figures
 from evsim.report.study.figures import study_figures
 from evsim.report.study.tables import measure_tables, ratio_tables, timing_tables
@@ -42,7 +41,7 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
         if methods:
             figures |= replication_figures(results)
     for title, figure in figures.items():
-        stem = folder / "figures" / re.sub(r"[\W_]+", "_", printable(title).lower())[:60]
+        stem = folder / "figures" / re.sub(r"[\W_]+", "_", title.lower())[:60]
         if stem.with_suffix(".png") in contents:
             stem = stem.with_name(f"{stem.name}_{len(images)}")
         images[title] = contents[stem.with_suffix(".png")] = image(figure)
