@@ -141,6 +141,8 @@ class _Table:
         selects = {key: comparable(level, self.decimal) for key, level in column.selects.items()}
         for line, cell, above, in_block in self._places():
             if not (number := printed[line]):
+                if text := self.rows[line].get(("value", column.name)):
+                    self.notes[f"{text} under {column.text} is no value, and is left out."] = None
                 continue
             factor = self._factor(line, column)
             if number.value in (0, 1) and factor == 1:  # spreadsheets drop the zeros of 1.000

@@ -155,3 +155,6 @@ def test_the_verdict_names_the_columns_that_it_could_not_check(cli):
     assert "PASS for some of the columns" in done.out and "reproduced" not in done.out
     assert done.out.endswith("Columns not checked: coverage, power.\n")
     assert "labels has g, which names nothing" in done.err
+    Path("t.csv").write_text("n,mean,sd\n5,0.0,#DIV/0!\n")
+    done = cli("run", *words, "compare_with=t.csv", "output=out")
+    assert "#DIV/0! under sd is no value, and is left out." in done.out + done.err
