@@ -49,3 +49,8 @@ def in_letters(formula: str) -> str:
         return "" if found[1].startswith(("math", "text")) else f"{found[1]} "
 
     return " ".join(re.sub(r"[{}\\]", "", re.sub(r"\\([A-Za-z]+)", letter, formula)).split())
+
+
+def spelt_out(text: str) -> str:
+    """With each formula as its words, such as "hat gamma": for the names of files and labels."""
+    return rendered(text, str, lambda formula: " ".join(re.findall(r"\w+", formula)))

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from textwrap import wrap
 
-from evsim.report.formulas import rendered
+from evsim.report.formulas import rendered, spelt_out
 from evsim.report.render import plain, printable
 from evsim.report.tables import Entry, Marked, Table
 
@@ -39,7 +39,7 @@ def latex(tables: Iterable[Table]) -> str:
     """
     parts, counts = [], Counter[str]()
     for table in tables:
-        words = re.findall("[a-z0-9]+", table.title.partition(":")[0].lower())
+        words = re.findall("[a-z0-9]+", spelt_out(table.title).partition(":")[0].lower())
         counts[name := "-".join(words[:8])] += 1
         parts.append(_table(table, f"tab:{name}" + f":{counts[name]}" * (counts[name] > 1)))
         if len(parts) % 12 == 0:  # LaTeX can hold back only so many floats

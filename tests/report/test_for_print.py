@@ -103,6 +103,7 @@ def test_a_curve_has_a_few_points_in_tables_and_one_figure_a_measure(tmp_path, c
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert '<img class="formula" alt="a&lt;b"' in page and "cannot typeset" in caplog.text
     assert "$a<b$" in (tmp_path / "report.tex").read_text()
+    assert (tmp_path / "figures" / "bias_against_notknown_k.pdf").is_file()
 
 
 def test_no_rate_is_bold_unless_its_score_says_which_end_is_best():

@@ -8,6 +8,7 @@ from pathlib import Path
 from evsim.checks import choice
 from evsim.estimators.registry import SUFFIXES
 from evsim.files import records_csv, write_files
+from evsim.report.formulas import spelt_out
 from evsim.report.latex import latex
 from evsim.report.lettering import lettering
 from evsim.report.pages import page
@@ -41,7 +42,7 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
         if methods:
             figures |= replication_figures(results)
     for title, figure in figures.items():
-        stem = folder / "figures" / re.sub(r"[\W_]+", "_", title.lower())[:60]
+        stem = folder / "figures" / re.sub(r"[\W_]+", "_", spelt_out(title).lower())[:60]
         if stem.with_suffix(".png") in contents:
             stem = stem.with_name(f"{stem.name}_{len(images)}")
         images[title] = contents[stem.with_suffix(".png")] = image(figure)
