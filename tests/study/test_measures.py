@@ -24,7 +24,7 @@ def two_methods(law, rng):
 def assert_error_is_the_spread(values, errors):
     """The standard deviation of so many nearly normal values is itself known so well."""
     ratio = np.sqrt(np.mean(np.square(errors))) / np.std(values, ddof=1)
-    assert abs(ratio - 1) < z_limit(120) / np.sqrt(2 * STUDIES)
+    assert abs(ratio - 1) < z_limit(30) / np.sqrt(2 * STUDIES)
 
 
 def with_standard_errors(law, rng):
