@@ -4,7 +4,7 @@ import numpy as np
 
 from evsim.compare.headings import Vocabulary
 from evsim.study.design.record import ESTIMATOR, OUTCOME
-from evsim.study.results.quantity import MEASURES, REJECTION
+from evsim.study.results.quantity import COVERAGES, MEASURES, REJECTION
 from evsim.study.results.results import Results
 from evsim.study.results.series import Row
 from evsim.study.results.tracks import Track
@@ -55,7 +55,7 @@ def vocabulary(results: Results, rows: list[Row]) -> Vocabulary:
 
 def _edges(track: Track, measure: str) -> tuple[int, ...]:
     """Which of 0 and 1 a published mean could equal exactly, because ours is of a share."""
-    if measure in ("coverage", "bias_eliminated_coverage", REJECTION):
+    if measure in (*COVERAGES, REJECTION):
         return 0, 1
     if measure != "mean":
         return ()

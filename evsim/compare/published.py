@@ -95,22 +95,16 @@ def read_published(file: Path, lines: list[Line], vocabulary: Vocabulary) -> Pub
     entries = sorted((e for each in values for e in table.entries(each)), key=lambda e: e.line)
     if not entries:
         raise InputError(f"{file} has no value under {values[0].text}. Fill in the published ones.")
-    unknown = (each.text for each in headings if each.role == "unknown" and each.text)
-    notes = [f"Its column {name} is no column of the study." for name in unknown]
+    unknown = {i: x.text for i, x in enumerate(headings) if x.role == "unknown" and x.text}
+    notes = [f"Its column {name} is no column of the study." for name in unknown.values()]
     notes += table.notes
     if any(entry.error is None and entry.reps is None for entry in entries):
         notes.append("Where it gives neither se nor reps, its error is taken to be like ours.")
     numbers = []
-    for place, heading in enumerate(headings):
-        cells = (
-            shown(cell) for line in lines[start + 1 :] for cell in line.cells[place : place + 1]
-        )
-        if (
-            heading.role == "unknown"
-            and heading.text
-            and any(read_printed(x, table.decimal) for x in cells)
-        ):
-            numbers.append(heading.text)
+    for place, name in unknown.items():
+        cells = (line.cells[place] for line in lines[start + 1 :] if place < len(line.cells))
+        if any(read_printed(shown(cell), table.decimal) for cell in cells):
+            numbers.append(name)
     return Published(entries, notes, numbers)
 
 

@@ -19,10 +19,11 @@ from evsim.report.study.curves import (
     is_swept,
     split_panels,
 )
-from evsim.report.study.view import COVERAGES, SIZES, View, level, views_of
+from evsim.report.study.view import SIZES, View, level, views_of
 from evsim.report.style import WIDTH, estimator_styles, legend, literal, method_styles, styled
 from evsim.study.design.record import ESTIMATOR, FIGURES
 from evsim.study.results.measures import bias_and_variance
+from evsim.study.results.quantity import COVERAGES
 from evsim.study.results.results import Results
 from evsim.study.results.series import Row, grouped, varying
 from evsim.study.results.tracks import Track

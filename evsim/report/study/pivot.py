@@ -151,10 +151,8 @@ def _table(view: View, grid: _Grid, columns: list[str], on_failures: str) -> Tab
     caption = f"{first[_TITLE]}{grid.scale}: {', '.join(filter(None, setting)) or 'all settings'}"
     caption += f"; {span(each.reps for each in values)} replications"
     body = [_lines(view, group, grid, columns) for group in groups]
-    header, shown = (
-        [*map(view.labels.name, keys), *columns],
-        [x for x in values if x.levels[_COLUMN] in columns],
-    )
+    header = [*map(view.labels.name, keys), *columns]
+    shown = [x for x in values if x.levels[_COLUMN] in columns]
     return Table(caption, header, body, len(keys), _note(view, shown, keys, on_failures))
 
 

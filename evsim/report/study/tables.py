@@ -46,10 +46,8 @@ def _ratios(view: View, paired: Sequence[Row], indexes: list[str]) -> Iterator[S
     places = {cell.name: cell.place for cell in view.cells}
     curves = {mean.name for mean in view.means if mean.point}
     for row in sorted(paired, key=lambda row: places[row["cell"]]):
-        levels, quantity = (
-            dict.fromkeys(view.options) | row | {"method": row[view.name]},
-            row.get("quantity", "ise"),
-        )
+        levels = dict.fromkeys(view.options) | row | {"method": row[view.name]}
+        quantity = row.get("quantity", "ise")
         point = {
             key: row[key] for key in indexes if row.get(key) is not None and quantity in curves
         }

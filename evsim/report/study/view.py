@@ -20,7 +20,7 @@ from evsim.study.design.record import (
     CellRecord,
 )
 from evsim.study.results.measures import Mean
-from evsim.study.results.quantity import REJECTION, Quantity, clearly_best
+from evsim.study.results.quantity import COVERAGES, REJECTION, Quantity, clearly_best
 from evsim.study.results.results import Results
 from evsim.study.results.series import Row, grouped, grouped_by, varying
 from evsim.study.results.tracks import Track
@@ -38,10 +38,9 @@ _TITLES = {
     "bias_eliminated_coverage": "Bias-eliminated coverage",
     REJECTION: "Rejection rate",
 }
-#: The measures that are best when small, when near 0, and when near the level of the intervals.
+#: The measures that are best when small, and when near 0.
 SIZES = ("sd", "variance", "empirical_se", "rmse", "mse", "width")
 ERRORS = ("bias", "relative_bias", "model_se_error")
-COVERAGES = ("coverage", "bias_eliminated_coverage")
 #: Tables show so many points of a curve, and all of one that has up to so many.
 _FEW_POINTS, _SHORT_CURVE = 5, 12
 

@@ -20,9 +20,8 @@ def checked_labels(given: object) -> dict[str, str]:
                 f"The label of {key} is {text!r}. Give one line of text. To keep a backslash, "
                 "write r'...' in Python and '...' in YAML."
             )
-        if "$" in text and text.count("{") - text.count(r"\{") != text.count("}") - text.count(
-            r"\}"
-        ):
+        opened, closed = (text.count(brace) - text.count("\\" + brace) for brace in "{}")
+        if "$" in text and opened != closed:
             raise InputError(f"The braces in the label of {key}, {text}, do not match. Correct it.")
     named = [text for key, text in labels.items() if "=" not in key]
     for text in (text for text in named if named.count(text) > 1):

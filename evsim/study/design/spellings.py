@@ -48,10 +48,8 @@ _VERSION = 1
 
 def jobs_of(study: Spelling, dim: int) -> list[Job]:
     """All of a study's, in the order of its tables. `dim` is its largest dimension."""
-    estimators, methods = (
-        _estimators(study),
-        _distinct(as_method(each).as_now() for each in study.methods),
-    )
+    estimators = _estimators(study)
+    methods = _distinct(as_method(each).as_now() for each in study.methods)
     asked = find_entries("loss", ["ise", *study.losses])
     scores, estimand = find_entries("score", study.scores), estimand_code(study.estimand)
     _refuse_what_is_unused(study, estimators, methods, len(asked) > 1)

@@ -1,6 +1,5 @@
 """A function of an R file, as a Python function."""
 
-import hashlib
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import numpy as np
 
 from evsim.errors import InputError
 from evsim.files import any_text
+from evsim.study.code.contents import hashed
 from evsim.study.code.guard import CallLost, CannotCall
 from evsim.study.code.source import ForeignFunction
 from evsim.study.r.session import RError, Session, sessions
@@ -67,7 +67,7 @@ class RFunction(ForeignFunction):
 
     @cached_property
     def _digest(self) -> str:
-        return hashlib.sha256(f"{self.file} {self.source}".encode()).hexdigest()
+        return hashed(f"{self.file} {self.source}")
 
     def _load(self, session: Session) -> list[str]:
         if (key := (self._digest, self.name)) not in session.loaded:

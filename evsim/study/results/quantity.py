@@ -31,6 +31,7 @@ MEASURES: tuple[str, ...] = (
 )
 MEASURES += ("empirical_se", "model_se", "model_se_error", "bias_eliminated_coverage")
 MEASURES += ("variance", REJECTION)
+COVERAGES = ("coverage", "bias_eliminated_coverage")
 _SPREADS = ("sd", "empirical_se")
 #: A measure is clearly better than another if they differ by so many paired standard errors.
 CLEAR = 2.0
@@ -74,7 +75,7 @@ class Quantity:
         has.update(["model_se", "model_se_error", REJECTION] * has_se)
         if self.truth is not None:
             has.update(["bias", "rmse", "mse", "empirical_se"])
-            has.update(["coverage", "bias_eliminated_coverage"] * has_interval)
+            has.update(COVERAGES * has_interval)
             has.update(["relative_bias"] * bool(self.truth.all()))
         return [*(name for name in MEASURES if name in has), *self.own]
 
@@ -144,9 +145,8 @@ class Quantity:
         se = mean_and_error(influence)[1]
         if se is not None and measure in ("coverage", REJECTION):
             se = sqrt(value * (1 - value) / count)
-        if (
-            se is not None and measure in _SPREADS
-        ):  # the term that remains if all deviations are alike
+        if se is not None and measure in _SPREADS:
+            # The term that remains if all deviations are alike.
             se = hypot(se, value / sqrt(2 * count * (count - 1)))
         return Measured(value, se, count)
 

@@ -223,6 +223,10 @@ class Results:
             Each different `warning` of each cell and `method`, with the number of replications that
             `warned` so, and the first of those, `rep`.
         """
+        return [dict(row) for row in self._warning_rows]
+
+    @cached_property
+    def _warning_rows(self) -> list[Row]:
         return views.warning_rows(self._reader)
 
     def series(self, *cells: CellRecord) -> Iterator[tuple[CellRecord, dict[str, Series]]]:

@@ -100,7 +100,7 @@ class Reader:
         """Those of one view or of all, in the order of files. Some losses are stored `unasked`."""
         if not (tracks := self._kept.get(cell.name)):
             tracks = self._read(cell)
-            every = {id(track.series): track.series for track in tracks}.values()
+            every = series_of(tracks)
             size = sum(len(x.values) * (cell.reps + 100) + np.size(x.error_sum) for x in every)
             if size <= self._room and all(series.stored.all() for series in every):
                 self._kept[cell.name], self._room = tracks, self._room - size
@@ -171,12 +171,17 @@ def by_method(tracks: Iterable[Track]) -> list[list[Track]]:
     return grouped_by(tracks, lambda track: track.method)
 
 
+def series_of(tracks: Iterable[Track]) -> list[Series]:
+    """Each once: the quantities of a score, and the points of a curve, share theirs."""
+    return list({id(track.series): track.series for track in tracks}.values())
+
+
 def failures_of(tracks: Sequence[Track]) -> dict[int, str]:
     """Why each replication that lacks any of these quantities does so."""
     reasons: dict[int, str] = {}
     for track in reversed(tracks):
         reasons |= track.series.failures_of(track.key)
-    for series in {id(track.series): track.series for track in reversed(tracks)}.values():
+    for series in series_of(reversed(tracks)):
         reasons |= series.failures
     return dict(sorted(reasons.items()))
 

@@ -11,7 +11,7 @@ from evsim.checks import Array
 from evsim.study.design.record import ESTIMATOR, OUTCOME
 from evsim.study.results.measures import bias_and_variance
 from evsim.study.results.series import Row, Series
-from evsim.study.results.tracks import Reader, Track, failures_of
+from evsim.study.results.tracks import Reader, Track, failures_of, series_of
 from evsim.study.store.segment import SECONDS
 
 if TYPE_CHECKING:
@@ -98,7 +98,7 @@ def warning_rows(reader: Reader) -> list[Row]:
     rows = []
     for tracks in reader.by_method() if reader.design.codes else ():
         warned, first = defaultdict[str, set[int]](set), tracks[0]
-        for series in {id(track.series): track.series for track in tracks}.values():
+        for series in series_of(tracks):
             for message, reps in series.warnings.items():
                 warned[message] |= reps
         for message in sorted(warned):

@@ -57,12 +57,8 @@ class Task:
             for reps in [batch] if cell.mechanism.bulk else [[rep] for rep in batch]:
                 with nullcontext() if cell.mechanism.bulk else TURNS:
                     drawn = cell.mechanism.draw(cell, reps, guard)
-                    if guard.warnings:  # of a whole batch, if that is drawn at once
-                        heard = {message for _, message in guard.warnings}
-                        guard.warnings[:] = [
-                            (rep, f"In drawing, {x}") for x in heard for rep in reps
-                        ]
-                        _note_warnings(guard, segments)
+                    if guard.warnings:
+                        _note_draws_warnings(guard, segments, reps)
                     if observer:
                         observer(None, drawn)
                     for sample in _samples(drawn) if singly else ():
@@ -115,6 +111,14 @@ def _note_warnings(guard: Guard, segments: Sequence[Segment]) -> None:
     for rep, message in sorted(guard.warnings):
         for segment in segments:
             segment.warn(message, [rep])
+    guard.warnings.clear()
+
+
+def _note_draws_warnings(guard: Guard, segments: Sequence[Segment], reps: Sequence[int]) -> None:
+    """They are those of a whole batch, if that is drawn at once."""
+    for message in sorted({message for _, message in guard.warnings}):
+        for segment in segments:
+            segment.warn(f"In drawing, {message}", reps)
     guard.warnings.clear()
 
 

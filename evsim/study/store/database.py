@@ -65,7 +65,7 @@ class Store:
                 )
                 failures = json.dumps(dict(sorted(segment.failures.items())))
                 names = json.dumps(segment.names) if segment.names else ""
-                warned = {message: reps for message, reps in segment.warnings.items() if reps}
+                warned = {text: sorted(reps) for text, reps in segment.warnings.items() if reps}
                 texts = failures, names, json.dumps(warned) if warned else ""
                 row = (series, segment.start, segment.stop, *arrays, *texts)
                 self._insert(f"segments ({_COLUMNS})", row)
@@ -264,7 +264,7 @@ def _segment(row: tuple[Any, ...] | None) -> Segment:
         error_sum=np.frombuffer(error_sum, "<f8"),
         failures={int(rep): reason for rep, reason in json.loads(failures).items()},
         names=json.loads(names) if names else [],
-        warnings=json.loads(warned) if warned else {},
+        warnings={text: set(reps) for text, reps in json.loads(warned or "{}").items()},
     )
 
 

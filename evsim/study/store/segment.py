@@ -30,7 +30,7 @@ class Segment:
     #: Of the columns of `losses`, unless those are the four that every estimate stores.
     names: list[str] = field(default_factory=list)
     #: By message, the replications in which the user's code warned so.
-    warnings: dict[str, list[int]] = field(default_factory=dict)
+    warnings: dict[str, set[int]] = field(default_factory=dict)
     _places: dict[object, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def put(self, names: str | tuple[str, ...], rows: np.ndarray | int, values: Any) -> None:
@@ -45,13 +45,11 @@ class Segment:
 
     def warn(self, message: str, reps: Iterable[int]) -> None:
         """Note a warning, once for each replication."""
-        noted = self.warnings.setdefault(message, [])
-        noted += [rep for rep in reps if rep not in noted]
+        self.warnings.setdefault(message, set()).update(reps)
 
     def _add(self, names: str | tuple[str, ...]) -> Any:
-        self.names = list(
-            dict.fromkeys([*self.names, *([names] if isinstance(names, str) else names)])
-        )
+        added = [names] if isinstance(names, str) else names
+        self.names = list(dict.fromkeys([*self.names, *added]))
         blank = np.full((len(self.losses), len(self.names) - self.losses.shape[1]), np.nan)
         self.losses = np.hstack([self.losses, blank])
         places = {name: place for place, name in enumerate(self.names)}
@@ -73,7 +71,7 @@ class Segment:
         for place, name in enumerate(retried.names):
             whole.put(name, rows, retried.losses[rows, place])
         for message, warned in self.warnings.items():
-            whole.warn(message, (rep for rep in warned if rep not in reps))
+            whole.warn(message, warned.difference(reps))
         for message, warned in retried.warnings.items():
             whole.warn(message, warned)
         return whole
