@@ -28,8 +28,8 @@ _WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 #: By audit event, the place of the command among its arguments.
 _COMMANDS = {"subprocess.Popen": 1, "os.posix_spawn": 1, "os.spawn": 2, "os.system": 0}
 _OPENINGS = ("open", "sqlite3.connect", "ctypes.dlopen")
-#: By thread, what the call that is running there has touched.
-_CALLS: dict[int, dict[str, "_Touch"]] = {}
+#: By thread, the call that is running there: the files that it has touched, and its warnings.
+_CALLS: dict[int, tuple[dict[str, "_Touch"], list[Warning] | None]] = {}
 #: The digests of the files that the plugins read while they were loaded.
 READ_AT_IMPORT: list[str] = []
 
@@ -64,21 +64,27 @@ class Watch:
         self._outputs: set[str] = set()
         self._stamps: dict[tuple[str, str], Stamp] = {}
 
-    def call(self, fingerprint: str, call: Callable[[], T]) -> T:
-        """What `call()` returns."""
-        _install_hook()
+    def call(
+        self, fingerprint: str | None, call: Callable[[], T], warned: list[Warning] | None = None
+    ) -> T:
+        """What `call()` returns. evsim's own code has no `fingerprint`, and its files do not count.
+
+        `warned` is the list for its warnings; by default that of any call around it.
+        """
+        if fingerprint is not None:
+            _install_hook()
         touched: dict[str, _Touch] = {}
         thread = get_ident()
         outer = _CALLS.get(thread)
-        _CALLS[thread] = touched
+        _CALLS[thread] = touched, outer[1] if outer and warned is None else warned
         try:
             return call()
         finally:
             del _CALLS[thread]
-            if touched:
+            if touched and fingerprint is not None:
                 self._settle(fingerprint, touched)
-            if outer is not None:  # a study inside a user's function
-                _CALLS[thread] = touched | outer
+            if outer:  # a model's A inside a loss, or a study inside a user's function
+                _CALLS[thread] = touched | outer[0], outer[1]
 
     def news(self) -> list[Reading]:
         """What has been read for the first time, or has changed, since this was last asked."""
@@ -98,6 +104,11 @@ class Watch:
                 self._stamps[fingerprint, path] = stamp
                 self.files[fingerprint][path] = digest = file_digest(path)
                 self._news.append(Reading(fingerprint, path, digest))
+
+
+def warnings_of_call() -> list[Warning] | None:
+    """The list for those of the call that is running in this thread, if there is one."""
+    return _CALLS.get(get_ident(), (None, None))[1]
 
 
 def file_digest(path: str | os.PathLike[str]) -> str:
@@ -145,7 +156,7 @@ def _hear(event: str, arguments: tuple[Any, ...]) -> None:
         whole = os.path.abspath(path)
         if whole.startswith(_ignored_folders()) or "__pycache__" in whole:
             continue
-        for touched in calls:
+        for touched, _ in calls:
             if use == "written" or path not in touched:
                 touched[path] = _Touch(use, _stamp(path))
 

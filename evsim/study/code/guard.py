@@ -9,12 +9,11 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import inf, prod
-from threading import get_ident
 from time import perf_counter
 from typing import Any
 
 from evsim.errors import EvsimError, InputError
-from evsim.study.code.files import Watch
+from evsim.study.code.files import Watch, warnings_of_call
 from evsim.study.code.own import Code
 
 _MACHINE = {"ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ESTALE"}
@@ -34,8 +33,6 @@ REMEDIES = (
 )
 
 Call = Callable[[], Any]
-#: By thread, the guard whose call is running there, and the replication.
-_CALLING: dict[int, tuple["Guard", int]] = {}
 
 
 class CallFailed(Exception):
@@ -66,22 +63,18 @@ class Guard:
 
     def call(self, code: Code | None, name: str, place: tuple[str, int], call: Call) -> Any:
         """What `call()` returns. It runs the function of this `name`, in a cell and replication."""
-        start, thread = perf_counter(), get_ident()
-        outer, _CALLING[thread] = _CALLING.get(thread), (self, place[1])
+        warned: list[Warning] = []
+        start = perf_counter()
         try:
-            return self._make(code, name, place, call)
+            return self.watch.call(code.fingerprint if code else None, call, warned)
         except (CallLost, CannotCall):
             raise
         except (Exception, SystemExit) as error:
             raise _judged(error, name) from error
         finally:
             self.seconds += perf_counter() - start
-            del _CALLING[thread]
-            if outer:
-                _CALLING[thread] = outer
-
-    def _make(self, code: Code | None, name: str, place: tuple[str, int], call: Call) -> Any:
-        return self.watch.call(code.fingerprint, call) if code else call()
+            for warning in warned:
+                self.warnings.append((place[1], describe(warning)))
 
 
 @contextmanager
@@ -93,11 +86,10 @@ def hearing() -> Iterator[None]:
     show = warnings.showwarning
 
     def hear(message: Any, *more: Any) -> None:
-        if calling := _CALLING.get(get_ident()):
-            guard, rep = calling
-            guard.warnings.append((rep, describe(message)))
-        else:
+        if (warned := warnings_of_call()) is None:
             show(message, *more)
+        else:
+            warned.append(message)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", append=True)

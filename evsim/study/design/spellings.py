@@ -11,6 +11,7 @@ Behind this module there are only methods and scores. A view is a file and a lay
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -35,11 +36,11 @@ from evsim.study.design.record import (
 )
 from evsim.study.r.function import RFunction
 from evsim.study.steps import losses, outcomes
-from evsim.study.steps.arguments import default_of
+from evsim.study.steps.arguments import default_of, extras_of
 from evsim.study.steps.estimates import AgainstTruth
 from evsim.study.steps.estimators import EstimatorMethod, FurtherLoss, Pointwise, StoredLosses
 from evsim.study.steps.jobs import BaseScore, Job
-from evsim.study.steps.methods import FunctionMethod, InferenceMethod, OracleMethod
+from evsim.study.steps.methods import FunctionMethod, InferenceMethod
 from evsim.study.steps.scores import AsReturned, FunctionScore
 
 #: Part of the keys of stored results. Raise it when a built-in loss or outcome changes its values.
@@ -123,14 +124,20 @@ def _outcome_job(outcome: FunctionEntry) -> Job:
         record.code = code_record(codes[0])
         record.version += f" {_version(codes[0])}"
     if outcome.is_own:
-        return Job(OracleMethod(record, codes, function, options), AsReturned(score, []))
+        with_truth = partial(_call_outcome, function, options)
+        method = FunctionMethod(record, codes, with_truth, {}, ["truth", "rng"])
+        return Job(method, AsReturned(score, []))
     outcomes.check_options(options)
     score.nominal = outcomes.nominal(function, options)
     record.version += f" {function.__name__} v{_VERSION}"
     if not codes:
         record.built_in = {"function": function.__name__, "options": options}
         record.version += compat.options_version(options)
-    return Job(InferenceMethod(record, codes, function, options), AsReturned(score, []))
+    return Job(InferenceMethod(record, codes, function, options, ["rng"]), AsReturned(score, []))
+
+
+def _call_outcome(outcome: Any, options: dict, data: Any, truth: Any, rng: Any) -> object:
+    return outcome(data, truth, rng, **options)
 
 
 def _method_scores(scores: Sequence[FunctionEntry], estimand: Code | None) -> list[BaseScore]:
@@ -167,7 +174,8 @@ def _method_jobs(code: Code, scores: Sequence[BaseScore], estimand: Code | None)
         level=level if isinstance(level, float) and 0.5 <= level < 1 else None,
     )
     codes = [code, estimand] if estimand else [code]
-    method = FunctionMethod(record, codes, code.function, code.options, estimand)
+    extras = extras_of(code.function, code.options)
+    method = FunctionMethod(record, codes, code.function, code.options, extras, estimand)
     return [Job(method, score) for score in scores]
 
 

@@ -200,8 +200,8 @@ class _NotingGuard(Guard):
         self.lost: dict[Label, str] = {}
         self._note, self._called = note, set[str]()
 
-    def _make(self, code: Code | None, name: str, place: tuple[str, int], call: Call) -> Any:
-        label, make = (name, place), super()._make
+    def call(self, code: Code | None, name: str, place: tuple[str, int], call: Call) -> Any:
+        label, make = (name, place), super().call
         if label in self.lost:
             raise CallLost(self.lost[label])
         self._tell(label, inf)

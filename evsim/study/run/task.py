@@ -52,18 +52,21 @@ class Task:
         ]
         singly = [step for step in steps if not step.method.is_batched]
         batched = [step for step in steps if step.method.is_batched]
+        mechanism = cell.mechanism
+        turn = nullcontext() if mechanism.bulk else TURNS
         for batch in self._batches():
             kept = []
-            for reps in [batch] if cell.mechanism.bulk else [[rep] for rep in batch]:
-                with nullcontext() if cell.mechanism.bulk else TURNS:
-                    drawn = cell.mechanism.draw(cell, reps, guard)
+            for reps in [batch] if mechanism.bulk else [[rep] for rep in batch]:
+                with turn:
+                    drawn = mechanism.draw(cell, reps, guard)
+                    memo: dict[object, object] = {}
                     if guard.warnings:
                         _note_draws_warnings(guard, segments, reps)
                     if observer:
                         observer(None, drawn)
-                    for sample in _samples(drawn) if singly else ():
+                    for row, rep in enumerate(drawn.reps if singly else ()):
                         for step in singly:
-                            step.take(sample, [sample.rep])
+                            step.take(Sample(rep, drawn.data[row], drawn.truth, memo), [rep])
                 for segment in segments if drawn.failures else ():
                     segment.failures |= drawn.failures
                 if batched and drawn.reps:  # else one replication is in memory at a time
@@ -120,11 +123,6 @@ def _note_draws_warnings(guard: Guard, segments: Sequence[Segment], reps: Sequen
         for segment in segments:
             segment.warn(f"In drawing, {message}", reps)
     guard.warnings.clear()
-
-
-def _samples(drawn: Drawn) -> list[Sample]:
-    memo: dict[object, object] = {}
-    return [Sample(rep, drawn.data[row], drawn.truth, memo) for row, rep in enumerate(drawn.reps)]
 
 
 def _joined(parts: list[Drawn]) -> Drawn:

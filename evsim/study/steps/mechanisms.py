@@ -7,9 +7,9 @@ import threading
 import uuid
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -74,16 +74,13 @@ class ModelMechanism(Mechanism):
 
     def draw(self, cell: Cell, reps: Sequence[int], guard: Guard) -> Drawn:
         size = cell.batch_size
-        count, purpose, number = (size, "samples", reps[0] // size)
-        if not self.bulk:
+        if self.bulk:
+            count, purpose, number = size, "samples", reps[0] // size
+        else:
             count, purpose, number = 1, "sample", reps[0]
+        call = partial(self.sample, count * cell.n, cell.stream(purpose, number))
         try:
-            x = guard.call(
-                self.code,
-                f"{self.name}.sample",
-                (cell.key, number),
-                lambda: self.sample(count * cell.n, cell.stream(purpose, number)),
-            )
+            x = guard.call(self.code, f"{self.name}.sample", (cell.key, number), call)
         except CallLost as error:
             return Drawn([], [], self.model, dict.fromkeys(reps, f"{NO_DATA}{error}"))
         except CallFailed as error:
@@ -107,7 +104,10 @@ class ModelMechanism(Mechanism):
 
     def sample(self, n: int, rng: np.random.Generator) -> Array:
         """`n` draws with uniform margins."""
-        x = floats("The sample", self._call("sample", lambda: self.model.sample(n, rng=rng)))
+        try:
+            x = floats("The sample", self.model.sample(n, rng=rng))
+        except Exception as error:
+            self._refuse("sample", error)
         if not self.code:
             return x
         if x.shape != (n, self.dim) or not _is_in_unit_interval(x):
@@ -121,7 +121,10 @@ class ModelMechanism(Mechanism):
         """A at the rows of `w`. It may take seconds, so that at a rule's points is kept."""
 
         def compute() -> Array:
-            return frozen(self._call("pickands", lambda: evaluate(self.model, w.copy())))
+            try:
+                return frozen(evaluate(self.model, w.copy()))
+            except Exception as error:
+                self._refuse("pickands", error)
 
         def watched() -> Array:
             return guard.watch.call(self.code.fingerprint, compute) if self.code else compute()
@@ -172,13 +175,10 @@ class ModelMechanism(Mechanism):
             )
         return None
 
-    def _call(self, method: str, call: Callable[[], Array]) -> Array:
-        try:
-            return call()
-        except (EvsimError, MemoryError):
-            raise
-        except Exception as error:
-            raise InputError(f"{self.name}.{method} raised {error!r}. Correct it.") from error
+    def _refuse(self, method: str, error: Exception) -> NoReturn:
+        if isinstance(error, EvsimError | MemoryError):
+            raise error
+        raise InputError(f"{self.name}.{method} raised {error!r}. Correct it.") from error
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,13 +199,9 @@ class ScenarioMechanism(Mechanism):
 
     def draw(self, cell: Cell, reps: Sequence[int], guard: Guard) -> Drawn:
         (rep,) = reps
+        call = partial(self.scenario.draw, cell.n, cell.stream("sample", rep))
         try:
-            data, truth = guard.call(
-                self.code,
-                self.name,
-                (cell.key, rep),
-                lambda: self.scenario.draw(cell.n, cell.stream("sample", rep)),
-            )
+            data, truth = guard.call(self.code, self.name, (cell.key, rep), call)
         except CallLost as error:
             return Drawn([], [], None, {rep: f"{NO_DATA}{error}"})
         except CallFailed as error:

@@ -1,6 +1,6 @@
 """Methods that call a function on each sample."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
 from time import perf_counter
@@ -18,7 +18,7 @@ from evsim.study.design.cell import Cell
 from evsim.study.design.record import MethodRecord
 from evsim.study.r.function import RFunction
 from evsim.study.r.kinds import as_estimates
-from evsim.study.steps.arguments import CellSettings, extras_of, named_by
+from evsim.study.steps.arguments import CellSettings, named_by
 from evsim.study.steps.jobs import BaseMethod, Sample, copied
 
 
@@ -42,54 +42,50 @@ class Result(NamedTuple):
 
 @dataclass(eq=False)
 class FunctionMethod(BaseMethod):
-    """`function(data, **options)`, with `rng` and `cell` if it names those."""
+    """`function(data, **options)`, and its `extras`: any of `rng`, `cell` and `truth`."""
 
     function: Callable[..., object]
     options: Mapping[str, object]
+    extras: Collection[str]
     estimand: Code | None = None
 
     def check(self, cell: Cell) -> None:
         self._k(cell.n)
 
     def prepare(self, cell: Cell, guard: Guard, shared: dict[Any, Any]) -> Callable[[Any], Any]:
-        settings, record = self._settings(cell), self.record
-        invoke, code = self._invocation(cell, settings), next(iter(self.codes), None)
-        drops_gaps = cell.observation.incomplete == "drop"
+        settings, record, function = self._settings(cell), self.record, self.function
+        options, code = self._options(cell, settings), next(iter(self.codes), None)
+        own_data = _complete_rows if cell.observation.incomplete == "drop" else copied
         truth_of = self.estimand and _truth_by(self.estimand, cell, settings, guard)
 
         def apply(sample: Sample) -> Result:
+            rep, given = sample.rep, options.copy()
             truth = truth_of(sample) if truth_of else sample.truth
+            if "rng" in self.extras:  # all methods get the same stream
+                given["rng"] = cell.stream("outcome", rep)
+            if "truth" in self.extras:
+                given["truth"] = own_truth(cell, truth)
 
-            def call() -> Result:
-                data = _complete_rows(sample.data) if drops_gaps else copied(sample.data)
-                value, seconds = invoke(data, sample)
-                return Result(
-                    value, truth, seconds, sample.rep, cell, record, settings, self.function
-                )
+            def call() -> tuple[object, float]:
+                data, start = own_data(sample.data), perf_counter()
+                value = function(data, **given)
+                if isinstance(value, GeneratorType):  # or the first score would use it up
+                    value = list(value)
+                return value, perf_counter() - start
 
-            result: Result = guard.call(code, record.label, (cell.key, sample.rep), call)
-            return result
+            value, seconds = guard.call(code, record.label, (cell.key, rep), call)
+            return Result(value, truth, seconds, rep, cell, record, settings, function)
 
         return apply
 
-    def _invocation(
-        self, cell: Cell, settings: CellSettings
-    ) -> Callable[[object, Sample], tuple[object, float]]:
-        """It gives the value and the seconds. All methods get the same random stream."""
-        function, extras = self.function, extras_of(self.function, self.options)
-        options = {**self.options, "k": self._k(cell.n)} if "k" in self.options else self.options
-        if "cell" in extras:
-            options = {**options, "cell": settings}
-
-        def invoke(data: object, sample: Sample) -> tuple[object, float]:
-            rng = {"rng": cell.stream("outcome", sample.rep)} if "rng" in extras else {}
-            start = perf_counter()
-            value = function(data, **options, **rng)
-            if isinstance(value, GeneratorType):  # or the first score would use it up
-                value = list(value)
-            return value, perf_counter() - start
-
-        return invoke
+    def _options(self, cell: Cell, settings: CellSettings) -> dict[str, object]:
+        """The arguments that are the same in every replication."""
+        options = dict(self.options)
+        if "k" in options:
+            options["k"] = self._k(cell.n)
+        if "cell" in self.extras:
+            options["cell"] = settings
+        return options
 
     def _k(self, n: int) -> object:
         k = self.record.setting.get("k", self.options.get("k"))
@@ -103,27 +99,7 @@ class FunctionMethod(BaseMethod):
 
 
 @dataclass(eq=False)
-class OracleMethod(FunctionMethod):
-    """`function(data, truth, rng, **options)`: it sees the truth, and so can score itself."""
-
-    def _invocation(
-        self, cell: Cell, settings: CellSettings
-    ) -> Callable[[object, Sample], tuple[object, float]]:
-        def invoke(data: object, sample: Sample) -> tuple[object, float]:
-            truth, options = self._arguments(cell, sample)
-            return self.function(data, truth, cell.stream("outcome", sample.rep), **options), np.nan
-
-        return invoke
-
-    def _arguments(self, cell: Cell, sample: Sample) -> tuple[object, Mapping[str, object]]:
-        return own_truth(cell, sample.truth), self.options
-
-    def _k(self, n: int) -> object:
-        return None
-
-
-@dataclass(eq=False)
-class InferenceMethod(OracleMethod):
+class InferenceMethod(FunctionMethod):
     """evsim's own intervals or test, which treat ties and gaps as the cell says."""
 
     @property
@@ -136,13 +112,13 @@ class InferenceMethod(OracleMethod):
     def is_slow(self, cell: Cell) -> bool:
         return True
 
-    def _arguments(self, cell: Cell, sample: Sample) -> tuple[object, Mapping[str, object]]:
+    def _options(self, cell: Cell, settings: CellSettings) -> dict[str, object]:
         observation, dim = cell.observation, cell.mechanism.dim
         ties = None if cell.ties_by_method else observation.ties
         treatment: dict[str, object] = {"ties": ties, "incomplete": observation.incomplete or None}
         if dim > MOST_ON_LATTICE or cell.m != default_m(dim, cell.n // observation.block_size):
             treatment["m"] = cell.m
-        return cell.mechanism, {**self.options, "cell": treatment}
+        return {**self.options, "model": cell.mechanism, "cell": treatment}
 
 
 def _truth_by(
