@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from evsim.report.style import estimator_styles, legend, panels, styled
+from evsim.report.style import legend, line_styles, panels, styled
 from evsim.study.results.results import Results
 from experiments.common import Page, run
 
@@ -14,7 +14,7 @@ MEASURES = {"bias2": "squared bias", "variance": "variance", "mise": "MISE"}
 def figure(summary: pd.DataFrame) -> Figure:
     """A row of panels for the blocks, and one for k."""
     whole, grid = panels(6, sharey=True)
-    styles = estimator_styles(dict.fromkeys(summary.line))
+    styles = line_styles(dict.fromkeys(summary.line))
     for axes, (axis, measure) in zip(
         grid, [(a, m) for a in ("block_size", "k") for m in MEASURES], strict=True
     ):

@@ -9,10 +9,10 @@ from scipy.stats import norm
 
 import evsim
 from evsim.report.simplex_plots import draw_atoms, draw_function, triangle
-from evsim.report.style import COLOURS, WIDTH, estimator_styles, legend, panels, save, styled
+from evsim.report.style import COLOURS, WIDTH, legend, line_styles, panels, save, styled
 from experiments.common import RESULTS, SIZES, cyclic, label
 
-STYLES = estimator_styles(["PD", "PD-pr", "CFG", "CFG-pr"])
+STYLES = line_styles(["PD", "PD-pr", "CFG", "CFG-pr"])
 TITLES = {"logistic": "Logistic", "asymmetric_logistic": "Asymmetric logistic"}
 ALPHA = r"$\alpha$"
 

@@ -19,8 +19,8 @@ def facts(results: Results) -> list[Row]:
     for track in measures.tracks():
         for row in measures.measured(track):
             names = {
-                ESTIMATOR: None if track.method.layout.by_quantity else row["method"],
-                OUTCOME: None if track.score.heading else row["quantity"],
+                ESTIMATOR: None if track.view == OUTCOME else row["method"],
+                OUTCOME: None if track.view == ESTIMATOR else row["quantity"],
             }
             edges = _edges(track, row["measure"])
             rows.append({**row, **names, "heading": track.score.heading, "edges": edges})

@@ -120,7 +120,7 @@ def _suspicions(rows: list[Row], verdict: Verdict) -> list[str]:
 
 def _measure(design: Design, row: Row) -> Row:
     """Without performance.csv, the mean of a loss is named as in the summary."""
-    if design.by_measure or not row["heading"]:
+    if design.has_performance or not row["heading"]:
         return {}
     is_mean = row["measure"] == "mean"
     return {"measure": row["heading"] if is_mean else f"{row['measure']} of {row['quantity']}"}
@@ -130,7 +130,7 @@ def _keys(results: Results) -> list[str]:
     """As in the study's own files."""
     design, measures = results.design, results.measures
     keys = list(design.describe(design.cells[0]))
-    if design.by_measure:
+    if design.has_performance:
         return [
             *keys,
             "method",

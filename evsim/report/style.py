@@ -75,36 +75,27 @@ def mathtext(formula: str) -> str:
     return f"${formula}$"
 
 
-def estimator_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """A colour and a marker for each pilot: dashed and hollow alone, solid when projected."""
-    pilots: dict[str, int] = {}
+def line_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A colour and a marker for each name. When the colours come round again, the line changes.
+
+    But a projection has those of its pilot, which is then dashed and hollow.
+    """
+    parts = {name: name.partition(" (") for name in names}
+    split = {name: split_name(first) for name, (first, _, _) in parts.items()}
+    has_projections = any(suffix for _, suffix in split.values())
+    pilots: dict[tuple[str, str], int] = {}
     styles = {}
-    for name in names:
-        estimator, bracket, setting = name.partition(" (")
-        pilot, suffix = split_name(estimator)
-        index = pilots.setdefault(pilot + bracket + setting, len(pilots))
+    for name, (pilot, suffix) in split.items():
+        index = pilots.setdefault((pilot, parts[name][2]), len(pilots))
+        line = ("-", "--", "-.")[index // len(COLOURS) % 3]
         styles[name] = {
             "color": COLOURS[index % len(COLOURS)],
             "marker": _MARKERS[index % len(_MARKERS)],
-            "linestyle": _LINES[suffix],
-            "fillstyle": "full" if suffix else "none",
+            "linestyle": _LINES[suffix] if has_projections else line,
+            "fillstyle": "none" if has_projections and not suffix else "full",
             "label": literal(name),
         }
     return styles
-
-
-def method_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """A colour and a marker for each name. When the colours come round again, the line changes."""
-    lines = ("-", "--", "-.")
-    return {
-        name: {
-            "color": COLOURS[index % len(COLOURS)],
-            "marker": _MARKERS[index % len(_MARKERS)],
-            "linestyle": lines[index // len(COLOURS) % len(lines)],
-            "label": literal(name),
-        }
-        for index, name in enumerate(names)
-    }
 
 
 def panels(count: int, columns: int = 3, height: float = 2.3, **shared: Any) -> tuple[Figure, list]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 
-class Figure(NamedTuple):
-    """A Monte Carlo mean in a table; `mean` is None if no replication succeeded."""
+class Scientific(NamedTuple):
+    """A mean as the paper prints it, with a power of ten. None if no replication succeeded."""
 
     mean: float | None
     error: float | None
@@ -22,7 +22,7 @@ class Marked(NamedTuple):
     failed: int = 0
 
 
-Entry = str | Figure | Marked
+Entry = str | Scientific | Marked
 
 
 @dataclass(frozen=True)

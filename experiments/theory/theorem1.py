@@ -4,11 +4,11 @@ import numpy as np
 from scipy import stats
 
 import evsim
-from evsim.report.style import estimator_styles, legend, panels, styled
+from evsim.report.style import legend, line_styles, panels, styled
 from experiments.common import Page, cyclic, label, paper_models
 
 METHODS, SIZES, REPS = ["PD", "CFG"], [50, 200, 2000, 20_000], 600
-STYLES = estimator_styles(METHODS)
+STYLES = line_styles(METHODS)
 QUANTILE_N, POINTS = 5000, np.array([[1, 1, 1], [1.5, 1.5, 0], [2.1, 0.6, 0.3]]) / 3
 
 

@@ -20,8 +20,8 @@ from evsim.report.study.curves import (
     split_panels,
 )
 from evsim.report.study.view import SIZES, View, level, views_of
-from evsim.report.style import WIDTH, estimator_styles, legend, literal, method_styles, styled
-from evsim.study.design.record import ESTIMATOR, FIGURES
+from evsim.report.style import WIDTH, legend, line_styles, literal, styled
+from evsim.study.design.record import FIGURES
 from evsim.study.results.measures import bias_and_variance
 from evsim.study.results.quantity import COVERAGES
 from evsim.study.results.results import Results
@@ -43,30 +43,36 @@ def study_figures(results: Results) -> dict[str, Figure]:
                 if parts := list(split_panels(curves, axis, keys)):
                     title = f"{curves.title} against {name(axis)}"
                     figures[title] = along(curves, parts, axis, view.shared)
-        if view.index:
-            continue
-        if not view.cell_axes:
-            for curves in plotted.along("model", view.swept):
-                if view.layout.by_quantity or curves.nominal is not None:
-                    figures[curves.title] = along(curves, [("", curves.rows)], "model")
-        if not view.layout.by_quantity and (view.cell_axes or not view.layout.by_measure):
-            every = list(plotted.along("sliding", view.swept))
-            for curves in every if view.layout.by_measure and view.cell_axes[1:] else every[:1]:
-                title = "Nested-loop plot" + f": {curves.title}" * view.layout.by_measure
-                figures[title] = _nested_loop(curves, view.cell_axes)
+        if not view.index:
+            figures |= _overviews(view, plotted)
+    return figures
+
+
+def _overviews(view: View, plotted: "_Plotted") -> dict[str, Figure]:
+    """All cells in one figure: a nested-loop plot, or the lone cell beside its nominal level."""
+    figures = {}
+    for curves in [] if view.cell_axes else plotted.along("model", view.swept):
+        if view.by_quantity or curves.nominal is not None:
+            figures[curves.title] = along(curves, [("", curves.rows)], "model")
+    every, axes = list(plotted.along("sliding", view.swept)), view.cell_axes
+    if view.methods_across:
+        for curves in every if len(axes) > 1 else every[: len(axes)]:
+            figures[f"Nested-loop plot: {curves.title}"] = _nested_loop(curves, axes)
+    elif every and not view.by_quantity:
+        figures["Nested-loop plot"] = _nested_loop(every[0], axes)
     return figures
 
 
 def draw_results(axes: Axes, results: Results) -> None:
     """The main measure, or the outcomes, along the first axis, averaged over the others."""
-    for view in sorted(views_of(results), key=lambda view: view.layout.by_quantity):
+    for view in sorted(views_of(results), key=lambda view: view.by_quantity):
         order = [*filter(None, [view.index]), "n", *view.swept, *view.factors[1:]]
         axis = next((key for key in order if key in view.cell_axes + view.swept), "model")
         every = list(_Plotted(view).along(axis))
         if not every:
             continue
         curves = next((each for each in every if each.may_be_logged), every[0])
-        if view.layout.by_quantity:
+        if view.by_quantity:
             rows = [row for each in every for row in each.rows]
             curves = replace(every[0], title="Outcome", rows=rows)
         shown = [row for row in curves.rows if row[axis] is not None]
@@ -86,10 +92,7 @@ class _Plotted:
 
     def __init__(self, view: View) -> None:
         self.view = view
-        scores = (
-            each for each in view.design.views[view.name][0].scores if FIGURES in each.shown_in
-        )
-        self._main = next(scores).name
+        self._main = next(mean.score for mean in view.means if FIGURES in mean.score.shown_in).name
 
     def along(self, axis: str, named: list[str] | None = None) -> Iterator[Curves]:
         """Those of each measure. A line is a method, with the `named` of its options.
@@ -100,21 +103,16 @@ class _Plotted:
         options = [key for key in (view.unshared if named is None else named) if key != axis]
         slides = axis != "sliding" and "sliding" in set(view.cell_axes) & set(view.design.observed)
         for point in self._points:
-            line = point["what"] if view.layout.by_quantity else view.label(point, options)
+            line = point["what"] if view.by_quantity else view.label(point, options)
             row = point | {key: level(point, key) for key in view.shared if key != axis}
             if slides:
                 line, row["sliding"] = f"{line} (sliding)" if point["sliding"] else line, None
             rows.append(row | {"line": line})
         # A method keeps its colour from one figure to the next.
-        lines = dict.fromkeys(row["line"] for row in rows)
-        styles = estimator_styles(lines) if view.name == ESTIMATOR else method_styles(lines)
+        styles = line_styles(dict.fromkeys(row["line"] for row in rows))
         for measure in grouped(rows, ["what"]):
             first = measure[0]
-            if (
-                view.layout.by_measure
-                or first["what"] not in _PARTS
-                or axis in (*TRADE_OFFS, *view.options)
-            ):
+            if not first.get("is_part") or axis in (*TRADE_OFFS, *view.options):
                 yield Curves(
                     first["what"], measure, styles, view.labels, first["is_size"], first["nominal"]
                 )
@@ -144,7 +142,8 @@ class _Plotted:
         if score.name == self._main and np.size(track.series.error_sum) > 1:
             ise = replace(track, key="ise")
             for what, value in zip(_PARTS, bias_and_variance(ise), strict=True):
-                yield {"what": what, "value": value, "error": 0, "is_size": True, "nominal": None}
+                point = {"value": value, "error": 0, "is_size": True, "nominal": None}
+                yield point | {"what": what, "is_part": True}
 
 
 def _nested_loop(measure: Curves, keys: list[str]) -> Figure:

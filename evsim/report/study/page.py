@@ -18,7 +18,8 @@ from evsim.report.study.tables import measure_tables, ratio_tables, timing_table
 from evsim.report.study.view import factors
 from evsim.report.style import image
 from evsim.report.tables import Table, assignments, text
-from evsim.study.design.record import ESTIMATOR, METHOD, VIEWS, MethodRecord
+from evsim.study.design.record import ESTIMATOR, METHOD, MethodRecord
+from evsim.study.design.spellings import SPELLINGS
 from evsim.study.results.doubts import RETRY, doubts
 from evsim.study.results.results import Results
 from evsim.study.results.series import grouped
@@ -95,10 +96,11 @@ def _design(results: Results) -> Table:
         groups.append([[key, ", ".join(map(text, each))] for key, each in levels.items() if each])
     design, common = results.design, []
     for view, methods in design.views.items():
-        common.append([VIEWS[view].methods, ", ".join(_with_levels(methods))])
+        of_methods, of_scores = SPELLINGS[view]
+        common.append([of_methods, ", ".join(_with_levels(methods))])
         scores = [score.name for score in design.scores(view)]
-        if scores and (heading := VIEWS[view].scores):
-            common.append([heading, ", ".join(scores)])
+        if scores and of_scores:
+            common.append([of_scores, ", ".join(scores)])
         if estimand := methods[0].estimand:
             common.append(
                 ["estimand", str((estimand.options or {}).get("given", estimand.function))]
@@ -134,7 +136,7 @@ def _failures(results: Results) -> Table | None:
     if len(failures) > len(rows):
         title += f"; the first {len(rows)} of {len(failures):,} kinds"
     header = [
-        "method" if results.design.by_measure else "estimator",
+        "method" if results.design.has_performance else "estimator",
         "failed",
         "error",
         "cell",

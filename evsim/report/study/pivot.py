@@ -8,7 +8,7 @@ from math import ceil, floor, isfinite, log10
 import numpy as np
 
 from evsim.report.study.view import Shown, View, level
-from evsim.report.tables import Entry, Figure, Marked, Table, span
+from evsim.report.tables import Entry, Marked, Scientific, Table, span
 from evsim.study.results.doubts import RETRY
 from evsim.study.results.precision import has_no_spread
 from evsim.study.results.quantity import CLEAR
@@ -43,7 +43,7 @@ def arranged(
     are_ratios: bool = False,
 ) -> list[Table]:
     """A table for each measure, or one of measures `side_by_side`. Wide ones are split."""
-    if view.layout.by_measure:
+    if view.methods_across:
         grids = _methods_across(view, list(values), side_by_side)
     else:
         grids = _methods_down(view, list(values), are_ratios)
@@ -65,7 +65,7 @@ def _methods_down(view: View, values: list[Shown], are_ratios: bool) -> Iterator
     placed = []
     for each in values:
         title, line = each.what, view.label(each.levels, view.options)
-        if view.layout.by_quantity:
+        if view.by_quantity:
             title, line = "Outcomes", each.what
         if "baseline" in each.levels:
             line += f" / {each.levels['baseline']}"
@@ -146,7 +146,7 @@ def _table(view: View, grid: _Grid, columns: list[str], on_failures: str) -> Tab
     groups = _alike(values, keys[:1]) if is_nested else [values]
     setting = [view.labels.level("model", first["model"])] if "model" in grid.fixed else []
     setting.append(view.labels.assignments(first, [key for key in grid.fixed if key != "model"]))
-    if view.design.shows_lattice and "m" not in view.factors and not view.layout.by_measure:
+    if view.design.shows_lattice and "m" not in view.factors and not view.methods_across:
         setting.append(f"m = {span(each.levels['m'] for each in values)}")
     caption = f"{first[_TITLE]}{grid.scale}: {', '.join(filter(None, setting)) or 'all settings'}"
     caption += f"; {span(each.reps for each in values)} replications"
@@ -184,14 +184,14 @@ def _note(view: View, values: list[Shown], keys: list[str], on_failures: str) ->
         margin = f"by more than {CLEAR:g} paired standard errors"
         notes.append(f"In bold: {' or '.join(bests)} {where}, {margin}.")
     if most := max(each.failed for each in values):
-        if view.layout.by_measure:
+        if view.methods_across:
             notes.append(f"†{most} means that {most:,} replications failed. {on_failures}")
         notes.append(RETRY)
     return " ".join(notes)
 
 
 def _scientific(shown: Shown) -> Entry:
-    return Figure(shown.value, shown.se, shown.failed)
+    return Scientific(shown.value, shown.se, shown.failed)
 
 
 def _in_decimals(digits: dict[str, "_Digits"], shown: Shown) -> Entry:

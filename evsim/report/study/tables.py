@@ -42,7 +42,7 @@ def ratio_tables(results: Results, name: str, paired: Sequence[Row]) -> list[Tab
 
 
 def _ratios(view: View, paired: Sequence[Row], indexes: list[str]) -> Iterator[Shown]:
-    methods = {each.label: each for each in view.design.views[view.name]}
+    methods = {each.label: each for each in view.design.views.get(view.name, ())}
     places = {cell.name: cell.place for cell in view.cells}
     curves = {mean.name for mean in view.means if mean.point}
     for row in sorted(paired, key=lambda row: places[row["cell"]]):
@@ -55,7 +55,7 @@ def _ratios(view: View, paired: Sequence[Row], indexes: list[str]) -> Iterator[S
             continue
         rival = methods[row["baseline"]]
         setting = dict.fromkeys(view.options) | rival.setting | {"method": rival.name}
-        if view.layout.by_measure:
+        if view.methods_across:
             significance = row.get(view.design.significance_column)
             what = view.measure_title(quantity, row["measure"], significance)
             what += f", over that of {view.label(setting, view.unshared)}"

@@ -14,6 +14,7 @@ from evsim.report.study.labels import Labels
 from evsim.study.design.record import (
     ESTIMATE,
     METHOD,
+    OUTCOME,
     TABLES,
     USUAL_LEVEL,
     VIEWS,
@@ -63,12 +64,16 @@ class Shown:
 
 
 class View:
-    """The roles of the columns in one of `Design.views`. The curves over each `index` stand apart.
+    """The roles of the columns in one of the `VIEWS`. The curves over each `index` stand apart.
 
     But one that `is_of_calls`, and not of what they returned, knows no curves.
 
     Attributes
     ----------
+    methods_across : bool
+        Whether tables have a column for each method, where the paper's have a row.
+    by_quantity : bool
+        Whether rows and lines go by the names of their quantities, and not of their methods.
     cells : list
         In the order of the study's lists.
     factors : list of str
@@ -92,9 +97,10 @@ class View:
     ) -> None:
         design, self.name, self.index = results.design, name, index
         self.design, self.reader, self.factors = design, results.measures.reader, factors(results)
-        self.layout, self.labels = VIEWS[METHOD if index else name], Labels(design.labels)
+        self.labels = Labels(design.labels)
+        self.methods_across, self.by_quantity = name == METHOD, name == OUTCOME
         self.cells = sorted(design.cells, key=lambda cell: cell.place)
-        means = [mean for mean in results.measures.means if mean.method.view == name]
+        means = [x for x in results.measures.means if x.method.view_of(x.score) == name]
         means.sort(key=lambda mean: mean.cell.place)
         if is_of_calls:
             means = [mean._replace(point={}) for mean in means]
@@ -124,7 +130,7 @@ class View:
             if option == index or all(_is_shared(cell, option) for cell in by_cell)
         ]
         self.following = [option for option in self.options if option not in self.swept]
-        levels = {method.level for method in design.views[name]} - {None}
+        levels = {mean.method.level for mean in means} - {None}
         self.level = (levels.pop() if len(levels) == 1 else None) or USUAL_LEVEL
 
     def holds(self, quantity: str, point: Row) -> bool:
@@ -137,8 +143,7 @@ class View:
 
     def columns(self, track: Track | Mean) -> Row:
         """Those that name its cell, its method and its point."""
-        options = self.design.option_columns(track.method, track.cell.n, None)
-        row = self.design.describe(track.cell) | {"method": track.method.name} | options
+        row = self.design.columns(track.cell, track.method)
         return ({self.index: None} if self.index else {}) | row | track.point
 
     def label(self, row: Row, options: Collection[str]) -> str:
@@ -156,14 +161,14 @@ class View:
 
     def tracks(self, cell: CellRecord, place: str) -> list[Track]:
         """Those that are shown in `TABLES`, or in `FIGURES`, in the order of the study's lists."""
-        tracks = self.reader.tracks(cell, self.name)
+        tracks = (track for track in self.reader.tracks(cell) if track.view == self.name)
         shown = (t for t in tracks if place in t.score.shown_in and self.holds(t.name, t.point))
         return sorted(shown, key=lambda track: self._order[track.method])
 
     def statistics(self, track: Track) -> Iterator[tuple[str, Quantity]]:
         """The measures that the study names, or else the usual ones. performance.csv has all."""
         measures = track.measures
-        named = [name for name in self.design.measures if name in measures and track.is_by_measure]
+        named = [name for name in self.design.measures if name in measures and self.methods_across]
         if track.score.name:
             usual = ["mean"]
         elif track.quantity.is_pvalue:
@@ -250,7 +255,7 @@ class View:
 def views_of(results: Results) -> list[View]:
     """Those that the study has."""
     indexes = [None, *results.measures.indexes]
-    views = (View(results, name, index) for name in results.design.views for index in indexes)
+    views = (View(results, name, index) for name in VIEWS for index in indexes)
     return [view for view in views if view.means]
 
 

@@ -15,7 +15,7 @@ from evsim.study import compat
 from evsim.study.code.own import Code
 from evsim.study.design.cell import NO_LATTICE, Cell, Mechanism
 from evsim.study.design.fields import StudyFields
-from evsim.study.design.record import RESERVED_COLUMNS, VIEWS, CellRecord, Design
+from evsim.study.design.record import RESERVED_COLUMNS, VIEWS, CellRecord, Design, has_performance
 from evsim.study.design.selection import Selection
 from evsim.study.design.spellings import code_record, jobs_of
 from evsim.study.steps.jobs import BaseMethod, BaseScore, Job
@@ -113,8 +113,7 @@ class Layout:
             raise InputError("m and integration are for estimators of A, so they are no axes here.")
         if study.sliding and any(study.sliding) and study.block_size is None:
             raise InputError("sliding = true needs blocks to slide. Give a block_size.")
-        has_estimates = any(x.layout.by_measure or not x.scores[-1].name for x in self._records)
-        if study.measures and not has_estimates:
+        if study.measures and not has_performance(self._records):
             raise InputError(
                 "measures are for methods, which the study lacks. Give methods, or for estimators "
                 "of A give losses, such as pointwise."
@@ -233,7 +232,7 @@ class Layout:
     def _check_columns(self) -> None:
         records = self._records
         taken = {*RESERVED_COLUMNS, "dim", *self.observed}
-        taken = taken.union(*(VIEWS[each.view].columns for each in records if each.setting))
+        taken = taken.union(*(VIEWS[each.view] for each in records if each.setting))
         if not self._shows_lattice:
             taken -= {"m", "integration"}
         options = {key for record in records for key in record.setting}

@@ -4,7 +4,8 @@ import json
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import Any
 
 from evsim.estimators.tail_size import is_rule, k_for
 from evsim.simplex.rules import Integration
@@ -21,35 +22,13 @@ RESERVED_COLUMNS |= {"failed", "bias2", "variance", "error", "baseline", "differ
 RESERVED_COLUMNS |= {"ise", "iae", "sup", "coefficient"}
 _MEANS = ("mise", "miae", "sup_error", "coefficient_error")
 RESERVED_COLUMNS |= {name + end for name in _MEANS for end in ("", "_se")}
-
-
-class ViewLayout(NamedTuple):
-    """A file of results, and how tables lay those out. Each method is shown in one."""
-
-    #: Of the column that names its rows.
-    name: str
-    #: The arguments of `Study` that list its methods and its scores.
-    methods: str
-    scores: str | None
-    file: str
-    #: Those that it has besides the `RESERVED_COLUMNS`.
-    columns: tuple[str, ...] = ()
-    #: Whether it has a row for each measure, with paired ratios and times beside that. Tables then
-    #: have a column for each method, where the paper's have a row.
-    by_measure: bool = False
-    #: Whether its rows go by the names of their quantities, and not of their methods.
-    by_quantity: bool = False
-
-
+#: The views of the results are summary.csv, outcomes.csv and performance.csv. Each is named for the
+#: column that names its rows, and has these besides the `RESERVED_COLUMNS`. The last holds all.
 ESTIMATOR, OUTCOME, METHOD = "estimator", "outcome", "method"
-_OF_OUTCOMES = ("outcome", "mean", "se", "value")
-_OF_METHODS = ("method", "quantity", "measure", "value", "se", "seconds", "median")
 VIEWS = {
-    ESTIMATOR: ViewLayout(ESTIMATOR, "estimators", "losses", "summary.csv"),
-    OUTCOME: ViewLayout(OUTCOME, "outcomes", None, "outcomes.csv", _OF_OUTCOMES, by_quantity=True),
-    METHOD: ViewLayout(
-        METHOD, "methods", "scores", "performance.csv", _OF_METHODS, by_measure=True
-    ),
+    ESTIMATOR: (),
+    OUTCOME: ("outcome", "mean", "se", "value"),
+    METHOD: ("method", "quantity", "measure", "value", "se", "seconds", "median"),
 }
 
 
@@ -124,16 +103,9 @@ class MethodRecord:
     #: Of its confidence intervals, if it says.
     level: float | None = None
 
-    @property
-    def layout(self) -> ViewLayout:
-        """Its view."""
-        return VIEWS[self.view]
-
-    @property
-    def asked(self) -> list[tuple[str, ScoreRecord]]:
-        """The scores that the study asked for, by the names that it gave."""
-        bare = ESTIMATE if self.layout.by_measure else POINTWISE
-        return [(score.name or bare, score) for score in self.scores if score.shown_in]
+    def view_of(self, score: ScoreRecord) -> str:
+        """Where one of its scores is shown. Estimates have measures, whatever gave them."""
+        return self.view if score.name else METHOD
 
     @cached_property
     def label(self) -> str:
@@ -249,10 +221,9 @@ class Design:
         return {view: methods for view, methods in found.items() if methods}
 
     @property
-    def by_measure(self) -> bool:
-        """Whether its results are written with a row for each measure."""
-        has_estimates = any(not score.name for each in self.methods for score in each.scores)
-        return has_estimates or any(VIEWS[view].by_measure for view in self.views)
+    def has_performance(self) -> bool:
+        """Whether it has results that only performance.csv shows."""
+        return has_performance(self.methods)
 
     @property
     def estimators(self) -> dict[str, str]:
@@ -294,23 +265,21 @@ class Design:
         is_taken = "significance" in (*self._of_cells, *self.options())
         return "test.significance" if is_taken else "significance"
 
-    def options(self, view: str | None = None) -> list[str]:
-        """The columns of the swept options, of one view's methods or of all."""
+    def options(self, view: str = METHOD) -> list[str]:
+        """The columns of the swept options in a view."""
         return self._options[view]
 
-    def option_columns(self, method: MethodRecord, n: int, view: str | None) -> dict[str, Any]:
-        """A method's values of those. A k that is a power of n has two: its value, and `k_rule`."""
-        columns = dict.fromkeys(self.options(view)) | method.setting
-        if is_rule(rule := columns.get("k")):
-            columns |= {"k": k_for(rule, n), "k_rule": rule}
-        return columns
+    def columns(self, cell: CellRecord, method: MethodRecord, view: str = METHOD) -> dict[str, Any]:
+        """Those that name a cell and a method. A k that is a power of n also has its `k_rule`."""
+        options = dict.fromkeys(self.options(view)) | method.setting
+        if is_rule(rule := options.get("k")):
+            options |= {"k": k_for(rule, cell.n), "k_rule": rule}
+        return self.describe(cell) | {view: method.name} | options
 
     @cached_property
-    def _options(self) -> dict[str | None, list[str]]:
-        by_view: dict[str | None, list[str]] = {
-            view: _option_names(self.views.get(view, ())) for view in VIEWS
-        }
-        return {**by_view, None: list(dict.fromkeys(x for each in by_view.values() for x in each))}
+    def _options(self) -> dict[str, list[str]]:
+        by_view = {view: _option_names(self.views.get(view, ())) for view in VIEWS}
+        return by_view | {METHOD: list(dict.fromkeys(chain(*by_view.values())))}
 
     @cached_property
     def _taken(self) -> set[str]:
@@ -318,21 +287,11 @@ class Design:
         taken = {*self.observed, *self.options(), *(["repeatable"] if self.unchecked else [])}
         scores = (score for method in self.methods for score in method.scores)
         taken |= {score.heading for score in scores if score.shown_in}
-        return taken.union(*(VIEWS[view].columns for view in self.views))
+        return taken.union(*(VIEWS[view] for view in self.views))
 
     @cached_property
     def _of_cells(self) -> set[str]:
-        others = {
-            "method",
-            "quantity",
-            "measure",
-            "value",
-            "se",
-            "reps",
-            "failed",
-            "rep",
-            "baseline",
-        }
+        others = "method", "quantity", "measure", "value", "se", "reps", "failed", "rep", "baseline"
         return {*self.describe(self.cells[0]), *others}
 
     @cached_property
@@ -341,6 +300,11 @@ class Design:
         if "dim" in keys or any(cell.dim for cell in self.cells):
             keys = [*(key for key in keys if key != "dim"), "dim"]
         return dict.fromkeys(keys)
+
+
+def has_performance(methods: Iterable[MethodRecord]) -> bool:
+    """Whether any of their scores has no view but performance.csv."""
+    return any(each.view_of(score) == METHOD for each in methods for score in each.scores)
 
 
 def codes_of(cell: CellRecord, method: MethodRecord, score: ScoreRecord) -> list[CodeRecord]:

@@ -6,7 +6,7 @@
 | outcomes            | sees the truth               | what it returned            | outcome   |
 | methods, scores     | a function of the data       | the scores, or its estimate | method    |
 
-Behind this module there are only methods and scores. A view is a file and a layout of results.
+Behind this module there are only methods and scores. A view is a file of results.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -23,6 +23,7 @@ from evsim.study.design.entries import FunctionEntry, estimand_code, find_entrie
 from evsim.study.design.fields import Spelling
 from evsim.study.design.method import Method, as_method, takes_study_k, variants_of
 from evsim.study.design.record import (
+    ESTIMATE,
     ESTIMATOR,
     METHOD,
     OUTCOME,
@@ -45,6 +46,12 @@ from evsim.study.steps.scores import AsReturned, FunctionScore
 
 #: Part of the keys of stored results. Raise it when a built-in loss or outcome changes its values.
 _VERSION = 1
+#: By view, the arguments of `Study` that list its methods and its scores.
+SPELLINGS = {
+    ESTIMATOR: ("estimators", "losses"),
+    OUTCOME: ("outcomes", None),
+    METHOD: ("methods", "scores"),
+}
 
 
 def jobs_of(study: Spelling, dim: int) -> list[Job]:
@@ -216,9 +223,15 @@ def as_spelt(design: Design) -> dict[str, Any]:
     return {
         "estimators": design.estimators,
         "own_estimators": {each.code.name: asdict(each.code) for each in estimators if each.code},
-        "losses": [name for name, _ in estimators[0].asked] if estimators else ["ise"],
+        "losses": list(scores_as_spelt(estimators[0])) if estimators else ["ise"],
         **{key: value for key, value in optional.items() if value},
     }
+
+
+def scores_as_spelt(method: MethodRecord) -> dict[str, ScoreRecord]:
+    """Those that the study asked for, by the names that it gave."""
+    bare = POINTWISE if method.view == ESTIMATOR else ESTIMATE
+    return {score.name or bare: score for score in method.scores if score.shown_in}
 
 
 def _version(code: Code) -> str:

@@ -19,14 +19,13 @@ from evsim.study.design.cell import Cell, Mechanism
 from evsim.study.design.fields import Spelling
 from evsim.study.design.record import (
     ESTIMATOR,
-    VIEWS,
     CellRecord,
     CodeRecord,
     Design,
     MethodRecord,
 )
 from evsim.study.design.scenario import Scenario
-from evsim.study.design.spellings import jobs_of
+from evsim.study.design.spellings import SPELLINGS, jobs_of, scores_as_spelt
 from evsim.study.r.function import RFunction
 from evsim.study.steps.jobs import Job
 from evsim.study.steps.mechanisms import ModelMechanism, ScenarioMechanism
@@ -71,23 +70,22 @@ class Rebuilder:
 
     def _spelling(self, method: MethodRecord) -> Spelling | None:
         """Of a study that has this method, and those of its scores whose code is at hand."""
-        view, axes = VIEWS[method.view], {key: (x,) for key, x in method.setting.items()}
+        methods, scores = SPELLINGS[method.view]
+        axes = {key: (x,) for key, x in method.setting.items()}
         entries: list[Any] = [
             {"name": method.name, **method.built_in} if method.built_in else method.name
         ]
         if method.code:
-            own = self._entry(view.methods, method.label, method.code, method.setting)
+            own = self._entry(methods, method.label, method.code, method.setting)
             if not own:
                 return None
             axes = {key: x for key, x in axes.items() if key not in own.get("sweep", ())}
-            entries = [method.name, Estimator(**own)] if view.name == ESTIMATOR else [own]
-        given: dict[str, Any] = {view.methods: entries, **axes}
-        if view.scores:
-            asked = method.asked
-            scores = (
-                self._entry(view.scores, name, x.code) if x.code else name for name, x in asked
-            )
-            given[view.scores] = list(filter(None, scores))
+            entries = [method.name, Estimator(**own)] if method.view == ESTIMATOR else [own]
+        given: dict[str, Any] = {methods: entries, **axes}
+        if scores:
+            asked = scores_as_spelt(method).items()
+            at_hand = (self._entry(scores, name, x.code) if x.code else name for name, x in asked)
+            given[scores] = list(filter(None, at_hand))
         estimand = self._estimand(method.estimand)
         return Spelling(**given, estimand=estimand, solver=self.design.solver)
 

@@ -17,7 +17,7 @@ from evsim.simplex.points import CanSample
 from evsim.study.code.guard import Guard, is_fatal
 from evsim.study.design.cell import Drawn
 from evsim.study.design.method import Method
-from evsim.study.design.record import CellRecord, Design
+from evsim.study.design.record import METHOD, CellRecord, Design
 from evsim.study.design.scenario import Scenario
 from evsim.study.r.session import sessions
 from evsim.study.replaying.rebuilding import CHANGED, Rebuilder
@@ -115,7 +115,7 @@ def replay(
         drawn: Drawn = seen.pop(None)
         if not drawn.reps:
             raise InputError(f"Replication {rep} has no usable sample. {drawn.failures[rep]}")
-        returned = {m.record.label: x for m, x in seen.items() if m and m.record.layout.by_measure}
+        returned = {m.record.label: x for m, x in seen.items() if m and m.record.view == METHOD}
         w, truth = np.empty((0, 0)), next((x.truth for x in returned.values()), drawn.truth)
         if results.design.shows_lattice:
             w = rebuilt.cell.rule.with_centre
@@ -174,9 +174,8 @@ def _fatal(tracks: list[Track], rep: int, errors: dict[str, str]) -> dict[str, s
 def _record(design: Design, cell: str | None) -> CellRecord:
     records = {record.name: record for record in design.cells}
     if cell is None and len(records) > 1:
-        file = design.methods[-1].layout.file
         raise InputError(
-            f"The study has {len(records)} cells. Name one from the column `cell` of {file}, "
-            f"such as {design.cells[0].name}."
+            f"The study has {len(records)} cells. Name one from the column `cell` of its CSV "
+            f"files, such as {design.cells[0].name}."
         )
     return records[choice("cell", cell, records)] if cell else design.cells[0]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from evsim.errors import some
+from evsim.study.design.record import METHOD
 from evsim.study.results.measures import Mean
 from evsim.study.results.precision import has_no_spread, unseen_chance
 from evsim.study.results.results import Results
@@ -75,7 +76,7 @@ def _of_warnings(results: Results) -> Iterator[str]:
 def _of_estimates(results: Results) -> Iterator[str]:
     """Of one truth for several keys, and of estimates that lack their interval."""
     keys, without = defaultdict[str, dict[str, None]](dict), defaultdict[str, int](int)
-    for tracks in results.measures.reader.by_method() if results.design.by_measure else ():
+    for tracks in results.measures.reader.by_method() if results.design.has_performance else ():
         label, lacking = tracks[0].method.label, set[int]()
         for track in (track for track in tracks if not track.score.name):
             quantity, series = track.quantity, track.series
@@ -107,7 +108,7 @@ def _without_spread(results: Results) -> Iterator[str]:
     own = (mean for mean in results.measures.means if not mean.score.is_error)
     for name, every in _by_name(m for m in own if m.score.code or m.method.code).items():
         means = [mean for mean in every if has_no_spread(mean.value, mean.se)]
-        if means and (len(means) == len(every) or not means[0].method.layout.by_measure):
+        if means and (len(means) == len(every) or means[0].method.view != METHOD):
             reps = max(2, means[0].reps - means[0].failed)
             yield (
                 f"{name} is the same in every replication ({means[0].value:.6g}) {_where(means)}. "

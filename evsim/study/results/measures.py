@@ -48,7 +48,7 @@ class Measures:
 
     def measured(self, track: Track) -> Iterator[Row]:
         """A row for each measure of a track."""
-        row = self.reader.columns(track)
+        row = self.design.columns(track.cell, track.method)
         row |= {key: row.get(key) for key in self.indexes} | track.point | {"quantity": track.name}
         repeatable = self.reader.repeatable_column(track)
         for measure, quantity in self.reader.statistics(track, track.measures):
@@ -76,9 +76,7 @@ class Measures:
     @cached_property
     def method_rows(self) -> list[Row]:
         """Of the tracks that no other file holds."""
-        return [
-            row for track in self.tracks() if track.is_by_measure for row in self.measured(track)
-        ]
+        return [row for x in self.tracks() if x.view == METHOD for row in self.measured(x)]
 
     @cached_property
     def means(self) -> list[Mean]:
@@ -103,7 +101,7 @@ class Measures:
             mean, se = mean_and_error(known)
             median = float(np.median(known)) if len(known) else None
             times = {"seconds": mean, "se": se, "median": median, "reps": len(known)}
-            rows.append(self.reader.columns(track) | times)
+            rows.append(self.design.columns(track.cell, track.method) | times)
         return rows
 
     @cached_property

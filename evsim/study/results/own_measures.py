@@ -10,6 +10,7 @@ import numpy as np
 from evsim.errors import InputError
 from evsim.study.code.guard import describe
 from evsim.study.design.entries import FunctionEntry
+from evsim.study.design.record import METHOD
 from evsim.study.results.quantity import Measured, Quantity
 from evsim.study.results.tracks import Reader
 from evsim.study.steps.numbers import as_number, shown
@@ -26,7 +27,7 @@ def own_measures(reader: Reader, measures: Sequence[FunctionEntry]) -> dict[str,
     own, lacking = [each for each in measures if each.is_own], set[str]()
     found: dict[str, dict[str, list]] = defaultdict(dict)
     for cell in reader.design.cells if own else ():
-        tracks = [track for track in reader.tracks(cell) if track.is_by_measure]
+        tracks = [track for track in reader.tracks(cell) if track.view == METHOD]
         for track in [x for x in tracks if x.quantity.truth is not None] or tracks:
             for measure in own:
                 measured = _measured(

@@ -40,7 +40,7 @@ def paired_rows(
             for other in others(cell, baseline) if tracks else ():
                 there = here if other is cell else reader.tracks(other, view, unasked=True)
                 rivals = [track for track in there if track.method is baseline]
-                row = reader.columns(tracks[0], None if method.layout.by_measure else view)
+                row = design.columns(cell, method, view)
                 row |= {"baseline": baseline.label, "baseline_cell": other.name}
                 rows += [row | found for found in _comparisons(reader, tracks, rivals, measure)]
     if quantity is not None and pairs:

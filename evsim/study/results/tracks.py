@@ -60,13 +60,13 @@ class Track:
     @property
     def measures(self) -> list[str]:
         """An estimate of A also has its variance, as its integrated squared error does."""
-        is_of_a = not (self.score.name or self.method.layout.by_measure)
+        is_of_a = self.view != self.method.view
         return [*self.quantity.measures, *["variance"] * is_of_a]
 
     @property
-    def is_by_measure(self) -> bool:
-        """Whether tables show its measures, with a column for each method."""
-        return self.method.layout.by_measure or not self.score.name
+    def view(self) -> str:
+        """Where it is shown."""
+        return self.method.view_of(self.score)
 
     @property
     def address(self) -> str:
@@ -117,12 +117,6 @@ class Reader:
         if view is None or view in self.design.views:
             for cell in cells or self.design.cells:
                 yield from by_method(self.tracks(cell, view))
-
-    def columns(self, track: Track, view: str | None = None) -> Row:
-        """Those that name its cell and its method: in one view, or in the table of all methods."""
-        method, cell = track.method, track.cell
-        options = self.design.option_columns(method, cell.n, view)
-        return self.design.describe(cell) | {view or "method": method.name} | options
 
     def statistics(self, track: Track, measures: Iterable[str]) -> Iterator[tuple[str, Quantity]]:
         """Each measure with the quantity that it is taken of: a rejection rate at each level."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from evsim.checks import Array
-from evsim.study.design.record import ESTIMATOR, OUTCOME
+from evsim.study.design.record import ESTIMATOR, METHOD, OUTCOME
 from evsim.study.results.measures import bias_and_variance
 from evsim.study.results.series import Row, Series
 from evsim.study.results.tracks import Reader, Track, failures_of, series_of
@@ -23,7 +23,8 @@ def summary_rows(reader: Reader) -> list[Row]:
     rows = []
     for tracks in map(of_losses, reader.by_method(ESTIMATOR)):
         first = tracks[0]
-        row = reader.columns(first, ESTIMATOR) | reader.repeatable_column(*tracks)
+        row = reader.design.columns(first.cell, first.method, ESTIMATOR)
+        row |= reader.repeatable_column(*tracks)
         row |= {"reps": first.reps, "failed": len(failures_of(tracks))}
         for track in tracks:
             heading = track.score.heading
@@ -69,13 +70,14 @@ def replications(reader: Reader) -> "pd.DataFrame":
 
     frames = []
     for tracks in (each for view in reader.design.views for each in reader.by_method(view)):
+        cell, method = tracks[0].cell, tracks[0].method
         if losses := of_losses(tracks):
-            series, row = side_by_side(losses), reader.columns(tracks[0], ESTIMATOR)
+            series, row = side_by_side(losses), reader.design.columns(cell, method, ESTIMATOR)
             frames.append(frame(row, tracks[0], series.values, series.failures))
         for track in (track for track in tracks if track not in losses):
             row, values = _outcome_columns(reader, track), {"value": track.quantity.values}
-            if track.is_by_measure:
-                row = reader.columns(track) | track.point | {"quantity": track.name}
+            if track.view == METHOD:
+                row = reader.design.columns(cell, method) | track.point | {"quantity": track.name}
                 values = _parts(track)
             frames.append(frame(row, track, values, track.series.failures_of(track.key)))
     return pd.concat(frames, ignore_index=True)
@@ -103,7 +105,8 @@ def warning_rows(reader: Reader) -> list[Row]:
                 warned[message] |= reps
         for message in sorted(warned):
             found = {"warning": message, "warned": len(warned[message]), "reps": first.reps}
-            rows.append(reader.columns(first) | found | {"rep": min(warned[message])})
+            row = reader.design.columns(first.cell, first.method)
+            rows.append(row | found | {"rep": min(warned[message])})
     return rows
 
 

@@ -124,7 +124,7 @@ def _say_what_changed(earlier: Design, design: Design) -> None:
 def tables_of(results: Results) -> dict[str, list[Row]]:
     """The rows of the CSV files that a run writes, by name. Times vary, so they stand apart."""
     tables = {"summary.csv": results.rows, "outcomes.csv": results.outcome_rows}
-    if results.design.by_measure:
+    if results.design.has_performance:
         tables["performance.csv"] = results.measures.rows
         tables["ratios.csv"] = results.measures.ratio_rows
         tables["timing.csv"] = results.measures.timing_rows
