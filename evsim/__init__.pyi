@@ -18,6 +18,7 @@ from .inference.bands import Band as Band
 from .inference.bands import confidence_band as confidence_band
 from .inference.exceedance import exceedance_probabilities as exceedance_probabilities
 from .inference.goodness_of_fit import goodness_of_fit as goodness_of_fit
+from .inference.in_units import MarginAnalysis as MarginAnalysis
 from .inference.max_stability import max_stability_test as max_stability_test
 from .inference.pairs import analyse_pairs as analyse_pairs
 from .interval import Interval as Interval

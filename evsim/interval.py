@@ -6,8 +6,8 @@ from typing import NamedTuple
 class Interval(NamedTuple):
     """An estimate with its confidence limits.
 
-    evsim's analyses return these. A study's method may return one too, and its coverage and width
-    are then measured.
+    evsim's analyses return these. Those of a GEV distribution are Bayesian credible intervals. A
+    study's method may return one too, and its coverage and width are then measured.
 
     Parameters
     ----------

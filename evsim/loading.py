@@ -18,7 +18,7 @@ from evsim.projection.fit import Fit
 _MOST_BYTES = 100_000_000
 _REMEDY = "Give the fit.json or the joint.json that `evsim fit` or a `save` wrote."
 _FITS: dict[int, Any] = {kind._version: kind for kind in (Fit, LogisticMixture)}
-_VERSIONS = {FORMAT: list(_FITS), joint.FORMAT: [joint.VERSION]}
+_VERSIONS = {FORMAT: list(_FITS), joint.FORMAT: joint.VERSIONS}
 
 
 def load(path: str | PathLike[str]) -> Fit | LogisticMixture | joint.Joint:
@@ -27,7 +27,8 @@ def load(path: str | PathLike[str]) -> Fit | LogisticMixture | joint.Joint:
     Parameters
     ----------
     path : path
-        A fit.json or a joint.json, under any name; or the folder of a fit.json.
+        A fit.json or a joint.json, under any name; or the folder of a fit.json. One variable has
+        no copula, and so its folder stands for its joint.json.
 
     Returns
     -------
@@ -40,7 +41,10 @@ def load(path: str | PathLike[str]) -> Fit | LogisticMixture | joint.Joint:
     >>> evsim.load("fit.json").dim
     3
     """
-    file = Path(path) / "fit.json" if Path(path).is_dir() else Path(path)
+    file = Path(path)
+    if file.is_dir():
+        is_of_one = (file / "joint.json").exists() and not (file / "fit.json").exists()
+        file /= "joint.json" if is_of_one else "fit.json"
     try:
         if file.stat().st_size > _MOST_BYTES:
             raise ValueError("it is larger than any fit")
@@ -52,9 +56,7 @@ def load(path: str | PathLike[str]) -> Fit | LogisticMixture | joint.Joint:
     if not isinstance(saved, dict) or saved.get("format") not in list(_VERSIONS):
         raise InputError(f'{file} lacks "format": "{FORMAT}", so it is not a fit. {_REMEDY}')
     if saved.get("version") not in (known := _VERSIONS[saved["format"]]):
-        versions = (
-            f"versions {' and '.join(map(str, known))}" if known[1:] else f"version {known[0]}"
-        )
+        versions = f"versions {' and '.join(map(str, known))}"
         raise InputError(
             f"{file} has format version {saved.get('version')!r}, and this evsim reads {versions}. "
             "If a newer evsim wrote it, upgrade."
@@ -73,10 +75,11 @@ def _fit(saved: dict[str, Any]) -> Fit | LogisticMixture:
 
 
 def _joint(saved: dict[str, Any]) -> joint.Joint:
-    own = saved["copula"]
-    copula = build_model(own["model"], own["parameters"], {}) if "model" in own else _fit(own)
-    margins = {
-        margin["name"]: GEV(*(margin[key] for key in joint.SAVED_OF_A_MARGIN))
-        for margin in saved["margins"]
-    }
+    own, copula = saved["copula"], None
+    if own is not None:
+        copula = build_model(own["model"], own["parameters"], {}) if "model" in own else _fit(own)
+    margins = {}
+    for margin in saved["margins"]:
+        more = {key: margin[key] for key in joint.SAVED_IF_SET if key in margin}
+        margins[margin["name"]] = GEV(*(margin[key] for key in joint.SAVED_OF_A_MARGIN), **more)
     return joint.Joint(copula, margins)

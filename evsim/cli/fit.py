@@ -1,5 +1,6 @@
-"""Fit an extreme-value copula to the maxima in a table, or to those of a raw series.
+"""Fit return levels and an extreme-value copula to a table of maxima, or to a raw series.
 
+  evsim fit portpirie.csv --return-period 100           one station
   evsim fit maxima.csv --columns day,hour,tmin --return-period 10,100 --output outputs/mine
   evsim fit sealevel.csv --return-period 100 --levels dover=4.5,harwich=3.5 --given dover
   evsim fit rainfall.csv --coordinates places.csv --return-period 100 --output outputs/map
@@ -39,6 +40,7 @@ _SHAPING = (
     "months",
     "min_coverage",
 )
+_USUAL_METHOD, _USUAL_PERIODS = "power-pr", [10.0, 100.0]
 _JOINT_ONLY = ["--detrend", "--families", "--subset", "--at-least"]
 _JOINT_ONLY += ["--levels", "--given", "--margins", "--target-year", "--coordinates"]
 #: argparse takes any unique start of a flag. These were unique before later flags came.
@@ -60,7 +62,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--at-least", metavar="R,...", help="also that R of the subset, or all, exceed", **several)
     add("--levels", metavar="NAME=X,...", help="give the chances of these levels", **several)
     add("--given", metavar="NAME,...", help="and given that these are exceeded", **several)
-    add("--margins", help="gev, separate (shapes are not pooled) or none (no levels)")
+    add("--margins", help="gev, separate (shapes are not pooled), ml, lmoments or none")
     add(
         "--target-year", type=float, metavar="YEAR", help="of levels with --detrend (default: last)"
     )
@@ -68,7 +70,11 @@ def configure(parser: ArgumentParser) -> None:
         "--coordinates", type=Path, metavar="FILE", help="stations with x, y or longitude, latitude"
     )
     add = parser.add_argument_group("the fit").add_argument
-    add("--method", default="power-pr", help="the estimator, always projected (default: power-pr)")
+    add(
+        "--method",
+        default=_USUAL_METHOD,
+        help="the estimator, always projected (default: power-pr)",
+    )
     add("--m", help="a lattice of step 1/m, or free (default: from the data's size)")
     add("--incomplete", help="drop or use the rows with gaps (default: drop up to 7 columns)")
     add("--ties", help="auto, intervals, average, max or random (default: by the method)")
@@ -118,19 +124,26 @@ def execute(options: Namespace) -> int:
     maxima = _read(options)
     if options.dry_run:
         return 0
-    joint = is_joint(maxima.table.shape[1], m)
+    is_one = maxima.table.shape[1] == 1
+    joint = not is_one and is_joint(maxima.table.shape[1], m)
     if options.output:
         inputs = [*options.files, *filter(None, [options.coordinates])]
         check_output(options.output, joint, inputs, maxima.is_reshaped)
     incomplete = usual_rule(maxima.table.to_numpy(float), options.incomplete) if joint else "use"
-    used = maxima.data if incomplete == "drop" else maxima.table.dropna(how="all")
+    used = maxima.data if incomplete == "drop" or is_one else maxima.table.dropna(how="all")
+    said, ranked = facts.of_data(maxima, used, joint), list["Ranked"]()
     analysis: Analysis | PairAnalysis
-    if joint:
+    if is_one:
+        analysis = _alone(maxima, options, asked, settings)
+        said += facts.of_margins(asked["margins"])
+    elif joint:
+        asked["margins"] = options.margins or _usual_margins(maxima, asked)
         analysis, ranked = _jointly(maxima, used, options, asked, settings)
+        said += facts.of_fit(analysis, used, options) + facts.of_margins(asked["margins"])
     else:
         _refuse_joint_flags(options)
-        analysis, ranked = analyse_pairs(-used if options.minima else used, **settings), []
-    said = facts.of_data(maxima, used, joint) + facts.of_fit(analysis, used, options)
+        analysis = analyse_pairs(-used if options.minima else used, **settings)
+        said += facts.of_fit(analysis, used, options)
     title = facts.some([file.name for file in options.files], most=3)
     report = FitReport(title, analysis, maxima, options.level, options.minima, said, ranked)
     written = report.write(options.output) if options.output else []
@@ -138,6 +151,23 @@ def execute(options: Namespace) -> int:
     if written:
         print(f"\nWrote {', '.join(written)} in {options.output}.")
     return 0
+
+
+def _alone(
+    maxima: "Maxima", options: Namespace, asked: dict[str, Any], settings: dict[str, Any]
+) -> "Analysis":
+    """One series has no copula, so `--method` can only be that of its GEV."""
+    from evsim.checks import choice
+    from evsim.inference.analysis import analyse
+    from evsim.margins.gev import METHODS
+
+    if options.families is not None:
+        raise InputError("--families ranks copulas, and one series has none. Leave it out.")
+    method = METHODS[0] if options.method == _USUAL_METHOD else options.method
+    asked["margins"] = options.margins or choice("--method of one series", method, METHODS)
+    if not (asked["return_periods"] or asked["levels"]):
+        asked["return_periods"] = _USUAL_PERIODS
+    return analyse(maxima.table, coordinates=options.coordinates, **asked, **settings)
 
 
 def _refuse_joint_flags(options: Namespace) -> None:
@@ -159,6 +189,8 @@ def _asked(options: Namespace) -> dict[str, Any]:
         "levels": levels or None,
         "given": given or None,
         "year": options.target_year,
+        "detrend": options.detrend,
+        "minima": options.minima,
     }
 
 
@@ -175,36 +207,21 @@ def _jointly(
     from evsim.inference.goodness_of_fit import family_names, rank_families
     from evsim.records.coordinates import read_coordinates
 
-    def in_time(rows: "pd.DataFrame") -> "pd.DataFrame":
-        if maxima.times is None:
-            return rows
-        return rows.set_axis(maxima.times[maxima.table.index.get_indexer(rows.index)])
-
     coordinates = options.coordinates and read_coordinates(options.coordinates, list(used))
     places, families = places_of(used, coordinates), []
     if options.families is not None:
         wanted = lists.values("--families", [options.families], str)
         families = family_names(wanted, used.shape[1], has_places=places is not None)
-    table = maxima.table.dropna(how="all")
-    gaps = "drop" if len(used) < len(table) else None
+    gaps = "drop" if len(used) < len(maxima.table) else None
     if used.isna().any(axis=None):
         gaps = "use"
-    analysis = analyse(
-        in_time(table),
-        incomplete=gaps,
-        detrend=options.detrend,
-        minima=options.minima,
-        margins=options.margins or _usual_margins(maxima, asked),
-        coordinates=places,
-        **asked,
-        **settings,
-    )
+    analysis = analyse(maxima.table, incomplete=gaps, coordinates=places, **asked, **settings)
     if gaps == "drop":  # fit.json counts the rows that were fitted, and those have no gaps
         del analysis.fit.settings["incomplete"]
     recorded = ("minima", "seed", "level", "resamples")
     analysis.fit.settings |= {key: getattr(options, key) for key in recorded}
     shared = {key: settings[key] for key in ("level", "resamples", "ties", "rng", "progress")}
-    data = in_time(-used if options.minima else used)
+    data = -used if options.minima else used
     return analysis, rank_families(data, families, detrend=options.detrend, places=places, **shared)
 
 

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from html import escape
 from itertools import combinations
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, flag
+from evsim.checks import Array, Seed, number
 from evsim.errors import InputError, TiesWarning, some
 from evsim.estimators.data import as_floats, column_names, observations
 from evsim.estimators.observed import places_of, variable_names
@@ -22,12 +21,15 @@ from evsim.inference import assumptions, max_stability, tails
 from evsim.inference.bands import Band, band
 from evsim.inference.bootstrap import Bootstrap, check_level, pilot_stdf, recipe_for
 from evsim.inference.chances import Chance, Chances, Exceedance, not_pinned_down
-from evsim.inference.in_units import Asked, in_units
+from evsim.inference.exceedance import check_period
+from evsim.inference.in_units import Asked, as_html, in_units, rows_in_units
 from evsim.inference.questions import LevelChance
 from evsim.inference.together import Together, together, unlike_the_fit
 from evsim.interval import Interval
 from evsim.margins.gev import GEV
 from evsim.margins.joint import Given, Joint
+from evsim.margins.outliers import Outliers
+from evsim.margins.series import checked_series
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.models.places import Coordinates, Places
 from evsim.projection.fit import Fit
@@ -87,7 +89,7 @@ class Analysis:
     margins : dict
         By name, the `GEV` of each column that one describes.
     return_levels : dict
-        By (name, period), an `Interval` in that variable's unit.
+        By (name, period), an `Interval` in that variable's unit. It is a Bayesian credible one.
     joint : Joint or None
         Those margins, with a smooth copula that follows the fit.
     level_chances : list of LevelChance
@@ -96,6 +98,8 @@ class Analysis:
         With margins, the data in their units; with a trend, each moved along it to the `year`.
     places : Places or None
         The stations' `xy`, and their `distances`.
+    outliers : dict
+        By name, any `values` that lie far from all others, their `times`, and the GEV `without`.
 
     Examples
     --------
@@ -126,6 +130,17 @@ class Analysis:
     level_chances: list[LevelChance] = field(default_factory=list)
     values: Array | None = None
     places: Places | None = None
+    outliers: dict[str, Outliers] = field(default_factory=dict)
+
+    @property
+    def level(self) -> float:
+        """The confidence level."""
+        return self.band.level
+
+    @property
+    def periods(self) -> list[float]:
+        """The return periods that were asked for."""
+        return [each.period for each in self.exceedances]
 
     def _repr_html_(self) -> str:
         closest = sorted(self.pairs.items(), key=lambda item: item[1].estimate)[:_MOST_SHOWN]
@@ -135,20 +150,11 @@ class Analysis:
             rows |= {
                 f"chance of {k}, T = {each.period:g}": getattr(each, k) for k in ("any", "all")
             }
-        for (name, period), interval in list(self.return_levels.items())[:_MOST_SHOWN]:
-            rows[f"level of {name}, T = {period:g}"] = interval
-        rows |= {f"chance that {each.event}": each.chance for each in self.level_chances}
-        lines = [
-            f"<tr><th>{escape(name)}</th>{''.join(f'<td>{x:.3g}</td>' for x in interval)}</tr>"
-            for name, interval in rows.items()
-        ]
-        head = "<tr><th></th><th>estimate</th><th>lower</th><th>upper</th></tr>"
+        rows |= rows_in_units(self.return_levels, self.level_chances)
         notes = [f"Test of max-stability: p = {self.test.pvalue:.2g}.", *self.warnings, *self.notes]
         if len(closest) < len(self.pairs):
             notes.append(f"These are the {len(closest)} closest pairs.")
-        return f"<table>{head}{''.join(lines)}</table>" + "".join(
-            f"<p>{escape(n)}</p>" for n in notes
-        )
+        return as_html(rows, notes)
 
 
 def analyse(
@@ -175,10 +181,12 @@ def analyse(
 ) -> Analysis:
     """Fit up to 100 variables, with intervals for the summaries and checks of the assumptions.
 
+    One variable has no copula. It gets its margin by the same path, in a `MarginAnalysis`.
+
     Parameters
     ----------
-    data : array_like or DataFrame of shape (n, p)
-        A row for each block, in the order of time unless a frame's index holds dates or numbers.
+    data : array_like or DataFrame of shape (n, p), or a Series
+        A row for each block, in the order of time unless the index holds years or dates.
     return_periods : list of float
         In blocks. For each, the chances that any and that all variables exceed their levels.
     level : float
@@ -198,10 +206,11 @@ def analyse(
     at_least : list of int
         Also gives the chances that at least so many exceed, of the `subset` or else of all, and of
         the `levels`.
-    margins : {"gev", "separate", "none"}, optional
+    margins : {"gev", "separate", "ml", "lmoments", "none"}, optional
         Fits a GEV law to every observed value of each column, for return levels and a `Joint`.
         From five columns on, "gev" moves their shapes toward each other; "separate" is for unlike
-        variables. The default is "gev" if there are `levels`, and else "none".
+        variables. "ml" and "lmoments" fit each on its own by that method of `GEV.fit`. The default
+        is "gev" if there are `levels` or only one variable, and else "none".
     levels : dict, optional
         By name, in the variables' units. Gives the chances that they are exceeded, with limits.
     given : list of names among the `levels`, or dict of further levels, optional
@@ -210,6 +219,7 @@ def analyse(
         Whether the data are block minima. To exceed a level is then to fall below it.
     year : float, optional
         With `detrend`, the year that the margins are for; by default the last of the record.
+        The index must then hold the years.
     coordinates : optional
         As in `estimate`.
 
@@ -225,12 +235,21 @@ def analyse(
     >>> round(analysis.coefficient.estimate, 1), round(analysis.return_levels["x1", 100].estimate)
     (1.5, 65)
     """
+    if as_floats(data).shape[1:] in ((), (1,)):
+        of_copula = {"subset": subset, "at_least": at_least, "coordinates": coordinates, "m": m}
+        _refuse_for_one(of_copula | {"margins": margins if margins == "none" else None})
+        names = _name_of_one(data)
+        asked = Asked.of(data, names, margins or "gev", levels, given, minima, detrend, year)
+        periods = [check_period(period) for period in np.ravel(return_periods).tolist()]
+        alone = in_units(asked, None, periods, (), number("level", level, 0, 1))
+        in_time = assumptions.of_one_in_time(asked.x, asked.rows.years, names, detrend)
+        return cast(Analysis, replace(alone, warnings=[*in_time, *alone.warnings]))
     dim = observations(data, gaps=True).shape[1]
     _check_dimension(dim, m)
     names, level = variable_names(column_names(data), dim), check_level(level, resamples)
     chances = Chances(return_periods, names, subset, at_least, has_levels=levels is not None)
-    data, places = _negated(data) if flag("minima", minima) else data, places_of(data, coordinates)
     asked = Asked.of(data, names, margins, levels, given, minima, detrend, year)
+    data, places = _negated(data) if minima else data, places_of(data, coordinates)
     recipe = recipe_for(method, incomplete, m=m, ties=ties, detrend=detrend, places=places)
     bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
     (w, summarised), observed, fit = _grid(*bootstrap.u.shape), bootstrap.observed, bootstrap.fit
@@ -286,15 +305,32 @@ def analyse(
         margins=units.margins,
         return_levels=units.return_levels,
         joint=units.joint,
-        level_chances=units.chances,
+        level_chances=units.level_chances,
         values=units.values,
         places=places,
+        outliers=units.outliers,
     )
 
 
 def is_joint(dim: int, m: int | str | None) -> bool:
     """Whether `analyse` takes so many variables with this m."""
     return dim <= (MOST_ON_A_GRID if isinstance(check_resolution(m), int) else MOST_JOINT)
+
+
+def _name_of_one(data: Any) -> tuple[str, ...]:
+    checked_series(data)
+    name = None if hasattr(data, "columns") else getattr(data, "name", None)
+    return variable_names(column_names(data) if name is None else (str(name),), 1)
+
+
+def _refuse_for_one(arguments: Mapping[str, Any]) -> None:
+    for name, value in arguments.items():
+        if value is not None and np.size(value):
+            flag = "--" + name.replace("_", "-")
+            raise InputError(
+                f"One variable has only its margin, so {flag} (in Python, {name}) leaves nothing "
+                "to do here. Leave it out, or give two or more variables."
+            )
 
 
 def _negated(data: Any) -> Any:

@@ -10,8 +10,10 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.errors import some
-from evsim.estimators.gaps import LEAST_ON_A_FACE
+from evsim.estimators.gaps import LEAST_ON_A_FACE, Gaps
 from evsim.estimators.observed import Observed
+from evsim.estimators.ties import Ties
+from evsim.estimators.trend import Trend
 from evsim.false_alarms import EACH_CHECK, SIGNIFICANCE
 from evsim.inference.max_stability import MaxStabilityTest
 
@@ -72,11 +74,13 @@ def in_time(observed: Observed) -> list[str]:
     shares = EACH_CHECK / 2 / np.append(np.full(dim, dim), 1)
     names, found = np.array([*observed.names, "the columns together"]), []
     normal = np.vectorize(NormalDist().inv_cdf)
+    if dim == 1:
+        names, trends, lags, shares = names[:1], trends[:1], lags[:1], 2 * shares[:1]
     trending = names[np.abs(trends) > -normal(shares / 2)].tolist()
     if trending and not observed.trend.is_removed:
         found.append(
             f"There is a trend over time in {some(trending)}. "
-            "A trend that columns share looks like dependence. "
+            "Return levels assume none, and one that columns share looks like dependence. "
             "Pass --detrend (in Python, detrend=True), or fit a shorter period."
         )
     if lasting := names[lags > -normal(shares)].tolist():
@@ -85,6 +89,13 @@ def in_time(observed: Observed) -> list[str]:
             "the intervals are too short and the test rejects too often. Take longer blocks."
         )
     return found
+
+
+def of_one_in_time(x: Array, times: Array, names: tuple[str, ...], detrend: bool) -> list[str]:
+    """The same of a single column."""
+    is_seen = np.isfinite(x[:, 0])
+    ties = Ties("average")
+    return in_time(Observed(x[is_seen], times[is_seen], names, ties, Gaps("use"), Trend(detrend)))
 
 
 def _time_scores(series: Array) -> tuple[float, float]:

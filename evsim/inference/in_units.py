@@ -2,39 +2,41 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from html import escape
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import Array, choice, flag
-from evsim.errors import InputError, some
+from evsim.errors import InputError
 from evsim.estimators.data import as_floats
+from evsim.inference import margin_warnings
 from evsim.inference.bootstrap import Bootstrap
 from evsim.inference.level_chances import level_chances
-from evsim.inference.questions import LevelChance, Question, questions_about
+from evsim.inference.questions import LevelChance, questions_about
 from evsim.interval import Interval
-from evsim.margins.gev import GEV
+from evsim.margins.alone import Alone
+from evsim.margins.gev import GEV, METHODS, Frame
 from evsim.margins.joint import Given, Joint, how_many, named_levels, parted
-from evsim.margins.network import KINDS, Margins, fit_margins
-from evsim.margins.series import counted_from, years_of_rows
+from evsim.margins.network import KINDS, fit_margins
+from evsim.margins.outliers import Outliers
+from evsim.margins.series import RowTimes
 from evsim.projection.mixture.smoothed import smoothed
 
-#: A return period is far beyond a record if it is more than so many times as long.
-_FAR = 5
-_MOST_CAUSES = 3
+_MOST_SHOWN = 21
 
 
 @dataclass(frozen=True)
 class Asked:
-    """The checked arguments. `x` holds every value, also of the rows that the copula drops."""
+    """The checked arguments. `x` holds every value, negated for minima, also of incomplete rows."""
 
     kind: str
     x: Array
     names: tuple[str, ...]
-    minima: bool
-    #: With a trend, each row's time since the `year`.
+    rows: RowTimes
+    #: With a trend, each row's time since the frame's year.
     times: Array | None
-    year: float | None
+    frame: Frame
     #: All `levels`; those of them that are `wanted` under the condition, and those `given`.
     levels: dict[str, float]
     wanted: dict[str, float]
@@ -52,7 +54,7 @@ class Asked:
         detrend: bool,
         year: float | None,
     ) -> "Asked":
-        """From the arguments of `analyse`, with the `data` negated if they are minima."""
+        """From the arguments of `analyse`, with the `data` as they were given."""
         kind = choice("margins", margins or ("none" if levels is None else "gev"), KINDS)
         if kind == "none" and (levels is not None or year is not None):
             raise InputError(
@@ -63,44 +65,112 @@ class Asked:
             raise InputError(
                 f"Something is given, but nothing asked. Add levels, as {names[0]}=4.5."
             )
-        x = as_floats(data)
-        has_trend = flag("detrend", detrend) and kind != "none"
-        times, year = counted_from(years_of_rows(data, len(x)), year, has_trend)
+        x = as_floats(data).reshape(-1, len(names))
+        rows, has_trend = RowTimes.of(data, len(x)), flag("detrend", detrend) and kind != "none"
+        times, year = rows.counted_from(year, has_trend)
+        frame = Frame(year, flag("minima", minima), rows.dated or not has_trend)
+        record = kind, frame.sign * x, names, rows, times, frame
         if levels is None:
-            return cls(kind, x, names, minima, times, year, {}, {}, {})
-        every = named_levels("levels", levels, names)
-        return cls(kind, x, names, minima, times, year, every, *parted(levels, given, names))
+            return cls(*record, {}, {}, {})
+        return cls(*record, named_levels("levels", levels, names), *parted(levels, given, names))
 
 
 @dataclass(frozen=True)
-class InUnits:
-    """As in `Analysis`."""
+class MarginAnalysis:
+    """What `analyse` found of one variable. An `Analysis` of several has all of this too.
 
+    Attributes
+    ----------
+    names : tuple of str
+        The variables' names.
+    level : float
+        The probability of the intervals.
+    periods : list of float
+        The return periods that were asked for.
+    margins : dict
+        By name, the `GEV` of each variable that one describes.
+    return_levels : dict
+        By (name, period), an `Interval` in that variable's unit. It is a Bayesian credible one.
+    outliers : dict
+        By name, any `values` that lie far from all others, their `times`, and the GEV `without`.
+    joint : Joint or None
+        The margins with their copula, to draw from and to save.
+    level_chances : list of LevelChance
+        Of the `levels`: each alone, then together, then under the condition.
+    values : ndarray or None
+        The data in their units; with a trend, each moved along it to the `year`.
+    warnings, notes : list of str
+        The assumptions that the data seem to break, and what the answers assume.
+
+    Examples
+    --------
+    >>> import evsim
+    >>> found = evsim.analyse(evsim.GEV(30, 8, 0).sample(60, rng=0), return_periods=[100])
+    >>> estimate, lower, upper = found.return_levels["x1", 100]
+    >>> lower < 66.8 < upper
+    True
+    """
+
+    names: tuple[str, ...]
+    level: float
+    periods: list[float]
     margins: dict[str, GEV] = field(default_factory=dict)
     return_levels: dict[tuple[str, float], Interval] = field(default_factory=dict)
+    outliers: dict[str, Outliers] = field(default_factory=dict)
     joint: Joint | None = None
-    chances: list[LevelChance] = field(default_factory=list)
+    level_chances: list[LevelChance] = field(default_factory=list)
+    values: Array | None = None
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    values: Array | None = None
+
+    def _repr_html_(self) -> str:
+        return as_html(
+            rows_in_units(self.return_levels, self.level_chances), self.warnings + self.notes
+        )
+
+
+def rows_in_units(
+    levels: Mapping[tuple[str, float], Interval], chances: Sequence[LevelChance]
+) -> dict[str, Interval]:
+    """By their headings in a notebook."""
+    first = list(levels.items())[:_MOST_SHOWN]
+    rows = {f"level of {name}, T = {period:g}": interval for (name, period), interval in first}
+    return rows | {f"chance that {each.event}": each.chance for each in chances}
+
+
+def as_html(rows: Mapping[str, Interval], notes: Sequence[str]) -> str:
+    """For a notebook."""
+    lines = [
+        f"<tr><th>{escape(name)}</th>{''.join(f'<td>{x:.3g}</td>' for x in interval)}</tr>"
+        for name, interval in rows.items()
+    ]
+    head = "<tr><th></th><th>estimate</th><th>lower</th><th>upper</th></tr>"
+    return f"<table>{head}{''.join(lines)}</table>" + "".join(f"<p>{escape(n)}</p>" for n in notes)
 
 
 def in_units(
-    asked: Asked, bootstrap: Bootstrap, periods: list[float], at_least: Sequence[int], level: float
-) -> InUnits:
-    """The margins, the joint law, and the answers from both."""
+    asked: Asked,
+    bootstrap: Bootstrap | None,
+    periods: list[float],
+    at_least: Sequence[int],
+    level: float,
+) -> MarginAnalysis:
+    """The margins, the joint law, and the answers from both. One variable has no `bootstrap`."""
+    names, least = asked.names, np.ravel(at_least).tolist()
     if asked.kind == "none":
-        return InUnits()
-    least = np.ravel(at_least).tolist()
+        return MarginAnalysis(names, level, periods)
     if least and not periods:  # with a period, a larger count may be meant for all variables
         how_many(max(least), len(asked.levels))
-    copula = smoothed(bootstrap.fit, bootstrap.u)
+    copula = smoothed(bootstrap.fit, bootstrap.u) if bootstrap else Alone()
     pooling = copula if asked.kind == "gev" else None
-    margins = fit_margins(asked.x, asked.names, pooling, asked.times, asked.year, asked.minima)
+    method = asked.kind if asked.kind in METHODS else METHODS[0]
+    margins = fit_margins(asked.x, names, pooling, asked.times, asked.frame, method)
     laws, joint = margins.laws, None
     if len(laws) > 1:
-        kept = copula.margin([asked.names.index(name) for name in laws])
+        kept = copula.margin([names.index(name) for name in laws])
         joint = Joint(kept._labelled(list(laws), {}), laws)  # type: ignore[attr-defined]
+    elif len(laws) == len(names):
+        joint = Joint(copula, laws)
     questions = questions_about(asked.levels, asked.wanted, asked.given, least)
     answerable = [each for each in questions if each.names <= laws.keys()]
     chances = level_chances(answerable, laws, joint, bootstrap, level)
@@ -109,67 +179,43 @@ def in_units(
         for name, law in laws.items()
         for period in periods
     }
+    columns = dict(zip(names, asked.frame.sign * asked.x.T, strict=True))
+    outliers = {
+        name: Outliers(columns[name][rows].tolist(), list(map(asked.rows.name, rows)), without)
+        for name, (rows, without) in margins.outliers.items()
+    }
     warnings = [
-        *_undescribed(margins, [each for each in questions if each not in answerable]),
-        *_far_beyond(asked, margins, periods, chances),
+        *asked.rows.raw_series(),
+        *margin_warnings.undescribed(margins, len(answerable) < len(questions), len(names)),
+        *margin_warnings.of_outliers(outliers, laws, periods),
+        *margin_warnings.far_beyond(columns, laws, periods, chances),
+        *(f"{name}: {warning}" for name, law in laws.items() for warning in law._on_boundary()),
     ]
-    notes, values = _notes(asked, margins), _in_that_year(asked, laws)
-    return InUnits(laws, return_levels, joint, chances, warnings, notes, values)
+    notes = [
+        *margin_warnings.assumed(asked.frame, margins),
+        *margin_warnings.of_other_sign(columns, return_levels),
+    ]
+    values = _in_that_year(asked, laws)
+    return MarginAnalysis(
+        names,
+        level,
+        periods,
+        laws,
+        return_levels,
+        outliers,
+        joint,
+        chances,
+        values,
+        warnings,
+        notes,
+    )
 
 
 def _in_that_year(asked: Asked, laws: dict[str, GEV]) -> Array:
-    """The user's values, each moved along its trend."""
-    values = -asked.x if asked.minima else asked.x
-    if asked.times is None:
-        return values
-    trends = [laws[name].trend if name in laws else 0.0 for name in asked.names]
-    return values - np.outer(asked.times, trends)
-
-
-def _undescribed(margins: Margins, unanswered: list[Question]) -> list[str]:
-    if not margins.objections:
-        return []
-    causes = [f"{name}, since {cause}" for name, cause in margins.objections.items()]
-    others = list(margins.objections)[_MOST_CAUSES:]
-    nor = f" Nor does one describe {some(others, most=12)}." if others else ""
-    lacking = "level, and no chance of one" if unanswered else "level"
-    return [
-        f"No GEV law describes {'; or '.join(causes[:_MOST_CAUSES])}.{nor} Such a column gets no "
-        f"{lacking}. The copula's results rest on ranks, and stand."
-    ]
-
-
-def _far_beyond(
-    asked: Asked, margins: Margins, periods: list[float], chances: list[LevelChance]
-) -> list[str]:
-    counts = dict(zip(asked.names, np.isfinite(asked.x).sum(axis=0).tolist(), strict=True))
-    longest, far = max(periods, default=0), []
-    short = [f"{name} ({counts[name]})" for name in margins.laws if longest > _FAR * counts[name]]
-    if short:
-        far.append(f"T = {longest:g} is far beyond the number of values of {some(short)}")
-    singles = [each for each in chances if len(each.levels) == 1 and not each.given]
-    for each in singles:
-        ((name, x),), period = each.levels.items(), each.return_period.estimate
-        if np.isinf(period):
-            far.append(f"{name} = {x:g} is beyond the end of its fitted law")
-        elif period > _FAR * counts[name]:
-            far.append(f"{name} = {x:g} has T = {period:.3g}, far beyond its {counts[name]} values")
-    if not far:
-        return []
-    return [
-        f"{some(far, '; ')}. That rests on the GEV law more than on the record: go by the limits."
-    ]
-
-
-def _notes(asked: Asked, margins: Margins) -> list[str]:
-    notes = []
-    if asked.year is not None:
-        when = "the year" if asked.year >= 1000 else "the row numbered"
-        notes.append(f"Each location is linear in time, and levels are for {when} {asked.year:g}.")
-    if margins.shrinkage is not None:
-        notes.append(
-            f"The shapes of the GEV laws were moved {margins.shrinkage:.0%} of the way toward each "
-            "other, as suits one variable at many stations. For unlike variables, pass --margins "
-            "separate."
-        )
-    return notes
+    """The user's values, each moved along its trend. Those of a point mass stay on it."""
+    values = asked.frame.sign * asked.x
+    for name, law in laws.items() if asked.times is not None else ():
+        column = values[:, asked.names.index(name)]
+        is_inside = (column > law.lowest) & (column < law.highest)
+        column -= law.trend * np.where(is_inside, np.asarray(asked.times), 0)
+    return values

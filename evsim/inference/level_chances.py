@@ -35,11 +35,11 @@ def level_chances(
     questions: list[Question],
     laws: Mapping[str, GEV],
     joint: Joint | None,
-    bootstrap: Bootstrap,
+    bootstrap: Bootstrap | None,
     level: float,
 ) -> list[LevelChance]:
-    """A single level needs no `joint` law."""
-    found, copula = [], joint and CopulaLimits(joint, bootstrap, level)
+    """A single level needs neither a `joint` law nor a `bootstrap`."""
+    found, copula = [], CopulaLimits(joint, bootstrap, level) if joint and bootstrap else None
     for question in questions:
         # One margin beyond its limit can spoil a chance that needs many, so theirs are stricter.
         rates = _rates(laws, question.levels, 1 - (1 - level) / np.sqrt(question.at_least))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from evsim.margins.estimates import Estimates
 from evsim.margins.law import Parameters, rate_of_period
 from evsim.margins.likelihood import LEAST_SHAPE, MOST_SHAPE
 from evsim.margins.lmoments import by_lmoments
-from evsim.margins.series import checked_series, counted_from
+from evsim.margins.series import RowTimes, checked_series, without_years
 from evsim.margins.values import Values
 from evsim.models.model import MOST_VALUES
 
@@ -25,6 +25,19 @@ if TYPE_CHECKING:
 
 METHODS = ("penalised", "ml", "lmoments")
 _NEAR_A_BOUND = 0.01
+
+
+class Frame(NamedTuple):
+    """What a fit is of, besides its values. As in `GEV`."""
+
+    year: float | None = None
+    minima: bool = False
+    dated: bool = True
+
+    @property
+    def sign(self) -> int:
+        """Minima are fitted as the maxima of their negatives."""
+        return -1 if self.minima else 1
 
 
 @dataclass(frozen=True)
@@ -43,6 +56,11 @@ class GEV:
         `loc` is that of this year, and rises by `trend` a year. All methods answer for that year.
     minima : bool
         If so, it is the mirror image of that law about `loc`, and its return levels are low ones.
+    lowest, highest : float, optional
+        All probability beyond such an end is a point mass on it, as on the 0 of a river that is dry
+        in some years. A fit sets them if the record has one.
+    dated : bool
+        False if a trend was fitted to a record without years. `year` is then its last row's number.
     standard_errors : dict
         By parameter. A fit by likelihood sets them, and they are NaN on a boundary.
     log_likelihood : float or None
@@ -61,18 +79,28 @@ class GEV:
     trend: float = 0.0
     year: float | None = None
     minima: bool = False
+    lowest: float = field(default=-np.inf, kw_only=True)
+    highest: float = field(default=np.inf, kw_only=True)
+    dated: bool = field(default=True, kw_only=True)
     standard_errors: dict[str, float] = field(default_factory=dict, compare=False, kw_only=True)
     log_likelihood: float | None = field(default=None, compare=False, kw_only=True)
     #: The record behind a fit, and the year that its times are counted from.
     _record: tuple[Estimates, float] | None = field(default=None, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        lowest = {"loc": -np.inf, "scale": 0, "shape": -np.inf, "trend": -np.inf}
-        if self.year is not None:
-            lowest["year"] = -np.inf
-        for name, low in lowest.items():
-            object.__setattr__(self, name, number(name, getattr(self, name), low))
-        object.__setattr__(self, "minima", flag("minima", self.minima))
+        checked: dict[str, object] = {
+            "loc": number("loc", self.loc, -np.inf),
+            "scale": number("scale", self.scale, 0),
+            "shape": number("shape", self.shape, -np.inf),
+            "trend": number("trend", self.trend, -np.inf),
+            "year": None if self.year is None else number("year", self.year, -np.inf),
+            "minima": flag("minima", self.minima),
+            "lowest": number("lowest", self.lowest, -np.inf, ends="[)"),
+            "highest": number("highest", self.highest, self.lowest, ends="(]"),
+            "dated": flag("dated", self.dated),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
         if self.trend and self.year is None:
             raise InputError(
                 f"trend = {self.trend:g} needs the year in which loc holds. Give year."
@@ -97,7 +125,7 @@ class GEV:
         Parameters
         ----------
         x : array_like or Series of shape (n,)
-            NaN is a gap.
+            NaN is a gap. Dates that come many times a year get a warning: they are no blocks.
         method : {"penalised", "ml", "lmoments"}
             Maximum likelihood with a penalty on extreme shapes, or without one; or L-moments.
         minima : bool
@@ -105,50 +133,60 @@ class GEV:
         detrend : bool
             Whether the location is linear in time.
         times : array_like of shape (n,), optional
-            Years or dates. By default a Series' index, and else 0, 1, ...
+            Years or dates. By default a Series' index. Without any, the rows are taken in order.
         year : float, optional
             With `detrend`, the year that the law is for; by default the last of the record.
         rounded_to : float, optional
             The step of the values, or 0 if they are exact. By default heavy ties show it.
         censored_below, censored_above : float, optional
-            A value at or beyond such a limit is only known to be so. By default, a heap of a fifth
-            of the values at the end that is not extreme counts as censored.
+            A value at or beyond such a limit is only known to be so. By default a point mass counts
+            as censored, and the distribution ends there: a fifth of the values at the end that is
+            not extreme, or 0 at either end if it is the commonest value.
 
         Returns
         -------
         GEV
         """
-        method, sign = choice("method", method, METHODS), -1 if flag("minima", minima) else 1
-        x, years = checked_series(x, times, flag("detrend", detrend))
-        since, year = counted_from(years, year, detrend)
-        below, above = _censoring(censored_below, censored_above, sign)
+        method, x, data = choice("method", method, METHODS), checked_series(x), x
+        if times is not None and not detrend:
+            raise InputError("times are for a trend. Pass detrend=True, or leave them out.")
+        rows = RowTimes.of(data, len(x)) if times is None else RowTimes.given(times, len(x))
+        since, year = rows.counted_from(year, flag("detrend", detrend))
+        frame = Frame(year, flag("minima", minima), rows.dated or not detrend)
+        below, above = _censoring(censored_below, censored_above, frame.sign)
         if rounded_to is not None:
             rounded_to = number("rounded_to", rounded_to, 0, ends="[)")
-        values = Values.of(sign * x, since, rounded_to, below, above)
+        values = Values.of(frame.sign * x, since, rounded_to, below, above)
         if shortage := values.shortage():
             raise InputError(
                 f"No GEV law can be fitted: {shortage}. Give a longer or finer record."
             )
-        estimates = Estimates(values)
+        fitted = cls._by(method, Estimates(values), frame)
+        warn_of([*map(UserWarning, rows.raw_series()), *fitted._on_boundary()])
+        return fitted
+
+    @classmethod
+    def _by(cls, method: str, record: Estimates, frame: Frame) -> GEV:
         if method == "lmoments":
-            return cls._of(by_lmoments(values), estimates, year, minima)
-        top = estimates.plain if method == "ml" else estimates.penalised
-        fitted = cls._of(estimates.law(top.phi), estimates, year, minima)
-        errors = estimates.standard_errors(top)[: len(top.phi)]
+            return cls._of(by_lmoments(record.values), record, frame)
+        top = record.plain if method == "ml" else record.penalised
+        fitted = cls._of(record.law(top.phi), record, frame)
+        errors = record.standard_errors(top)[: len(top.phi)]
         if not LEAST_SHAPE + _NEAR_A_BOUND < fitted.shape < MOST_SHAPE - _NEAR_A_BOUND:
             errors[:] = np.nan
-            warn_of([_on_boundary(fitted.shape)])
         named = dict(zip(("loc", "scale", "shape", "trend"), errors.tolist(), strict=False))
-        height = float(estimates.likelihood.log(top.phi[None])[0])
+        height = float(record.likelihood.log(top.phi[None])[0])
         return replace(fitted, standard_errors=named, log_likelihood=height)
 
     @classmethod
-    def _of(cls, law: Parameters, record: Estimates, year: float | None, minima: bool) -> GEV:
+    def _of(cls, law: Parameters, record: Estimates, frame: Frame) -> GEV:
         """From the law of maxima, or of negated minima."""
-        loc, scale, shape, slope = map(float, law)
+        (loc, scale, shape, slope), (year, minima, dated) = map(float, law), frame
+        lowest, highest = record.values.lowest, record.values.highest
         if minima:
-            loc, slope = -loc, 0 - slope
-        return cls(loc, scale, shape, slope, year, minima, _record=(record, year or 0.0))
+            loc, slope, lowest, highest = -loc, 0 - slope, 0 - highest, 0 - lowest
+        ends: dict[str, Any] = {"lowest": lowest + 0, "highest": highest + 0, "dated": dated}
+        return cls(loc, scale, shape, slope, year, minima, **ends, _record=(record, year or 0.0))
 
     def at(self, year: float) -> GEV:
         """The law in another year.
@@ -166,6 +204,8 @@ class GEV:
         year = number("year", year, -np.inf)
         if self.year is None:
             return self
+        if not self.dated:
+            raise without_years(f"{year:g}")
         errors = {name: x for name, x in self.standard_errors.items() if name != "loc"}
         loc = self.loc + self.trend * (year - self.year)
         return replace(self, loc=loc, year=year, standard_errors=errors)
@@ -187,8 +227,10 @@ class GEV:
         float or ndarray
             The chance of a value up to `x`.
         """
-        rate = self._rate(_numbers("x", x, -np.inf, np.inf))
-        return _plain(-np.expm1(-rate) if self.minima else np.exp(-rate))
+        x = _numbers("x", x, -np.inf, np.inf)
+        rate = self._parameters.rate(self._sign * x)
+        between = -np.expm1(-rate) if self.minima else np.exp(-rate)
+        return _plain(np.where(x < self.lowest, 0.0, np.where(x < self.highest, between, 1.0)))
 
     @overload
     def ppf(self, u: float) -> float: ...
@@ -231,14 +273,17 @@ class GEV:
         return _plain(self._level(_rates_of(period)))
 
     def return_interval(self, period: float, level: float = 0.95) -> Interval:
-        """The `return_level` of a fitted law, with its confidence limits.
+        """The `return_level` of a fitted distribution, with its credible interval.
+
+        That is Bayesian: the central part of the level's posterior distribution, under a vague
+        prior. It is the same for every method of fitting, but is widened to hold the estimate.
 
         Parameters
         ----------
         period : float
             In blocks.
         level : float
-            The confidence level.
+            The posterior probability of the interval.
 
         Returns
         -------
@@ -246,7 +291,7 @@ class GEV:
         """
         rate = float(_rates_of(number("period", period, 1)))
         record, time = self._fitted()
-        levels = self._sign * record.posterior.laws.level(rate, time)
+        levels = self._level_of(record.posterior.laws, rate, time)
         lower, upper = record.posterior.limits(levels, number("level", level, 0, 1))
         estimate = float(self._level(rate))
         return Interval(estimate, min(lower, estimate), max(upper, estimate))
@@ -287,7 +332,7 @@ class GEV:
         return self._level(generator(rng).standard_exponential(integer("n", n, 1, MOST_VALUES)))
 
     def to_scipy(self) -> rv_frozen:
-        """The same law in scipy.stats, whose parameter c is minus the shape.
+        """The same law in scipy.stats, whose parameter c is minus the shape. It has no point mass.
 
         Returns
         -------
@@ -304,24 +349,49 @@ class GEV:
         words = f"loc={self.loc:.6g}, scale={self.scale:.6g}, shape={self.shape:.4g}"
         if self.year is not None:
             words += f", trend={self.trend:.4g}, year={self.year:g}"
-        return f"GEV({words}, minima=True)" if self.minima else f"GEV({words})"
+        more = {"minima": False, "lowest": -np.inf, "highest": np.inf, "dated": True}
+        words += "".join(f", {k}={getattr(self, k)}" for k in more if getattr(self, k) != more[k])
+        return f"GEV({words})"
 
     @property
     def _sign(self) -> int:
         return -1 if self.minima else 1
 
+    @property
+    def _parameters(self) -> Parameters:
+        """Of the maxima, or of the negated minima."""
+        return Parameters(self._sign * self.loc, self.scale, self.shape)
+
     def _rate(self, x: Array | float) -> Array:
         """-log of the chance that a block does not pass `x`."""
-        return Parameters(self._sign * self.loc, self.scale, self.shape).rate(self._sign * x)
+        return self._rate_of(self._parameters, x)
 
     def _level(self, rate: Array | float) -> Array:
-        return self._sign * Parameters(self._sign * self.loc, self.scale, self.shape).level(rate)
+        return self._level_of(self._parameters, rate)
+
+    def _rate_of(self, laws: Parameters, x: Array | float, time: float = 0.0) -> Array:
+        """The same under other parameters, with the same point masses."""
+        near, far = sorted([self._sign * self.lowest, self._sign * self.highest])
+        x = self._sign * x
+        return np.where(x < near, np.inf, np.where(x < far, laws.rate(x, time), 0.0))
+
+    def _level_of(self, laws: Parameters, rate: Array | float, time: float = 0.0) -> Array:
+        return np.clip(self._sign * laws.level(rate, time), self.lowest, self.highest)
+
+    def _on_boundary(self) -> list[BoundaryWarning]:
+        if not np.isnan(self.standard_errors.get("shape", 0)):
+            return []
+        warning = BoundaryWarning(
+            f"The likelihood rises to the end of the shapes, {self.shape:.0f}, where standard "
+            "errors are NaN. The record is short, or heaped at one end. Use the default method."
+        )
+        return [warning]
 
     def _checked_rate(self, level: ArrayLike, what: str) -> Array:
         """Refuses a level that is never passed, or always."""
         level = _numbers(what, level, -np.inf, np.inf)
         rate, (low, high) = self._rate(level), self.ppf([0, 1])
-        for outside in level[(level <= low) | (level >= high) | (rate < 1e-300)][:1]:
+        for outside in level[(level < low) | (level > high) | (rate < 1e-300)][:1]:
             chance = "0" if self._rate(outside) < 1 else "1"
             raise InputError(
                 f"{what} = {outside:g} is outside what its law can give, from {low:.4g} to "
@@ -332,16 +402,16 @@ class GEV:
 
     def _rate_limits(self, x: float, level: float) -> tuple[float, float]:
         record, time = self._fitted()
-        return record.posterior.limits(record.posterior.laws.rate(self._sign * x, time), level)
+        return record.posterior.limits(self._rate_of(record.posterior.laws, x, time), level)
 
     def _fitted(self) -> tuple[Estimates, float]:
         """The record, and the law's year in its times."""
         if self._record is None:
-            raise InputError("This law holds no record, so it has no limits. Take one from a fit.")
+            raise InputError("This law holds no record, so it has no interval. Take a fitted one.")
         return self._record[0], (self.year or 0.0) - self._record[1]
 
 
-def _censoring(below: float | None, above: float | None, sign: int) -> tuple[float | None, float]:
+def _censoring(below: float | None, above: float | None, sign: int) -> list[float | None]:
     """The two limits, for values times the `sign`."""
     limits = [
         None if x is None else sign * number(name, x, -np.inf, ends="[]")
@@ -352,14 +422,7 @@ def _censoring(below: float | None, above: float | None, sign: int) -> tuple[flo
         raise InputError(
             f"censored_below = {below} is not below censored_above = {above}. Swap them."
         )
-    return low, np.inf if high is None else high
-
-
-def _on_boundary(shape: float) -> BoundaryWarning:
-    return BoundaryWarning(
-        f"The likelihood rises to the end of the shapes, {shape:.0f}, where standard errors are "
-        "NaN. The record is short, or heaped at one end. Use the default method."
-    )
+    return [low, high]
 
 
 def _rates_of(period: ArrayLike) -> Array:

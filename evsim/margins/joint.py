@@ -15,6 +15,7 @@ from evsim.checks import Seed, choice, generator, integer, number
 from evsim.errors import InputError, some
 from evsim.estimators.observed import variable_names
 from evsim.files import write_files
+from evsim.margins.alone import Alone
 from evsim.margins.conditional import chance_given, exponentials_given
 from evsim.margins.exceeding import Levels, chance_of
 from evsim.margins.gev import GEV
@@ -24,8 +25,10 @@ from evsim.models.saved import Saved
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT, VERSION = "evsim-joint", 1
+FORMAT, VERSIONS = "evsim-joint", [1, 2]
 SAVED_OF_A_MARGIN = ("loc", "scale", "shape", "trend", "year", "minima")
+#: Version 2 also has those of these that are not at their defaults, and may have one variable.
+SAVED_IF_SET = {"lowest": -np.inf, "highest": np.inf, "dated": True}
 #: Levels by name, or the names of some levels that were given beside these.
 Given = Mapping[str, float] | Sequence[str] | None
 
@@ -39,8 +42,8 @@ class Joint:
 
     Parameters
     ----------
-    copula : a model or a fit
-        How the variables depend on each other.
+    copula : a model, a fit or None
+        How the variables depend on each other. One variable needs none.
     margins : dict of GEV by name, or a list of them
         In the order of the copula's variables, unless it has these names itself.
 
@@ -56,7 +59,8 @@ class Joint:
     copula: Model
     margins: dict[str, GEV]
 
-    def __init__(self, copula: Model, margins: Mapping[str, GEV] | Sequence[GEV]) -> None:
+    def __init__(self, copula: Model | None, margins: Mapping[str, GEV] | Sequence[GEV]) -> None:
+        copula = Alone() if copula is None else copula
         if not all(hasattr(copula, name) for name in ("dim", "pickands", "sample")):
             raise InputError(
                 f"A {type(copula).__name__} is no extreme-value copula that can be sampled. Give a "
@@ -172,13 +176,17 @@ class Joint:
         str
             The text that `save` writes.
         """
-        margins = [
-            {"name": name, **{key: getattr(law, key) for key in SAVED_OF_A_MARGIN}}
-            for name, law in self.margins.items()
-        ]
+        margins, version = [], 1 if self.dim > 1 else 2
+        for name, law in self.margins.items():
+            more = [key for key, usual in SAVED_IF_SET.items() if getattr(law, key) != usual]
+            margins.append(
+                {"name": name} | {k: getattr(law, k) for k in (*SAVED_OF_A_MARGIN, *more)}
+            )
+            if more:
+                version = 2
         lines = ",\n".join(f"    {json.dumps(margin)}" for margin in margins)
         return (
-            f'{{\n  "format": "{FORMAT}",\n  "version": {VERSION},\n  "margins": [\n{lines}\n  ],\n'
+            f'{{\n  "format": "{FORMAT}",\n  "version": {version},\n  "margins": [\n{lines}\n  ],\n'
             f'  "copula": {json.dumps(_described(self.copula))}\n}}\n'
         )
 
@@ -261,7 +269,9 @@ def _named(margins: Mapping[str, GEV] | Sequence[GEV], copula: Model) -> dict[st
     return {name: named[name] for name in own or named}
 
 
-def _described(copula: Model) -> dict[str, Any]:
+def _described(copula: Model) -> dict[str, Any] | None:
+    if isinstance(copula, Alone):
+        return None
     if isinstance(copula, Saved):
         return dict(json.loads(copula.to_json()))
     if not isinstance(copula, Family):

@@ -31,7 +31,8 @@ class Parameters(NamedTuple):
     def level(self, rate: Array | float, time: Array | float = 0.0) -> Array:
         """The x that has this `rate`."""
         with np.errstate(divide="ignore"):
-            standard = from_gumbel(-np.log(rate), self.shape)
+            gumbel = -np.log(rate)
+        standard = np.where(self.shape == 0, gumbel, from_gumbel(gumbel, self.shape))
         return self.loc + self.slope * time + self.scale * standard
 
 

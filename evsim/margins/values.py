@@ -1,6 +1,6 @@
 """One variable's maxima as a fit takes them: each exact, or known to lie between two ends."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,9 @@ class Values:
     upper: Array
     #: Counted from the time for which the location is wanted. None if there is no trend.
     times: Array | None = None
+    #: Where the record has a point mass, beyond which no value can lie.
+    lowest: float = -np.inf
+    highest: float = np.inf
 
     @classmethod
     def of(
@@ -30,24 +33,23 @@ class Values:
         times: Array | None = None,
         rounded_to: float | None = None,
         below: float | None = None,
-        above: float = np.inf,
+        above: float | None = None,
     ) -> "Values":
-        """Values up to `below`, and from `above`, are censored there.
+        """Values up to `below`, and from `above`, are censored there. By default a point mass is.
 
-        By default, ties count as they do for the copula: a heap at the least value is censored, and
-        heavy ties among the others are from rounding.
+        As for the copula, heavy ties among the other values are taken to come from rounding.
         """
         is_seen = np.isfinite(x)
         x, times = x[is_seen], None if times is None else times[is_seen]
-        is_heap = heaps(x[:, None])[:, 0] if len(x) else is_seen[:0]
+        lowest, highest = _point_masses(x)
+        low, high = lowest if below is None else below, highest if above is None else above
         if rounded_to is None:
-            rounded_to = _step(x[~is_heap & (x > (-np.inf if below is None else below))], above)
-        if below is None:
-            below = x.min() if is_heap.any() else -np.inf
-        half, bounded = rounded_to / 2, np.clip(x, below, above)
-        lower = np.where(x <= below, -np.inf, bounded - half)
-        upper = np.where(x >= above, np.inf, bounded + half)
-        return cls(bounded, lower, upper, times)
+            rounded_to = _step(x[(x > max(low, lowest)) & (x < min(high, highest))])
+        half, bounded = rounded_to / 2, np.clip(x, low, high)
+        lower = np.where(x <= low, -np.inf, bounded - half)
+        upper = np.where(x >= high, np.inf, bounded + half)
+        masses = lowest if below is None else -np.inf, highest if above is None else np.inf
+        return cls(bounded, lower, upper, times, *masses)
 
     def __len__(self) -> int:
         return len(self.recorded)
@@ -88,17 +90,20 @@ class Values:
         shares[order] = (np.arange(len(self)) - firsts + 0.5) / sizes
         return low + shares * (high - low)
 
-    def with_ends(self, place: int, lower: float, upper: float) -> "Values":
-        """The same, but that less is known of one value."""
-        is_it = np.arange(len(self)) == place
-        recorded = np.where(is_it, upper if np.isfinite(upper) else lower, self.recorded)
-        ends = np.where(is_it, lower, self.lower), np.where(is_it, upper, self.upper)
-        return replace(self, recorded=recorded, lower=ends[0], upper=ends[1])
+
+def _point_masses(x: Array) -> tuple[float, float]:
+    """A heap at the least value is one. So is 0 at either end, if it is the commonest value."""
+    different, counts = np.unique(x, return_counts=True)
+    if len(different) < 2:
+        return -np.inf, np.inf
+    is_zero_commonest = np.count_nonzero(x == 0) > counts[different != 0].max()
+    has_lowest = heaps(x[:, None]).any() or (is_zero_commonest and different[0] == 0)
+    has_highest = is_zero_commonest and different[-1] == 0
+    return float(different[0]) if has_lowest else -np.inf, 0.0 if has_highest else np.inf
 
 
-def _step(x: Array, above: float) -> float:
+def _step(x: Array) -> float:
     """What these values are rounded to, if that ties them heavily, and else 0."""
-    x = x[x < above]
     different = np.unique(x)
     if len(different) < 2 or not heavily_tied(x[:, None])[0]:
         return 0.0

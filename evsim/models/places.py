@@ -34,7 +34,7 @@ class Places:
         cls, coordinates: "Coordinates", names: Sequence[str] | None = None, dim: int | None = None
     ) -> "Places":
         """From an array, a data frame or a dict. If both sides have names, those are matched."""
-        places = coordinates if isinstance(coordinates, Places) else _read(coordinates)
+        places = coordinates if isinstance(coordinates, Places) else _read(coordinates, names or ())
         if names is not None and places.names is not None:
             places = places._matched(names)
         if dim not in (None, len(places.xy)):
@@ -135,9 +135,9 @@ def axes_among(labels: Sequence[str]) -> tuple[int, int, bool]:
 Coordinates: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | Places
 
 
-def _read(coordinates: object) -> Places:
+def _read(coordinates: object, stations: Sequence[str]) -> Places:
     if hasattr(coordinates, "columns"):
-        return _of_frame(coordinates)
+        return _of_frame(coordinates, stations)
     names = None
     if isinstance(coordinates, Mapping):
         names, coordinates = tuple(map(str, coordinates)), list(coordinates.values())
@@ -149,19 +149,22 @@ def _read(coordinates: object) -> Places:
     return Places(xy, names=names)
 
 
-def _of_frame(frame: Any) -> Places:
-    """The names are in its index, or if that only counts the rows, in another column."""
+def _of_frame(frame: Any, stations: Sequence[str]) -> Places:
+    """The names are in the index or the column that names most of the `stations`."""
     labels = list(map(str, frame.columns))
     east, north, on_the_globe = (0, 1, False) if labels == ["0", "1"] else axes_among(labels)
     xy = floats("coordinates", frame.iloc[:, [east, north]].to_numpy(na_value=np.nan))
     others = [j for j in range(len(labels)) if j not in (east, north)]
-    texts = [j for j in others if frame.dtypes.iloc[j].kind == "O"]
-    names = None
+    others.sort(key=lambda j: frame.dtypes.iloc[j].kind != "O")
+    columns = [frame.iloc[:, j] for j in others]
     if frame.index.name is not None or frame.index.dtype.kind == "O":
-        names = frame.index
-    elif texts or 0 in others:
-        names = frame.iloc[:, (texts or others)[0]]
-    return Places(xy, on_the_globe, None if names is None else tuple(map(str, names)))
+        columns.insert(0, frame.index)
+    wanted, candidates = set(map(_loose, stations)), [tuple(map(str, each)) for each in columns]
+    counts = [len(wanted.intersection(map(_loose, names))) for names in candidates]
+    # A further column of numbers is a height, say, unless it comes first or names a station.
+    has_text = any(each.dtype.kind == "O" for each in columns)
+    is_named = any(counts) or has_text or 0 in others or frame.index.name is not None
+    return Places(xy, on_the_globe, candidates[int(np.argmax(counts))] if is_named else None)
 
 
 def _loose(name: str) -> str:

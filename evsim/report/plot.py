@@ -8,7 +8,9 @@ from matplotlib.axes import Axes
 from evsim.errors import InputError
 from evsim.inference.analysis import Analysis
 from evsim.inference.bands import Band
+from evsim.inference.in_units import MarginAnalysis
 from evsim.report.fit.figures import draw_band, draw_bounds
+from evsim.report.fit.levels import draw_levels
 from evsim.report.fit.network import draw_pairs
 from evsim.report.study.figures import draw_results
 from evsim.report.style import literal, with_fonts
@@ -19,15 +21,18 @@ from evsim.study.results.results import Results
 _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(0.75)]])
 
 
-def plot(thing: HasPickands | Band | Analysis | Results, ax: Axes | None = None) -> Axes:
+def plot(
+    thing: HasPickands | Band | Analysis | MarginAnalysis | Results, ax: Axes | None = None
+) -> Axes:
     """Draw a dependence function, a band, an analysis or a study.
 
     Parameters
     ----------
-    thing : a model, a fit, Band, Analysis or Results
+    thing : a model, a fit, Band, Analysis, MarginAnalysis or Results
         A function of two variables is a curve, of three a contour plot on the simplex, and of more
-        a heat map of its pairs' coefficients. An analysis of two variables is its band, and of more
-        that of its fit. A study is its main loss, or its outcomes, along its first axis.
+        a heat map of its pairs' coefficients. An analysis of one variable is its return levels, of
+        two its band, and of more its fit. A study is its main loss, or its outcomes, along its
+        first axis.
     ax : matplotlib Axes, optional
         By default those of a new pyplot figure. Your own style applies.
 
@@ -40,7 +45,7 @@ def plot(thing: HasPickands | Band | Analysis | Results, ax: Axes | None = None)
     >>> import evsim
     >>> evsim.plot(evsim.Logistic(0.5, 2)).figure.savefig("logistic.png")
     """
-    if not isinstance(thing, Band | Analysis | Results) and not (
+    if not isinstance(thing, Band | Analysis | MarginAnalysis | Results) and not (
         hasattr(thing, "pickands") and hasattr(thing, "dim")
     ):
         raise InputError(
@@ -53,6 +58,9 @@ def plot(thing: HasPickands | Band | Analysis | Results, ax: Axes | None = None)
         ax = pyplot.figure(layout="constrained").subplots()
     if isinstance(thing, Results):
         draw_results(ax, thing)
+    elif isinstance(thing, MarginAnalysis):
+        draw_levels(ax, thing, thing.names[0], {})
+        ax.legend()
     elif isinstance(thing, Band):
         _band(ax, thing, _names(thing, thing.w.shape[-1]))
     elif isinstance(thing, Analysis) and len(thing.names) == 2:

@@ -14,6 +14,7 @@ from evsim.projection.spatial.shrinking import LEAST_STATIONS
 from evsim.records.maxima import Maxima
 from evsim.report.fit.series import about_columns
 
+_GEV_METHODS = {"ml": "maximum likelihood", "lmoments": "L-moments"}
 #: The flag is named if dropping loses this share of the rows.
 _MANY_DROPPED = 0.1
 _TREATMENTS = {rule: f", given {rule} ranks" for rule in TIES} | {
@@ -31,6 +32,8 @@ def of_data(maxima: Maxima, used: pd.DataFrame, is_joint: bool) -> list[str]:
     if not (missing := [f"{name} {count}" for name, count in table.isna().sum().items() if count]):
         return facts
     gaps = f"{_counted(table.isna().sum().sum(), 'missing value')}: {some(missing)}"
+    if table.shape[1] == 1:
+        return [*facts, f"Left out {gaps}."]
     if not is_joint:
         return [*facts, f"Each pair uses its own complete rows, for {gaps}."]
     if used.isna().any(axis=None):
@@ -39,7 +42,7 @@ def of_data(maxima: Maxima, used: pd.DataFrame, is_joint: bool) -> list[str]:
             f"Every observed value is used, around {gaps}. That assumes that values are missing "
             "for reasons unrelated to their size, and not because a flood took the gauge.",
         ]
-    dropped = [str(row) for row in table.index.difference(used.index)]
+    dropped = [str(row) for row in table.index[table.isna().any(axis=1)].astype(str)]
     is_many = len(table.dropna(how="all")) - len(used) >= _MANY_DROPPED * len(table)
     hint = " --incomplete use fits from every observed value." if is_many else ""
     return [
@@ -50,6 +53,12 @@ def of_data(maxima: Maxima, used: pd.DataFrame, is_joint: bool) -> list[str]:
 
 def _counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def of_margins(kind: str) -> list[str]:
+    """How the GEV distributions were fitted, for a value of `--margins`."""
+    how = _GEV_METHODS.get(kind, "maximum likelihood with a penalty on extreme shapes")
+    return [] if kind == "none" else [f"Margins: GEV, by {how}."]
 
 
 def of_fit(analysis: Analysis | PairAnalysis, used: pd.DataFrame, options: Namespace) -> list[str]:

@@ -10,7 +10,6 @@ from evsim.inference.groups import groups
 from evsim.models.brown_resnick import variogram_at
 from evsim.models.places import Places
 from evsim.projection.spatial.curves import coefficient_of
-from evsim.report.fit.level_tables import periods_of
 from evsim.report.style import COLOURS, WIDTH, legend, literal, styled
 
 _MARKERS, _MOST_NAMES = "os^Dv<>P", 30
@@ -27,7 +26,7 @@ def place_figures(analysis: Analysis, places: Places) -> dict[str, Figure]:
 
 def _map(analysis: Analysis, places: Places) -> Figure:
     """The groups on the left, and if there are levels, those on the right."""
-    periods, xy = periods_of(analysis), _unwrapped(places)
+    periods, xy = analysis.periods, _unwrapped(places)
     stretch = 1 / max(np.cos(np.radians(xy[:, 1].mean())), 0.1) if places.on_the_globe else 1
     across, up = np.ptp(xy, axis=0)
     height = (2.6 if periods else 5.5) * np.clip(stretch * up / (across + 1e-9 * up), 0.6, 1.2)

@@ -5,10 +5,14 @@ from math import floor, isinf, log10
 
 from evsim.files import csv_text
 from evsim.inference.analysis import Analysis
+from evsim.inference.in_units import MarginAnalysis
 from evsim.interval import Interval
+from evsim.margins.gev import GEV
 from evsim.report.tables import Table
 
 Units = Mapping[str, str]
+InUnits = Analysis | MarginAnalysis
+_BAYESIAN = "The credible intervals are Bayesian, with a vague prior."
 
 
 def with_unit(name: str, units: Units) -> str:
@@ -17,83 +21,87 @@ def with_unit(name: str, units: Units) -> str:
     return f"{name} ({unit})" if unit and unit not in name else name
 
 
-def periods_of(analysis: Analysis) -> list[float]:
-    """Those that have return levels."""
-    return list(dict.fromkeys(period for _, period in analysis.return_levels))
-
-
-def by_height(analysis: Analysis) -> list[str]:
+def by_height(analysis: InUnits) -> list[str]:
     """The names that have a margin, from the lowest level of the longest period up."""
-    longest = max(periods_of(analysis), default=100)
+    longest = max(analysis.periods, default=100)
     return sorted(analysis.margins, key=lambda name: analysis.margins[name].return_level(longest))
 
 
-def level_table(analysis: Analysis, units: Units, block: str, most: int | None = None) -> Table:
+def level_table(analysis: InUnits, units: Units, block: str, most: int | None = None) -> Table:
     """Of all variables; of more than at `most`, the lowest, the median and the highest."""
     labels = {name: with_unit(name, units) for name in analysis.margins}
     if most and len(labels) > most:
         ranked = by_height(analysis)
         chosen = {ranked[0]: "lowest", ranked[len(ranked) // 2]: "median", ranked[-1]: "highest"}
         labels = {name: f"{labels[name]} ({why})" for name, why in chosen.items()}
-    by_period = [
-        [
-            [
-                f"{period:g}" if place == 0 else "",
-                label,
-                *_level(analysis.return_levels[name, period]),
-            ]
-            for place, (name, label) in enumerate(labels.items())
-        ]
-        for period in periods_of(analysis)
-    ]
-    header = ["T", "variable", "level", f"{100 * analysis.band.level:g}% interval"]
+    by_period = []
+    for period in analysis.periods:
+        rows = []
+        for name, label in labels.items():
+            rows.append(["", label, *_level(analysis.return_levels[name, period])])
+            if far := analysis.outliers.get(name):
+                without = far.without.return_interval(period, analysis.level)
+                rows.append(["", f"{name} without {far}", *_level(without)])
+        rows[0][0] = f"{period:g}"
+        by_period.append(rows)
+    header = ["T", "variable", "level", f"{100 * analysis.level:g}% credible interval"]
     verb = "undercut" if next(iter(analysis.margins.values())).minima else "exceeded"
-    return Table(f"Return levels, each {verb} once in T {block}s on average", header, by_period)
+    title = f"Return levels, each {verb} once in T {block}s on average"
+    return Table(title, header, by_period, note=_BAYESIAN)
 
 
-def law_table(analysis: Analysis, units: Units) -> Table:
-    """The parameters of the margins."""
-    keys = ["loc", "scale", "shape"]
-    if next(iter(analysis.margins.values())).year is not None:
+def law_table(analysis: InUnits, units: Units) -> Table:
+    """The parameters of the margins, with the standard errors that a likelihood gives."""
+    keys, laws = ["loc", "scale", "shape"], analysis.margins
+    if next(iter(laws.values())).year is not None:
         keys.append("trend")
-    rows = [
-        [with_unit(name, units), *(f"{getattr(law, key):.4g}" for key in keys)]
-        for name, law in analysis.margins.items()
-    ]
-    return Table("The GEV law of each variable", ["variable", *keys], [rows], keys=1)
+    rows = [[with_unit(name, units), *(_parameter(laws[name], k) for k in keys)] for name in laws]
+    has_errors = any(law.standard_errors for law in laws.values())
+    note = "Standard errors are in parentheses." if has_errors else ""
+    return Table("The GEV law of each variable", ["variable", *keys], [rows], keys=1, note=note)
 
 
-def chance_table(analysis: Analysis, block: str) -> Table:
+def _parameter(law: GEV, key: str) -> str:
+    error = f" ({law.standard_errors[key]:.2g})" if key in law.standard_errors else ""
+    return f"{getattr(law, key):.4g}{error}"
+
+
+def chance_table(analysis: InUnits, block: str) -> Table:
     """Of the levels alone, together, and under the condition."""
     parts: dict[int, list[list[str]]] = {}
     for each in analysis.level_chances:
         period = ["", ""] if each.given else _period(each.return_period)
         part = 2 if each.given else int(len(each.levels) > 1)
         parts.setdefault(part, []).append([each.event, *_chance(each.chance), *period])
-    limits = f"{100 * analysis.band.level:g}% interval"
+    limits = f"{100 * analysis.level:g}% interval"
     header = ["event", "chance", limits, "T", limits]
     return Table(
         f"Chance in one {block} of these levels, and its return period T",
         header,
         list(parts.values()),
         keys=1,
+        note="For one level, the interval is a Bayesian credible one.",
     )
 
 
-def levels_csv(analysis: Analysis, units: Units) -> str:
+def levels_csv(analysis: InUnits, units: Units) -> str:
     """A row for each variable and period. A variable without a law has empty cells."""
     header = ["variable", "unit", "period", "level", "lower", "upper"]
     keys, rows = ["loc", "scale", "shape", "trend", "year"], []
     for name in analysis.names:
         law = analysis.margins.get(name)
-        for period in (each.period for each in analysis.exceedances):
+        far = analysis.outliers.get(name)
+        for period in analysis.periods:
             interval = analysis.return_levels.get((name, period), [None] * 3)
             parameters = [law and getattr(law, key) for key in keys]
             rows.append([name, units.get(name, ""), period, *interval, *parameters])
-    return csv_text([*header, *keys], rows)
+            if analysis.outliers:
+                rows[-1] += [str(far), far.without.return_level(period)] if far else [None, None]
+    of_outliers = ["outliers", "level_without"] if analysis.outliers else []
+    return csv_text([*header, *keys, *of_outliers], rows)
 
 
-def chances_csv(analysis: Analysis) -> str:
+def chances_csv(analysis: InUnits) -> str:
     """A row for each event."""
     header = ["event", "chance", "lower", "upper", "if_independent"]
     return csv_text(

@@ -5,17 +5,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evsim.checks import Array
-from evsim.inference.analysis import MOST_ON_A_GRID, Analysis
+from evsim.inference.analysis import MOST_ON_A_GRID
 from evsim.margins.gev import GEV
 from evsim.margins.joint import Joint
-from evsim.report.fit.level_tables import Units, by_height, periods_of, with_unit
+from evsim.report.fit.level_tables import InUnits, Units, by_height, with_unit
 from evsim.report.style import COLOURS, WIDTH, legend, literal, styled
 
 _MOST_DOTS, _USUAL_PERIODS = 2000, (10.0, 100.0)
 
 
 @styled()
-def level_figures(analysis: Analysis, units: Units) -> dict[str, Figure]:
+def level_figures(analysis: InUnits, units: Units) -> dict[str, Figure]:
     """By title."""
     if len(analysis.margins) > MOST_ON_A_GRID:
         return {"Return levels and quantiles": _of_many(analysis, units)}
@@ -25,11 +25,11 @@ def level_figures(analysis: Analysis, units: Units) -> dict[str, Figure]:
     return figures
 
 
-def _of_few(analysis: Analysis, units: Units) -> Figure:
-    figure = Figure((WIDTH, 0.5 + 2.2 * len(analysis.margins)), layout="constrained")
+def _of_few(analysis: InUnits, units: Units) -> Figure:
+    figure = Figure((WIDTH, max(3.2, 0.5 + 2.2 * len(analysis.margins))), layout="constrained")
     rows = figure.subplots(len(analysis.margins), 2, squeeze=False, width_ratios=[3, 2])
     for (left, right), (name, law) in zip(rows, analysis.margins.items(), strict=True):
-        _draw_levels(left, analysis, name, units)
+        draw_levels(left, analysis, name, units)
         periods, values = _points(analysis, name)
         _draw_quantiles(right, law.return_level(periods), values, 3)
         right.set(xlabel="fitted quantile", ylabel="observed")
@@ -37,19 +37,17 @@ def _of_few(analysis: Analysis, units: Units) -> Figure:
     return figure
 
 
-def _of_many(analysis: Analysis, units: Units) -> Figure:
+def _of_many(analysis: InUnits, units: Units) -> Figure:
     """Three stations in full, and all of them by their levels and on one scale of quantiles."""
     figure, ranked = Figure((WIDTH, 5.4), layout="constrained"), by_height(analysis)
     grid = figure.add_gridspec(2, 3)
     chosen = {ranked[0]: "lowest", ranked[len(ranked) // 2]: "median", ranked[-1]: "highest"}
     for place, (name, why) in enumerate(chosen.items()):
         axes = figure.add_subplot(grid[0, place])
-        _draw_levels(axes, analysis, name, units)
+        draw_levels(axes, analysis, name, units)
         axes.set_title(why)
-    axes, period = figure.add_subplot(grid[1, :2]), max(periods_of(analysis), default=100)
-    intervals = [
-        analysis.margins[name].return_interval(period, analysis.band.level) for name in ranked
-    ]
+    axes, period = figure.add_subplot(grid[1, :2]), max(analysis.periods, default=100)
+    intervals = [analysis.margins[name].return_interval(period, analysis.level) for name in ranked]
     (estimate, lower, upper), places = np.transpose(intervals), np.arange(1, len(ranked) + 1)
     axes.vlines(places, lower, upper, color=COLOURS[5], linewidth=1)
     axes.plot(places, estimate, ".", color=COLOURS[1])
@@ -63,13 +61,14 @@ def _of_many(analysis: Analysis, units: Units) -> Figure:
     return figure
 
 
-def _draw_levels(axes: Axes, analysis: Analysis, name: str, units: Units) -> None:
+def draw_levels(axes: Axes, analysis: InUnits, name: str, units: Units) -> None:
+    """The return-level plot of one variable."""
     law, level, (seen, values) = (
         analysis.margins[name],
-        analysis.band.level,
+        analysis.level,
         _points(analysis, name),
     )
-    periods = 1 + np.geomspace(0.02, 2 * max(*periods_of(analysis), seen.max(), 50), 24)
+    periods = 1 + np.geomspace(0.02, 2 * max(*analysis.periods, seen.max(), 50), 24)
     estimate, lower, upper = np.transpose([law.return_interval(t, level) for t in periods])
     axes.fill_between(
         periods,
@@ -78,7 +77,7 @@ def _draw_levels(axes: Axes, analysis: Analysis, name: str, units: Units) -> Non
         alpha=0.25,
         linewidth=0,
         color=COLOURS[1],
-        label=f"{100 * level:g}% limits",
+        label=f"{100 * level:g}% credible interval",
     )
     axes.plot(periods, estimate, color=COLOURS[1], label="fitted")
     axes.plot(seen, values, "o", markersize=3, color=COLOURS[0], label="observed")
@@ -93,7 +92,7 @@ def _draw_quantiles(axes: Axes, fitted: Array, observed: Array, size: float) -> 
     axes.plot(*[[fitted.min(), fitted.max()]] * 2, color=COLOURS[1])
 
 
-def _points(analysis: Analysis, name: str) -> tuple[Array, Array]:
+def _points(analysis: InUnits, name: str) -> tuple[Array, Array]:
     """The values from the most extreme on, after the return periods of their ranks (Gringorten)."""
     x = _column(analysis, name)
     x = np.sort(x[np.isfinite(x)])[:: 1 if analysis.margins[name].minima else -1]
@@ -105,16 +104,17 @@ def _points(analysis: Analysis, name: str) -> tuple[Array, Array]:
     return np.asarray((len(x) + 0.12) / (shown - 0.44), float), x[shown - 1]
 
 
-def _on_gumbel_scale(analysis: Analysis, name: str) -> Array:
+def _on_gumbel_scale(analysis: InUnits, name: str) -> Array:
     periods, values = _points(analysis, name)
     rates = [-np.log1p(-1 / periods), analysis.margins[name]._rate(values)]
     return -np.log(np.clip(rates, 1e-6, 50))
 
 
-def _curves(analysis: Analysis, joint: Joint, units: Units) -> Figure:
+def _curves(analysis: InUnits, joint: Joint, units: Units) -> Figure:
     figure, (first, second) = Figure((WIDTH, 3.8), layout="constrained"), joint.columns
-    periods = sorted(periods_of(analysis) or _USUAL_PERIODS)
-    dots = [_column(analysis, name)[:: 1 + len(analysis.u) // _MOST_DOTS] for name in joint.columns]
+    periods = sorted(analysis.periods or _USUAL_PERIODS)
+    columns = (_column(analysis, name) for name in joint.columns)
+    dots = [column[:: 1 + len(column) // _MOST_DOTS] for column in columns]
     x, y = (
         _axis(law, own, periods[-1]) for law, own in zip(joint.margins.values(), dots, strict=True)
     )
@@ -148,6 +148,6 @@ def _axis(law: GEV, values: Array, period: float) -> Array:
     return np.linspace(min(ends), max(ends), 120)
 
 
-def _column(analysis: Analysis, name: str) -> Array:
+def _column(analysis: InUnits, name: str) -> Array:
     assert analysis.values is not None
     return analysis.values[:, analysis.names.index(name)]

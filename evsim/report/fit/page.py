@@ -10,10 +10,12 @@ from evsim.errors import InputError
 from evsim.files import csv_text, write_files
 from evsim.inference.analysis import MOST_JOINT, MOST_ON_A_GRID, Analysis
 from evsim.inference.goodness_of_fit import Ranked
+from evsim.inference.in_units import MarginAnalysis
 from evsim.inference.pairs import MOST_RESAMPLED_PAIRS, PairAnalysis
 from evsim.records.maxima import Maxima
 from evsim.report import render, terminal
 from evsim.report.fit import level_tables, tables
+from evsim.report.fit.level_tables import InUnits
 from evsim.report.fit.series import series_table
 from evsim.report.tables import Table
 
@@ -27,7 +29,7 @@ class FitReport:
     """An analysis in words and tables. `facts` describe the data and the settings."""
 
     title: str
-    analysis: Analysis | PairAnalysis
+    analysis: Analysis | MarginAnalysis | PairAnalysis
     maxima: Maxima
     level: float
     minima: bool
@@ -50,6 +52,11 @@ class FitReport:
         ]
         if isinstance(analysis, PairAnalysis):
             self._describe_pairs(analysis)
+            return
+        if isinstance(analysis, MarginAnalysis):
+            self.tables, self.closing = [], " ".join(analysis.notes)
+            self._add_units(analysis, unit)
+            self.tables.insert(0, self.long_tables.pop())
             return
         self.tables = tables.of_analysis(analysis, self.minima, unit)
         self._add_units(analysis, unit)
@@ -74,7 +81,7 @@ class FitReport:
     def _units(self) -> dict[str, str]:
         return dict(self.maxima.series.unit)
 
-    def _add_units(self, analysis: Analysis, block: str) -> None:
+    def _add_units(self, analysis: InUnits, block: str) -> None:
         if analysis.return_levels:
             self.tables.append(
                 level_tables.level_table(analysis, self._units, block, _MOST_SERIES_SHOWN)
@@ -127,7 +134,7 @@ class FitReport:
         from evsim.report.pages import page
         from evsim.report.style import as_images
 
-        analysis, contents = self.analysis, {"pairwise.csv": self._pairs_csv()}
+        analysis = self.analysis
         with lettering() as key:
             record = {f"The {'minima' if self.minima else 'maxima'} in time": timeline(self.maxima)}
             if isinstance(analysis, Analysis):
@@ -138,34 +145,30 @@ class FitReport:
                 if models := [each.model for each in self.families]:
                     figures["Parametric fits against the band"] = family_figure(analysis, models)
                 fitted = {"fit.json": analysis.fit.to_json(), "pickands.csv": _grid_csv(analysis)}
-                contents = fitted | contents | self._files_in_units(analysis)
+                contents = fitted | _pairs_file(analysis) | self._files_in_units(analysis)
+            elif isinstance(analysis, MarginAnalysis):
+                figures = level_figures(analysis, self._units)
+                contents = self._files_in_units(analysis)
             else:
                 figures = {"Pairwise extremal coefficients": coefficient_map(analysis)}
+                contents = _pairs_file(analysis)
         if self.maxima.is_reshaped:
             contents["maxima.csv"] = self._maxima_csv()
         images = as_images(record | figures)
         read = series_table(self.maxima, self.minima)
         contents["report.html"] = page("fit.html", report=self, read=read, images=images, key=key)
         write_files({folder / name: content for name, content in contents.items()})
-        for name in set(_IN_UNITS) - contents.keys():
+        for name in {*_IN_UNITS, "pairwise.csv"} - contents.keys():
             (folder / name).unlink(missing_ok=True)
         return list(contents)
 
-    def _files_in_units(self, analysis: Analysis) -> dict[str, str]:
+    def _files_in_units(self, analysis: InUnits) -> dict[str, str]:
         files = {"joint.json": analysis.joint.to_json()} if analysis.joint else {}
-        if analysis.values is not None and analysis.exceedances:
+        if analysis.values is not None and analysis.periods:
             files["return_levels.csv"] = level_tables.levels_csv(analysis, self._units)
         if analysis.level_chances:
             files["level_chances.csv"] = level_tables.chances_csv(analysis)
         return files
-
-    def _pairs_csv(self) -> str:
-        analysis, header = self.analysis, ["first", "second", "n", "coefficient", "lower", "upper"]
-        lines = [
-            [*pair, n, *(None if isnan(x) else x for x in analysis.pairs.get(pair, [np.nan] * 3))]
-            for pair, n in analysis.rows.items()
-        ]
-        return csv_text(header, lines)
 
     def _maxima_csv(self) -> str:
         table = self.maxima.table
@@ -196,6 +199,15 @@ def check_output(folder: Path, joint: bool, inputs: list[Path], writes_maxima: b
             f"{folder} holds a study or a joint fit, which this would half overwrite. "
             "Choose another --output."
         )
+
+
+def _pairs_file(analysis: Analysis | PairAnalysis) -> dict[str, str]:
+    lines = [
+        [*pair, n, *(None if isnan(x) else x for x in analysis.pairs.get(pair, [np.nan] * 3))]
+        for pair, n in analysis.rows.items()
+    ]
+    header = ["first", "second", "n", "coefficient", "lower", "upper"]
+    return {"pairwise.csv": csv_text(header, lines)}
 
 
 def _grid_csv(analysis: Analysis) -> str:

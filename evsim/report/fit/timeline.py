@@ -21,8 +21,8 @@ def timeline(maxima: Maxima) -> Figure:
     if table.shape[1] > _MOST_PANELS:
         figure = _ranks(when, table)
     else:
-        figure = Figure((WIDTH, 0.6 + 1.05 * table.shape[1]), layout="constrained")
-        panels = figure.subplots(table.shape[1], sharex=True)
+        figure = Figure((WIDTH, 0.6 + 1.05 * max(2, table.shape[1])), layout="constrained")
+        panels = figure.subplots(table.shape[1], sharex=True, squeeze=False)[:, 0]
         for axes, (name, values) in zip(panels, table.items(), strict=True):
             axes.plot(when, values, "o", markersize=3 if len(when) < 300 else 1)
             axes.set_title(literal(with_unit(str(name), maxima.series.unit)), loc="left")

@@ -1,0 +1,113 @@
+"""What a reader must be told beside the answers in units."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from evsim.checks import Array
+from evsim.errors import InputError, some
+from evsim.inference.questions import LevelChance
+from evsim.interval import Interval
+from evsim.margins.gev import GEV, Frame
+from evsim.margins.network import Margins
+from evsim.margins.outliers import Outliers
+
+#: A return period is far beyond a record if it is more than so many times as long.
+_FAR = 5
+_MOST_CAUSES = 3
+
+
+def undescribed(margins: Margins, has_unanswered: bool, count: int) -> Iterator[str]:
+    """Of the variables without a distribution. If there is but one, no answer is left."""
+    causes = [f"{name}, since {cause}" for name, cause in margins.objections.items()]
+    if causes and count == 1:
+        raise InputError(
+            f"No GEV law describes {causes[0]}. Look at its values, or take a longer or more "
+            "uniform record. In Python, evsim.GEV.fit fits one without these checks."
+        )
+    if causes:
+        others = list(margins.objections)[_MOST_CAUSES:]
+        nor = f" Nor does one describe {some(others, most=12)}." if others else ""
+        lacking = "level, and no chance of one" if has_unanswered else "level"
+        yield (
+            f"No GEV law describes {'; or '.join(causes[:_MOST_CAUSES])}.{nor} Such a column gets "
+            f"no {lacking}. The copula's results rest on ranks, and stand."
+        )
+
+
+def of_outliers(
+    outliers: Mapping[str, Outliers], laws: Mapping[str, GEV], periods: Sequence[float]
+) -> Iterator[str]:
+    """Each with its time, and with what it does to the level of the longest period."""
+    period = max(periods, default=100)
+    for name, found in outliers.items():
+        verb, them = ("lie", "them") if len(found.values) > 1 else ("lies", "it")
+        with_it, without = (law.return_level(period) for law in (laws[name], found.without))
+        yield (
+            f"In {name}, {found} {verb} far from all other values. The level of T = {period:g} is "
+            f"{with_it:.4g} with {them}, and {without:.4g} without. Check the source: remove an "
+            "error or a sentinel value, and keep a true event."
+        )
+
+
+def far_beyond(
+    columns: Mapping[str, Array],
+    laws: Mapping[str, GEV],
+    periods: Sequence[float],
+    chances: Sequence[LevelChance],
+) -> Iterator[str]:
+    """Of periods and levels that the record does not reach."""
+    counts = {name: int(np.isfinite(x).sum()) for name, x in columns.items()}
+    longest, far = max(periods, default=0), []
+    if short := [f"{name} ({counts[name]})" for name in laws if longest > _FAR * counts[name]]:
+        far.append(f"T = {longest:g} is far beyond the number of values of {some(short)}")
+    for each in (each for each in chances if len(each.levels) == 1 and not each.given):
+        ((name, x),), period = each.levels.items(), each.return_period.estimate
+        if np.isinf(period):
+            far.append(f"{name} = {x:g} is beyond the end of its fitted law")
+        elif period > _FAR * counts[name]:
+            far.append(f"{name} = {x:g} has T = {period:.3g}, far beyond its {counts[name]} values")
+    if far:
+        yield (
+            f"{some(far, '; ')}. That rests on the GEV law more than on the record: go by the "
+            "intervals."
+        )
+
+
+def assumed(frame: Frame, margins: Margins) -> Iterator[str]:
+    """The year of a trend, the pooling of shapes, and point masses."""
+    if frame.year is not None and frame.dated:
+        yield f"Each location is linear in time, and levels are for the year {frame.year:g}."
+    elif frame.year is not None:
+        yield (
+            "The record has no years. Each location is linear in the order of the rows, and levels "
+            "are for the last row."
+        )
+    if margins.shrinkage is not None:
+        yield (
+            f"The shapes of the GEV laws were moved {margins.shrinkage:.0%} of the way toward each "
+            "other, as suits one variable at many stations. For unlike variables, pass --margins "
+            "separate."
+        )
+    ends = ((name, x) for name, law in margins.laws.items() for x in (law.lowest, law.highest))
+    if masses := [f"{name} at {x:g}" for name, x in ends if np.isfinite(x)]:
+        yield f"There is a point mass in {some(masses)}. No level and no draw lies beyond it."
+
+
+def of_other_sign(
+    columns: Mapping[str, Array], return_levels: Mapping[tuple[str, float], Interval]
+) -> Iterator[str]:
+    """Of intervals that reach across 0, where no value of the record does."""
+    crossing: dict[str, list[str]] = {"negative": [], "positive": []}
+    for (name, period), (_, lower, upper) in return_levels.items():
+        if lower < 0 <= np.nanmin(columns[name]):
+            crossing["negative"].append(f"{name} at T = {period:g}")
+        elif upper > 0 >= np.nanmax(columns[name]):
+            crossing["positive"].append(f"{name} at T = {period:g}")
+    for sign, places in crossing.items():
+        if places:
+            yield (
+                f"The interval of {some(places)} holds {sign} levels, though no value has that "
+                "sign. A GEV distribution knows of no limit at 0: if the variable has one, read "
+                "those as 0."
+            )
