@@ -58,7 +58,7 @@ coverage: $(call done,coverage assumptions) ## intervals, tests and checks of as
 
 units: $(call done,margins places) ## return levels, joint chances in units, and coordinates (45 min)
 
-bench: $(call done,bench.tables bench.fits bench.networks bench.own_code bench.curves_and_r) ## speed and memory against peers (25 min)
+bench: $(call done,bench.tables bench.fits bench.networks bench.reading bench.own_code bench.curves_and_r) ## speed and memory against peers (25 min)
 
 bench-scale: $(call done,bench.replications bench.lattices) ## many samples, large lattices (5 min)
 

@@ -28,7 +28,8 @@ if TYPE_CHECKING:
     from evsim.inference.pairs import PairAnalysis
     from evsim.records.maxima import Maxima
 
-_READING = ("sheet", "header", "skip", "separator", "decimal", "encoding", "date_order")
+_READING = ["sheet", "header", "units_row", "skip", "separator", "decimal", "encoding"]
+_READING += ["date_order", "first_year", "detect"]
 _SHAPING = (
     "by",
     "value",
@@ -45,6 +46,7 @@ _JOINT_ONLY = ["--detrend", "--families", "--subset", "--at-least"]
 _JOINT_ONLY += ["--levels", "--given", "--margins", "--target-year", "--coordinates"]
 #: argparse takes any unique start of a flag. These were unique before later flags came.
 ABBREVIATIONS = {"--c": "--columns", "--co": "--columns", "--ma": "--maxima"}
+ABBREVIATIONS |= {"--f": "--families", "--n": "--na"}
 ABBREVIATIONS |= dict.fromkeys(["--l", "--le", "--lev", "--leve"], "--level")
 
 
@@ -55,7 +57,7 @@ def configure(parser: ArgumentParser) -> None:
     add(
         "files", nargs="+", type=Path, metavar="file", help="text, workbook, Parquet, NetCDF or zip"
     )
-    add("--dry-run", action="store_true", help="show what is read, and stop")
+    add("--dry-run", action="store_true", help="show what is read and with which flags; stop")
     add("-o", "--output", type=Path, metavar="DIR", help="for fit.json, CSV files and report.html")
     add("--return-period", metavar="T,...", help="give these levels, and joint chances", **several)
     add("--subset", metavar="NAME,...", help="also give those chances for these", **several)
@@ -101,11 +103,14 @@ def configure(parser: ArgumentParser) -> None:
     add("--na", metavar="CODE,...", help="more codes for a missing value, such as -999", **several)
     add("--sheet", help="of a workbook: a name, or a position from 1")
     add("--header", type=int, metavar="ROW", help="the row of the names; 0 if there is none")
+    add("--units-row", type=int, metavar="ROW", help="the row of the units, under the names")
     add("--skip", metavar="ROW,...", help="rows to ignore, such as 3,20-110", **several)
     add("--separator", help="one character, tab or space")
-    add("--decimal", help="the decimal mark: . or ,")
-    add("--date-order", help="dmy or mdy")
+    add("--decimal", help="the decimal mark: . or , or either")
+    add("--date-order", help="dmy, mdy or ymd")
+    add("--first-year", type=int, metavar="YEAR", help="in full, where years have two digits")
     add("--encoding", help="such as cp1250")
+    add("--no-detect", dest="detect", action="store_false", help="guess nothing: obey the flags")
 
 
 def execute(options: Namespace) -> int:
@@ -117,11 +122,11 @@ def execute(options: Namespace) -> int:
     from evsim.report.fit import facts
     from evsim.report.fit.page import FitReport, check_output
 
-    asked = _asked(options)
     m = int(options.m) if options.m and re.fullmatch(r"[+-]?\d+", options.m) else options.m
     settings = {key: getattr(options, key) for key in ("level", "method", "resamples", "ties")}
     settings |= {"m": m, "rng": integer("--seed", options.seed, 0), "progress": True}
     maxima = _read(options)
+    asked = _asked(options, list(maxima.table))
     if options.dry_run:
         return 0
     is_one = maxima.table.shape[1] == 1
@@ -176,9 +181,9 @@ def _refuse_joint_flags(options: Namespace) -> None:
             raise InputError(f"{flag} and its like need a joint fit. Choose fewer --columns.")
 
 
-def _asked(options: Namespace) -> dict[str, Any]:
-    """The questions, as keywords of `analyse`."""
-    levels = lists.levels("--levels", options.levels)
+def _asked(options: Namespace, names: list[str]) -> dict[str, Any]:
+    """The questions about these variables, as keywords of `analyse`."""
+    levels = lists.levels("--levels", options.levels, names[0] if len(names) == 1 else "")
     given: Any = lists.values("--given", options.given, str)
     if any("=" in each for each in given):
         given = lists.levels("--given", options.given)
@@ -207,7 +212,7 @@ def _jointly(
     from evsim.inference.goodness_of_fit import family_names, rank_families
     from evsim.records.coordinates import read_coordinates
 
-    coordinates = options.coordinates and read_coordinates(options.coordinates, list(used))
+    coordinates = options.coordinates and read_coordinates(options.coordinates)
     places, families = places_of(used, coordinates), []
     if options.families is not None:
         wanted = lists.values("--families", [options.families], str)
@@ -233,8 +238,7 @@ def _usual_margins(maxima: "Maxima", asked: dict[str, Any]) -> str:
 
 
 def _read(options: Namespace) -> "Maxima":
-    from evsim.records.maxima import check_usable, maxima_of
-    from evsim.records.reading import read_records
+    from evsim.records.maxima import check_usable, read_or_advise
     from evsim.records.request import Request, Typed
     from evsim.report.fit.series import show_reading
 
@@ -245,7 +249,7 @@ def _read(options: Namespace) -> "Maxima":
         na=list(map(Typed, options.na)),
         **{key: getattr(options, key) for key in (*_READING, *_SHAPING)},
     )
-    maxima = maxima_of(read_records(options.files, request, options.command), request)
+    maxima = read_or_advise(options.files, request, options.command)
     if options.dry_run:
         show_reading(maxima, options.minima)
     check_usable(maxima, request)

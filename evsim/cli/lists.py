@@ -20,11 +20,12 @@ def values(flag: str, given: list[str], kind: Callable[[str], T]) -> list[T]:
         ) from None
 
 
-def levels(flag: str, given: list[str]) -> dict[str, float]:
-    """Of such a flag whose values are NAME=NUMBER."""
+def levels(flag: str, given: list[str], only: str = "") -> dict[str, float]:
+    """Of such a flag whose values are NAME=NUMBER. An `only` variable needs no name."""
     found: dict[str, float] = {}
     for item in values(flag, given, str):
         name, _, text = item.rpartition("=")
+        name = name or only
         try:
             level = float(text if name else "")
         except ValueError:

@@ -13,7 +13,7 @@ from evsim.compare.headings import Heading, Vocabulary
 from evsim.compare.printed import Printed, read_printed, unscaling
 from evsim.errors import InputError
 from evsim.records.cells import Line, is_missing, shown, to_number
-from evsim.records.formats import text as text_files
+from evsim.records.detect import dialect
 from evsim.records.formats.source import Source
 
 _MOST_BYTES = 10_000_000
@@ -61,7 +61,7 @@ def read_lines(file: Path) -> list[Line]:
         raise InputError(f"Cannot read {file}: {error.strerror}. Give a CSV file.") from None
     if raw.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{file} is a workbook, which keeps no printed digits. Save it as CSV.")
-    return text_files.read_lines(Source.of(str(file), raw))
+    return dialect.read_lines(Source.of(str(file), raw))
 
 
 def header_of(lines: list[Line], vocabulary: Vocabulary) -> tuple[int, list[Heading]]:

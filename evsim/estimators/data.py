@@ -71,3 +71,18 @@ def _with_nan(column: Any) -> Any:
     if not column.hasnans:
         return column
     return column.to_numpy(dtype=float if column.dtype.kind in "iufb" else object, na_value=np.nan)
+
+
+def checked_series(x: object) -> Array:
+    """Those of one variable, with NaN for a gap."""
+    values = as_floats(x)
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise InputError(
+            f"x has shape {values.shape}. Give one variable's maxima; for several, call "
+            'evsim.analyse with margins="gev".'
+        )
+    for place in np.flatnonzero(np.isinf(values))[:1]:
+        raise InputError(f"x holds {values[place]} at place {place} (from 0). Correct it.")
+    return values

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +10,7 @@ from evsim.checks import Array, Seed, generator
 from evsim.errors import InputError
 from evsim.estimators.data import column_names, observations
 from evsim.estimators.gaps import Gaps, with_gaps_of
+from evsim.estimators.row_times import RowTimes
 from evsim.estimators.ties import Ties, in_order_of, recorded_like
 from evsim.estimators.trend import Trend
 from evsim.models.places import Coordinates, Places
@@ -35,7 +35,7 @@ class Observed:
         """From an array or a data frame."""
         x = observations(data, gaps.are_allowed)
         is_kept, columns = gaps.rows(x), column_names(data)
-        x, times = x[is_kept], _times(data, len(x))[is_kept]
+        x, times = x[is_kept], RowTimes.of(data, len(x)).years[is_kept]
         if not is_kept.all():
             observations(x, gaps=True, names=columns)  # a column may be constant in what is left
         observed = cls(x, times, columns, ties.decided(x), gaps, trend, generator(rng))
@@ -104,14 +104,3 @@ def places_of(data: ArrayLike, coordinates: Coordinates | None) -> Places | None
     if coordinates is None:
         return None
     return Places.of(coordinates, column_names(data), observations(data, gaps=True).shape[1])
-
-
-def _times(data: ArrayLike, n: int) -> Array:
-    """A data frame's index, if that holds dates or numbers, and else the order of the rows."""
-    index: Any = getattr(data, "index", None)
-    index = index.to_timestamp() if hasattr(index, "to_timestamp") else index
-    if (kind := getattr(getattr(index, "dtype", None), "kind", "O")) in "iufM":
-        times = np.asarray(index.asi8 if kind == "M" else index, float)
-        if np.isfinite(times).all() and len(np.unique(times)) == n:
-            return times
-    return np.arange(float(n))

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed, number
 from evsim.errors import InputError, TiesWarning, some
-from evsim.estimators.data import as_floats, column_names, observations
+from evsim.estimators.data import as_floats, checked_series, column_names, observations
 from evsim.estimators.observed import places_of, variable_names
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.estimators.ties import tie_warning
@@ -29,7 +29,6 @@ from evsim.interval import Interval
 from evsim.margins.gev import GEV
 from evsim.margins.joint import Given, Joint
 from evsim.margins.outliers import Outliers
-from evsim.margins.series import checked_series
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.models.places import Coordinates, Places
 from evsim.projection.fit import Fit

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from evsim.checks import Array, choice, flag
 from evsim.errors import InputError
 from evsim.estimators.data import as_floats
+from evsim.estimators.row_times import RowTimes
 from evsim.inference import margin_warnings
 from evsim.inference.bootstrap import Bootstrap
 from evsim.inference.level_chances import level_chances
@@ -20,7 +21,6 @@ from evsim.margins.gev import GEV, METHODS, Frame
 from evsim.margins.joint import Given, Joint, how_many, named_levels, parted
 from evsim.margins.network import KINDS, fit_margins
 from evsim.margins.outliers import Outliers
-from evsim.margins.series import RowTimes
 from evsim.projection.mixture.smoothed import smoothed
 
 _MOST_SHOWN = 21

@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed, choice, flag, floats, generator, integer, number
 from evsim.errors import BoundaryWarning, InputError, warn_of
+from evsim.estimators.data import checked_series
+from evsim.estimators.row_times import RowTimes, without_years
 from evsim.interval import Interval
 from evsim.margins.estimates import Estimates
 from evsim.margins.law import Parameters, rate_of_period
 from evsim.margins.likelihood import LEAST_SHAPE, MOST_SHAPE
 from evsim.margins.lmoments import by_lmoments
-from evsim.margins.series import RowTimes, checked_series, without_years
 from evsim.margins.values import Values
 from evsim.models.model import MOST_VALUES
 

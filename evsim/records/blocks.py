@@ -9,8 +9,9 @@ import pandas as pd
 
 from evsim.errors import InputError, some
 from evsim.parallel import in_threads
-from evsim.records.calendars import DAY, MONTH, Precision, Times, months_of, years_of
-from evsim.records.records import RawSeries, Records, Shape
+from evsim.records.calendars import DAY, MONTH, YEAR, Precision, Times, months_of, years_of
+from evsim.records.coincidence import ONE_EVENT
+from evsim.records.records import Observations, RawSeries, Records, Shape
 from evsim.records.request import Request
 
 #: The usual days between two rows, up to which the rows are hours, days, weeks, months or seasons.
@@ -49,27 +50,32 @@ def blocks_of(records: Records, request: Request) -> Blocks:
         return _by_rows(_on_one_axis(records, request), request)
     if request.maxima:
         return _reduced(records.series, request, starts)
-    return _matched([each.observed() for each in records.series], request, starts)
+    return _matched(records.series, request, starts)
 
 
 def _as_they_are(records: Records) -> Blocks:
-    first, unit, index = records.series[0], None, None
-    table = pd.DataFrame(
-        {each.name: each.values for each in records.series}, first.rows.astype(int)
-    )
-    if (times := first.times) and not np.isnan(times.stamps).any():
-        is_unique = len(np.unique(times.stamps)) == len(table)
-        if times.precision is not Precision.COUNT:
-            index = times.index() if is_unique else None
-            unit = _unit_of([times]) if is_unique or times.are_dates else None
+    """Indexed by their times, if every row with a value has one, and else by the source's rows."""
+    first, unit, index = records.series[0].data, None, None
+    columns = {each.name: each.values.astype(float) for each in records.series}
+    table, times = pd.DataFrame(columns, pd.Index(first.rows.astype(int), name="row")), first.times
     if records.shape is Shape.TRANSPOSED:
-        table.index = pd.RangeIndex(1, len(table) + 1, name="block") if index is None else index
+        table.index = pd.RangeIndex(1, len(table) + 1, name="block")
+    if times is None or times.precision is Precision.COUNT:
+        return Blocks(table, None, [], None)
+    is_timed = ~np.isnan(times.stamps)
+    if table[~is_timed].isna().all(axis=None):
+        times = times[is_timed]
+        labels = pd.Series(times.index(), table.index[is_timed])
+        table.index = pd.Index(labels.reindex(table.index))
+        index = table.index if labels.is_unique else None
+        unit = _unit_of([times]) if index is not None or times.are_dates else None
     return Blocks(table, unit, [], index)
 
 
 def _matched(series: Sequence[RawSeries], request: Request, starts: int) -> Blocks:
     """Join maxima on their year or month, or other values on their exact time."""
-    times = [each.times for each in series if each.times]
+    observed = {each.name: each.data.observed() for each in series}
+    times = [each.times for each in observed.values() if each.times]
     are_dates = all(each.are_dates for each in times)
     unit = (_unit_of(times) if are_dates else None) or "year"
     precision = {"year": Precision.YEAR, "month": Precision.MONTH}.get(unit, Precision.DAY)
@@ -78,11 +84,11 @@ def _matched(series: Sequence[RawSeries], request: Request, starts: int) -> Bloc
     if precision is not Precision.YEAR:
         _refuse_year_starts(request, "these values are not yearly")
     columns = {}
-    for each, own in zip(series, times, strict=True):
+    for (name, each), own in zip(observed.items(), times, strict=True):
         keys = replace(own, stamps=_keys(own, precision, starts), precision=precision)
         for second in np.flatnonzero(np.diff(keys.stamps) == 0)[:1] + 1:
-            raise _twice(each, second, keys.text(second), are_dates and unit == "year")
-        columns[each.name] = pd.Series(each.values, keys.stamps)
+            raise _twice(name, each, second, keys.text(second), are_dates and unit == "year")
+        columns[name] = pd.Series(each.values, keys.stamps, float)
     table = _side_by_side(columns, replace(times[0], precision=precision))
     if precision is Precision.COUNT:
         return Blocks(table, None, [], table.index)
@@ -97,67 +103,77 @@ def _reduced(series: Sequence[RawSeries], request: Request, starts: int) -> Bloc
         _refuse_year_starts(request, "the blocks are months")
     columns, days, short, irregular = {}, {}, {}, []
     reduced = in_threads(lambda each: _extremes(each, request, precision, starts), series)
-    for each, (extremes, is_short) in zip(series, reduced, strict=True):
-        columns[each.name], days[each.name] = extremes["value"].copy(), extremes["day"]
-        if is_short is not None:
-            columns[each.name][is_short], short[each.name] = np.nan, int(is_short.sum())
-        elif len(columns[each.name]):
+    for each, blocks in zip(series, reduced, strict=True):
+        columns[each.name], days[each.name] = blocks["value"], blocks["day"]
+        if "is_short" in blocks:
+            columns[each.name] = blocks["value"].mask(blocks["is_short"])
+            short[each.name] = int(blocks["is_short"].sum())
+        elif len(blocks):
             irregular.append(each.name)
-    table = _side_by_side(columns, Times(np.empty(0), precision))
+    table, when = (_side_by_side(x, Times(np.empty(0), precision)) for x in (columns, days))
     block = _year(starts) if precision is Precision.YEAR else "month"
     chosen = f", from months {', '.join(map(str, request.months))}" if request.months else ""
     notes = [f"Took the {_extreme(request)} of each {block}{chosen}.", _shortfall(short, request)]
     if irregular:
         notes.append(f"No block counts as short where no regular step shows: {some(irregular)}.")
-    has_days = all(each.times and each.times.precision is Precision.DAY for each in series)
-    when = _side_by_side(days, Times(np.empty(0), precision)) if has_days else None
     return Blocks(table, str(request.maxima), notes, table.index, when)
 
 
 def _extremes(
-    whole: RawSeries, request: Request, precision: Precision, starts: int
-) -> tuple[pd.DataFrame, np.ndarray | None]:
-    """Each block's `value` and its `day`; and which blocks are short, if a rhythm tells that."""
-    series = whole.observed()
-    assert series.times
+    series: RawSeries, request: Request, precision: Precision, starts: int
+) -> pd.DataFrame:
+    """Each block's `value`; and as far as the step shows them, its `day` and if it `is_short`."""
     chosen = np.isin(np.arange(1, 13), request.months or range(1, 13))
-    is_kept = chosen[months_of(series.times.stamps) % 12]
+    peaks = [_monthly_peaks(piece, request.minima) for piece in series.pieces()]
+    times, (values, stamps) = series.column.times, np.hstack([np.empty((2, 0)), *peaks])
+    assert times
+    is_kept = chosen[months_of(stamps) % 12]
     if not is_kept.any():
-        return pd.DataFrame(columns=["value", "day"], dtype=float), None
-    keys = _keys(series.times, precision, starts)[is_kept]
+        return pd.DataFrame(columns=["value", "day"], dtype=float)
+    values, times = values[is_kept], replace(times, stamps=stamps[is_kept])
+    keys = _keys(times, precision, starts)
+    places = _peaks(values, keys, request.minima)
+    days = times[places].seconds() // DAY if times.precision is Precision.DAY else np.nan
+    found = pd.DataFrame({"value": values[places], "day": days}, keys[places])
+    if times.are_dates and series.rhythm.is_regular:
+        months = months_of(keys[places])[:, None]
+        if precision is Precision.YEAR:
+            months = months + starts - 1 + np.arange(12)
+        counts, expected, steps = series.rhythm.coverage(months, chosen[months % 12])
+        found["is_short"] = counts < request.min_coverage * expected - 1e-9
+        found["day"] = found["day"].mask(steps > ONE_EVENT * DAY)
+    return found
+
+
+def _monthly_peaks(piece: Observations, minima: bool) -> np.ndarray:
+    """A row of values, and one of their stamps."""
+    assert piece.times
+    places = _peaks(piece.values, months_of(piece.times.stamps), minima)
+    return np.array([piece.values[places], piece.times.stamps[places]])
+
+
+def _peaks(values: np.ndarray, keys: np.ndarray, minima: bool) -> np.ndarray:
+    """The place of the first extreme in each run of equal `keys`."""
     first = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
-    extreme = np.minimum if request.minima else np.maximum
-    values = series.values[is_kept]
-    peaks = extreme.reduceat(values, first)
+    peaks = (np.minimum if minima else np.maximum).reduceat(values, first)
     at_a_peak = np.flatnonzero(values == np.repeat(peaks, np.diff(first, append=len(values))))
-    when = series.times[np.flatnonzero(is_kept)[at_a_peak[at_a_peak.searchsorted(first)]]]
-    found = pd.DataFrame({"value": peaks, "day": when.seconds() // DAY}, keys[first])
-    if not (series.times.are_dates and (rhythm := whole.rhythm).is_regular):
-        return found, None
-    steps = np.zeros(len(is_kept))
-    steps[rhythm.is_new] = rhythm.steps
-    counts = np.add.reduceat(rhythm.is_new[is_kept], first, dtype=int)
-    months = months_of(keys[first])[:, None]
-    if precision is Precision.YEAR:
-        months = months + starts - 1 + np.arange(12)
-    usual = np.add.reduceat(steps[is_kept], first) / counts
-    expected = rhythm.expected(months, chosen[months % 12], usual)
-    return found, counts < request.min_coverage * expected - 1e-9
+    return at_a_peak[at_a_peak.searchsorted(first)]
 
 
 def _on_one_axis(records: Records, request: Request) -> pd.DataFrame:
     """The rows in the order of time. Series that lay apart get a row for each time that any has."""
     if records.shape is not Shape.APART and not request.months:
         table = pd.DataFrame({each.name: each.values for each in records.series})
-        times = records.series[0].times
+        times = records.series[0].data.times
         if times is None or np.isnan(times.stamps).any():
             return table
         return table.iloc[np.argsort(times.stamps, kind="stable")]
     columns = {}
-    for each in (series.observed() for series in records.series):
+    for series in records.series:
+        each = series.data.observed()
         assert each.times
         by_time = pd.Series(each.values, each.times.stamps).groupby(level=0)
-        columns[each.name] = by_time.min() if request.minima else by_time.max()
+        columns[series.name] = by_time.min() if request.minima else by_time.max()
     table = pd.DataFrame(columns).sort_index()
     months = months_of(table.index.to_numpy()) % 12 + 1
     return table[np.isin(months, request.months)] if request.months else table
@@ -173,7 +189,7 @@ def _by_rows(table: pd.DataFrame, request: Request) -> Blocks:
     blocks = table.groupby(np.arange(len(table)) // size + 1)
     is_short = blocks.count() < request.min_coverage * size - 1e-9
     extremes = blocks.min() if request.minima else blocks.max()
-    extremes = extremes.mask(is_short).rename_axis("block")
+    extremes = extremes.astype(float).mask(is_short).rename_axis("block")
     took = f"Took the {_extreme(request)} of every {size} rows."
     notes = [took, _shortfall(is_short.sum().to_dict(), request)]
     return Blocks(extremes, None, notes, extremes.index)
@@ -198,18 +214,13 @@ def _refuse_year_starts(request: Request, reason: str) -> None:
 
 
 def _check_calendar(series: RawSeries, request: Request, starts: int) -> None:
-    if (times := series.times) is None:
+    if (times := series.column.times) is None:
         return
     if not times.are_dates and (request.months or request.maxima == "month" or starts > 1):
         raise InputError(
             f"The times in {times.origin} are years and no months, so they cannot be cut by month, "
             "as --year-starts, --months or --maxima month would. Name the columns of the year, the "
             "month and the day with --time, or work with calendar years."
-        )
-    if times.is_ambiguous and (request.maxima or starts > 1 or _unit_of([times]) != "year"):
-        raise InputError(
-            f"The dates in {times.origin} may have the day first or the month first. Pass "
-            "--date-order dmy or --date-order mdy."
         )
 
 
@@ -226,7 +237,7 @@ def _unit_of(times: Sequence[Times]) -> str | None:
 def _keys(times: Times, precision: Precision, starts: int) -> np.ndarray:
     """For each time, the stamp that names its block."""
     if precision is Precision.YEAR:
-        return years_of(times.stamps, starts) * (12.0 * MONTH)
+        return years_of(times.stamps, starts) * float(YEAR)
     return months_of(times.stamps) * float(MONTH) if precision is Precision.MONTH else times.stamps
 
 
@@ -254,7 +265,7 @@ def _shortfall(short: dict[str, int], request: Request) -> str:
     )
 
 
-def _twice(series: RawSeries, second: int, when: str, are_peaks: bool) -> InputError:
+def _twice(name: str, series: Observations, second: int, when: str, are_peaks: bool) -> InputError:
     assert series.times
     rows, values = series.rows[second - 1 : second + 1], series.values[second - 1 : second + 1]
     remedy = "Remove one, or pass --maxima year to keep the larger."
@@ -265,6 +276,6 @@ def _twice(series: RawSeries, second: int, when: str, are_peaks: bool) -> InputE
             )
             break
     return InputError(
-        f"{series.name!r} has two values for {when}: {values[0]:g} in row {rows[0]} and "
+        f"{name!r} has two values for {when}: {values[0]:g} in row {rows[0]} and "
         f"{values[1]:g} in row {rows[1]}. {remedy}"
     )

@@ -43,7 +43,7 @@ def about_codes(series: Sequence[RawSeries], blocks: pd.DataFrame | None) -> Ite
         extremes = 0 if blocks is None else (blocks.filter(names) == code).any(axis=1).sum()
         if code == -1 and blocks is not None and not extremes:
             continue  # a trace of rain is a small value, and it is read as one
-        row = own[0].rows[(own[0].values == code).argmax()]
+        row = own[0].data.rows[(own[0].values == code).argmax()]
         count = sum(np.count_nonzero(each.values == code) for each in own)
         harm = f", and is the extreme of {extremes:,} blocks" if extremes else ""
         unless = " (unless it is a trace)" if code == -1 else ""
@@ -55,8 +55,9 @@ def about_codes(series: Sequence[RawSeries], blocks: pd.DataFrame | None) -> Ite
 
 
 def _suspects(series: RawSeries) -> list[float]:
-    x = series.values[~np.isnan(series.values)]
-    values, counts = np.unique(_ends(x), return_counts=True)
+    x = series.values
+    values, counts = _ends(x)
+    size = len(x) - np.count_nonzero(np.isnan(x))
     if len(values) < 2:
         return []
     is_long = _are_among(values, _LONG) | (np.abs(values) > 1e29)
@@ -72,7 +73,7 @@ def _suspects(series: RawSeries) -> list[float]:
         place = int(np.searchsorted(others, code))
         near = repeats[max(0, min(place - _NEIGHBOURS // 2, len(others) - _NEIGHBOURS)) :]
         heaped = counts[k] / near[:_NEIGHBOURS].mean()
-        is_outer = min(repeats[:place].sum(), repeats[place:].sum()) < _OUTER * len(x)
+        is_outer = min(repeats[:place].sum(), repeats[place:].sum()) < _OUTER * size
         if is_usual[k]:
             is_code = apart > (0.1 if is_long[k] else 1) or code < 0 <= others[0]
             is_code |= code != -1 and is_outer and heaped >= 3
@@ -83,13 +84,15 @@ def _suspects(series: RawSeries) -> list[float]:
     return sorted(found)
 
 
-def _ends(x: Array) -> Array:
-    """Of a long series, the values well toward either end, which are quicker to sort."""
+def _ends(x: Array) -> tuple[Array, np.ndarray]:
+    """The different values, with their counts. Of very many, those well toward either end."""
     sample = np.unique(x[:: 1 + len(x) // 5000])
     if len(sample) < 500:
-        return x
-    low, high = np.quantile(sample, [1.5 * _OUTER, 1 - 1.5 * _OUTER])
-    return x[(x <= low) | (x >= high)]
+        counted = pd.Series(x, copy=False).value_counts().sort_index()
+        return counted.index.to_numpy(float), counted.to_numpy()
+    low, high = np.nanquantile(sample, [1.5 * _OUTER, 1 - 1.5 * _OUTER])
+    values, counts = np.unique(x[(x <= low) | (x >= high)], return_counts=True)
+    return values.astype(float), counts
 
 
 def _are_among(values: Array, codes: Sequence[float]) -> np.ndarray:

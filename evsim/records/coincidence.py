@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 #: Extremes at most so many days apart may be of one event.
-_DAYS = 3
+ONE_EVENT = 3
 _HIGH = 0.8
 
 
@@ -14,14 +14,12 @@ def about_coincidence(table: pd.DataFrame, days: pd.DataFrame, minima: bool, uni
     is_high = table.rank(pct=True, ascending=not minima).to_numpy() > _HIGH
     shared = near = high = high_and_near = 0
     for j in range(table.shape[1] - 1):
-        apart, are_high = (
-            np.abs(when[:, [j]] - when[:, j + 1 :]),
-            is_high[:, [j]] & is_high[:, j + 1 :],
-        )
-        shared, near = shared + np.isfinite(apart).sum(), near + (apart <= _DAYS).sum()
+        apart = np.abs(when[:, [j]] - when[:, j + 1 :])
+        are_high = is_high[:, [j]] & is_high[:, j + 1 :] & np.isfinite(apart)
+        shared, near = shared + np.isfinite(apart).sum(), near + (apart <= ONE_EVENT).sum()
         high, high_and_near = (
             high + are_high.sum(),
-            high_and_near + (are_high & (apart <= _DAYS)).sum(),
+            high_and_near + (are_high & (apart <= ONE_EVENT)).sum(),
         )
     if not shared:
         return ""
@@ -32,7 +30,7 @@ def about_coincidence(table: pd.DataFrame, days: pd.DataFrame, minima: bool, uni
 
     whose = "The two" if table.shape[1] == 2 else "Two series'"
     words = (
-        f"{whose} {'minima' if minima else 'maxima'} fell within {_DAYS} days of each other in "
+        f"{whose} {'minima' if minima else 'maxima'} fell within {ONE_EVENT} days of each other in "
         f"{share(near, shared)} {unit}s"
     )
     if high:

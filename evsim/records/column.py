@@ -1,58 +1,140 @@
-"""One column of a table: its cells, and those as checked numbers."""
+"""One column of a table, and the kind that keeps each of its different cells once."""
 
 import re
 import shlex
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
+from enum import Enum
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import Array
 from evsim.errors import InputError, unknown
-from evsim.records.cells import Cell, annotated, is_number, shown, tidy
-from evsim.records.levels import DistinctCells
-from evsim.records.request import NoSeries
+from evsim.records.cells import Cell, annotated, is_missing, is_number, shown, tidy
+from evsim.records.dates import WrittenDates
+from evsim.records.levels import DistinctCells, matches
+from evsim.records.request import EITHER, NoSeries, as_flags
+
+_ROWS_A_COUNT = 1_000_000
+
+
+class Role(Enum):
+    """What a column is. Its value says so in a message."""
+
+    MEASURED = "not asked for"
+    YEAR = "a year"
+    DATE = "a date"
+    DAY_OF_PEAK = "a day of the year"
+    INDEX = "an index"
+    ROW_NAMES = "row names"
+    KEY = "the name of a station"
+    STATION = "a station's number"
+    FLAG = "a flag"
+    COORDINATE = "a coordinate"
+    FIXED = "fixed for each station"
+    OTHER_PEAK = "not of the same peak"
+    PICKED = "used by --where"
+    EXCLUDED = "excluded"
+    TEXT = "text or dates"
+    EMPTY = "empty"
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
-    """Each row's cell, as a code of the `levels`. Level 0 is the empty cell."""
+class BaseColumn(ABC):
+    """Its methods that take a `decimal` mark use the column's own if that is None."""
 
     number: int  # from 1
     name: str
-    codes: np.ndarray
-    levels: DistinctCells
+    _: KW_ONLY
     #: The number under which an editor or a spreadsheet shows each row.
     rows: np.ndarray
     unit: str = ""
-
-    @classmethod
-    def of(cls, number: int, name: str, cells: Sequence[Cell], rows: ArrayLike) -> "Column":
-        """From texts and numbers."""
-        known: dict[Cell, int] = {"": 0}
-        codes = np.array([known.setdefault(cell, len(known)) for cell in cells], dtype=int)
-        return cls(number, name, codes, DistinctCells.of(list(known)), np.asarray(rows))
-
-    def __getitem__(self, place: int | np.integer) -> Cell:
-        return self.levels[self.codes[place]]
-
-    def emptied(self, is_emptied: np.ndarray) -> "Column":
-        """With nothing in place of these levels."""
-        if not self.count(is_emptied):
-            return self
-        return replace(self, codes=np.where(is_emptied[self.codes], 0, self.codes))
+    #: What its format declares it to be.
+    role: Role | None = None
 
     @property
     def label(self) -> str:
         """The name, or for want of one the position."""
         return self.name or f"column {self.number}"
 
+    @abstractmethod
+    def __getitem__(self, place: int | np.integer) -> Cell: ...
+
+    @abstractmethod
+    def take(self, places: slice | np.ndarray, rows: np.ndarray) -> Self:
+        """Some of its cells, which are in these `rows`."""
+
+    @property
+    @abstractmethod
+    def is_missing(self) -> np.ndarray:
+        """For each row."""
+
+    @abstractmethod
+    def among(self, wanted: Sequence[str], decimal: str | None) -> np.ndarray:
+        """For each row. An empty text stands for any missing value."""
+
+    @abstractmethod
+    def emptied(self, is_emptied: np.ndarray) -> Self:
+        """With nothing in these rows."""
+
+    @abstractmethod
+    def values(self, decimal: str | None) -> Array:
+        """The checked number of each row, or NaN."""
+
+    def error(self, place: int, fault: str) -> InputError:
+        """About one cell."""
+        cell = shown(self[place])[:60]
+        return InputError(f"Row {self.rows[place]}, column {self.label!r}: {cell!r} {fault}")
+
+    def infinite(self, place: int) -> InputError:
+        """About a cell that is."""
+        return self.error(place, f"is infinite, which no maximum is. {_remedy(self[place])}")
+
+
+@dataclass(frozen=True, eq=False)
+class Column(BaseColumn):
+    """Each row's cell, as a code of the `levels`. Level 0 is the empty cell."""
+
+    codes: np.ndarray
+    levels: DistinctCells
+
+    @classmethod
+    def of(cls, number: int, name: str, cells: Sequence[Cell], rows: ArrayLike) -> "Column":
+        """From texts and numbers."""
+        known: dict[Cell, int] = {"": 0}
+        codes = np.array([known.setdefault(cell, len(known)) for cell in cells], dtype=int)
+        return cls(number, name, codes, DistinctCells.of(list(known)), rows=np.asarray(rows))
+
+    def __getitem__(self, place: int | np.integer) -> Cell:
+        return self.levels[self.codes[place]]
+
+    def take(self, places: slice | np.ndarray, rows: np.ndarray) -> "Column":
+        return replace(self, codes=self.codes[places], rows=rows)
+
+    @property
+    def is_missing(self) -> np.ndarray:
+        return self.levels.is_missing[self.codes]
+
+    def among(self, wanted: Sequence[str], decimal: str | None) -> np.ndarray:
+        found = self.levels.are_among(wanted, self.mark(decimal))
+        if any(map(is_missing, wanted)):
+            found |= self.levels.is_missing
+        return found[self.codes]
+
+    def emptied(self, is_emptied: np.ndarray) -> "Column":
+        return replace(self, codes=np.where(is_emptied, 0, self.codes))
+
     @cached_property
     def counts(self) -> np.ndarray:
         """How many rows have each level."""
-        return np.bincount(self.codes, minlength=len(self.levels))
+        # bincount copies its input at 8 bytes a row.
+        size = max(_ROWS_A_COUNT, 8 * len(self.levels))
+        parts = np.array_split(self.codes, 1 + len(self.codes) // size)
+        return np.sum([np.bincount(part, minlength=len(self.levels)) for part in parts], axis=0)
 
     def count(self, is_counted: np.ndarray) -> int:
         """How many rows have one of these levels."""
@@ -92,29 +174,46 @@ class Column:
         point, comma = (counts[~np.isnan(self.levels.written(mark))].sum() for mark in ".,")
         return int(point - comma)
 
-    def read(self, decimal: str | None) -> Array:
-        """The numbers, with NaN for anything else. By default, with the mark that more have."""
-        return self.levels.numbers(decimal or ("," if self.evidence < 0 else "."))[self.codes]
+    @property
+    def has_written_numbers(self) -> bool:
+        """Whether any number came as text, to which a decimal mark applies."""
+        texts = len(self.levels.texts)
+        is_written = self.levels.is_number[:texts] & np.isnan(self.levels.given[:texts])
+        return bool(self.counts[:texts][is_written].any())
+
+    @cached_property
+    def written_dates(self) -> WrittenDates | None:
+        """Its `present` levels as dates, unless most of those are numbers."""
+        if 2 * self.levels.is_number[self.present].sum() > len(self.present):
+            return None
+        return WrittenDates(self.levels, self.present)
+
+    def mark(self, decimal: str | None) -> str:
+        """The `decimal` mark if that is one; else that which its cells need, or else have."""
+        if decimal and decimal != EITHER:
+            return decimal
+        if self.evidence:
+            return "." if self.evidence > 0 else ","
+        texts = len(self.levels.texts)
+        has_comma = matches(self.levels.texts, ",") & self.levels.is_number[:texts]
+        return "," if self.counts[:texts][has_comma].any() else "."
+
+    def read(self) -> Array:
+        """The numbers, with NaN for anything else."""
+        return self.levels.numbers(self.mark(None))[self.codes]
 
     def values(self, decimal: str | None) -> Array:
-        """The checked number of each level. With no `decimal`, both marks must rank them alike."""
-        x = self._with_annotated(decimal or ".")
-        if len(faulty := self.present[~np.isfinite(x[self.present])]):
-            place = int(np.isin(self.codes, faulty).argmax())
-            raise self.error(place, _fault(self[place], decimal or "."))
-        if not decimal:
-            own, other = x[self.present], self._with_annotated(",")[self.present]
-            if not np.array_equal(np.argsort(own, kind="stable"), np.argsort(other, kind="stable")):
-                k = int((own != other).argmax())
-                choices = f"{own[k]:g} with --decimal . or {other[k]:g} with --decimal ,"
-                place = int((self.codes == self.present[k]).argmax())
-                raise self.error(place, f"may be {choices} Pass the one that is right.")
-        return x
-
-    def error(self, place: int, fault: str) -> InputError:
-        """About one cell."""
-        cell = shown(self[place])[:60]
-        return InputError(f"Row {self.rows[place]}, column {self.label!r}: {cell!r} {fault}")
+        mark = self.mark(decimal)
+        x = self._with_annotated(mark)
+        if not len(faulty := self.present[~np.isfinite(x[self.present])]):
+            return x[self.codes]
+        place = int(np.isin(self.codes, faulty).argmax())
+        if np.isinf(x[self.codes[place]]):
+            raise self.infinite(place)
+        if is_number(self[place]):
+            fault = f"is no number with the decimal mark {mark!r}. Correct it, or pass --decimal."
+            raise self.error(place, fault)
+        raise self.error(place, f"is not a number. {_remedy(self[place])}")
 
     def _with_annotated(self, decimal: str) -> Array:
         x = self.levels.numbers(decimal)
@@ -124,14 +223,14 @@ class Column:
         return x
 
 
-def _fault(cell: Cell, decimal: str) -> str:
-    code = shlex.quote(shown(cell)[:60])
-    remedy = f"Correct it, call it missing with --na {code}, or choose other --columns."
-    if "inf" in shown(cell).lower() and is_number(cell):
-        return f"is infinite, which no maximum is. {remedy}"
-    if is_number(cell):
-        return f"is no number with the decimal mark {decimal!r}. Correct it, or pass --decimal."
-    return f"is not a number. {remedy}"
+def code_type(levels: int) -> np.dtype:
+    """The smallest for the codes of so many."""
+    return np.dtype(np.int8 if levels < 2**7 else np.int16 if levels < 2**15 else np.int32)
+
+
+def _remedy(cell: Cell) -> str:
+    code = shlex.join(as_flags({"na": shown(cell)[:60]}))
+    return f"Correct it, call it missing with {code}, or choose other --columns."
 
 
 def place_of(wanted: str, labels: Sequence[str], flag: str, numbers: Sequence[int] = ()) -> int:
@@ -152,26 +251,34 @@ def place_of(wanted: str, labels: Sequence[str], flag: str, numbers: Sequence[in
     return found[0]
 
 
-def distinct_names(columns: Sequence[Column], strict: bool) -> list[str]:
-    """The labels. Two that are alike get their positions, or if `strict` are an error."""
+def distinct_names(columns: Sequence[BaseColumn]) -> list[str]:
+    """The labels. Two that are alike get their positions."""
     names = []
     for column in columns:
         alike = [other for other in columns if other.label.casefold() == column.label.casefold()]
         if alike.count(column) > 1:
             raise InputError(f"--columns names {column.label!r} twice. Name each column once.")
-        if strict and len(alike) > 1:
-            raise _duplicates(column.label, [other.number for other in alike])
         names.append(f"{column.label} ({column.number})" if len(alike) > 1 else column.label)
     return names
+
+
+def check_names(columns: list[BaseColumn]) -> list[BaseColumn]:
+    """Refuse two of one name, among columns that the user did not choose."""
+    for column in columns:
+        alike = [c.number for c in columns if c.label.casefold() == column.label.casefold()]
+        if len(alike) > 1:
+            raise _duplicates(column.label, alike, [each.number for each in columns])
+    return columns
 
 
 def _loose(name: str) -> str:
     return name.casefold().replace("_", " ")
 
 
-def _duplicates(label: str, numbers: list[int]) -> InputError:
+def _duplicates(label: str, numbers: list[int], wanted: Sequence[int] = ()) -> InputError:
     texts = list(map(str, numbers))
+    example = f", as in --columns {','.join(map(str, wanted))}" if wanted else "."
     return InputError(
         f"Columns {' and '.join(texts)} have the same name {label!r}. Rename the "
-        f"duplicate, or choose by position, as in --columns {','.join(texts)}"
+        f"duplicate, or choose by position{example}"
     )

@@ -7,8 +7,8 @@ import pandas as pd
 
 from evsim.errors import InputError
 from evsim.models.places import axes_among
+from evsim.records.account import Account
 from evsim.records.cells import shown
-from evsim.records.column import Column
 from evsim.records.formats.choice import decoded
 from evsim.records.formats.source import sources_in
 from evsim.records.headings import is_station_name
@@ -16,14 +16,14 @@ from evsim.records.request import Request
 from evsim.records.table import RawTable
 
 
-def read_coordinates(path: Path, stations: list[str]) -> pd.DataFrame:
-    """Its two columns of places, indexed by the column that names most of the `stations`."""
+def read_coordinates(path: Path) -> pd.DataFrame:
+    """Its two columns of places, and the others as text, one of which names the stations."""
     try:
         with ExitStack() as stack:
             first, *others = sources_in(path, False, stack)
             if others:
                 raise InputError("It holds several files. Give the one with the places.")
-            return _frame(decoded(first, Request()), stations)
+            return _frame(decoded(first, Account(Request())))
     except InputError as error:
         # Of the remedies for a table of maxima, the flags do not apply here.
         said = ". ".join(part for part in str(error).split(". ") if "--" not in part).rstrip(".")
@@ -33,20 +33,15 @@ def read_coordinates(path: Path, stations: list[str]) -> pd.DataFrame:
         ) from None
 
 
-def _frame(table: RawTable, stations: list[str]) -> pd.DataFrame:
+def _frame(table: object) -> pd.DataFrame:
+    if not isinstance(table, RawTable):
+        raise InputError("It is an array of series.")
     east, north, _ = axes_among([column.label for column in table.columns])
-    axes, marks = [table.columns[east], table.columns[north]], table.decimal_marks(None)
+    axes = [table.columns[east], table.columns[north]]
     others = [column for column in table.columns if column not in axes]
     if not others:
         raise InputError("No column names the stations.")
-
-    def merit(column: Column) -> tuple[int, bool, bool]:
-        named = len(set(_texts(column)) & set(stations))
-        return named, is_station_name(column.name), not column.has_numbers
-
-    names = pd.Index(_texts(max(others, key=merit)), name="station")
-    return pd.DataFrame({axis.label: axis.values(marks[axis])[axis.codes] for axis in axes}, names)
-
-
-def _texts(column: Column) -> list[str]:
-    return [shown(column[place]) for place in range(len(column.codes))]
+    others.sort(key=lambda column: not is_station_name(column.name))
+    texts = [[shown(column[place]) for place in range(len(column.rows))] for column in others]
+    names = pd.DataFrame(texts).T.astype(object).add_prefix("name ")
+    return names.assign(**{axis.label: axis.values(None) for axis in axes})

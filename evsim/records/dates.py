@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from evsim.checks import Array
 from evsim.errors import InputError
-from evsim.records.calendars import DAY, MONTH, Precision, Times, after, compose
+from evsim.records.calendars import DAY, YEAR, Precision, Times, after, compose
 from evsim.records.cells import Cell, any_number, shown
 from evsim.records.levels import DistinctCells
 
@@ -41,41 +41,40 @@ _SPREADSHEET_YEAR, _SPREADSHEET_DAY = 1899, 363
 _LONGEST_BREAK = 10
 
 
-def parse_dates(
-    levels: DistinctCells, used: np.ndarray, order: str | None, may_be_serial: bool = False
-) -> Times:
-    """Of the `used` levels. `order` is "dmy" or "mdy". A serial counts a spreadsheet's days."""
-    if 2 * levels.is_number[used].sum() > len(used):
-        point, comma = (levels.numbers(mark)[used] for mark in ".,")
-        return _from_numbers(np.where(np.isnan(point), comma, point), may_be_serial)
-    # A number among dates is read like level 0, which is empty.
-    a, b, c, seconds = _fields_of(levels.texts.take(np.where(used < len(levels.texts), used, 0)))
-    if np.isnan(c).all():
-        return _two_parts(a, b)
-    # A month that was named is negative, and settles the order.
-    is_year_first, is_named = (a > 31) & (c <= 31), (a < 0) | (b < 0)
-    year = np.where(is_year_first, a, with_century(c))
+class WrittenDates:
+    """The `used` levels as texts with up to three parts, and perhaps a time of day.
 
-    def read(month_first: bool) -> Array:
-        is_month_first = np.where(is_named, a < 0, month_first)
-        month = np.abs(np.where(is_year_first | ~is_month_first, b, a))
+    A month that was named is negative, which settles its place. So does a year of four digits.
+    """
+
+    def __init__(self, levels: DistinctCells, used: np.ndarray) -> None:
+        # A number among dates is read like level 0, which is empty.
+        texts = levels.texts.take(np.where(used < len(levels.texts), used, 0))
+        *self.parts, self.seconds, first_digits, last_digits = _fields_of(texts)
+        self._opens_with_year, self._ends_with_year = first_digits > 2, last_digits > 2
+
+    @property
+    def orders(self) -> list[str]:
+        """Those that they might have; none if all start with a year in full."""
+        is_open = ~np.isnan(self.parts[2]) & ~self._opens_with_year
+        if not is_open.any():
+            return []
+        return ["dmy", "mdy"] if self._ends_with_year[is_open].any() else ["dmy", "mdy", "ymd"]
+
+    def read(self, order: str) -> Times:
+        """With years of two digits as they are."""
+        a, b, c = self.parts
+        if np.isnan(c).all():
+            return _two_parts(a, b, self._opens_with_year)
+        is_year_first = self._opens_with_year | (order == "ymd")
+        is_month_first = ~is_year_first & np.where((a < 0) | (b < 0), a < 0, order == "mdy")
+        month = np.abs(np.where(is_month_first, a, b))
         day = np.where(is_year_first, c, np.where(is_month_first, b, a))
         # The USGS writes 00 for a month or a day that is not known.
-        month, day = np.maximum(month, is_year_first), np.maximum(day, is_year_first)
-        return compose(year, month, day, seconds)
-
-    if (is_year_first & (a < 100)).any() and ((a <= 31) & (c < 100)).any():
-        raise InputError(
-            "Some dates start with a year of two digits, so others may be read in several ways. "
-            "Write the years in full."
-        )
-    day_first, month_first = read(False), read(True)
-    failures = np.isnan(day_first).sum() - np.isnan(month_first).sum()
-    times = Times(day_first, Precision.DAY, has_short_years=bool((c < 100)[~is_year_first].any()))
-    if order == "mdy" or (order is None and failures > 0):
-        return replace(times, stamps=month_first)
-    differ = not np.array_equal(day_first, month_first, equal_nan=True)
-    return replace(times, is_ambiguous=order is None and failures == 0 and differ)
+        month, day = (np.maximum(part, self._opens_with_year) for part in (month, day))
+        stamps = compose(np.where(is_year_first, a, c), month, day, self.seconds)
+        is_short = ~(self._opens_with_year | self._ends_with_year | np.isnan(stamps))
+        return Times(stamps, Precision.DAY, has_short_years=bool(is_short.any()))
 
 
 def is_date(cell: Cell) -> bool:
@@ -84,15 +83,33 @@ def is_date(cell: Cell) -> bool:
     return not np.isnan(_fields(day.rstrip(","))[:3]).any()
 
 
-def with_century(year: Array) -> Array:
-    """A year of two digits is the last such that has begun."""
-    return np.where(year >= 100, year, date.today().year - (date.today().year - year) % 100)
+def in_centuries(times: Times, first_year: int | None) -> Times:
+    """Years of two digits, so that the earliest is the `first_year`.
+
+    Without that, the latest is the last such year that has begun.
+    """
+    if first_year is not None and first_year < 100:
+        return times
+    years, today = times.stamps // YEAR, date.today().year
+    if np.isnan(years).all():
+        return times
+    centuries = np.where(years < 100, (today - years) // 100, 0)
+    times = _unfolded(replace(times, stamps=times.stamps + centuries * 100 * YEAR))
+    earliest = np.nanmin(times.stamps) // YEAR
+    if first_year is None:
+        return times
+    if (first_year - earliest) % 100:
+        raise InputError(
+            f"--first-year {first_year} is not the first year in {times.origin}, which ends in "
+            f"{earliest % 100:02.0f}. Give that year in full."
+        )
+    return replace(times, stamps=times.stamps + (first_year - earliest) * YEAR)
 
 
-def unfolded(times: Times) -> Times:
-    """Years of two digits in their centuries: a run of rows goes back from its latest year."""
+def _unfolded(times: Times) -> Times:
+    """A run of rows goes back from its latest year, over more than a century if need be."""
     places = np.flatnonzero(~np.isnan(times.stamps))
-    years = np.floor(times.stamps[places] / MONTH / 12)
+    years = times.stamps[places] // YEAR
     if (np.diff(years) % 100 == 99).sum() > (np.diff(years) % 100 == 1).sum():
         places, years = places[::-1], years[::-1]
     steps = np.diff(years, append=np.nan) % 100
@@ -106,7 +123,7 @@ def unfolded(times: Times) -> Times:
             "rows does not tell which. Write the years in full."
         )
     stamps = times.stamps.copy()
-    stamps[places] += (true_years - years) * 12 * MONTH
+    stamps[places] += (true_years - years) * YEAR
     return replace(times, stamps=stamps)
 
 
@@ -125,14 +142,17 @@ def clock_seconds(cell: Cell) -> float:
 
 
 def _fields_of(texts: pa.Array) -> tuple[Array, ...]:
-    """Each one's three parts and its seconds. Many times share a day, and many a time of day."""
+    """Each one's three parts, its seconds, and the digits of its first and its last part.
+
+    Many times share a day, and many a time of day.
+    """
     days, clocks = (
         part.dictionary_encode() for part in pc.extract_regex(texts, _DAY_AND_CLOCK).flatten()
     )
-    fields = np.array([_fields(day) for day in days.dictionary.to_pylist()]).reshape(-1, 4)
+    fields = np.array([_fields(day) for day in days.dictionary.to_pylist()]).reshape(-1, 6)
     seconds = np.array([clock_seconds(c) if c else 0.0 for c in clocks.dictionary.to_pylist()])
-    a, b, c, hours = fields[days.indices.to_numpy()].T
-    return a, b, c, hours + seconds[clocks.indices.to_numpy()]
+    a, b, c, hours, *digits = fields[days.indices.to_numpy()].T
+    return a, b, c, hours + seconds[clocks.indices.to_numpy()], *digits
 
 
 def _fields(text: str) -> tuple[float, ...]:
@@ -142,7 +162,8 @@ def _fields(text: str) -> tuple[float, ...]:
     elif found := _PACKED.fullmatch(text):
         parts = [part for part in found.groups() if part]
     a, b, c, hour, minute = (parts + [None] * 5)[:5]
-    return _part(a), _part(b), _part(c), _seconds(hour, minute, None, None)
+    digits = (sum(map(str.isdecimal, part or "")) for part in (a, c))
+    return _part(a), _part(b), _part(c), _seconds(hour, minute, None, None), *digits
 
 
 def _part(text: str | None) -> float:
@@ -156,17 +177,18 @@ def _seconds(hour: str | None, minute: str | None, second: str | None, half: str
     return 3600.0 * hours + 60 * int(minute or 0) + int(second or 0)
 
 
-def _two_parts(a: Array, b: Array) -> Times:
+def _two_parts(a: Array, b: Array, opens_with_year: np.ndarray) -> Times:
     """A year and a month in either order, or a season such as 1991/92."""
     is_known = np.isfinite(a + b)
     if is_known.any() and ((a > 999) & ((b - a - 1) % 100 == 0))[is_known].all():
         return Times(compose(a), Precision.YEAR)
-    year = np.where(a > 999, a, np.where(a < 0, with_century(b), np.where(b > 999, b, np.nan)))
-    stamps = compose(year, np.abs(np.where(a > 999, b, a)))
+    year = np.where(opens_with_year, a, np.where((a < 0) | (b > 999), b, np.nan))
+    stamps = compose(year, np.abs(np.where(opens_with_year, b, a)))
     return Times(stamps, Precision.MONTH, has_short_years=bool(((a < 0) & (b < 100)).any()))
 
 
-def _from_numbers(x: Array, may_be_serial: bool) -> Times:
+def from_numbers(x: Array) -> Times:
+    """Years, with a fraction or not, or dates such as 199103 and 19910301."""
     x = np.where(np.isinf(x), np.nan, x)
     known = x[~np.isnan(x)]
     low, high = (known.min(), known.max()) if len(known) else (0, 0)
@@ -182,7 +204,10 @@ def _from_numbers(x: Array, may_be_serial: bool) -> Times:
                 return Times(compose(whole // 10**8, month), Precision.MONTH)
             stamps = compose(whole // 10**8, month, day, 3600 * hour + 60 * minute)
             return Times(stamps, Precision.DAY)
-    if may_be_serial and low > 0 and high < 100_000:
-        seconds = _SPREADSHEET_DAY * DAY + 60 * np.rint(x * 1440)
-        return Times(after(np.full(len(x), float(_SPREADSHEET_YEAR)), seconds), Precision.DAY)
     return Times(np.full(len(x), np.nan), Precision.DAY)
+
+
+def from_serials(x: Array) -> Times:
+    """The days of a spreadsheet."""
+    seconds = _SPREADSHEET_DAY * DAY + 60 * np.rint(np.where(x < 1e6, x, np.nan) * 1440)
+    return Times(after(np.full(len(x), float(_SPREADSHEET_YEAR)), seconds), Precision.DAY)

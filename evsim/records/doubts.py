@@ -10,73 +10,32 @@ import pandas as pd
 from evsim.errors import InputError, some
 from evsim.estimators.data import LEAST_ROWS
 from evsim.records.calendars import Precision
-from evsim.records.cells import is_missing, is_text, shown
-from evsim.records.column import Column
+from evsim.records.column import BaseColumn, Column
 from evsim.records.dates import month_number
 from evsim.records.headings import PARTS, says
 from evsim.records.records import RawSeries
-from evsim.records.request import as_flags
-from evsim.records.roles import Role
 
 #: A change of the clocks repeats far less than this share of a series' times.
 _FEW_REPEATS = 0.005
 
 
-def about_cells(variables: Sequence[Column]) -> Iterator[str]:
+def about_cells(variables: Sequence[BaseColumn]) -> Iterator[str]:
     """How many were traces, or numbers with a mark."""
-    if count := sum(column.count(column.levels.is_annotated) for column in variables):
+    coded = (column for column in variables if isinstance(column, Column))
+    if count := sum(column.count(column.levels.is_annotated) for column in coded):
         yield (
             f"Traces and marked numbers count as observed ({count:,} in all): T is 0, <0.1 is half "
             "of that, and 2.5* is 2.5."
         )
 
 
-def about_flags(labels: dict[Column, Role]) -> Iterator[str]:
-    """Columns of quality flags, and how to apply them."""
-    for column, role in labels.items():
-        if role is Role.FLAG and len(levels := column.by_frequency()) > 1:
-            flags = shlex.join(as_flags({"where": {column.label: levels[0]}}))
-            yield (
-                f"Column {column.label!r} looks like quality flags, which are not applied: flagged "
-                f"values are used. To keep only the rows with its usual value, pass {flags}"
-            )
-
-
-def about_roles(variables: Sequence[Column], roles: dict[Column, Role]) -> Iterator[str]:
-    """Labels that are used as variables."""
-    for column in variables:
-        if (role := roles[column]) not in (Role.MEASURED, Role.PICKED, Role.EMPTY):
-            yield f"Column {column.label!r} is used as asked, but it looks like {role.value}."
-
-
-def about_pooling(key: Column) -> str:
+def about_pooling(key: str) -> str:
     """The rows of several stations as one sample."""
     return (
-        f"The rows are of several stations, by {key.label!r}, and are pooled: each station's "
+        f"The rows are of several stations, by {key!r}, and are pooled: each station's "
         "blocks count as further blocks of one sample. To fit the stations against each other, "
-        f"pass --by {shlex.quote(key.label)} and --value in place of --columns."
+        f"pass --by {shlex.quote(key)} and --value in place of --columns."
     )
-
-
-def about_years(labels: dict[Column, Role], series: Sequence[RawSeries]) -> Iterator[str]:
-    """A word among years is an error, as of a subtotal. A gap or a repeat is a warning."""
-    for column in (column for column, role in labels.items() if role is Role.YEAR):
-        words = [k for k, text in column.levels.odd.items() if is_text(text)]
-        words = [k for k in words if not re.search(r"\d", shown(column.levels[k]))]
-        for place in np.flatnonzero(np.isin(column.codes, words))[:1]:
-            remedy = f"Pass --skip {column.rows[place]}"
-            raise column.error(place, f"suggests a row that is no data. {remedy}")
-        if Role.DATE in labels.values() or not series:
-            continue  # with months beside them, years may repeat
-        used = np.flatnonzero(np.any([~np.isnan(each.values) for each in series], axis=0))
-        codes = column.codes[used]
-        is_odd = pd.Series(codes).duplicated().to_numpy() | column.levels.is_missing[codes]
-        for place in used[is_odd][:1]:
-            row, year = column.rows[place], column[place]
-            fault = f"repeats the {column.label} {shown(year)}"
-            if is_missing(year):
-                fault = f"has no {column.label}"
-            yield f"Row {row} {fault}. If it is not a block of its own, pass --skip {row}"
 
 
 def about_maxima(series: RawSeries) -> Iterator[str]:
@@ -121,7 +80,8 @@ def about_repeats(summary: pd.DataFrame) -> Iterator[str]:
 def about_many_repeats(series: Sequence[RawSeries], summary: pd.DataFrame) -> Iterator[str]:
     """More than clocks explain. Years and months may repeat, since they tell little."""
     is_many = summary.repeats > 2 + _FEW_REPEATS * summary["count"]
-    times = {s.name: s.times for s, many in zip(series, is_many, strict=True) if many and s.times}
+    many = (each for each, has_many in zip(series, is_many, strict=True) if has_many)
+    times = {each.name: each.column.times for each in many if each.column.times}
     if names := [name for name in times if times[name].has_short_years]:
         raise InputError(
             f"The years have two digits, and many times repeat in {some(names)}, as if two "
@@ -134,9 +94,10 @@ def about_many_repeats(series: Sequence[RawSeries], summary: pd.DataFrame) -> It
         )
 
 
-def about_steps(summary: pd.DataFrame) -> Iterator[str]:
+def about_steps(series: Sequence[RawSeries], summary: pd.DataFrame) -> Iterator[str]:
     """Series whose step changes."""
-    if names := [str(name) for name, step in summary.step.items() if "then" in step]:
+    stepped = (each for each, step in zip(series, summary.step, strict=True) if step)
+    if names := [x.name for x in stepped if x.rhythm.is_regular and len(x.rhythm.in_turn) > 1]:
         yield (
             f"The step changes in {some(names)}. Blocks count as complete at their own step, but "
             "fewer readings tend to give less extreme values."

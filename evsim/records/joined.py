@@ -8,7 +8,7 @@ import numpy as np
 
 from evsim.errors import InputError, some
 from evsim.records.headings import is_element_name
-from evsim.records.records import RawSeries, Records, Shape, likeliest
+from evsim.records.records import Observations, RawSeries, Records, Shape, likeliest
 from evsim.records.request import Undecided
 
 
@@ -27,6 +27,7 @@ def joined(parts: Sequence[Records]) -> Records:
     return Records(
         tuple(_one_series(name, own) for name, own in pieces.items()),
         Shape.APART,
+        parts[0].request,
         tuple(dict.fromkeys(notes)),
         tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
         {name: why for part in parts for name, why in part.left_out.items()},
@@ -38,7 +39,9 @@ def _usual_spellings(series: list[RawSeries]) -> dict[str, str]:
     """Names that differ in case, width or a last stop are one station's, if they share no time."""
     usual: dict[str, RawSeries] = {}
     names = {}
-    for each in sorted(series, key=lambda each: -len(each.values)):
+    for each in sorted(
+        series, key=lambda each: -len(each.column.rows if each.places is None else each.places)
+    ):
         first = usual.setdefault(normalize("NFKC", each.name).casefold().rstrip("."), each)
         if first.name != each.name and not len(_at_shared_times(first, each)[0]):
             names[each.name] = first.name
@@ -55,15 +58,16 @@ def _one_series(name: str, pieces: list[tuple[Records, RawSeries]]) -> RawSeries
         is_alike = is_alike and (records.value, whole.unit) == (other.value, series.unit)
         if not (is_alike and np.array_equal(*_at_shared_times(whole, series))):
             raise _same_level(name, records)
-        assert whole.times and series.times
-        stamps = np.append(whole.times.stamps, series.times.stamps)
-        values, rows = np.append(whole.values, series.values), np.append(whole.rows, series.rows)
-        whole = replace(whole, values=values, rows=rows, times=replace(whole.times, stamps=stamps))
+        early, late = whole.data, series.data
+        assert early.times and late.times
+        times = replace(early.times, stamps=np.append(early.times.stamps, late.times.stamps))
+        values, rows = np.append(early.values, late.values), np.append(early.rows, late.rows)
+        whole = replace(whole, column=Observations(values, rows, times), places=None)
     return replace(whole, name=name)
 
 
-def _at_shared_times(first: RawSeries, second: RawSeries) -> tuple[np.ndarray, np.ndarray]:
-    first, second = first.observed(), second.observed()
+def _at_shared_times(one: RawSeries, other: RawSeries) -> tuple[np.ndarray, np.ndarray]:
+    first, second = one.data.observed(), other.data.observed()
     assert first.times and second.times
     _, i, j = np.intersect1d(first.times.stamps, second.times.stamps, return_indices=True)
     return first.values[i], second.values[j]

@@ -31,6 +31,16 @@ def tidied(texts: pa.Array) -> pa.Array:
     return pc.replace_with_mask(texts, pa.array(is_odd), odd)
 
 
+def are_among(numbers: Array, wanted: Sequence[str]) -> np.ndarray:
+    """Whether each is one of the `wanted`, in double or in single precision."""
+    found = np.zeros(len(numbers), dtype=bool)
+    for value in (x for text in wanted if (x := any_number(tidy(text))) is not None):
+        found |= numbers == np.float64(value)
+        if value % 1 or 1e18 < abs(value) < 1e38:
+            found |= numbers == np.float32(value)
+    return found
+
+
 class DistinctCells:
     """Tidy `texts`, and the numbers that a source has `given` as such, with NaN for the others.
 
@@ -83,12 +93,7 @@ class DistinctCells:
         """As texts in any case, or as numbers: -999 also names -999.0 and -999,00."""
         texts = pa.array([tidy(text).lower() for text in wanted], pa.string())
         is_same = self._among(np.flatnonzero(pc.is_in(pc.utf8_lower(self.texts), texts)))
-        values = np.array([any_number(tidy(text)) for text in wanted], dtype=float)
-        with np.errstate(over="ignore"):
-            is_single = np.isin(self.given, values[np.abs(values) % 1 > 0].astype(np.float32))
-            is_single |= np.isin(self.given, values[np.abs(values) > 1e18].astype(np.float32))
-        is_same &= np.isnan(self.given)
-        return is_same | is_single | np.isin(self.numbers(decimal), values)
+        return (is_same & np.isnan(self.given)) | are_among(self.numbers(decimal), wanted)
 
     @cached_property
     def is_number(self) -> np.ndarray:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Iterator, Mapping, Sequence
+import shlex
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any, Protocol
@@ -17,12 +18,14 @@ from evsim.records.blocks import blocks_of
 from evsim.records.codes import about_codes
 from evsim.records.coincidence import about_coincidence
 from evsim.records.column import place_of
-from evsim.records.reading import paths_in, read_records
+from evsim.records.reading import inputs_of, paths_in, read_records
 from evsim.records.records import Records, Shape
-from evsim.records.request import USUAL_COVERAGE, Request, as_flags
+from evsim.records.request import USUAL_COVERAGE, Request, Undecided, as_flags
 from evsim.records.summary import summary
 
 File = str | PathLike[str]
+#: A suggestion is tried, and extended at most so often.
+_MOST_CHOICES = 5
 
 
 class XarrayData(Protocol):
@@ -40,8 +43,8 @@ class Maxima:
     Attributes
     ----------
     table : DataFrame
-        The chosen columns, with NaN where a value is missing. It is indexed by the file's row
-        numbers, or by the blocks if it `is_reshaped`.
+        The chosen columns, with NaN where a value is missing. It is indexed by the years or the
+        dates if there are any, and else by the numbers of its rows or blocks.
     left_out : dict
         For each column that was not chosen, why.
     notes, warnings : list of str
@@ -58,6 +61,9 @@ class Maxima:
         are `repeats` of a time; and its `extreme` value, with `when` that was.
     coincidence : str
         From a raw series with dates: how often the maxima of one block fell within a few days.
+    options : dict
+        The keywords of `read_maxima` that were given or detected. With these it gives the same
+        table, and detects nothing but what differs between several files.
     """
 
     table: pd.DataFrame
@@ -69,6 +75,7 @@ class Maxima:
     times: pd.Index | None = None
     series: pd.DataFrame = field(default_factory=pd.DataFrame)
     coincidence: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
 
     @property
     def data(self) -> pd.DataFrame:
@@ -107,16 +114,20 @@ def read_maxima(
     min_coverage: float = USUAL_COVERAGE,
     date_order: str | None = None,
     where: Mapping[str, object] | None = None,
+    units_row: int | None = None,
+    first_year: int | None = None,
+    detect: bool = True,
 ) -> Maxima:
     """Read block maxima from files or from memory, or make them from raw series.
 
-    Every option is detected if it is left out; what cannot be told safely is an error. Columns are
-    given by name, or by position from 1.
+    Every option is detected if it is left out; what the data do not settle is refused or said.
+    Columns are given by name, or by position from 1. One series is enough.
 
     Parameters
     ----------
     path : path, list of paths, DataFrame, dict of Series, or DataArray
-        Several files or Series, one for each station, are joined on time.
+        Several files or Series, one for each station, are joined on time. A folder stands for
+        a data set in Parquet.
     columns, exclude : list
         The variables to take, and to leave out. By default all columns of numbers are taken that
         are not years, dates, indices, stations' numbers, flags or coordinates.
@@ -129,11 +140,13 @@ def read_maxima(
     skip : list of rows and of ranges such as "3-110"
         Rows to ignore, counted from 1.
     separator, decimal, encoding : str
-        Of a text file, such as ";", "," and "cp1250".
+        Of a text file, such as ";", "," and "cp1250". The decimal mark "either" lets each column
+        have its own.
     by, value
         In a long table, the column of the stations and that of the values.
     time : column or list of columns
-        A date or a year; a date and a time of day; or year, month, day, hour and minute.
+        A date or a year; a date and a time of day; or year, month, day, hour and minute. An
+        entry may name its part, as in ["year=Y", "doy=J"].
     transpose : bool
         Whether each row is a variable, and each column a block.
     maxima : "year", "month" or int
@@ -146,10 +159,17 @@ def read_maxima(
         Only these count.
     min_coverage : float
         A block with a smaller share of its observations is missing.
-    date_order : {"dmy", "mdy"}
+    date_order : {"dmy", "mdy", "ymd"}
         Of dates such as 01/02/2003.
     where : dict
         Only the rows with these values count, as in {"element": "PRCP"}. A list allows several.
+    units_row : int
+        The row of the units, under the `header`.
+    first_year : int
+        Where years have two digits, the earliest one in full.
+    detect : bool
+        If False, nothing is guessed. The options then default to a plain CSV file in UTF-8, with a
+        row of names, no times, and a series in each column.
 
     Returns
     -------
@@ -170,14 +190,55 @@ def read_maxima(
     request, command = Request.of(**keywords), None
     path = list(path) if isinstance(path, Iterator) else path
     if files := paths_in(path):
-        usual = inspect.signature(read_maxima).parameters
-        given = {k: v for k, v in keywords.items() if repr(v) != repr(usual[k].default)}
-        command = ["evsim", "fit", *map(str, files), *as_flags(given)]
-    found = maxima_of(read_records(path, request, command), request)
+        command = ["evsim", "fit", *map(str, files), *as_flags(request.keywords())]
+    found = read_or_advise(path, request, command)
     check_usable(found, request)
-    if not files and found.times is not None:  # in memory, the number of a row says nothing
-        found.table.index = found.times
     return found
+
+
+def read_or_advise(given: object, request: Request, command: list[str] | None) -> Maxima:
+    """If the user has to choose, the error has one choice that was tried and works.
+
+    It extends the `command` that the user ran, or would have. Without one, it is in keywords.
+    """
+    with ExitStack() as stack:
+        inputs = inputs_of(given, bool(request.maxima), stack)
+
+        def attempt(more: dict[str, Any]) -> None:
+            extended = request.adding(more)
+            check_usable(maxima_of(read_records(inputs, extended), extended), extended)
+
+        try:
+            return maxima_of(read_records(inputs, request), request)
+        except Undecided as error:
+            causes, options = [str(error)], error.options
+        options, fault = _completed(options, causes, attempt)
+    if command:
+        choice = shlex.join([*(() if fault else command), *as_flags(options)])
+    else:
+        choice = ", ".join(f"{key}={value!r}" for key, value in options.items())
+    if fault:
+        raise InputError(f"{' '.join(causes)} With {choice} there is a further fault. {fault}")
+    remedy = f"Choose one: {choice}" if command else f"Choose one, as with {choice}."
+    raise InputError(f"{' '.join(causes)} {remedy}")
+
+
+def _completed(
+    options: dict[str, Any], causes: list[str], attempt: Callable[[dict], object]
+) -> tuple[dict[str, Any], str]:
+    """The `options` with the further choices that they lead to, and any fault that is then left."""
+    for _ in range(_MOST_CHOICES):
+        try:
+            attempt(options)
+        except Undecided as error:
+            where = options.get("where", {}) | error.options.get("where", {})
+            options = options | error.options | ({"where": where} if where else {})
+            causes.append(str(error))
+        except InputError as error:
+            return options, str(error)
+        else:
+            return options, ""
+    return options, "There is still more to choose. Give a simpler table."
 
 
 def maxima_of(records: Records, request: Request) -> Maxima:
@@ -186,22 +247,22 @@ def maxima_of(records: Records, request: Request) -> Maxima:
     if is_apart:
         records = _chosen_stations(records, request, left_out)
     if not records.series:
-        raise _too_few([], left_out)
+        raise _no_series(left_out)
     blocks, read = blocks_of(records, request), summary(records.series, request.minima)
     table, counts = blocks.table, blocks.table.count()
     if is_apart:
         table = table.dropna(how="all")
     # One nearly empty station does not block the others, unless it was asked for.
-    if request.columns is None and (counts >= LEAST_ROWS).sum() >= 2:
-        sparse = counts[counts < LEAST_ROWS]
-        left_out |= {str(name): f"too few values: {count}" for name, count in sparse.items()}
-        table = table.drop(columns=sparse.index)
+    may_drop = request.columns is None and (counts >= LEAST_ROWS).any()
+    sparse = counts[(counts < LEAST_ROWS) & may_drop]
+    left_out |= {str(name): f"too few values: {count}" for name, count in sparse.items()}
+    table = table.drop(columns=sparse.index)
     notes, warnings = list(records.notes), list(records.warnings)
     warnings += about_codes(records.series, table if request.maxima else None)
     if request.maxima:
         notes += doubts.about_repeats(read)
         warnings += doubts.about_many_repeats(records.series, read)
-        warnings += doubts.about_steps(read)
+        warnings += doubts.about_steps(records.series, read)
     elif not is_apart:
         warnings += [doubt for each in records.series for doubt in doubts.about_maxima(each)]
     warnings += doubts.about_blocks(table, blocks.unit)
@@ -211,18 +272,21 @@ def maxima_of(records: Records, request: Request) -> Maxima:
     together = ""
     if blocks.days is not None:
         together = about_coincidence(table, blocks.days, request.minima, str(blocks.unit))
-    return Maxima(table, left_out, notes, warnings, blocks.unit, is_reshaped, times, read, together)
+    options = records.request.keywords()
+    if not is_apart and "columns" in options:
+        options["columns"] = [name for name in options["columns"] if name not in sparse]
+    return Maxima(
+        table, left_out, notes, warnings, blocks.unit, is_reshaped, times, read, together, options
+    )
 
 
 def check_usable(found: Maxima, request: Request) -> None:
-    """Refuse a table from which no copula can be fitted."""
-    if found.table.shape[1] < 2:
-        raise _too_few(list(found.table), found.left_out)
-    if request.maxima and (found.table.count() >= LEAST_ROWS).sum() < 2:
+    """Refuse a table to which nothing can be fitted."""
+    if request.maxima and (found.table.count() >= LEAST_ROWS).sum() < min(2, found.table.shape[1]):
+        lack = "No two series have" if found.table.shape[1] > 1 else "The series does not have"
         raise InputError(
-            f"No two series have {LEAST_ROWS} maxima, which a fit needs. "
-            f"{' '.join(found.notes[-3:])} Take shorter blocks, name the observed --months, or "
-            "lower --min-coverage."
+            f"{lack} {LEAST_ROWS} maxima, which a fit needs. {' '.join(found.notes[-3:])} Take "
+            "shorter blocks, name the observed --months, or lower --min-coverage."
         )
     _check_not_constant(found.table)
 
@@ -237,15 +301,10 @@ def _chosen_stations(records: Records, request: Request, left_out: dict[str, str
     return replace(records, series=tuple(records.series[j] for j in kept))
 
 
-def _too_few(names: list[str], left_out: dict[str, str]) -> InputError:
+def _no_series(left_out: dict[str, str]) -> InputError:
     others = [f"{name!r}: {why}" for name, why in left_out.items()]
     reasons = f" Left out {some(others, '; ', most=20)}." if others else ""
-    return InputError(
-        f"A copula needs at least two columns of maxima, and there are {len(names)}: "
-        f"{names}.{reasons} Name them with --columns, give a file for each station, or in a "
-        "long table name the stations' column with --by. For the return levels of one variable, "
-        "call evsim.GEV.fit in Python."
-    )
+    return InputError(f"There is no column of values.{reasons} Name one with --columns.")
 
 
 def _check_not_constant(frame: pd.DataFrame) -> None:
@@ -253,6 +312,6 @@ def _check_not_constant(frame: pd.DataFrame) -> None:
         if values.nunique() < 2 and len(frame) > 1:
             what = f"constant ({values.max():g} in every row used)" if values.count() else "empty"
             raise InputError(
-                f"Column {name!r} is {what}, so it says nothing about dependence. "
+                f"Column {name!r} is {what}, so nothing can be fitted to it. "
                 "Leave it out with --exclude."
             )

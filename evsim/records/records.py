@@ -1,49 +1,87 @@
 """Series with their times, whatever they were read from."""
 
-from dataclasses import dataclass, field, replace
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import numpy as np
 
 from evsim.checks import Array
-from evsim.records.calendars import Times
+from evsim.records.calendars import YEAR, Times
+from evsim.records.request import Request
 from evsim.records.rhythm import Rhythm
+
+#: A long series is worked on in pieces of about so many values, which bounds the memory.
+_PIECE = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Values, with NaN for a gap; the rows that they came from; and their times."""
+
+    values: Array
+    rows: np.ndarray
+    times: Times | None
+
+    def __getitem__(self, places: np.ndarray | slice) -> "Observations":
+        times = self.times[places] if self.times else None
+        return Observations(self.values[places], self.rows[places], times)
+
+    def observed(self) -> "Observations":
+        """Without the gaps, and in the order of time."""
+        is_gap = np.isnan(self.values)
+        known = self[~is_gap] if is_gap.any() else self
+        if known.times is None or _is_sorted(known.times.stamps):
+            return known
+        return known[np.argsort(known.times.stamps, kind="stable")]
 
 
 @dataclass(frozen=True, eq=False)
 class RawSeries:
-    """The values of one variable at one place, with NaN for a gap, and the rows they came from."""
+    """One variable at one place. In a long table it is some `places` of a `column`, not a copy."""
 
     name: str
-    values: Array
-    rows: np.ndarray
-    times: Times | None
+    column: Observations
     unit: str = ""
+    places: np.ndarray | None = None
     #: The station, if the blocks of several are to be fitted as one sample.
     pool: str = ""
 
-    def take(self, places: np.ndarray) -> "RawSeries":
-        """Some of its values."""
-        times = self.times[places] if self.times else None
-        return replace(self, values=self.values[places], rows=self.rows[places], times=times)
+    @property
+    def data(self) -> Observations:
+        """As they stand in the source."""
+        return self.column if self.places is None else self.column[self.places]
+
+    @property
+    def values(self) -> Array:
+        """Those of its `data`."""
+        return self.column.values if self.places is None else self.column.values[self.places]
+
+    def pieces(self) -> Iterator[Observations]:
+        """The observed values in the order of time, cut between calendar years."""
+        column, places = self.column, self.places
+        stamps = column.times.stamps if column.times else None
+        if stamps is None or not _is_sorted(stamps if places is None else stamps[places]):
+            yield from (each for each in [self.data.observed()] if len(each.values))
+            return
+        order = range(len(stamps)) if places is None else places
+        start = 0
+        while start < len(order):
+            last = stamps[order[min(start + _PIECE, len(order)) - 1]]
+            stop = bisect_left(order, (last // YEAR + 1) * YEAR, start, key=stamps.__getitem__)
+            piece = column[slice(start, stop) if places is None else places[start:stop]].observed()
+            start = stop
+            if len(piece.values):
+                yield piece
 
     @property
     def rhythm(self) -> Rhythm:
-        """Of its `observed` values, which must all have times."""
+        """Of its observed values, which must all have times."""
         # Python 3.11's cached_property would make the threads of different series wait in line.
         if "_rhythm" not in vars(self):
-            times = self.observed().times
-            assert times
-            vars(self)["_rhythm"] = Rhythm(times)
+            vars(self)["_rhythm"] = Rhythm(each.times for each in self.pieces() if each.times)
         return vars(self)["_rhythm"]
-
-    def observed(self) -> "RawSeries":
-        """Without its gaps, and in the order of time."""
-        is_gap = np.isnan(self.values)
-        series = self.take(~is_gap) if is_gap.any() else self
-        if series.times is None or (np.diff(series.times.stamps) >= 0).all():
-            return series
-        return series.take(np.argsort(series.times.stamps, kind="stable"))
 
 
 class Shape(Enum):
@@ -51,7 +89,7 @@ class Shape(Enum):
 
     COLUMNS = auto()  # side by side, so that they share their rows
     TRANSPOSED = auto()  # likewise, once the table was turned
-    APART = auto()  # each with its own times: in a long table, or in a file of its own
+    APART = auto()  # each with its own times: in a long table, an array, or a file of its own
 
 
 @dataclass(frozen=True)
@@ -60,7 +98,8 @@ class Records:
 
     series: tuple[RawSeries, ...]
     shape: Shape
-    #: How the source was read, what in it looks wrong, and why each other column is no series.
+    #: With the options that were detected. It and the next three are those of an `Account`.
+    request: Request
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     left_out: dict[str, str] = field(default_factory=dict)
@@ -76,3 +115,8 @@ class Records:
 def likeliest(sizes: dict[str, int]) -> str:
     """Of columns with so many different values, the first that has too many to be a code."""
     return next(name for name, size in sizes.items() if size >= min(10, max(sizes.values())))
+
+
+def _is_sorted(stamps: Array) -> bool:
+    """False if any is NaN."""
+    return bool((stamps[1:] >= stamps[:-1]).all() and not np.isnan(stamps[:1]).any())

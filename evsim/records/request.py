@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
-from evsim.checks import choice, integer, number
+from evsim.checks import choice, flag, integer, number
 from evsim.errors import InputError
 
 USUAL_COVERAGE = 0.8
+#: As `decimal`: each column has its own mark.
+EITHER = "either"
+_ENDLESS = 10**18
+_SEPARATORS = {"tab": "\t", "space": " ", "\\t": "\t", "comma": ",", "semicolon": ";"}
 
 
 class Typed(str):
@@ -42,6 +46,7 @@ class Request:
     na: list[str] = field(default_factory=list)
     sheet: str | None = None
     header: int | None = None
+    units_row: int | None = None
     skip: list[range] = field(default_factory=list)
     separator: str | None = None
     decimal: str | None = None
@@ -58,6 +63,9 @@ class Request:
     months: list[int] = field(default_factory=list)
     min_coverage: float = USUAL_COVERAGE
     date_order: str | None = None
+    first_year: int | None = None
+    #: Whether the options that were left out are to be detected.
+    detect: bool = True
 
     @classmethod
     def of(cls, **given: Any) -> "Request":
@@ -68,11 +76,16 @@ class Request:
             "by": str,
             "value": str,
             "header": lambda row: integer("--header", row, 0),
+            "units_row": lambda row: integer("--units-row", row, 1),
+            "first_year": lambda year: integer("--first-year", year, 0, 9999),
+            "detect": lambda given: flag("detect", given),
+            "separator": _separator,
+            "encoding": _encoding,
             "decimal": _mark,
             "maxima": _block,
             "year_starts": lambda month: integer("--year-starts", month, 1, 12),
             "min_coverage": lambda share: number("--min-coverage", share, 0, 1, "[]"),
-            "date_order": lambda order: choice("--date-order", order, ["dmy", "mdy"]),
+            "date_order": lambda order: choice("--date-order", order, ["dmy", "mdy", "ymd"]),
         }
         given |= {key: check(given[key]) for key, check in checks.items() if given[key] is not None}
         given |= {key: names(given[key]) for key in ("exclude", "na", "time")}
@@ -82,6 +95,8 @@ class Request:
             raise InputError("--months chooses from a raw series. Add --maxima year.")
         if request.min_coverage != USUAL_COVERAGE and not request.maxima:
             raise InputError("--min-coverage is for the blocks of a raw series. Add --maxima year.")
+        if request.units_row and request.header is None:
+            raise InputError("--units-row goes with the row of the names. Add --header.")
         if request.transpose and request.by:
             raise InputError("--transpose and --by describe different shapes of table. Keep one.")
         return request
@@ -89,7 +104,26 @@ class Request:
     def adding(self, options: dict[str, Any]) -> "Request":
         """With the `options` of an `Undecided` too."""
         where = self.where + _conditions(options.get("where"))
-        return replace(self, **options | {"where": where})
+        skip = self.skip + _rows(options.get("skip"))
+        return replace(self, **options | {"where": where, "skip": skip})
+
+    @property
+    def conditions(self) -> dict[str, list[str]]:
+        """The values that `where` allows, by column."""
+        return {name: [x for key, x in self.where if key == name] for name, _ in self.where}
+
+    def keywords(self) -> dict[str, Any]:
+        """The inverse of `of`, without the defaults."""
+        found = {}
+        for each in fields(self):
+            usual = [] if each.default is MISSING else each.default
+            if getattr(self, each.name) != usual:
+                found[each.name] = getattr(self, each.name)
+        if self.skip:
+            found["skip"] = list(map(_span, self.skip))
+        if self.where:
+            found["where"] = self.conditions
+        return found
 
     def skips(self, rows: np.ndarray) -> np.ndarray:
         """Which of these numbers of rows `skip` names."""
@@ -103,23 +137,32 @@ def as_flags(options: Mapping[str, Any]) -> list[str]:
     """Keywords of `read_maxima` as the words of a command."""
     words = []
     for key, value in options.items():
-        flag = "--" + key.replace("_", "-")
+        option = "--" + key.replace("_", "-")
+        if isinstance(value, bool):
+            words.append(option if value else f"--no-{key}")
+            continue
         if key == "where":
             texts = [f"{name}={level}" for name, level in _conditions(value)]
         elif key == "skip":
-            texts = [f"{first}-{last or ''}" for first, last in _spans(flag, value, "")]
+            texts = [",".join(map(_span, _rows(value)))]
         elif key == "months":
             texts = [",".join(map(str, _months(value)))]
-        elif key in ("columns", "exclude", "time", "na"):
-            texts = [f'"{name}"' if "," in name else name for name in names(value)]
+        elif key == "na":
+            texts = list(map(_quoted, names(value)))
+        elif key in ("columns", "exclude", "time"):
+            texts = [",".join(map(_quoted, names(value)))]
+        elif key == "separator":
+            texts = [{"\t": "tab", " ": "space"}.get(value, value)]
         else:
             texts = [str(value)]
         for text in texts:
-            if value is True:
-                words.append(flag)
-            else:
-                words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+            words += [f"{option}={text}"] if text.startswith("-") else [option, text]
     return words
+
+
+def _quoted(name: str) -> str:
+    """As in a row of a CSV file."""
+    return '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name
 
 
 def listed(values: Any) -> list[Any]:
@@ -155,8 +198,26 @@ def _conditions(where: object) -> list[tuple[str, str]]:
     return pairs
 
 
+def _separator(given: str) -> str:
+    separator = _SEPARATORS.get(given, given)
+    if len(separator) != 1 or separator in '"\r\n':
+        raise InputError(f"--separator {given} is unknown. Give one character, tab or space.")
+    return separator
+
+
+def _encoding(name: str) -> str:
+    try:
+        "".encode(name)
+    except (LookupError, UnicodeError) as error:
+        raise InputError(
+            f"The file cannot be read as {name} ({error}). Name its code page with --encoding."
+        ) from None
+    return name
+
+
 def _mark(decimal: str) -> str:
-    return choice("--decimal", {"point": ".", "comma": ","}.get(decimal, decimal), ".,")
+    marks = {"point": ".", "comma": ","}
+    return choice("--decimal", marks.get(decimal, decimal), [*marks.values(), EITHER])
 
 
 def _block(maxima: object) -> str | int:
@@ -195,7 +256,14 @@ def _rows(skip: object) -> list[range]:
     for first, last in spans:
         if last is not None and last < first:
             raise InputError(f"--skip {first}-{last} runs backwards. Write {last}-{first}.")
-    return [range(first, 10**18 if last is None else last + 1) for first, last in spans]
+    return [range(first, _ENDLESS if last is None else last + 1) for first, last in spans]
+
+
+def _span(rows: range) -> str:
+    """Such as "3", "3-9" or "3-"."""
+    if len(rows) == 1:
+        return str(rows.start)
+    return f"{rows.start}-{'' if rows.stop == _ENDLESS else rows.stop - 1}"
 
 
 def _months(months: object) -> list[int]:

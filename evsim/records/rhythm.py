@@ -4,14 +4,17 @@ Its step may change over the years. And it may rest on some days of the week or 
 a market does: time is therefore measured on a clock that stands still during those.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from evsim.checks import Array
-from evsim.records.calendars import DAY, Times, months_of
+from evsim.records.calendars import DAY, YEAR, Calendar, Times, months_of
 
-#: Steps are alike within this factor, as the lengths of months are.
-_ALIKE = 1.11
+#: Steps are alike within this factor, and within so many seconds, as the lengths of months are.
+_ALIKE, _MOST_APART = 1.11, 3.5 * DAY
 #: A longer step is the rhythm, and no gap, where three quarters of so many steps are as long.
 _WINDOW = 25
 #: Steps of different lengths may take turns in a cycle of at most so many.
@@ -22,48 +25,76 @@ _UNITS = {"year": 365.25 * DAY, "month": 30.44 * DAY, "day": DAY, "hour": 3600, 
 
 
 class Rhythm:
-    """Of the sorted `times` of a series' values."""
+    """Of the sorted times of a series' values, which come in pieces of whole years.
 
-    def __init__(self, times: Times) -> None:
-        self._calendar = times.calendar
-        #: Which values are the first at their time.
-        self.is_new = np.append(True, times.stamps[1:] != times.stamps[:-1])
-        times = times if self.is_new.all() else times[self.is_new]
-        seconds = times.seconds()
-        self._clock = _clock(seconds, months_of(times.stamps) // 12, times)
-        intervals = np.diff(self._passed(seconds))
-        self.is_regular = len(intervals) > 0 and _is_regular(intervals)
-        #: For each different time, the step that it stands for.
-        self.steps: np.ndarray = np.ones(1)
-        self.gaps = 0
-        if self.is_regular:
-            steps = _local_steps(intervals)
-            self.steps = np.append(steps, steps[-1]).astype(np.float32)
-            self.gaps = int(np.count_nonzero(intervals > 1.5 * steps))
+    Attributes
+    ----------
+    months : DataFrame
+        By month, the `count` of different times, the sum of the `steps` that they stand for, and
+        the seconds for which the series `rests`.
+    in_turn : list of float
+        The usual step in seconds, and each one that it changes to.
+    """
 
-    def expected(self, months: np.ndarray, is_chosen: np.ndarray, steps: Array) -> Array:
-        """How many values blocks should have. `months` has a row for each, and `steps` its step."""
-        first, following = (self._calendar.first_days(months + k) * float(DAY) for k in (0, 1))
-        lengths = (self._passed(following) - self._passed(first)) * is_chosen
-        return np.rint(lengths.sum(axis=1) / steps)
+    def __init__(self, pieces: Iterable[Times]) -> None:
+        self.gaps, self.in_turn, self._calendar = 0, list[float](), Calendar.USUAL
+        self._months, self._votes, self._end = list[pd.DataFrame](), 0, np.nan
+        for times in pieces:
+            self._add(times)
+        self.is_regular = self._votes > 0
+        self.months = pd.concat(self._months) if self._months else pd.DataFrame()
+
+    def coverage(self, months: np.ndarray, is_chosen: np.ndarray) -> tuple[Array, Array, Array]:
+        """Of blocks, each a row of `months`: how many values each has and should have; its step."""
+        own = self.months.reindex(months.ravel(), fill_value=0)
+        counts, steps, rests = (
+            (own[k].to_numpy().reshape(months.shape) * is_chosen).sum(1) for k in own
+        )
+        lengths = (self._calendar.lengths(months) * float(DAY) * is_chosen).sum(axis=1) - rests
+        return counts, np.rint(lengths * counts / steps), steps / counts
 
     @property
     def words(self) -> str:
         """Such as "1 day", or "14 days, then 1 day"."""
         if not self.is_regular:
             return "irregular"
-        middle, in_turn = len(self.steps) // 2, [_typical(self.steps[:_WINDOW])]
-        for step in map(_typical, (self.steps[middle:][:_WINDOW], self.steps[-_WINDOW:])):
-            if not 1 / 1.5 < step / in_turn[-1] < 1.5:
-                in_turn.append(step)
-        words = ", then ".join(map(_duration, in_turn))
-        return f"{words}, with rests" if self._clock else words
+        words = ", then ".join(map(_duration, self.in_turn))
+        return f"{words}, with rests" if self.months.rests.any() else words
 
-    def _passed(self, seconds: Array) -> Array:
-        if self._clock is None:
-            return seconds
-        edges, rested = self._clock
-        return seconds - np.interp(seconds, edges, rested)
+    def _add(self, times: Times) -> None:
+        is_new = np.append(True, times.stamps[1:] != times.stamps[:-1])
+        times, self._calendar = times if is_new.all() else times[is_new], times.calendar
+        seconds, months = times.seconds(), months_of(times.stamps)
+        clock = _clock(seconds, months // 12, times)
+        intervals = np.diff(seconds - _rested(clock, seconds))
+        is_regular = len(intervals) > 0 and _is_regular(intervals)
+        self._votes += len(seconds) if is_regular else -len(seconds)
+        steps = np.full(len(seconds), float(YEAR))  # so long that no block is short
+        if is_regular:
+            steps = _local_steps(intervals)
+            self.gaps += int(np.count_nonzero(intervals > 1.5 * steps))
+            self.gaps += int(clock is None and seconds[0] - self._end > 1.5 * steps[0])
+            self._follow(steps)
+            steps = np.append(steps, steps[-1])
+        self._end, first = seconds[-1], months[0] // 12 * 12
+        edges = np.arange(first, months[-1] // 12 * 12 + 13)
+        columns = {
+            "count": np.bincount(months - first, minlength=len(edges) - 1),
+            "steps": np.bincount(months - first, steps, len(edges) - 1),
+            "rests": np.diff(_rested(clock, self._calendar.first_days(edges) * float(DAY))),
+        }
+        self._months.append(pd.DataFrame(columns, edges[:-1]))
+
+    def _follow(self, steps: Array) -> None:
+        middle = len(steps) // 2
+        for step in map(_typical, (steps[:_WINDOW], steps[middle:][:_WINDOW], steps[-_WINDOW:])):
+            if not (self.in_turn and 1 / 1.5 < step / self.in_turn[-1] < 1.5):
+                self.in_turn.append(step)
+
+
+def _rested(clock: tuple[Array, Array] | None, seconds: Array) -> Array:
+    """How long the series has rested by each of these times."""
+    return np.zeros(len(seconds)) if clock is None else np.interp(seconds, *clock)
 
 
 def _clock(seconds: Array, years: np.ndarray, times: Times) -> tuple[Array, Array] | None:
@@ -92,10 +123,14 @@ def _clock(seconds: Array, years: np.ndarray, times: Times) -> tuple[Array, Arra
 def _is_regular(intervals: Array) -> bool:
     """Whether many steps are like the usual one, or like the last but one."""
     usual = np.median(intervals)
-    if usual > 0 and np.mean(np.abs(intervals / usual - 1) <= _ALIKE - 1) >= 0.4:
+    if usual > 0 and np.mean(_are_alike(intervals, usual)) >= 0.4:
         return True
-    is_like = np.abs(intervals[2:] - intervals[:-2]) <= (_ALIKE - 1) * intervals[2:]
+    is_like = _are_alike(intervals[:-2], intervals[2:])
     return bool(usual > 0 and len(is_like) >= _WINDOW and is_like.mean() >= 0.5)
+
+
+def _are_alike(intervals: Array, usual: Array | float) -> np.ndarray:
+    return np.abs(intervals - usual) <= np.minimum((_ALIKE - 1) * usual, _MOST_APART)
 
 
 def _local_steps(intervals: Array) -> Array:

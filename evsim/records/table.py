@@ -1,14 +1,16 @@
-"""What every decoder gives: named columns of cells, and what the format declares about them."""
+"""What a decoder gives: named columns, and what the format declares about them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from evsim.errors import some
-from evsim.records.cells import is_missing
-from evsim.records.column import Column, place_of
-from evsim.records.request import NoSuchRows, Request, codes
-from evsim.records.roles import Role
+from evsim.errors import InputError, some
+from evsim.records.account import Account
+from evsim.records.cells import shown
+from evsim.records.column import BaseColumn, Column, place_of
+from evsim.records.request import NoSuchRows, codes
 
 MOST_COLUMNS = 500
 
@@ -17,80 +19,82 @@ MOST_COLUMNS = 500
 class RawTable:
     """Columns of equal length."""
 
-    columns: list[Column]
-    notes: list[str] = field(default_factory=list)
-    #: The decimal mark that holds if no cell tells.
-    decimal: str | None = None
-    #: By label, the roles that the format gives.
-    roles: dict[str, Role] = field(default_factory=dict)
+    columns: Sequence[BaseColumn]
+    #: Between the cells of a text file.
+    separator: str | None = None
     #: The month in which the format's years start.
     year_starts: int | None = None
     #: Other names for columns. That of "" is the usual column of values.
     aliases: dict[str, str] = field(default_factory=dict)
-    #: The labels of the columns that the format says tell its series apart.
-    keys: list[str] = field(default_factory=list)
-    #: What to add to any error, since the table may have been looked for in the wrong place.
-    hint: str = ""
+    #: Its times, by the options that they were read with.
+    memo: dict[object, Any] = field(default_factory=dict, init=False)
 
-    def named(self, name: str, flag: str) -> Column:
+    @property
+    def coded(self) -> list[Column]:
+        """The columns of cells, as opposed to the typed ones."""
+        return [column for column in self.columns if isinstance(column, Column)]
+
+    def named(self, name: str, flag: str) -> BaseColumn:
         """The column of this name or position."""
         labels, numbers = [c.label for c in self.columns], [c.number for c in self.columns]
         return self.columns[place_of(self.aliases.get(name.lower(), name), labels, flag, numbers)]
 
+    def key(self, name: str) -> Column:
+        """The column that `by` names."""
+        if not isinstance(column := self.named(name, "--by"), Column):
+            raise InputError(f"--by {name} holds times or measurements. Name that of the stations.")
+        return column
+
+    def name_of(self, column: BaseColumn) -> str:
+        """The inverse of `named`."""
+        is_unique = sum(other.label == column.label for other in self.columns) == 1
+        return column.label if is_unique else str(column.number)
+
     def take(self, places: slice | np.ndarray) -> "RawTable":
         """Some of the rows."""
         rows = self.columns[0].rows[places]
-        columns = [replace(c, codes=c.codes[places], rows=rows) for c in self.columns]
-        return replace(self, columns=columns)
+        return replace(self, columns=[column.take(places, rows) for column in self.columns])
 
-    def decimal_marks(self, given: str | None) -> dict[Column, str | None]:
-        """From a column's own cells, or else from the other columns'; None if nothing tells."""
-        if given:
-            return dict.fromkeys(self.columns, given)
-        votes = {column: column.evidence if column.has_numbers else 0 for column in self.columns}
-        marks, overall = {1: ".", 0: self.decimal, -1: ","}, sum(votes.values())
-        return {column: marks[int(np.sign(vote or overall))] for column, vote in votes.items()}
-
-    def where(self, request: Request) -> "RawTable":
+    def where(self, account: Account) -> "RawTable":
         """The rows that `where` picks."""
-        wanted: dict[Column, list[str]] = {}
+        request, wanted = account.request, dict[BaseColumn, list[str]]()
         for name, level in request.where:
             wanted.setdefault(self.named(name, "--where"), []).append(level)
         if not wanted:
             return self
-        marks, is_kept = self.decimal_marks(request.decimal), True
-        for column, levels in wanted.items():
-            is_kept &= _is_one_of(column, levels, marks[column] or ".")[column.codes]
-        if not np.any(is_kept):
+        is_kept = np.all([is_one_of(c, x, request.decimal) for c, x in wanted.items()], axis=0)
+        if not is_kept.any():
             raise NoSuchRows("No row meets all the conditions of --where. Give fewer.")
         conditions = ", ".join(f"{name}={level}" for name, level in request.where)
-        note = f"--where {conditions} keeps {np.sum(is_kept):,} of {np.size(is_kept):,} rows."
-        return replace(self.take(np.asarray(is_kept)), notes=[*self.notes, note])
+        account.notes.append(
+            f"--where {conditions} keeps {is_kept.sum():,} of {len(is_kept):,} rows."
+        )
+        return self.take(is_kept)
 
-    def without_codes(self, request: Request) -> "RawTable":
+    def without_codes(self, account: Account) -> "RawTable":
         """With the cells emptied that `na` names."""
+        request, columns, count = account.request, list(self.columns), 0
         if not request.na:
             return self
-        marks = self.decimal_marks(request.decimal)
-        na = codes(request.na, "," in marks.values())
-        columns = [c.emptied(c.levels.are_among(na, marks[c] or ".")) for c in self.columns]
-        count = sum(c.counts[0] for c in columns) - sum(c.counts[0] for c in self.columns)
+        marks = (column.mark(request.decimal) for column in self.coded if column.has_numbers)
+        account.fill(na=(na := codes(request.na, "," in marks)))
+        for j, column in enumerate(columns):
+            if (is_code := column.among(na, request.decimal) & ~column.is_missing).any():
+                columns[j], count = column.emptied(is_code), count + int(is_code.sum())
         cells = "1 cell" if count == 1 else f"{count:,} cells"
-        note = f"Taken as missing: {' and '.join(na)}, in {cells}."
-        return replace(self, columns=columns, notes=[*self.notes, note])
+        account.notes.append(f"Taken as missing: {' and '.join(na)}, in {cells}.")
+        return replace(self, columns=columns)
 
 
-def _is_one_of(column: Column, wanted: list[str], decimal: str) -> np.ndarray:
-    """For each level. An empty value stands for any that is missing."""
-    is_wanted = np.zeros(len(column.levels), dtype=bool)
+def is_one_of(column: BaseColumn, wanted: list[str], decimal: str | None) -> np.ndarray:
+    """For each row. Each of the `wanted` values must be in some."""
+    is_wanted = np.zeros(len(column.rows), dtype=bool)
     for text in wanted:
-        found = column.levels.are_among([text], decimal)
-        if is_missing(text):
-            found |= column.levels.is_missing
-        if not column.count(found):
+        if not (found := column.among([text], decimal)).any():
+            held = column.by_frequency() if isinstance(column, Column) else [shown(column[0])]
             raise NoSuchRows(
                 f"--where {column.label}={text} picks no row. That column holds: "
-                f"{some(list(map(repr, column.by_frequency())), most=12)}."
+                f"{some(list(map(repr, held)), most=12)}."
             )
         is_wanted |= found
     return is_wanted

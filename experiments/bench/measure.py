@@ -5,7 +5,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from statistics import median
 from typing import NamedTuple
@@ -17,6 +18,8 @@ from scipy.stats import rankdata
 import evsim
 from evsim.study.run.manifest import provenance
 from experiments.common import SIZES, paper_models, rounded
+
+ROUNDS = 3
 
 
 class Usage(NamedTuple):
@@ -88,3 +91,21 @@ def papers_route(reps: int) -> tuple[float, float]:
             solving += time.process_time() - before
             losses.append([np.sum((a - truth) ** 2) / 1600 for a in (pilot, masses @ basis)])
     return 2 * (time.process_time() - start) / len(losses), solving / len(losses)
+
+
+def typical(runs: list[Usage]) -> Usage:
+    """The median of each figure."""
+    wall, cpu, megabytes, _ = zip(*runs, strict=True)
+    return Usage(median(wall), median(cpu), median(megabytes), "")
+
+
+def in_turns(work: Mapping[str, Callable[[], Usage]]) -> dict[str, Usage]:
+    """What each typically uses.
+
+    A shared machine's speed drifts, so what is compared must be timed side by side.
+    """
+    runs = defaultdict(list)
+    for _ in range(ROUNDS):
+        for name, run in work.items():
+            runs[name].append(run())
+    return {name: typical(each) for name, each in runs.items()}

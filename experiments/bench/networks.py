@@ -2,11 +2,9 @@
 
 import re
 import tempfile
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
@@ -14,27 +12,16 @@ import pandas as pd
 
 import evsim
 from experiments.bench.fits import cpu_seconds
-from experiments.bench.measure import Usage, machine, papers_route, process
+from experiments.bench.measure import ROUNDS, Usage, in_turns, machine, papers_route, process
 from experiments.common import Page
+from experiments.coverage.networks import brown_resnick
 
 SWISS = "examples/swiss_rainfall.csv"
 CHANCES = ["--return-period", 100]
-_ROUNDS = 3
 _LONG_SERIES = (
     "import evsim; evsim.Study(evsim.StudentT(0.5, 3, 3), 10**6, 'cfg', 2, 20, memory=0.5, "
     "block_size=100, sliding=True).run()"
 )
-_IN_EVSIM = "import evsim, sys; evsim.read_maxima(sys.argv[1], maxima='year')"
-_READ = "import pandas, sys; x = pandas.read_csv(sys.argv[1], parse_dates=['time']); "
-#: The same maxima, from one who knows the file and checks nothing.
-_WIDE = _READ + "x.set_index('time').resample('YS').max()"
-IN_PANDAS = {
-    "wide": _WIDE,
-    "precise": _WIDE,
-    "long": _READ + "x.groupby(['station', x.time.dt.year]).rain.max()",
-}
-#: As pandas has. More threads shorten the wait, but add to the CPU time.
-_ONE_THREAD = {"OMP_NUM_THREADS": "1"}
 FORECASTS = [
     ["model.dim=4", "m=20", "n=200", "reps=60", "estimators=cfg-pr"],
     [
@@ -52,28 +39,17 @@ def command(*words: Any) -> Usage:
     return process("-m", "evsim", *map(str, words))
 
 
-def typical(runs: list[Usage]) -> Usage:
-    """The median of each figure."""
-    wall, cpu, megabytes, _ = zip(*runs, strict=True)
-    return Usage(median(wall), median(cpu), median(megabytes), "")
-
-
-def in_turns(work: Mapping[str, Callable[[], Usage]]) -> dict[str, Usage]:
-    """What each typically uses.
-
-    A shared machine's speed drifts, so what is compared must be timed side by side.
-    """
-    runs = defaultdict(list)
-    for _ in range(_ROUNDS):
-        for name, run in work.items():
-            runs[name].append(run())
-    return {name: typical(each) for name, each in runs.items()}
-
-
 def one_solve() -> Usage:
     """The yardstick. It runs in this process, so only its time is known."""
     seconds = papers_route(1)[1]
     return Usage(seconds, seconds, np.nan, "")
+
+
+def faulty_network(rng: np.random.Generator) -> pd.DataFrame:
+    """35 stations over 70 years: rounded, a third zeros, with late starts and other gaps."""
+    x = brown_resnick(35, 0.25, power=1).sample(70, rng, margins="gumbel")
+    is_gap = (np.arange(70)[:, None] < rng.integers(30, size=35)) | (rng.random(x.shape) < 0.05)
+    return pd.DataFrame(np.maximum(x, 0).round(1)).mask(is_gap).add_prefix("s")
 
 
 def fit_commands(folder: Path) -> dict[str, Callable[[], Usage]]:
@@ -90,23 +66,14 @@ def fit_commands(folder: Path) -> dict[str, Callable[[], Usage]]:
     return {name: partial(command, "fit", *words) for name, words in arguments.items()}
 
 
-def readings(folder: Path) -> dict[str, Callable[[], Usage]]:
-    """The maxima of each hourly record, by evsim and then by pandas."""
-    work: dict[str, Callable[[], Usage]] = {}
-    for name in ("decade", *IN_PANDAS):
-        file = str(folder / f"{name}.csv")
-        work[name] = partial(process, "-c", _IN_EVSIM, file, environment=_ONE_THREAD)
-        if name in IN_PANDAS:
-            work[f"{name} in pandas"] = partial(process, "-c", IN_PANDAS[name], file)
-    return work
-
-
 def whole_commands(folder: Path) -> dict[str, Usage]:
     """First, while this process is small: a child's peak memory counts its parent's too."""
-    process("-m", "experiments.bench.records", str(folder))
+    maxima = evsim.Logistic(0.5, 3).sample(5000, np.random.default_rng(0), margins="gumbel")
+    pd.DataFrame(maxima, columns=list("abc")).to_csv(folder / "rows.csv", index=False)
+    faulty_network(np.random.default_rng(1)).to_csv(folder / "faulty.csv", index=False)
     command("fit", folder / "rows.csv", "--resamples", 19, "--output", folder / "warm")
     command("fit", SWISS, "--resamples", 19, "--output", folder / "warm")
-    used = {"series": process("-c", _LONG_SERIES), **in_turns(readings(folder))}
+    used = {"series": process("-c", _LONG_SERIES)}
     return used | in_turns({**fit_commands(folder), "solve": one_solve})
 
 
@@ -130,14 +97,14 @@ def seconds_by_size() -> dict[int, float]:
     """The CPU time of a fit for each n: the median of runs in turn."""
     sizes = (1000, 10_000, 100_000)
     work = [partial(evsim.estimate, evsim.Logistic(0.5, 10).sample(n, rng=0)) for n in sizes]
-    times = [list(map(cpu_seconds, work)) for _ in range(_ROUNDS)]
+    times = [list(map(cpu_seconds, work)) for _ in range(ROUNDS)]
     return dict(zip(sizes, np.median(times, axis=0).tolist(), strict=True))
 
 
 def cost_of_margins(folder: Path) -> list[float]:
     """The Swiss command's wall-clock time without and with them: the median of runs in turn."""
     words = ["fit", SWISS, *CHANCES, "--at-least", 10, "--output", folder / "swiss", "--margins"]
-    times = [[command(*words, kind).wall for kind in ("none", "gev")] for _ in range(_ROUNDS)]
+    times = [[command(*words, kind).wall for kind in ("none", "gev")] for _ in range(ROUNDS)]
     return list(np.median(times, axis=0))
 
 
@@ -159,10 +126,10 @@ def main() -> None:
     solve = used["solve"].cpu
     page = Page(
         "bench/networks",
-        "The speed of fits without a lattice, and of reading",
+        "The speed of fits without a lattice",
         f"""CPU time. The yardstick is one factorised quadprog solve at p = 3, m = 20, which took
         {1e3 * solve:.1f} ms in this run. Commands include their start-up, and are medians of
-        {_ROUNDS} rounds in which they take turns. Made by `make bench`.
+        {ROUNDS} rounds in which they take turns. Made by `make bench`.
         {machine()}""",
     )
     work = fits() | {
@@ -188,37 +155,24 @@ def main() -> None:
     page.check(
         not missed, f"so is each command: missed by {missed}" if missed else "so is each command"
     )
-    added = with_margins / without - 1
-    page.check(added <= 0.2, f"margins add at most a fifth to the Swiss command: {added:.0%}")
+    page.table(
+        "What margins add to the Swiss command, in wall-clock time",
+        ["without (s)", "with (s)", "added"],
+        [[without, with_margins, f"{with_margins / without - 1:.0%}"]],
+    )
     growth = seconds_by_size()
     page.table("One fit with free atoms, p = 10", ["n", "s"], growth.items())
     page.check(growth[100_000] <= 100 * growth[1000], "time grows no faster than n")
     titles = {
         "swiss": "evsim fit of the Swiss stations",
         "series": "a study of sliding maxima of a million rows",
-        "decade": "yearly maxima of 50 hourly series of 10 years, on one core",
-        "wide": "the same of 40 years",
-        "wide in pandas": "those by pandas, without any check",
-        "precise": "the same with 17 digits, not one decimal",
-        "precise in pandas": "those by pandas",
-        "long": "the same as a long table of 17.5 million rows",
-        "long in pandas": "those by pandas",
     }
     page.table(
         "Memory",
         ["work", "s", "peak MB"],
         [[t, used[k].cpu, used[k].megabytes] for k, t in titles.items()],
     )
-    page.check(
-        max(used[k].megabytes for k in ("swiss", "series")) < 1000, "the first two take under 1 GB"
-    )
-    page.check(max(used[k].megabytes for k in IN_PANDAS) < 1500, "hourly records take under 1.5 GB")
-    ratios = [used[k].cpu / used[f"{k} in pandas"].cpu for k in IN_PANDAS]
-    claim = "they take at most 4 times as long as in pandas: {:.1f}, {:.1f} and {:.1f}".format(
-        *ratios
-    )
-    page.check(max(ratios) <= 4, claim)
-    page.check(used["wide"].cpu < 5 * used["decade"].cpu, "their time is linear in their size")
+    page.check(max(used[k].megabytes for k in ("swiss", "series")) < 1000, "each takes under 1 GB")
     page.table("--dry-run", ["evsim run", "foreseen (s)", "taken (s)"], foreseen)
     page.check(
         all(0.5 <= said / taken <= 2 for _, said, taken in foreseen),

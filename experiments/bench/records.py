@@ -6,25 +6,27 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import xarray as xr
 from pyarrow import csv as arrow_csv
 
-import evsim
-from experiments.coverage.networks import brown_resnick
+STATIONS, HOURS = 50, 350_640
+#: One long series has as many values as all stations together, in steps of a minute.
+VALUES = STATIONS * HOURS
 
 
-def faulty_network(rng: np.random.Generator) -> pd.DataFrame:
-    """35 stations over 70 years: rounded, a third zeros, with late starts and other gaps."""
-    x = brown_resnick(35, 0.25, power=1).sample(70, rng, margins="gumbel")
-    is_gap = (np.arange(70)[:, None] < rng.integers(30, size=35)) | (rng.random(x.shape) < 0.05)
-    return pd.DataFrame(np.maximum(x, 0).round(1)).mask(is_gap).add_prefix("s")
+def network(stations: int = STATIONS) -> xr.DataArray:
+    """Forty years of rain, in whole tenths."""
+    steps = VALUES // stations
+    times = pd.date_range("1981-01-01", periods=steps, freq=pd.Timedelta(hours=HOURS) / steps)
+    rain = np.random.default_rng(0).exponential(3, (stations, steps))
+    rain.round(1, out=rain)
+    names = [f"s{j}" for j in range(stations)]
+    return xr.DataArray(rain, {"station": names, "time": times}, name="rain")
 
 
-def main() -> None:
-    """Hourly records of 50 stations, wide and long, and two tables of maxima."""
-    folder, rng = Path(sys.argv[1]), np.random.default_rng(0)
-    maxima = evsim.Logistic(0.5, 3).sample(5000, rng, margins="gumbel")
-    pd.DataFrame(maxima, columns=list("abc")).to_csv(folder / "rows.csv", index=False)
-    faulty_network(np.random.default_rng(1)).to_csv(folder / "faulty.csv", index=False)
+def write_text(folder: Path) -> None:
+    """As CSV, wide and long."""
+    rng = np.random.default_rng(0)
     times = (
         pd.date_range("1981-01-01", "2020-12-31 23:00", freq="h")
         .strftime("%Y-%m-%d %H:%M")
@@ -51,5 +53,22 @@ def main() -> None:
             file.writelines(f"{name},{t},{x}\n" for t, x in zip(times, column, strict=True))
 
 
+def write_typed(folder: Path) -> None:
+    """As NetCDF, plain and packed, and as Parquet: wide, long and partitioned."""
+    rain = network()
+    packed = {"dtype": "i2", "scale_factor": 0.1, "_FillValue": -1}
+    rain.to_netcdf(folder / "array.nc")
+    rain.T.to_netcdf(folder / "packed.nc", encoding={"rain": packed})
+    network(1).to_netcdf(folder / "one.nc")
+    rain.T.to_pandas().to_parquet(folder / "wide.parquet")
+    long = rain.to_series().reset_index().astype({"station": "category"})
+    long.to_parquet(folder / "long.parquet")
+    long.to_parquet(folder / "partitions", partition_cols=["station"])
+    small = rain.isel(time=slice(None, None, 720))
+    small.to_netcdf(folder / "small.nc")
+    small.T.to_pandas().to_parquet(folder / "small.parquet")
+
+
 if __name__ == "__main__":
-    main()
+    write_text(Path(sys.argv[1]))
+    write_typed(Path(sys.argv[1]))

@@ -143,7 +143,7 @@ def test_an_ambiguous_mark_needs_the_flag(tmp_path):
         (CLEAN + "1951,dry,dry\n", "Row 35, column 'berlin'"),
         (CLEAN.replace("débit", "Berlin"), "Columns 2 and 3 have the same name.*--columns 2,3"),
         (FRAME.assign(débit=4).to_csv(index=False), "'débit' is constant"),
-        (FRAME.iloc[:, :2].to_csv(index=False), "at least two columns"),
+        (FRAME.iloc[:, :1].to_csv(index=False), "no column of values"),
         (FRAME.head(6).to_csv(index=False), "too few rows"),
         (HEAD, "no rows of numbers"),
         ("", "is empty"),

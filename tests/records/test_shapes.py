@@ -287,7 +287,7 @@ def test_xls_and_ods(tmp_path):
     for name in ("old.xls", "open.ods"):
         found = evsim.read_maxima(tmp_path / name)
         assert list(found.table) == ["a", "b", "c"] and np.array_equal(found.table, WIDE)
-    assert evsim.read_maxima(tmp_path / "old.xls").table.index[0] == 4
+    assert evsim.read_maxima(tmp_path / "old.xls").table.index[0] == 1991
 
 
 @pytest.mark.parametrize("spelling", ["AVON", "Avon.", "\uff21von"])

@@ -1,1 +1,1 @@
-"""One decoder for each format. Each gives a `RawTable`, and knows nothing of what follows."""
+"""One decoder for each format. What a format has typed, such as times and numbers, stays typed."""

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from evsim.records.formats.layout import usual_length
 from evsim.records.formats.sheet import Sheet
 from evsim.records.formats.text import Blocks, Text
 
@@ -11,8 +12,9 @@ _WORD = re.compile(r"\S+")
 _SAMPLE = 2000
 
 
-def with_empty_cells(text: Text, body: Sheet, width: int) -> Blocks | None:
+def with_empty_cells(text: Text, body: Sheet) -> Blocks | None:
     """The file's blocks, with "" wherever a short row is blank. None if nothing aligns."""
+    width = usual_length(body.lengths)
     short, full = body.rows[body.lengths < width], body.rows[body.lengths == width]
     if not (len(short) and len(full)):
         return None

@@ -5,16 +5,17 @@ They have sections in brackets. [AM Values] has a date, a flow and a stage for e
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from evsim.errors import InputError
+from evsim.records.account import Account
 from evsim.records.calendars import DAY, years_of
 from evsim.records.cells import Cell, tidy
-from evsim.records.column import Column
-from evsim.records.dates import month_number, parse_dates
+from evsim.records.column import Column, Role
+from evsim.records.dates import WrittenDates, in_centuries, month_number
 from evsim.records.levels import DistinctCells
-from evsim.records.roles import Role
 from evsim.records.table import RawTable
 
 _Rows = list[tuple[int, list[str]]]
@@ -26,7 +27,7 @@ def is_annual_maxima(head: Iterable[str]) -> bool:
     return any(_bare(line).lower() == "[am values]" for line in head)
 
 
-def read_annual_maxima(lines: dict[int, str]) -> RawTable:
+def read_annual_maxima(lines: dict[int, str], account: Account) -> RawTable:
     """Without the years that the file rejects."""
     sections: dict[str, _Rows] = {}
     current = ""
@@ -47,7 +48,8 @@ def read_annual_maxima(lines: dict[int, str]) -> RawTable:
     # A day early in its water year stands for a peak's date, which on the first day is ambiguous.
     columns = [Column.of(1, "", [f"{years[row]}-{starts:02d}-15" for row in rows], rows)]
     columns += [Column.of(j + 1, "", [peaks[row][j] for row in rows], rows) for j in (1, 2)]
-    return RawTable(columns, [note], ".", {"column 1": Role.DATE}, starts, _ALIASES)
+    account.notes.append(note)
+    return RawTable([replace(columns[0], role=Role.DATE), *columns[1:]], ",", starts, _ALIASES)
 
 
 def _bare(line: str) -> str:
@@ -67,7 +69,8 @@ def _water_years(peaks: dict[int, list[Cell]], starts: int) -> dict[int, int]:
     if not peaks:
         raise InputError("[AM Values] has no rows. Download the file again.")
     dates = [cells[0] for cells in peaks.values()]
-    stamps = parse_dates(DistinctCells.of(dates), np.arange(len(dates)), "dmy").stamps
+    times = WrittenDates(DistinctCells.of(dates), np.arange(len(dates))).read("dmy")
+    stamps = (in_centuries(times, None) if times.has_short_years else times).stamps
     for place in np.flatnonzero(np.isnan(stamps))[:1]:
         raise InputError(f"Row {list(peaks)[place]}: {dates[place]!r} is not a date. Correct it.")
     earlier, later = years_of(stamps - 9 * 3600, starts), years_of(stamps, starts)

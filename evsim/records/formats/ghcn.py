@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from evsim.errors import InputError
-from evsim.records.formats.frames import read_frame
+from evsim.records.account import Account
+from evsim.records.column import Role
+from evsim.records.formats.frames import column_of
 from evsim.records.request import NoSeries
-from evsim.records.roles import Role
 from evsim.records.table import RawTable
 
 _LINE = re.compile(
@@ -30,7 +31,7 @@ def is_ghcn(head: Iterable[str]) -> bool:
     return bool(_LINE.fullmatch(next(iter(head), "").rstrip().ljust(_LENGTH)))
 
 
-def read_ghcn(lines: dict[int, str]) -> RawTable:
+def read_ghcn(lines: dict[int, str], account: Account) -> RawTable:
     """A long table of station, date, element, value, qflag and unit."""
     lines = {row: line for row, line in lines.items() if line.strip()}
     padded = [line.rstrip().ljust(_LENGTH) for line in lines.values()]
@@ -53,5 +54,7 @@ def read_ghcn(lines: dict[int, str]) -> RawTable:
         "qflag": days[own, day, 6].astype(object),
         "unit": pd.Categorical([_UNITS.get(element, "") for element in elements])[own],
     }
-    table = read_frame(pd.DataFrame(frame), np.array(list(lines))[own])
-    return replace(table, notes=["Read as GHCN-Daily, in its own units."], roles=_ROLES)
+    rows = np.array(list(lines))[own]
+    columns = (column_of(j, name, frame[name], rows) for j, name in enumerate(frame, 1))
+    account.notes.append("Read as GHCN-Daily, in its own units.")
+    return RawTable([replace(column, role=_ROLES.get(column.name)) for column in columns])

@@ -4,16 +4,17 @@ A file of several sites repeats the first three.
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from evsim.errors import InputError
+from evsim.records.account import Account
 from evsim.records.cells import Cell, Line, shown
-from evsim.records.column import Column
+from evsim.records.column import Column, Role
 from evsim.records.formats.sheet import Sheet
 from evsim.records.levels import DistinctCells
 from evsim.records.request import NoSeries
-from evsim.records.roles import Role
 from evsim.records.table import RawTable
 
 _WIDTH = re.compile(r"\d*[sdn]|\d+", re.IGNORECASE)
@@ -27,7 +28,7 @@ _ROLES = {
 }
 
 
-def read_rdb(sheet: Sheet) -> RawTable | None:
+def read_rdb(sheet: Sheet, account: Account) -> RawTable | None:
     """None if the sheet is no such file. A spreadsheet may have saved it again, with quotes."""
     if not len(sheet) or sheet.separator == " ":
         return None
@@ -48,13 +49,17 @@ def read_rdb(sheet: Sheet) -> RawTable | None:
     roles = {c.name: role for c in columns for x, role in _ROLES.items() if re.fullmatch(x, c.name)}
     note, coded = "Read as USGS RDB.", 0
     for j, column in enumerate(columns):
-        if column.name not in roles:
+        if column.name in roles:
+            columns[j] = replace(column, role=roles[column.name])
+        else:
             is_code = column.levels.matching(_NO_VALUE)
-            columns[j], coded = column.emptied(is_code), coded + column.count(is_code)
+            columns[j], coded = column.emptied(is_code[column.codes]), coded + column.count(is_code)
     if coded:
         note += f" {coded:,} codes such as Ice stand for missing values."
     has_peaks = any(column.name == "peak_dt" for column in columns)
-    return RawTable(columns, [note], ".", roles, year_starts=10 if has_peaks else None)
+    account.notes.append(note)
+    account.fill(decimal=account.request.decimal or ("." if sheet.separator == "\t" else None))
+    return RawTable(columns, sheet.separator, year_starts=10 if has_peaks else None)
 
 
 def _is_widths(line: Line) -> bool:
@@ -90,5 +95,7 @@ def _stacked(sites: list[dict[str, Column]]) -> list[Column]:
             codes = [known.setdefault(column.levels[level], len(known)) for level in used]
             pieces.append(np.array(codes, dtype=np.int32)[places])
         levels = DistinctCells.of(list(known))
-        columns.append(Column(len(columns) + 1, name, np.concatenate(pieces), levels, all_rows))
+        columns.append(
+            Column(len(columns) + 1, name, np.concatenate(pieces), levels, rows=all_rows)
+        )
     return columns

@@ -13,9 +13,9 @@ from evsim.checks import Array
 from evsim.errors import InputError
 from evsim.parallel import in_threads
 from evsim.records.cells import Line
-from evsim.records.column import Column
+from evsim.records.column import Column, code_type
 from evsim.records.levels import DistinctCells, matches, tidied
-from evsim.records.table import MOST_COLUMNS, RawTable
+from evsim.records.table import MOST_COLUMNS
 
 #: Cells wait to be coded until there are so many, and four times as many as there are levels.
 _LEAST_WAITING = 100_000
@@ -68,8 +68,9 @@ class Sheet:
         """Some of the rows."""
         if isinstance(places, np.ndarray) and places.dtype == bool and places.all():
             return self
-        columns = RawTable(self.columns).take(places).columns if self.columns else []
-        return replace(self, columns=columns, rows=self.rows[places], lengths=self.lengths[places])
+        rows = self.rows[places]
+        columns = [column.take(places, rows) for column in self.columns]
+        return replace(self, columns=columns, rows=rows, lengths=self.lengths[places])
 
     @cached_property
     def filled(self) -> np.ndarray:
@@ -136,7 +137,7 @@ class _Coder:
     def column(self, number: int, rows: np.ndarray) -> Column:
         self._code()
         texts, size = self._levels, len(self._levels) + sum(map(len, self._numbers.values()))
-        codes = np.zeros(len(rows), _code_type(size))
+        codes = np.zeros(len(rows), code_type(size))
         for start, piece in self._codes.items():
             codes[start : start + len(piece)] = piece
         if not (tidy := tidied(texts)).equals(texts):
@@ -149,12 +150,12 @@ class _Coder:
             given.append(numbers[places])
             size += len(places)
         self._codes, self._numbers = {}, {}  # so that a column is not held twice
-        return Column(number, "", codes, DistinctCells(texts, np.concatenate(given)), rows)
+        return Column(number, "", codes, DistinctCells(texts, np.concatenate(given)), rows=rows)
 
     def _code(self) -> None:
         coded = pa.concat_arrays([self._levels, *self._waiting.values()]).dictionary_encode()
         codes = coded.indices.to_numpy()[len(self._levels) :]
-        self._levels, codes = coded.dictionary, codes.astype(_code_type(len(coded.dictionary)))
+        self._levels, codes = coded.dictionary, codes.astype(code_type(len(coded.dictionary)))
         for start, texts in self._waiting.items():
             self._codes[start], codes = codes[: len(texts)], codes[len(texts) :]
         self._waiting = {}
@@ -164,10 +165,6 @@ def _as_numbers(cells: pa.Array) -> Array:
     if cells.type == pa.string():
         cells = pc.if_else(pc.is_in(cells, pa.array(NO_NUMBER)), None, cells).cast(pa.float64())
     return cells.to_numpy(zero_copy_only=False)
-
-
-def _code_type(levels: int) -> np.dtype:
-    return np.dtype(np.int16 if levels < 2**15 else np.int32)
 
 
 def check_width(cells: Sequence[object]) -> None:

@@ -1,6 +1,5 @@
 """Where bytes come from: a file, or a member of an archive. Nothing is unpacked onto the disk."""
 
-import bz2
 import gzip
 import io
 import lzma
@@ -14,14 +13,15 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from evsim.errors import InputError
+from evsim.records.formats.streams import open_bz2, open_xz
 
 #: After unpacking: of a table of maxima or a workbook, and of a raw series.
 MOST_BYTES, MOST_SERIES_BYTES = 20_000_000, 1_000_000_000
 MOST_MEMBERS, _DEEPEST = 2000, 3
 ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _Opener = Callable[[IO[bytes]], Any]
-_PACKERS: dict[bytes, _Opener] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
-_PACKERS |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
+_PACKERS: dict[bytes, _Opener] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": open_xz}
+_PACKERS |= {b"BZh%d" % level: open_bz2 for level in range(1, 10)}
 _IN_WORKBOOKS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _HEAD, _BLOCK = 2000, 4_000_000
@@ -38,6 +38,8 @@ class Source:
     size: int | None = None
     is_member: bool = False
     is_workbook: bool = False
+    #: If these are the bytes of a file on the disk.
+    path: Path | None = None
 
     @classmethod
     def of(cls, name: str, raw: bytes) -> "Source":
@@ -73,6 +75,7 @@ def sources_in(path: Path, is_raw: bool, stack: ExitStack) -> list[Source]:
     try:
         if path.is_file():
             whole = Source(str(path), path.stem, lambda: path.open("rb"), path.stat().st_size)
+            whole = replace(whole, path=path)
         else:
             with path.open("rb") as pipe:
                 whole = Source.of(str(path), pipe.read(_limit(is_raw) + 1))
@@ -120,17 +123,18 @@ def _unpacked(source: Source, stack: ExitStack, depth: int) -> Iterator[Source]:
     if packer:
         stem = Path(source.stem).stem if _has_suffix(source.stem) else source.stem
         opener = partial(_through, packer, source, stack)
-        yield from _unpacked(replace(source, stem=stem, open=opener, size=None), stack, depth - 1)
+        inner = replace(source, stem=stem, open=opener, size=None, path=None)
+        yield from _unpacked(inner, stack, depth - 1)
     elif source.head.startswith(ZIP):
         archive = _archive(source, stack)
         if _IN_WORKBOOKS.intersection(archive.namelist()):
             yield replace(source, is_workbook=True)
             return
         for member in archive.infolist():
-            inner = PurePosixPath(member.filename)
-            if not (member.is_dir() or inner.name.startswith(".") or "__MACOSX" in inner.parts):
+            name = PurePosixPath(member.filename)
+            if not (member.is_dir() or name.name.startswith(".") or "__MACOSX" in name.parts):
                 opener = partial(archive.open, member)
-                own = Source(f"{source.name}/{inner}", inner.stem, opener, member.file_size, True)
+                own = Source(f"{source.name}/{name}", name.stem, opener, member.file_size, True)
                 yield from _unpacked(own, stack, depth - 1)
     else:
         yield replace(source, is_workbook=source.head.startswith(_COMPOUND))

@@ -8,12 +8,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from evsim.errors import InputError
-from evsim.records.cells import Cell, Line, is_missing, is_number, tidy
-from evsim.records.formats.encodings import encoding_of
+from evsim.records.cells import Cell, Line, is_missing, tidy
 from evsim.records.formats.source import Source
 from evsim.records.request import NoSeries
 
-_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _RULE = re.compile(r"```.*|[ \t]*[-=_]{8,}[-=_ \t]*")
 #: A block without these has no comment and no rule. One character is the quickest to look for.
 _SIGNS = ("#", "%", "`", "=", "--------", "_" * 8)
@@ -27,21 +25,23 @@ Blocks = Iterator[tuple[int, str]]
 
 
 class Text:
-    """A text file. Its `head` holds its first lines by their numbers, for titles and headings."""
+    """A text file. Its `head` holds its first lines by their numbers, for titles and headings.
+
+    `sample` holds those of them that may be rows of data.
+    """
 
     def __init__(
         self, source: Source, encoding: str | None = None, skip: Sequence[range] = ()
     ) -> None:
-        self._source, self._skip = source, skip
-        self._encoding, self.notes = encoding_of(source, encoding)
+        self._source, self._encoding, self._skip = source, encoding or "utf-8", skip
         self.head: dict[int, str] = {}
-        self._sample: list[str] = []
+        self.sample: list[str] = []
         for number, line in self.lines():
             if line.strip(" \t,;") and len(self.head) < _MOST_HEAD_LINES:
                 self.head[number] = line
             if re.search(r"\d", line) and not _is_no_row(line):
-                self._sample.append(line)
-            if len(self._sample) == _HEAD_ROWS:
+                self.sample.append(line)
+            if len(self.sample) == _HEAD_ROWS:
                 break
 
     def blocks(self) -> Blocks:
@@ -68,19 +68,9 @@ class Text:
         for first, text in self.blocks():
             yield from ((row, line) for row, line in enumerate(text.split("\n"), first) if line)
 
-    def separator(self, given: str | None) -> str:
-        """The `given` one, or that which the file declares, or that which its rows show."""
-        separator = given or self._declared() or _find_separator(self._sample[-200:])
-        separator = _SEPARATOR_NAMES.get(separator, separator)
-        if len(separator) != 1 or separator in '"\r\n':
-            raise InputError(
-                f"--separator {separator} is unknown. Give one character, tab or space."
-            )
-        return separator
-
     def rows(self, separator: str, blocks: Blocks | None = None) -> Blocks:
         """Its blocks, or others that stand for them, with all lines empty that are no rows."""
-        declaration = [range(1, 2)] if self._declared() else []
+        declaration = [range(1, 2)] if self.declared() else []
         for first, block in blocks or self.blocks():
             yield first, _rows(_without(block, first, declaration), separator)
 
@@ -90,7 +80,8 @@ class Text:
         found = (Line(row, _comment_cells(line, separator)) for row, line in lines)
         return [line for line in found if any(line.cells)]
 
-    def _declared(self) -> str | None:
+    def declared(self) -> str | None:
+        """The separator, if the first line names it as Excel does."""
         found = re.fullmatch(r'(?i)"?sep=(.)"?', self.head.get(1, "").strip(" "))
         return found[1] if found else None
 
@@ -100,15 +91,6 @@ def count_of(sign: str, text: str) -> int:
     if sign not in text:
         return 0
     return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord(sign)))
-
-
-def read_lines(source: Source) -> list[Line]:
-    """All rows of a small text file."""
-    text = Text(source)
-    separator = text.separator(None)
-    rows = (row for first, block in text.rows(separator) for row in split(block, first, separator))
-    lines = (Line(number, [tidy(cell) for cell in cells]) for number, cells in rows)
-    return [line for line in lines if any(line.cells)]
 
 
 def split(text: str, first: int, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -171,30 +153,9 @@ def _comment_cells(line: str, separator: str) -> list[Cell]:
     return [tidy(cell) for cell in fields_of(text, separator)]
 
 
-def _find_separator(sample: list[str]) -> str:
-    """The first candidate that splits most rows, and leaves no numbers glued together.
-
-    csv.Sniffer does not serve: it takes decimal commas for separators, and trips over titles.
-    """
-    for separator in "\t;|,":
-        rows = [fields_of(line, separator) for line in sample]
-        clean = [row for row in rows if len(row) > 1 and not any(_glued(c, separator) for c in row)]
-        if len(clean) > len(rows) / 2:
-            return separator
-    return " "
-
-
 def fields_of(line: str, separator: str) -> list[str]:
     """The cells of one line; none if it is faulty."""
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return []
-
-
-def _glued(cell: str, separator: str) -> bool:
-    words = [word for word in cell.split(" ") if word]
-    if len(words) < 2 or not all(map(is_number, words)):
-        return False
-    has_thousands = is_number(tidy(cell)) and (separator != "," or re.search(r"[.,]", cell))
-    return not has_thousands

@@ -11,6 +11,7 @@ from typing import Any
 
 from evsim.checks import choice
 from evsim.errors import InputError
+from evsim.records.account import Account
 from evsim.records.cells import Cell, Line, is_number, tidy
 from evsim.records.formats.sheet import Sheet
 from evsim.records.formats.source import ZIP
@@ -22,23 +23,23 @@ _ODS_SHEET = re.compile(r'<table:table\s[^>]*?table:name="([^"]*)"')
 _ODS_UNCALCULATED = re.compile(
     r'<table:table-cell\b(?![^>]*value-type=)[^>]*?table:formula="([^"]*)"[^>]*(/>|></table:)'
 )
-_Found = tuple[Sheet, list[str]]
 _REMEDY = "Save the sheet again as .xlsx or CSV."
 
 
-def read_workbook(raw: bytes, wanted: str | None) -> _Found:
-    """The sheet of that name or number from 1, or else the one table, with a note on the choice."""
+def read_workbook(raw: bytes, account: Account) -> Sheet:
+    """The `sheet` of the request, by name or by number from 1; by default the one with a table."""
     try:
         if raw.startswith(ZIP):
             with zipfile.ZipFile(io.BytesIO(raw)) as archive:
                 _check_size(archive)
                 if "xl/workbook.xml" in archive.namelist():
-                    return _read_xlsx(raw, wanted)
+                    return _read_xlsx(raw, account)
                 if "content.xml" in archive.namelist():
-                    found, name = _read_other(raw, wanted)
-                    _check_ods_formulas(archive.read("content.xml").decode(errors="replace"), name)
+                    found = _read_other(raw, account)
+                    content = archive.read("content.xml").decode(errors="replace")
+                    _check_ods_formulas(content, account.request.sheet)
                     return found
-        return _read_other(raw, wanted)[0]
+        return _read_other(raw, account)
     except (InputError, MemoryError, KeyboardInterrupt):
         raise
     except BaseException as error:  # the parsers raise what they like, and calamine may panic
@@ -59,7 +60,7 @@ def _check_size(archive: zipfile.ZipFile) -> None:
         )
 
 
-def _read_xlsx(raw: bytes, wanted: str | None) -> _Found:
+def _read_xlsx(raw: bytes, account: Account) -> Sheet:
     from openpyxl import load_workbook
 
     with warnings.catch_warnings():
@@ -73,12 +74,13 @@ def _read_xlsx(raw: bytes, wanted: str | None) -> _Found:
         def rows(name: str) -> Iterator[list[object]]:
             return ([cell.value for cell in row] for row in _rows(values[name]))
 
-        found, name = _choose(is_visible, rows, wanted)
+        found = _choose(is_visible, rows, account)
+        name = account.request.sheet
         _check_formulas(values[name], formulas[name])
     return found
 
 
-def _read_other(raw: bytes, wanted: str | None) -> tuple[_Found, str]:
+def _read_other(raw: bytes, account: Account) -> Sheet:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
@@ -92,17 +94,20 @@ def _read_other(raw: bytes, wanted: str | None) -> tuple[_Found, str]:
         _check_extent(name, (last_row + 1) * (last_column + 1), last_row + 1)
         return iter(page.to_python(skip_empty_area=False))
 
-    return _choose(is_visible, rows, wanted)
+    return _choose(is_visible, rows, account)
 
 
 def _choose(
-    is_visible: dict[str, bool], read: Callable[[str], Iterator[list[Any]]], wanted: str | None
-) -> tuple[_Found, str]:
-    names = list(is_visible)
+    is_visible: dict[str, bool], read: Callable[[str], Iterator[list[Any]]], account: Account
+) -> Sheet:
+    names, wanted = list(is_visible), account.request.sheet
+    if wanted is None and not account.request.detect:
+        wanted = names[0]
     if wanted is not None:
         by_number = {str(i): name for i, name in enumerate(names, 1) if str(i) not in names}
         name = by_number.get(str(wanted)) or choice("--sheet", str(wanted), names)
-        return (Sheet.of(_lines(read(name))), []), name
+        account.fill(sheet=name)
+        return Sheet.of(_lines(read(name)))
     visible = [name for name in names if is_visible[name]]
     sheets = {name: _lines(read(name)) for name in visible or names}
     rows = {
@@ -114,8 +119,12 @@ def _choose(
         raise InputError(
             f"The sheets {', '.join(map(repr, tables))} each hold a table. Choose one with --sheet."
         )
-    note = f"Read the sheet {tables[0]!r} of {len(names)}; --sheet chooses another."
-    return (Sheet.of(sheets[tables[0]]), [note] if len(names) > 1 else []), tables[0]
+    account.fill(sheet=tables[0])
+    if len(names) > 1:
+        account.notes.append(
+            f"Read the sheet {tables[0]!r} of {len(names)}; --sheet chooses another."
+        )
+    return Sheet.of(sheets[tables[0]])
 
 
 def _rows(page: Any) -> Iterator[tuple[Any, ...]]:
@@ -154,7 +163,7 @@ def _check_formulas(values: object, formulas: object) -> None:
                 raise _uncalculated(f"Cell {cell.coordinate} holds a formula")
 
 
-def _check_ods_formulas(content: str, name: str) -> None:
+def _check_ods_formulas(content: str, name: str | None) -> None:
     _, *parts = _ODS_SHEET.split(content)
     for own, cells in zip(parts[::2], parts[1::2], strict=True):
         if unescape(own) == name and (found := _ODS_UNCALCULATED.search(cells)):

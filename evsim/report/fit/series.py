@@ -1,7 +1,10 @@
 """What was read: a row for each series."""
 
+import shlex
+
 from evsim.errors import some
 from evsim.records.maxima import Maxima
+from evsim.records.request import as_flags
 from evsim.report import render, terminal
 from evsim.report.tables import Table
 
@@ -44,5 +47,6 @@ def show_reading(maxima: Maxima, minima: bool) -> None:
     blocks = f"Blocks: {len(table):,}, of which {len(table.dropna()):,} are complete."
     print("\n".join(map(render.printable, [*about_columns(maxima), blocks])), end="\n\n")
     terminal.show([series_table(maxima, minima)])
+    print(render.printable(f"Read as with: {shlex.join(as_flags(maxima.options))}"), end="\n\n")
     for warning in maxima.warnings:
         print(f"Warning: {render.printable(warning)}\n")

@@ -1,14 +1,12 @@
-"""A user's record of one variable, and the times of a record's rows."""
+"""The times of a record's rows, from its index."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from evsim.checks import Array, floats, number
 from evsim.errors import InputError
-from evsim.estimators.data import as_floats
 
 _DAYS_A_YEAR = 365.2425
 #: An index of these names counts rows. So does one without a name, unless its numbers are as large
@@ -16,21 +14,6 @@ _DAYS_A_YEAR = 365.2425
 _COUNTERS, _LEAST_YEAR = ("row", "block"), 1000
 #: Dated values that come more often than so many times a year are no maxima of months or years.
 _MOST_BLOCKS = 20
-
-
-def checked_series(x: ArrayLike) -> Array:
-    """The values, with NaN for a gap."""
-    values = as_floats(x)
-    if values.ndim == 2 and values.shape[1] == 1:
-        values = values[:, 0]
-    if values.ndim != 1:
-        raise InputError(
-            f"x has shape {values.shape}. Give one variable's maxima; for several, call "
-            'evsim.analyse with margins="gev".'
-        )
-    for place in np.flatnonzero(np.isinf(values))[:1]:
-        raise InputError(f"x holds {values[place]} at place {place} (from 0). Correct it.")
-    return values
 
 
 @dataclass(frozen=True)
@@ -51,6 +34,9 @@ class RowTimes:
         is_numbers = getattr(getattr(index, "dtype", None), "kind", "O") in "iuf"
         if index is not None and (is_numbers or _are_dates(index)):
             years = _years(index)
+            is_empty = np.asarray(data.isnull()).reshape(n, -1).all(axis=1)
+            if (known := years[np.isfinite(years)]).size:  # a row without values needs no time
+                years = np.where(is_empty & np.isnan(years), known[0], years)
             if np.isfinite(years).all() and len(np.unique(years)) > 1:
                 is_named = index.name is not None and index.name not in _COUNTERS
                 are_large = index.name is None and years.min() >= _LEAST_YEAR

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from evsim.records.calendars import MONTH, Precision, Times
+from evsim.records.calendars import DAY, YEAR, Precision, Times, in_chunks
 from evsim.records.cells import shown
 from evsim.records.column import Column
 from evsim.records.dates import month_number
@@ -27,6 +27,8 @@ _TEXT, _NUMBERS, _CERTAIN = 2.0, 3.0, 6.0
 _OVERLAP = 0.02
 #: A table with more rows a year than this is none of yearly peaks.
 _MOST_PEAKS = 5000
+#: Of a table with more rows, only about so many are looked at: all those of every few days.
+_MOST_ROWS = 1_000_000
 
 
 def find_keys(
@@ -42,24 +44,48 @@ def find_keys(
         if (is_named or _starts_again(column, times)) and not is_fixed_within(column, keys):
             keys.append(column)
     if candidates := [column for column in candidates if column not in keys]:
-        keys = _needed(candidates, _moments(times, 1), times.precision is Precision.DAY, keys)
+        columns, times = _thinned([*keys, *candidates], times)
+        whole = dict(zip(columns, [*keys, *candidates], strict=True))
+        found = _by_repeats(columns[len(keys) :], times, is_raw, columns[: len(keys)])
+        keys = [whole[column] for column in found]
+    found = sorted(keys[len(known) :], key=lambda c: (not is_station_name(c.name), -_size(c)))
+    return known + found
+
+
+def _thinned(columns: list[Column], times: Times) -> tuple[list[Column], Times]:
+    if (step := len(times.stamps) // _MOST_ROWS) < 2:
+        return columns, times
+    step += step % 7 == 0  # or it would be one day of the week
+    is_kept = in_chunks(lambda stamps: stamps // DAY % step == 0, times.stamps, bool)
+    rows = columns[0].rows[is_kept]
+    return [column.take(is_kept, rows) for column in columns], times[is_kept]
+
+
+def _by_repeats(
+    candidates: list[Column], times: Times, is_raw: bool, known: list[Column]
+) -> list[Column]:
+    """The `known` keys, and those that explain why times repeat."""
+    candidates = [column for column in candidates if _size(column) > 1]
+    keys = _needed(candidates, _moments(times, 1), times.precision is Precision.DAY, known)
     # Stations may report at their own minutes of each hour, or one peak a year.
     texts = [column for column in candidates if not column.has_numbers]
     if texts and not keys and times.precision is Precision.DAY:
         keys = _needed(texts, _moments(times, 3600), False, keys)
     if candidates and times.are_dates and not (keys and is_raw):
-        years = _moments(times, 12 * MONTH)
+        years = _moments(times, YEAR)
         if len(years) <= _MOST_PEAKS * len(pd.unique(years)):
             keys = _needed([c for c in candidates if c not in keys], years, False, keys)
-    found = sorted(keys[len(known) :], key=lambda c: (not is_station_name(c.name), -_size(c)))
-    return known + found
+    return keys
 
 
 def is_fixed_within(column: Column, keys: Sequence[Column]) -> bool:
     """Whether it has one value in each group of the `keys`."""
     if _size(column) > np.prod([_size(key) for key in keys]):
         return False
-    none = np.zeros(len(column.rows), np.int8)
+    step = 1 + len(column.rows) // _MOST_ROWS
+    rows = column.rows[::step]
+    *keys, column = (each.take(slice(None, None, step), rows) for each in (*keys, column))
+    none = np.zeros(len(rows), np.int8)
     return _repeats(none, [*keys, column]) == _repeats(none, keys)
 
 
@@ -140,9 +166,9 @@ def _starts_again(column: Column, times: Times) -> bool:
     """Whether its texts come one after the other, and time goes back between them."""
     if column.has_numbers or _runs(column) > _size(column) or _is_calendar(column):
         return False
-    spans = pd.Series(times.stamps).groupby(column.codes).agg(["min", "max"])
-    whole = spans["max"].max() - spans["min"].min()
-    return bool((spans["max"] - spans["min"]).sum() > 1.1 * whole)
+    starts = np.append(0, np.flatnonzero(column.codes[1:] != column.codes[:-1]) + 1)
+    first, last = np.fmin.reduceat(times.stamps, starts), np.fmax.reduceat(times.stamps, starts)
+    return bool(np.nansum(last - first) > 1.1 * (np.fmax.reduce(last) - np.fmin.reduce(first)))
 
 
 def _could_be_key(column: Column) -> bool:

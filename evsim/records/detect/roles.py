@@ -5,7 +5,6 @@ A name alone never settles it: the values have to agree. NO may be a gas, and wi
 
 import re
 from collections.abc import Sequence
-from enum import Enum
 from functools import cached_property
 
 import numpy as np
@@ -13,28 +12,8 @@ import numpy as np
 from evsim.checks import Array
 from evsim.records import headings
 from evsim.records.cells import shown
-from evsim.records.column import Column
+from evsim.records.column import BaseColumn, Column, Role
 from evsim.records.headings import date_part, says
-
-
-class Role(Enum):
-    """What a column is. Its value says so in a message."""
-
-    MEASURED = "not asked for"
-    YEAR = "a year"
-    DATE = "a date"
-    DAY_OF_PEAK = "a day of the year"
-    INDEX = "an index"
-    ROW_NAMES = "row names"
-    STATION = "a station's number"
-    FLAG = "a flag"
-    COORDINATE = "a coordinate"
-    FIXED = "fixed for each station"
-    OTHER_PEAK = "not of the same peak"
-    PICKED = "used by --where"
-    EXCLUDED = "excluded"
-    TEXT = "text or dates"
-    EMPTY = "empty"
 
 
 class _Numbers:
@@ -105,13 +84,15 @@ def is_ordered(x: Array) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def role_of(column: Column, decimal: str, others: Sequence[str]) -> Role:
+def role_of(column: BaseColumn, decimal: str | None, others: Sequence[str]) -> Role:
     """From its name and all its values. `others` are the names of the table's columns."""
+    if column.role or not isinstance(column, Column):
+        return column.role or Role.MEASURED
     if not len(column.present):
         return Role.EMPTY
     if not column.has_numbers:
         return Role.FLAG if _is_text_flag(column) else Role.TEXT
-    x = _Numbers(column, decimal)
+    x = _Numbers(column, column.mark(decimal))
     if x.are_whole and x.within(1, 366) and _is_day_of_peak(column.name, others):
         return Role.DAY_OF_PEAK
     role = (_of_time(column.name, x) or _by_name(column.name, x)) if x.count >= 3 else None

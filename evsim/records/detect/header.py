@@ -8,6 +8,7 @@ import numpy as np
 from evsim.errors import InputError
 from evsim.records.cells import Line, any_number, is_annotated, is_number, is_text, shown
 from evsim.records.dates import is_date
+from evsim.records.formats.layout import excerpt
 from evsim.records.formats.sheet import Sheet
 from evsim.records.headings import are_years, is_label_name
 
@@ -64,11 +65,6 @@ def count(line: Line, numeric: list[int]) -> tuple[int, int]:
     numbers, texts = sum(map(is_number, cells)), sum(map(is_text, cells))
     traces = sum(map(is_annotated, cells)) if texts and _has_data(line) else 0
     return numbers + traces, texts - traces
-
-
-def excerpt(line: Line) -> str:
-    """Its start, for a message."""
-    return repr(" ".join(shown(cell) for cell in line.cells if cell != "")[:30])
 
 
 def _has_data(line: Line) -> bool:
@@ -140,7 +136,7 @@ def _check_is_data(sheet: Sheet, place: int, numeric: list[int]) -> None:
     """In a file that seems to have no header, the first row has to be like the others."""
     line = sheet.line(place)
     mixed = count(line, numeric)[1] > 0
-    if mixed or all(_could_be_code(sheet.columns[j].read(None)[place:]) for j in numeric):
+    if mixed or all(_could_be_code(sheet.columns[j].read()[place:]) for j in numeric):
         doubt = "mixes numbers and text" if mixed else "is unlike the rows below"
         raise InputError(
             f"Row {line.number} ({excerpt(line)}) {doubt}, so it may be names. "
