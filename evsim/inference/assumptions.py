@@ -80,7 +80,7 @@ def in_time(observed: Observed) -> list[str]:
     if trending and not observed.trend.is_removed:
         found.append(
             f"There is a trend over time in {some(trending)}. "
-            "Return levels assume none, and one that columns share looks like dependence. "
+            "The fit assumes none, and one that columns share looks like dependence. "
             "Pass --detrend (in Python, detrend=True), or fit a shorter period."
         )
     if lasting := names[lags > -normal(shares)].tolist():

@@ -14,7 +14,7 @@ from evsim.records.cells import is_missing, shown
 from evsim.records.column import BaseColumn, Column, Role, distinct_names
 from evsim.records.headings import is_station_name
 from evsim.records.records import Observations, RawSeries, Records, Shape
-from evsim.records.request import NoSeries
+from evsim.records.request import FaultyRow, NoSeries
 from evsim.records.table import RawTable
 from evsim.records.times import read_times, time_columns
 
@@ -88,12 +88,13 @@ def _check_times(table: RawTable, account: Account, variables: list[BaseColumn])
     for place in np.flatnonzero(is_wrong)[:1]:
         cells, row = " ".join(shown(part[place]) for part in parts), parts[0].rows[place]
         count = np.count_nonzero(is_wrong)
-        remedy = f"Correct it, or pass --skip {row}"
+        remedy = "Correct or remove it."
         if count > 1:
             remedy = f"So it is in {count:,} rows. Correct them, or name the --time."
-        raise InputError(
+        raise FaultyRow(
             f"Row {row} has a value, but {cells!r} in column {parts[0].label!r} is no date. "
-            + remedy
+            + remedy,
+            row,
         )
 
 

@@ -1,7 +1,7 @@
 """From whatever a user gives to `Records`."""
 
 from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
@@ -20,7 +20,7 @@ from evsim.records.formats.parquet import Partitions, is_parquet_file
 from evsim.records.formats.source import sources_in
 from evsim.records.joined import joined
 from evsim.records.records import Records
-from evsim.records.request import NoSeries, NoSuchRows, Request, as_flags
+from evsim.records.request import FaultyRow, NoSeries, NoSuchRows, Request, as_flags
 from evsim.records.transposed import transposed
 
 
@@ -98,18 +98,32 @@ def _shared(parts: list[Records], asked: Request) -> Request:
 
 
 def _one(each: Input, request: Request) -> Records:
-    """If that fails and the source holds several tables, the longest is tried, and suggested."""
+    """If that fails, two remedies are tried, and the first that works is suggested.
+
+    They name rows, and so suit only a source that is read alone.
+    """
     account = Account(request, each.name, each.station)
     try:
         return _records(each.data, account)
     except InputError as error:
-        if options := account.longest_table:
-            with suppress(InputError):
-                _one(each, request.adding(options))
-                flags = " ".join(as_flags(options))
-                hint = f"If the file holds several tables, {flags} reads the longest."
-                error.args = (f"{error}\n{hint}",)
+        skip = {"skip": [error.row]} if isinstance(error, FaultyRow) else {}
+        remedies = {
+            "If the row is no data, pass {}": skip,
+            "If the file holds several tables, {} reads the longest.": account.longest_table,
+        }
+        for advice, options in () if each.station else remedies.items():
+            if options and _is_readable(each, request.adding(options)):
+                error.args = (f"{error}\n{advice.format(' '.join(as_flags(options)))}",)
+                break
         raise
+
+
+def _is_readable(each: Input, request: Request) -> bool:
+    try:
+        _records(each.data, Account(request, each.name))
+    except InputError:
+        return False
+    return True
 
 
 def _records(data: object, account: Account) -> Records:

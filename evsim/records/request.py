@@ -21,6 +21,14 @@ class Typed(str):
     """Codes as the command line got them. Whether a comma parts two depends on the file."""
 
 
+class FaultyRow(InputError):
+    """A row that may be no data. Whoever can try whether it helps to skip it says so."""
+
+    def __init__(self, message: str, row: int = 0) -> None:
+        super().__init__(message)
+        self.row = int(row)
+
+
 class Undecided(InputError):
     """The user has to choose. The `options` are one choice, as keywords of `read_maxima`."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from evsim.checks import Array
 from evsim.errors import InputError
 from evsim.records.account import Account
-from evsim.records.calendars import DAY, Precision, Times, after, compose, in_their_calendar
+from evsim.records.calendars import DAY, YEAR, Precision, Times, after, compose, in_their_calendar
 from evsim.records.cells import Cell
 from evsim.records.column import BaseColumn, Column
 from evsim.records.dates import (
@@ -113,6 +113,7 @@ def _of_one_column(column: BaseColumn, is_serial: bool, request: Request) -> Tim
 def _of_parts(x: dict[str, Array], seconds: Array) -> Times:
     if "doy" in x:
         stamps = after(x["year"], DAY * (x["doy"] - 1) + np.minimum(seconds, DAY - 1))
+        stamps[stamps // YEAR != x["year"]] = np.nan
     else:
         stamps = compose(x["year"], x.get("month", 1), x.get("day", 1), seconds)
     precision = Precision.MONTH if "month" in x else Precision.YEAR

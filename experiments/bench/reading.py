@@ -30,20 +30,33 @@ TEXT = {
     "long": "40 years as a long table",
     "long in pandas": "those by pandas",
 }
+#: What is given to `read_maxima`, and a small file that loads the same libraries.
 TYPED = {
-    "array.nc": "NetCDF, stations by times",
-    "packed.nc": "NetCDF, times by stations, packed",
-    "one.nc": "NetCDF, one series with all the values",
-    "wide.parquet": "Parquet, a column for each station",
-    "long.parquet": "Parquet, a long table",
-    "partitions": "Parquet, a folder for each station",
+    "NetCDF, stations by times": ("'array.nc'", "small.nc"),
+    "NetCDF, times by stations, packed": ("'packed.nc'", "small.nc"),
+    "NetCDF, one series with all the values": ("'one.nc'", "small.nc"),
+    "Parquet, a column for each station": ("'wide.parquet'", "small.parquet"),
+    "Parquet, a long table": ("'long.parquet'", "small.parquet"),
+    "Parquet, a folder for each station": ("'partitions'", "small.parquet"),
+    "a DataArray": ("network()", "small.nc"),
+    "a wide DataFrame": ("network().T.to_pandas()", "small.parquet"),
+    "a long DataFrame": ("network().to_series().reset_index()", "small.parquet"),
 }
-#: Data that are in memory before evsim reads them, and so count as the program's own.
-IN_MEMORY = {
-    "a DataArray": "x = network()",
-    "a DataFrame": "x = network().T.to_pandas()",
-}
-_LOADED = "import evsim; from experiments.bench.records import network; {}; "
+#: Linux can reset a process's peak memory, so the peak of making the data does not count.
+_PEAK = """
+import os, re, time, evsim
+from experiments.bench.records import network
+def kilobytes(name):
+    return int(re.search(name + r":\\s+(\\d+)", open("/proc/self/status").read())[1])
+os.chdir({folder!r})
+evsim.read_maxima({small!r}, maxima="year")
+data = {data}
+with open("/proc/self/clear_refs", "w") as file:
+    file.write("5")
+own, start = kilobytes("VmRSS"), time.process_time()
+evsim.read_maxima(data, maxima="year")
+print(time.process_time() - start, 1024 * (kilobytes("VmHWM") - own))
+"""
 MOST_BYTES = 32
 
 
@@ -58,40 +71,27 @@ def readings(folder: Path) -> dict[str, Callable[[], Usage]]:
     return work
 
 
-def typed(folder: Path) -> list[list[Any]]:
-    """The program's own memory is that of reading a small file of the same format."""
-
-    def read(name: str) -> Usage:
-        return process("-c", _IN_EVSIM, str(folder / name))
-
-    own = {kind: read(f"small.{kind}") for kind in ("nc", "parquet")}
-    runs = {
-        title: (read(name), own["nc" if name.endswith(".nc") else "parquet"])
-        for name, title in TYPED.items()
-    }
-    for title, code in IN_MEMORY.items():
-        loaded = _LOADED.format(code)
-        runs[title] = (
-            process("-c", loaded + "evsim.read_maxima(x, maxima='year')"),
-            process("-c", loaded),
-        )
-    return [
-        [title, used.cpu, used.megabytes, 1e6 * (used.megabytes - base.megabytes) / VALUES]
-        for title, (used, base) in runs.items()
-    ]
+def typed(folder: str) -> list[list[Any]]:
+    """CPU seconds, and bytes a value above what the process held before."""
+    rows = []
+    for title, (data, small) in TYPED.items():
+        done = process("-c", _PEAK.format(folder=folder, small=small, data=data))
+        seconds, added = map(float, done.output.split())
+        rows.append([title, seconds, added / VALUES])
+    return rows
 
 
 def main() -> None:
     """Write results/bench/reading.md."""
     with tempfile.TemporaryDirectory() as folder:
         process("-m", "experiments.bench.records", folder)
-        used, rows = in_turns(readings(Path(folder))), typed(Path(folder))
+        used, rows = in_turns(readings(Path(folder))), typed(folder)
     page = Page(
         "bench/reading",
         "The time and memory of reading",
         f"""The yearly maxima of 50 hourly series, which in 40 years have {VALUES:,} values. Times
-        are CPU time with start-up; those of text are medians of {ROUNDS} rounds in which evsim and
-        pandas take turns, on one core. Made by `make bench`.
+        are CPU time. Those of CSV include start-up, and are medians of {ROUNDS} rounds in which
+        evsim and pandas take turns, on one core. Made by `make bench`, on Linux.
         {machine()}""",
     )
     page.table(
@@ -104,7 +104,7 @@ def main() -> None:
     listed = "{:.1f}, {:.1f} and {:.1f}".format(*ratios)
     page.check(max(ratios) <= 4, f"they take at most 4 times as long as in pandas: {listed}")
     page.check(used["wide"].cpu < 5 * used["decade"].cpu, "their time is linear in their size")
-    columns = ["source", "s", "peak MB", "bytes a value, above the program's own"]
+    columns = ["source", "s", "bytes a value, above the program's own"]
     page.table("Typed data", columns, rows)
     page.check(
         all(row[-1] < MOST_BYTES for row in rows),

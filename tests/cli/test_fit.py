@@ -173,7 +173,7 @@ def test_a_sentinel_is_suspected_and_can_be_named(cli):
     ("words", "message"),
     [
         (["--columns", "berlin,wrigt"], "Did you mean 'wright'"),
-        (["--columns", "berlin"], "at least two"),
+        (["--columns", "berlin", "--families"], "one series has none"),
         (["--level", "95"], "level = 95"),
         (["--return-period", "1"], "return period = 1"),
         (["--return-period", "ten"], "not numbers"),

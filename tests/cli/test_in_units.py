@@ -46,6 +46,7 @@ def test_minima_with_a_trend_and_a_column_without_a_law(cli):
     )
     x = (50 - x).add(np.arange(60) / 10, axis=0).set_axis(pd.RangeIndex(1961, 2021, name="year"))
     x.loc[1970, "c"] = -500
+    x["d"] = 50 + 9 * (np.arange(60) % 2) + np.random.default_rng(0).random(60)
     x.to_csv("low.csv")
     flags = [
         "--minima",
@@ -58,10 +59,12 @@ def test_minima_with_a_trend_and_a_column_without_a_law(cli):
         "a=53,c=53",
     ]
     out = " ".join(cli("fit", "low.csv", *flags, *QUICK, "-o", "out").out.split())
-    assert "No GEV law describes c, since -500 lies far" in out and "a < 53" in out
+    assert "In c, -500 (1970) lies far" in out and "a < 53" in out
+    assert "No GEV law describes d" in out
     levels = pd.read_csv("out/return_levels.csv", index_col=0)
     assert levels.lower.a < 50 + 6.9 + np.log(-np.log(0.98)) < levels.upper.a
-    assert np.isnan(levels.level.c) and evsim.load("out/joint.json").columns == ("a", "b")
+    assert levels.level.c < levels.level_without.c and np.isnan(levels.level.d)
+    assert evsim.load("out/joint.json").columns == ("a", "b", "c")
 
 
 def test_a_network_on_a_map(cli):
@@ -91,7 +94,9 @@ def test_a_network_on_a_map(cli):
 )
 def test_files_of_places(tmp_path, text):
     (tmp_path / "places").write_text(text, encoding="utf-8")
-    frame = read_coordinates(tmp_path / "places", ["a", "b"])
+    frame = read_coordinates(tmp_path / "places")
+    frame = frame.set_index(next(name for name in frame if set(frame[name]) == {"a", "b"}))
+    frame = frame.select_dtypes("number")
     assert list(frame.index) == ["a", "b"] and frame.to_numpy().tolist() == [
         [8.25, 47.5],
         [-9.5, 46],

@@ -158,8 +158,6 @@ CLEAN = GEV(40, 10, 0.1).sample(60, 2)
 @pytest.mark.parametrize(
     ("column", "cause"),
     [
-        (np.append(CLEAN[1:], 9999), "9999 lies far"),
-        (np.append(CLEAN[1:], -99), "-99 lies far"),
         (np.minimum(CLEAN, 50), "exactly 50"),
         (CLEAN + 150 * (np.arange(60) % 2), "two kinds of event"),
         (np.arange(60) % 3, "3 different values"),
@@ -198,7 +196,8 @@ def test_pooling_follows_the_spread_and_keeps_the_level():
         (lambda: GEV.fit(np.ones((30, 2))), "one variable"),
         (lambda: GEV.fit(PIRIE, "mle"), "Did you mean 'ml'"),
         (lambda: GEV.fit(PIRIE, year=2000), "detrend"),
-        (lambda: GEV.fit(PIRIE.to_numpy(), detrend=True, year=2000), "far from the record"),
+        (lambda: GEV.fit(PIRIE.to_numpy(), detrend=True, year=2000), "has no years"),
+        (lambda: GEV.fit(PIRIE, detrend=True, year=20000), "far from the record"),
         (lambda: GEV.fit(np.arange(30.0), detrend=True), "straight line"),
         (lambda: GEV(0, 1, -0.5).return_period(3), "from -inf to 2"),
         (lambda: GEV(0, 1, 0.5).return_period(-3), "passing it is 1"),

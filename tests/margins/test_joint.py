@@ -99,7 +99,7 @@ def test_version_1_opens_and_others_are_refused(tmp_path):
     assert joint.copula.extremal_coefficient() == pytest.approx(2**0.5)
     saved = json.loads(stored.read_text())
     for change, words in [
-        ({"version": 2}, "upgrade"),
+        ({"version": 3}, "upgrade"),
         ({"margins": [3]}, "damaged"),
         ({"copula": {}}, "damaged"),
     ]:

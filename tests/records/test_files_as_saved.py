@@ -137,7 +137,7 @@ def test_an_ambiguous_mark_needs_the_flag(tmp_path):
         (CLEAN.replace("2.67", "2,67"), "Row 3 has 4 cells"),
         (CLEAN.replace("2.67", '"2,67"'), "Row 3, column 'berlin'.*decimal mark"),
         (CLEAN.replace("2.67", '"2.67'), "Row 3 opens a quotation mark"),
-        (CLEAN.replace("1930,", "Subtotal,"), "Row 14, column 'year'.*--skip 14"),
+        (CLEAN.replace("1930,", "Subtotal,"), "(?s)Row 14, column 'year'.*--skip 14"),
         (BODY.replace("6.05", "x"), "Row 1 .*--header 1"),
         ("6101,6102\n" + VALUES.to_csv(index=False, header=False), "Row 1 .*may be names"),
         (CLEAN + "1951,dry,dry\n", "Row 35, column 'berlin'"),

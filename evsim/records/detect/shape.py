@@ -21,7 +21,7 @@ from evsim.records.detect.roles import role_of
 from evsim.records.detect.time import detect_time, side_by_side
 from evsim.records.headings import are_years, year_in
 from evsim.records.records import likeliest
-from evsim.records.request import NoSeries, Undecided, as_flags
+from evsim.records.request import FaultyRow, NoSeries, Undecided, as_flags
 from evsim.records.table import RawTable
 from evsim.records.times import read_times
 
@@ -185,8 +185,8 @@ class ShapeDetector:
                 k for k, x in column.levels.odd.items() if is_text(x) and not re.search(r"\d", x)
             ]
             for place in np.flatnonzero(np.isin(column.codes, words))[:1]:
-                remedy = f"Pass --skip {column.rows[place]}"
-                raise column.error(place, f"suggests a row that is no data. {remedy}")
+                error = column.error(place, "is no year. Correct or remove that row.")
+                raise FaultyRow(str(error), column.rows[place])
             if Role.DATE in labels.values() or not variables:
                 continue  # with months beside them, years may repeat
             used = np.flatnonzero(~np.all([each.is_missing for each in variables], axis=0))

@@ -241,7 +241,10 @@ def _restating(table: RawTable, parts: TimeColumns, request: Request) -> list[Ba
 
 
 def _components(times: Times) -> list[tuple[Array, int]]:
-    """Those that vary, each with how far off it may be: a day of the year may know no leap day."""
+    """Those that vary, each with how far off it may be.
+
+    A day of the year may know no leap day, or count months of 30 days.
+    """
     months, seconds = months_of(times.stamps), times.stamps % DAY
     day = times.stamps // DAY % 31 + 1
     since_new_year = times.calendar.first_days(months) - times.calendar.first_days(
@@ -255,7 +258,7 @@ def _components(times: Times) -> list[tuple[Array, int]]:
         seconds // 3600,
         seconds // 60 % 60,
     ]
-    every = [*((x, 0) for x in exact), (since_new_year + day, 1)]
+    every = [*((x, 0) for x in exact), (since_new_year + day, 1), (months % 12 * 30 + day, 0)]
     return [(x, slack) for x, slack in every if np.mean(np.abs(x - np.median(x)) <= slack) < 0.7]
 
 

@@ -12,7 +12,6 @@ from evsim.report.tables import Table
 
 Units = Mapping[str, str]
 InUnits = Analysis | MarginAnalysis
-_BAYESIAN = "The credible intervals are Bayesian, with a vague prior."
 
 
 def with_unit(name: str, units: Units) -> str:
@@ -44,10 +43,10 @@ def level_table(analysis: InUnits, units: Units, block: str, most: int | None = 
                 rows.append(["", f"{name} without {far}", *_level(without)])
         rows[0][0] = f"{period:g}"
         by_period.append(rows)
-    header = ["T", "variable", "level", f"{100 * analysis.level:g}% credible interval"]
+    header = ["T", "variable", "level", f"{100 * analysis.level:g}% credible interval (Bayesian)"]
     verb = "undercut" if next(iter(analysis.margins.values())).minima else "exceeded"
     title = f"Return levels, each {verb} once in T {block}s on average"
-    return Table(title, header, by_period, note=_BAYESIAN)
+    return Table(title, header, by_period)
 
 
 def law_table(analysis: InUnits, units: Units) -> Table:
