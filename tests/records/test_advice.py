@@ -45,6 +45,11 @@ CASES = {
         OF_FIRSTS,
     ),
     "a second table": ([f"{TEXT}\nsite,height,area\na,400,12\nb,350,17\n"], [], YEARLY),
+    "one column with decimal commas": (
+        [YEARLY.a.round(1).to_csv(sep=";", decimal=",", index=False)],
+        [],
+        YEARLY[["a"]].round(1),
+    ),
     "water years": ([PEAKS[[name]].to_csv() for name in PEAKS], [], YEARLY),
     "a year twice in a long table": ([REPEATED.to_csv(index=False)], [], YEARLY),
 }

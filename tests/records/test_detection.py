@@ -71,3 +71,12 @@ def test_all_streams_of_an_xz_file_are_read(save):
     text = HEIGHTS.to_csv().encode()
     packed = lzma.compress(text[:600]) + bytes(8) + lzma.compress(text[600:])
     np.testing.assert_allclose(evsim.read_maxima(save(packed)).table, HEIGHTS)
+
+
+@pytest.mark.parametrize(
+    "form", [{"index": False, "sep": ";", "decimal": ","}, {"index_label": ""}]
+)
+def test_one_series_keeps_its_name_and_its_decimals(save, form):
+    heights = HEIGHTS.a.round(2)
+    found = evsim.read_maxima(save(heights.to_csv(**form)))
+    assert list(found.table) == ["a"] and list(found.table.a) == list(heights)

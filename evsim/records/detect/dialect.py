@@ -26,7 +26,21 @@ def detect_dialect(source: Source, account: Account) -> None:
     account.notes += notes
     text = Text(source, encoding, request.skip)
     separator = request.separator or text.declared() or _find_separator(text.sample[-200:])
+    if not request.separator and _may_be_one_column(text):
+        if any(re.search(r",0\d", line) for line in text.sample):
+            separator = ";"
+        else:
+            account.warnings.append(
+                "The rows were read as two whole numbers. If each is one number with a decimal "
+                "comma, pass --separator semicolon"
+            )
     account.fill(encoding=encoding, separator=separator)
+
+
+def _may_be_one_column(text: Text) -> bool:
+    """Whether its only commas are in rows such as 4,03. No whole number is written 03."""
+    rows = [line for line in text.head.values() if "," in line]
+    return bool(rows) and all(re.fullmatch(r"\s*-?\d{1,3},\d+\s*", line) for line in rows)
 
 
 def read_lines(source: Source) -> list[Line]:

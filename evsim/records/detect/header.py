@@ -102,7 +102,8 @@ def _could_be_names(line: Line, numeric: list[int]) -> bool:
     if numbers:  # stations may be named by numbers
         return texts > 0 and any(is_label_name(shown(cell)) for cell in line.cells[:2])
     is_dated = any(map(is_date, line.cells[:1]))
-    return texts >= min(2, len(numeric)) and texts > len(numeric) / 2 and not is_dated
+    named = [j for j in numeric if j or line.cells[0] != ""]  # row names may have no heading
+    return texts >= min(2, len(named)) and texts > len(named) / 2 and not is_dated
 
 
 def _names_and_units(lines: list[Line], width: int, sheet: Sheet) -> tuple[Line, Line | None]:

@@ -119,7 +119,8 @@ class FitReport:
         """Print it."""
         print("\n".join(map(render.printable, self.facts)), end="\n\n")
         terminal.show([series_table(self.maxima, self.minima, _MOST_SERIES_SHOWN), *self.tables])
-        print(render.printable(self.closing))
+        if self.closing:
+            print(render.printable(self.closing))
         for warning in self.warnings:
             print(f"\nWarning: {render.printable(warning)}")
 
