@@ -58,7 +58,7 @@ def level_limits(page: Page) -> None:
         ]
         for name, row in held.iterrows()
     ]
-    title = "Limits for return levels, with their median width over the level"
+    title = "Bayesian credible intervals for return levels, with their median width over the level"
     page.table(title, ["design", "T = 10", "T = 100"], rows)
     shares = held[["held 10", "held 100"]].to_numpy()
     span = f"{percent(shares.min())} to {percent(shares.max())}"
@@ -71,6 +71,13 @@ def level_limits(page: Page) -> None:
     page.check(
         found.warned.max() <= 0.15, f"at most 15% warn: {percent(found.warned.max())} at worst"
     )
+
+
+def outliers(page: Page) -> None:
+    """Of single records."""
+    found = by_design(run("gev_outliers"), "quantity")
+    header = ["design", "the false value is named", "a true one is named", "no level"]
+    page.table("Outliers", header, found[["right", "wrong", "refused"]].map(percent).itertuples())
 
 
 def joint_limits(page: Page) -> None:
@@ -98,22 +105,25 @@ def _three(row: pd.Series, kind: str) -> str:
 
 
 def main() -> None:
-    """Run or resume all five studies."""
+    """Run or resume all six studies."""
     page = Page(
         "margins",
         "Return levels and joint chances in units",
-        """All limits are at 95%. Single records have 2,000 samples a design for the errors and
+        """All intervals are at 95%. Single records have 2,000 samples a design for the errors and
         1,000 for the limits, and networks 120 and 200. A law's scale is a quarter of its location.
         In a network the shapes scatter about `shape` with the deviation `spread`, and each
         variable's level has a return period drawn between 10 and 100. *Rounded* is to 0.8 scales,
         *censored* ties the lowest third to half, a *trend* adds 1.5 scales over the record, and
-        *gaps* take a quarter of the values. The penalty on the shape was chosen on shapes from
+        *gaps* take a quarter of the values. The outliers are in 500 records a design whose scale
+        is a tenth of their location: a storm is twice the 100-year level, and a sentinel is 999.
+        The penalty on the shape was chosen on shapes from
         -0.3 to 0.4, with other seeds. The configs are gev_*.yaml and joint_limits.yaml in
         experiments/configs. Made by `make units`.""",
     )
     logging.getLogger("evsim").setLevel(logging.ERROR)  # of each interval that never missed
     errors(page)
     level_limits(page)
+    outliers(page)
     joint_limits(page)
     page.finish()
 

@@ -47,6 +47,27 @@ def level_limits(law, truth):
     return found
 
 
+def tide_gauge(n, rng, shape, fault):
+    """The scale is a tenth of the location. The truth is the places of the false values."""
+    law = evsim.GEV(3, 0.3, shape)
+    x = law.sample(n, rng)
+    if fault == "none":
+        return evsim.Draw(x, set())
+    x[0] = {"a zero": 0, "a storm": 2 * law.return_level(100), "a sentinel": 999}[fault]
+    return evsim.Draw(x, {0})
+
+
+def screened(x):
+    """The margin of one column, with its outliers."""
+    return fit_margins(x[:, None], ["x"], None)
+
+
+def blame(margins, false):
+    """Which values are named as outliers, and whether the level is taken away."""
+    named = set(margins.outliers["x"][0]) if margins.outliers else set()
+    return {"right": bool(named & false), "wrong": bool(named - false), "refused": not margins.laws}
+
+
 def network(n, rng, law, shape, spread, fault="none"):
     """The stations' shapes scatter about `shape`, with the deviation `spread`."""
     copula = _copula(law)
