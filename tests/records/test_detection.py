@@ -41,6 +41,13 @@ def test_a_column_for_each_month_is_refused(save):
         evsim.read_maxima(save(across.to_csv(sep=" ", header=False)), maxima="year")
 
 
+def test_a_column_for_each_day_is_refused(save):
+    days = RAIN.assign(year=DAYS.year, day=DAYS.day, month=DAYS.month)
+    across = days.pivot(index=["year", "month"], columns="day", values="rain")
+    with pytest.raises(evsim.InputError, match="a column for each day"):
+        evsim.read_maxima(save(across.to_csv()), maxima="year")
+
+
 def test_the_century_of_short_years_is_said_and_may_be_chosen(save):
     parts = {"Yr": DAYS.year % 100, "Mo": DAYS.month, "Dy": DAYS.day, "rain": RAIN.rain.array}
     file = save(pd.DataFrame(parts))

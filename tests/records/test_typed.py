@@ -83,3 +83,26 @@ def test_a_nested_column_is_left_out(tmp_path, cell):
     parquet.write_table(table, tmp_path / "maxima.parquet")
     found = evsim.read_maxima(tmp_path / "maxima.parquet")
     assert np.array_equal(found.table, wide) and "tags" in found.left_out
+
+
+DAILY = series(pd.date_range("2001-01-01", "2012-12-31"), "abc")
+ARRAY = xr.DataArray(DAILY, dims=["date", "station"])
+NETWORK = xr.Dataset({"rain": ARRAY, "wind": 2 * ARRAY, "high": (ARRAY > 45).astype("i1")})
+NETWORK = NETWORK.assign_coords(region=("station", ["north", "south", "north"]))
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "expected"),
+    [
+        (NETWORK, {"value": "wind"}, 2 * DAILY),
+        (NETWORK, {"value": "rain", "where": {"high": 0}}, DAILY.mask(DAILY > 45)),
+        (NETWORK, {"value": "rain", "where": {"region": "north"}}, DAILY[["a", "c"]]),
+        (ARRAY.where(ARRAY < 45, np.inf), {"na": "inf"}, DAILY.mask(DAILY >= 45)),
+        (ARRAY, {"skip": f"{2 * len(DAILY) + 1}-"}, DAILY[["a", "b"]]),
+        (ARRAY.expand_dims(lat=[47]).stack(cell=["lat", "station"]), {}, DAILY),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_the_options_apply_to_an_array(data, options, expected):
+    found = evsim.read_maxima(data, maxima="year", **options)
+    np.testing.assert_array_equal(found.table, expected.resample("YS").max())

@@ -126,6 +126,7 @@ def _time_column(data: Any, time: str, rows: np.ndarray) -> BaseColumn:
 def _of_array(data: Any, time: str, names: list[str], dims: list[str], account: Account) -> Records:
     """Each series is a view of one line of the array. Its rows count the time steps."""
     request = account.request
+    data = data.drop_indexes(list(data.xindexes))
     data = data.assign_coords({dim: _labels(data, dim, request.by) for dim in dims})
     data, masks = _where(data, dims, account)
     key = _key(data, dims, request.by)
@@ -136,8 +137,9 @@ def _of_array(data: Any, time: str, names: list[str], dims: list[str], account: 
     times, series = _station_times(data, time, key, account), []
     for name in variables:
         values = _values(data, name, masks, account).transpose(key, along).to_numpy()
-        if request.skip:
-            values = np.where(request.skips(rows), np.nan, values)
+        if request.skip:  # which counts through one station after the other
+            is_skipped = request.skips(np.arange(1, values.size + 1))
+            values = np.where(is_skipped.reshape(values.shape), np.nan, values)
         for j, (line, own) in enumerate(zip(values, times, strict=True)):
             station = shown(stations[j])
             _check(f"{name} at {station or j + 1}", line, own, has_name=bool(station))
@@ -241,15 +243,13 @@ def _check(what: str, values: np.ndarray, times: Times, has_name: bool) -> None:
     """Room for later stations and observations has no names and no times, and no values either."""
     is_untimed = np.isnan(times.stamps) | (not has_name)
     faults = {
-        "is infinite": np.isinf(values),
-        "has no time or no station": is_untimed & ~np.isnan(values),
+        "is infinite. Correct it, or call it missing with --na inf": np.isinf(values),
+        "has no time or no station. Correct it, or name another --time.": is_untimed
+        & ~np.isnan(values),
     }
     for fault, is_wrong in faults.items():
         if is_wrong.any():
-            raise InputError(
-                f"The value of {what} in step {is_wrong.argmax() + 1:,} {fault}. Correct it, or "
-                "name another --time."
-            )
+            raise InputError(f"The value of {what} in step {is_wrong.argmax() + 1:,} {fault}")
 
 
 def _labels(data: Any, dim: object, by: str | None = None) -> np.ndarray:
