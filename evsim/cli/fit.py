@@ -119,9 +119,12 @@ def execute(options: Namespace) -> int:
     from evsim.estimators.gaps import usual_rule
     from evsim.inference.analysis import is_joint
     from evsim.inference.pairs import analyse_pairs
+    from evsim.margins.gev import METHODS
     from evsim.report.fit import facts
     from evsim.report.fit.page import FitReport, check_output
 
+    if options.method in METHODS and not options.margins:  # as in GEV.fit(method=...)
+        options.method, options.margins = _USUAL_METHOD, options.method
     m = int(options.m) if options.m and re.fullmatch(r"[+-]?\d+", options.m) else options.m
     settings = {key: getattr(options, key) for key in ("level", "method", "resamples", "ties")}
     settings |= {"m": m, "rng": integer("--seed", options.seed, 0), "progress": True}
@@ -161,15 +164,17 @@ def execute(options: Namespace) -> int:
 def _alone(
     maxima: "Maxima", options: Namespace, asked: dict[str, Any], settings: dict[str, Any]
 ) -> "Analysis":
-    """One series has no copula, so `--method` can only be that of its GEV."""
-    from evsim.checks import choice
+    """One series has a GEV distribution, and no copula."""
     from evsim.inference.analysis import analyse
-    from evsim.margins.gev import METHODS
 
     if options.families is not None:
         raise InputError("--families ranks copulas, and one series has none. Leave it out.")
-    method = METHODS[0] if options.method == _USUAL_METHOD else options.method
-    asked["margins"] = options.margins or choice("--method of one series", method, METHODS)
+    if options.method != _USUAL_METHOD:
+        raise InputError(
+            f"--method {options.method} is no fit of a GEV distribution, and one series has no "
+            "copula. Give ml or lmoments, or leave it out."
+        )
+    asked["margins"] = options.margins or "gev"
     if not (asked["return_periods"] or asked["levels"]):
         asked["return_periods"] = _USUAL_PERIODS
     return analyse(maxima.table, coordinates=options.coordinates, **asked, **settings)

@@ -78,9 +78,11 @@ def in_time(observed: Observed) -> list[str]:
         names, trends, lags, shares = names[:1], trends[:1], lags[:1], 2 * shares[:1]
     trending = names[np.abs(trends) > -normal(shares / 2)].tolist()
     if trending and not observed.trend.is_removed:
+        harm = (
+            "A trend that columns share looks like dependence." if dim > 1 else "The fit has none."
+        )
         found.append(
-            f"There is a trend over time in {some(trending)}. "
-            "The fit assumes none, and one that columns share looks like dependence. "
+            f"There is a trend over time in {some(trending)}. {harm} "
             "Pass --detrend (in Python, detrend=True), or fit a shorter period."
         )
     if lasting := names[lags > -normal(shares)].tolist():

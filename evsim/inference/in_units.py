@@ -119,7 +119,7 @@ class MarginAnalysis:
     outliers: dict[str, Outliers] = field(default_factory=dict)
     joint: Joint | None = None
     level_chances: list[LevelChance] = field(default_factory=list)
-    values: Array | None = None
+    values: Array | None = field(default=None, repr=False)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
