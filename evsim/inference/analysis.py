@@ -138,8 +138,8 @@ class Analysis:
 
     @property
     def periods(self) -> list[float]:
-        """The return periods that were asked for."""
-        return [each.period for each in self.exceedances]
+        """The return periods that were asked for, each once."""
+        return list(dict.fromkeys(each.period for each in self.exceedances))
 
     def _repr_html_(self) -> str:
         closest = sorted(self.pairs.items(), key=lambda item: item[1].estimate)[:_MOST_SHOWN]

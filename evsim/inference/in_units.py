@@ -86,7 +86,7 @@ class MarginAnalysis:
     level : float
         The probability of the intervals.
     periods : list of float
-        The return periods that were asked for.
+        The return periods that were asked for, each once.
     margins : dict
         By name, the `GEV` of each variable that one describes.
     return_levels : dict
@@ -157,6 +157,7 @@ def in_units(
 ) -> MarginAnalysis:
     """The margins, the joint law, and the answers from both. One variable has no `bootstrap`."""
     names, least = asked.names, np.ravel(at_least).tolist()
+    periods = list(dict.fromkeys(periods))
     if asked.kind == "none":
         return MarginAnalysis(names, level, periods)
     if least and not periods:  # with a period, a larger count may be meant for all variables

@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 import evsim
+from evsim.models.places import Places
 from evsim.records.coordinates import read_coordinates
+from evsim.report.fit.geography import place_figures
 from tests.helpers import EXAMPLES
 
 SEA, QUICK = EXAMPLES / "sealevel.csv", ["--resamples", 19]
@@ -84,6 +86,21 @@ def test_a_network_on_a_map(cli):
     assert "Map of the stations" in Path("out/report.html").read_text()
 
 
+def test_without_margins_the_map_has_no_panel_of_levels():
+    x, xy = evsim.Logistic(0.5, 3).sample(30, rng=0), [[0, 0], [0, 1], [1, 1]]
+    found = evsim.analyse(x, return_periods=[100], coordinates=xy, resamples=19)
+    assert len(place_figures(found, found.places)["Map of the stations"].axes) == 1
+
+
+@pytest.mark.parametrize("columns", ["dover", "dover,harwich"])
+def test_a_period_that_is_named_twice_has_its_levels_once(cli, columns):
+    cli("fit", SEA, "--columns", columns, "--return-period", "100,10,100", *QUICK, "-o", "out")
+    assert list(pd.read_csv("out/return_levels.csv").query("variable == 'dover'").period) == [
+        100,
+        10,
+    ]
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -94,13 +111,8 @@ def test_a_network_on_a_map(cli):
 )
 def test_files_of_places(tmp_path, text):
     (tmp_path / "places").write_text(text, encoding="utf-8")
-    frame = read_coordinates(tmp_path / "places")
-    frame = frame.set_index(next(name for name in frame if set(frame[name]) == {"a", "b"}))
-    frame = frame.select_dtypes("number")
-    assert list(frame.index) == ["a", "b"] and frame.to_numpy().tolist() == [
-        [8.25, 47.5],
-        [-9.5, 46],
-    ]
+    places = Places.of(read_coordinates(tmp_path / "places"), ["b", "a"])
+    assert places.names == ("b", "a") and places.xy.tolist() == [[-9.5, 46], [8.25, 47.5]]
 
 
 def test_how_often_maxima_coincide():

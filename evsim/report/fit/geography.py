@@ -26,7 +26,8 @@ def place_figures(analysis: Analysis, places: Places) -> dict[str, Figure]:
 
 def _map(analysis: Analysis, places: Places) -> Figure:
     """The groups on the left, and if there are levels, those on the right."""
-    periods, xy = analysis.periods, _unwrapped(places)
+    periods = analysis.periods if analysis.return_levels else []
+    xy = _unwrapped(places)
     stretch = 1 / max(np.cos(np.radians(xy[:, 1].mean())), 0.1) if places.on_the_globe else 1
     across, up = np.ptp(xy, axis=0)
     height = (2.6 if periods else 5.5) * np.clip(stretch * up / (across + 1e-9 * up), 0.6, 1.2)
