@@ -9,7 +9,7 @@ from typing import Any
 
 from evsim.errors import InputError
 from evsim.margins import joint
-from evsim.margins.gev import GEV
+from evsim.margins.gev import GEV, OPTIONAL
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.models.registry import build_model
 from evsim.models.saved import FORMAT
@@ -80,6 +80,6 @@ def _joint(saved: dict[str, Any]) -> joint.Joint:
         copula = build_model(own["model"], own["parameters"], {}) if "model" in own else _fit(own)
     margins = {}
     for margin in saved["margins"]:
-        more = {key: margin[key] for key in joint.SAVED_IF_SET if key in margin}
+        more = {key: margin[key] for key in OPTIONAL if key in margin}
         margins[margin["name"]] = GEV(*(margin[key] for key in joint.SAVED_OF_A_MARGIN), **more)
     return joint.Joint(copula, margins)

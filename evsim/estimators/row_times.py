@@ -11,7 +11,7 @@ from evsim.errors import InputError
 _DAYS_A_YEAR = 365.2425
 #: An index of these names counts rows. So does one without a name, unless its numbers are as large
 #: as years.
-_COUNTERS, _LEAST_YEAR = ("row", "block"), 1000
+_COUNTERS, LEAST_YEAR = ("row", "block"), 1000
 #: Dated values that come more often than so many times a year are no maxima of months or years.
 _MOST_BLOCKS = 20
 
@@ -39,7 +39,7 @@ class RowTimes:
                 years = np.where(is_empty & np.isnan(years), known[0], years)
             if np.isfinite(years).all() and len(np.unique(years)) > 1:
                 is_named = index.name is not None and index.name not in _COUNTERS
-                are_large = index.name is None and years.min() >= _LEAST_YEAR
+                are_large = index.name is None and years.min() >= LEAST_YEAR
                 return cls(years, bool(not is_numbers or is_named or are_large), index)
         return cls(np.arange(float(n)), False, range(n))
 

@@ -67,8 +67,7 @@ class Asked:
             )
         x = as_floats(data).reshape(-1, len(names))
         rows, has_trend = RowTimes.of(data, len(x)), flag("detrend", detrend) and kind != "none"
-        times, year = rows.counted_from(year, has_trend)
-        frame = Frame(year, flag("minima", minima), rows.dated or not has_trend)
+        frame, times = Frame.of(rows, year, has_trend, minima)
         record = kind, frame.sign * x, names, rows, times, frame
         if levels is None:
             return cls(*record, {}, {}, {})
@@ -173,6 +172,12 @@ def in_units(
     elif len(laws) == len(names):
         joint = Joint(copula, laws)
     questions = questions_about(asked.levels, asked.wanted, asked.given, least)
+    if len(names) == 1 and not laws:
+        raise InputError(
+            f"No GEV law describes {names[0]}, since {margins.objections[names[0]]}. Look at its "
+            "values, or take a longer or more uniform record. In Python, evsim.GEV.fit fits one "
+            "without these checks."
+        )
     answerable = [each for each in questions if each.names <= laws.keys()]
     chances = level_chances(answerable, laws, joint, bootstrap, level)
     return_levels = {
@@ -187,7 +192,7 @@ def in_units(
     }
     warnings = [
         *asked.rows.raw_series(),
-        *margin_warnings.undescribed(margins, len(answerable) < len(questions), len(names)),
+        *margin_warnings.undescribed(margins, len(answerable) < len(questions)),
         *margin_warnings.of_outliers(outliers, laws, periods),
         *margin_warnings.far_beyond(columns, laws, periods, chances),
         *(f"{name}: {warning}" for name, law in laws.items() for warning in law._on_boundary()),
@@ -215,8 +220,10 @@ def in_units(
 def _in_that_year(asked: Asked, laws: dict[str, GEV]) -> Array:
     """The user's values, each moved along its trend. Those of a point mass stay on it."""
     values = asked.frame.sign * asked.x
-    for name, law in laws.items() if asked.times is not None else ():
+    if asked.times is None:
+        return values
+    for name, law in laws.items():
         column = values[:, asked.names.index(name)]
         is_inside = (column > law.lowest) & (column < law.highest)
-        column -= law.trend * np.where(is_inside, np.asarray(asked.times), 0)
+        column -= law.trend * np.where(is_inside, asked.times, 0)
     return values

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from evsim.checks import Array
-from evsim.errors import InputError, some
+from evsim.errors import some
 from evsim.inference.questions import LevelChance
 from evsim.interval import Interval
 from evsim.margins.gev import GEV, Frame
@@ -17,14 +17,9 @@ _FAR = 5
 _MOST_CAUSES = 3
 
 
-def undescribed(margins: Margins, has_unanswered: bool, count: int) -> Iterator[str]:
-    """Of the variables without a distribution. If there is but one, no answer is left."""
+def undescribed(margins: Margins, has_unanswered: bool) -> Iterator[str]:
+    """Of the variables without a distribution."""
     causes = [f"{name}, since {cause}" for name, cause in margins.objections.items()]
-    if causes and count == 1:
-        raise InputError(
-            f"No GEV law describes {causes[0]}. Look at its values, or take a longer or more "
-            "uniform record. In Python, evsim.GEV.fit fits one without these checks."
-        )
     if causes:
         others = list(margins.objections)[_MOST_CAUSES:]
         nor = f" Nor does one describe {some(others, most=12)}." if others else ""

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 METHODS = ("penalised", "ml", "lmoments")
 _NEAR_A_BOUND = 0.01
+#: The fields that are shown and saved only if they differ from these defaults.
+OPTIONAL = {"lowest": -np.inf, "highest": np.inf, "dated": True}
 
 
 class Frame(NamedTuple):
@@ -34,6 +36,14 @@ class Frame(NamedTuple):
     year: float | None = None
     minima: bool = False
     dated: bool = True
+
+    @classmethod
+    def of(
+        cls, rows: RowTimes, year: float | None, detrend: bool, minima: bool
+    ) -> tuple[Frame, Array | None]:
+        """From a user's arguments. With a trend, also each row's time since the frame's year."""
+        times, year = rows.counted_from(year, detrend)
+        return cls(year, flag("minima", minima), rows.dated or not detrend), times
 
     @property
     def sign(self) -> int:
@@ -148,16 +158,15 @@ class GEV:
         -------
         GEV
         """
-        method, x, data = choice("method", method, METHODS), checked_series(x), x
+        method, series = choice("method", method, METHODS), checked_series(x)
         if times is not None and not detrend:
             raise InputError("times are for a trend. Pass detrend=True, or leave them out.")
-        rows = RowTimes.of(data, len(x)) if times is None else RowTimes.given(times, len(x))
-        since, year = rows.counted_from(year, flag("detrend", detrend))
-        frame = Frame(year, flag("minima", minima), rows.dated or not detrend)
+        rows = RowTimes.of(x, len(series)) if times is None else RowTimes.given(times, len(series))
+        frame, since = Frame.of(rows, year, flag("detrend", detrend), minima)
         below, above = _censoring(censored_below, censored_above, frame.sign)
         if rounded_to is not None:
             rounded_to = number("rounded_to", rounded_to, 0, ends="[)")
-        values = Values.of(frame.sign * x, since, rounded_to, below, above)
+        values = Values.of(frame.sign * series, since, rounded_to, below, above)
         if shortage := values.shortage():
             raise InputError(
                 f"No GEV law can be fitted: {shortage}. Give a longer or finer record."
@@ -350,9 +359,13 @@ class GEV:
         words = f"loc={self.loc:.6g}, scale={self.scale:.6g}, shape={self.shape:.4g}"
         if self.year is not None:
             words += f", trend={self.trend:.4g}, year={self.year:g}"
-        more = {"minima": False, "lowest": -np.inf, "highest": np.inf, "dated": True}
-        words += "".join(f", {k}={getattr(self, k)}" for k in more if getattr(self, k) != more[k])
+        if self.minima:
+            words += ", minima=True"
+        words += "".join(f", {name}={value}" for name, value in self._optional().items())
         return f"GEV({words})"
+
+    def _optional(self) -> dict[str, Any]:
+        return {k: getattr(self, k) for k, usual in OPTIONAL.items() if getattr(self, k) != usual}
 
     @property
     def _sign(self) -> int:

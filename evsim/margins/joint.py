@@ -25,10 +25,9 @@ from evsim.models.saved import Saved
 if TYPE_CHECKING:
     import pandas as pd
 
+#: Version 2 also has the `OPTIONAL` fields of a margin, and may have one variable.
 FORMAT, VERSIONS = "evsim-joint", [1, 2]
 SAVED_OF_A_MARGIN = ("loc", "scale", "shape", "trend", "year", "minima")
-#: Version 2 also has those of these that are not at their defaults, and may have one variable.
-SAVED_IF_SET = {"lowest": -np.inf, "highest": np.inf, "dated": True}
 #: Levels by name, or the names of some levels that were given beside these.
 Given = Mapping[str, float] | Sequence[str] | None
 
@@ -178,11 +177,9 @@ class Joint:
         """
         margins, version = [], 1 if self.dim > 1 else 2
         for name, law in self.margins.items():
-            more = [key for key, usual in SAVED_IF_SET.items() if getattr(law, key) != usual]
-            margins.append(
-                {"name": name} | {k: getattr(law, k) for k in (*SAVED_OF_A_MARGIN, *more)}
-            )
-            if more:
+            always, optional = {k: getattr(law, k) for k in SAVED_OF_A_MARGIN}, law._optional()
+            margins.append({"name": name, **always, **optional})
+            if optional:
                 version = 2
         lines = ",\n".join(f"    {json.dumps(margin)}" for margin in margins)
         return (

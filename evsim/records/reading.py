@@ -98,24 +98,23 @@ def _shared(parts: list[Records], asked: Request) -> Request:
 
 
 def _one(each: Input, request: Request) -> Records:
-    """If that fails, two remedies are tried, and the first that works is suggested.
-
-    They name rows, and so suit only a source that is read alone.
-    """
+    """Advice names rows, and so suits only a source that is read alone."""
     account = Account(request, each.name, each.station)
     try:
         return _records(each.data, account)
     except InputError as error:
-        skip = {"skip": [error.row]} if isinstance(error, FaultyRow) else {}
-        remedies = {
-            "If the row is no data, pass {}": skip,
-            "If the file holds several tables, {} reads the longest.": account.longest_table,
-        }
-        for advice, options in () if each.station else remedies.items():
-            if options and _is_readable(each, request.adding(options)):
-                error.args = (f"{error}\n{advice.format(' '.join(as_flags(options)))}",)
-                break
+        if not each.station and (advice := _advice(each, request, error, account.longest_table)):
+            error.args = (f"{error}\n{advice}",)
         raise
+
+
+def _advice(each: Input, request: Request, error: InputError, longest: dict[str, Any]) -> str:
+    """Two remedies are tried: to skip the faulty row, and to read only the `longest` table."""
+    if isinstance(error, FaultyRow) and _is_readable(each, request.adding({"skip": [error.row]})):
+        return f"If the row is no data, pass --skip {error.row}"
+    if longest and _is_readable(each, request.adding(longest)):
+        return f"If the file holds several tables, {' '.join(as_flags(longest))} reads the longest."
+    return ""
 
 
 def _is_readable(each: Input, request: Request) -> bool:

@@ -63,7 +63,8 @@ class RawSeries:
         column, places = self.column, self.places
         stamps = column.times.stamps if column.times else None
         if stamps is None or not _is_sorted(stamps if places is None else stamps[places]):
-            yield from (each for each in [self.data.observed()] if len(each.values))
+            if len((whole := self.data.observed()).values):
+                yield whole
             return
         order = range(len(stamps)) if places is None else places
         start = 0

@@ -44,7 +44,7 @@ def _described(series: RawSeries, minima: bool) -> list[object]:
             precision = Precision.MONTH  # such a step shows no days
     shown = (each.times for each in (landmarks[0], landmarks[-1], peak) if each.times)
     first, last, when = (replace(x, precision=precision).text(k) for k, x in enumerate(shown))
-    return [series.unit, first, last, step, count, gaps, int(repeats), extreme, when]
+    return [series.unit, first, last, step, count, gaps, repeats, extreme, when]
 
 
 def _extreme(values: np.ndarray, minima: bool) -> int:

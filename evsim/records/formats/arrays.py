@@ -241,15 +241,13 @@ def _station_times(data: Any, time: str, key: str, account: Account) -> list[Tim
 
 def _check(what: str, values: np.ndarray, times: Times, has_name: bool) -> None:
     """Room for later stations and observations has no names and no times, and no values either."""
-    is_untimed = np.isnan(times.stamps) | (not has_name)
-    faults = {
-        "is infinite. Correct it, or call it missing with --na inf": np.isinf(values),
-        "has no time or no station. Correct it, or name another --time.": is_untimed
-        & ~np.isnan(values),
-    }
-    for fault, is_wrong in faults.items():
-        if is_wrong.any():
-            raise InputError(f"The value of {what} in step {is_wrong.argmax() + 1:,} {fault}")
+    if (is_wrong := np.isinf(values)).any():
+        fault = "is infinite. Correct it, or call it missing with --na inf"
+    elif (is_wrong := (np.isnan(times.stamps) | (not has_name)) & ~np.isnan(values)).any():
+        fault = "has no time or no station. Correct it, or name another --time."
+    else:
+        return
+    raise InputError(f"The value of {what} in step {is_wrong.argmax() + 1:,} {fault}")
 
 
 def _labels(data: Any, dim: object, by: str | None = None) -> np.ndarray:

@@ -14,16 +14,18 @@ import pyarrow as pa
 from pandas.api import types
 
 from evsim.errors import InputError
+from evsim.estimators.row_times import LEAST_YEAR
 from evsim.records.calendars import Precision, Times, in_chunks, of_datetimes, of_objects
 from evsim.records.cells import Cell, shown, tidy
 from evsim.records.column import BaseColumn, Column, Role, code_type
+from evsim.records.detect.roles import is_ordered
 from evsim.records.headings import is_coordinate_name
 from evsim.records.levels import DistinctCells
 from evsim.records.request import NoSeries
 from evsim.records.table import MOST_COLUMNS, RawTable
 from evsim.records.typed import TypedColumn
 
-_SAMPLE, _LEAST_YEAR = 3000, 1000
+_SAMPLE = 3000
 _NO_ROWS = np.empty(0, np.int32)
 #: A column's name, and its values.
 Named = tuple[object, Any]
@@ -44,7 +46,7 @@ def read_series(series: pd.Series) -> RawTable:
 def of_index(index: pd.Index) -> list[Named]:
     """Its levels as columns; none if it only counts the rows."""
     is_unnamed = index.name is None and types.is_integer_dtype(index)
-    if is_unnamed and (not len(index) or (index.min() < _LEAST_YEAR and index.is_unique)):
+    if is_unnamed and (not len(index) or (index.min() < LEAST_YEAR and index.is_unique)):
         return []
     return [(index.names[k], index.get_level_values(k)) for k in range(index.nlevels)]
 
@@ -95,11 +97,11 @@ def as_measured(column: BaseColumn) -> BaseColumn:
 def _may_be_labels(x: np.ndarray) -> bool:
     """Floats may be, if they are whole, take few values, or only rise or fall."""
     some = x[:: 1 + len(x) // _SAMPLE]
-    some, steps = some[np.isfinite(some)], np.diff(some[np.isfinite(some)])
+    some = some[np.isfinite(some)]
     if not len(some):
         return bool(np.isnan(x).all())
     are_few = len(np.unique(some)) <= min(MOST_COLUMNS, len(some) / 3)
-    return bool(are_few or (some % 1 == 0).all() or (steps >= 0).all() or (steps <= 0).all())
+    return bool(are_few or (some % 1 == 0).all() or is_ordered(some))
 
 
 def _factorized(values: Any) -> tuple[np.ndarray, pd.Index]:
