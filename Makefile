@@ -54,7 +54,7 @@ networks: $(call done,free_atoms smooth) ## free atoms, gaps and the smooth proj
 
 accuracy: $(call done,integration_error lattice_gain) ## the integration rule, coarse lattices (1 min)
 
-coverage: $(call done,coverage assumptions) ## intervals, tests and checks of assumptions (30 min)
+coverage: $(call done,coverage interval_rules assumptions) ## intervals, their rules, and checks of assumptions (1 h)
 
 units: $(call done,margins places) ## return levels, joint chances in units, and coordinates (45 min)
 

@@ -16,10 +16,15 @@ from .inference.analysis import Analysis as Analysis
 from .inference.analysis import analyse as analyse
 from .inference.bands import Band as Band
 from .inference.bands import confidence_band as confidence_band
+from .inference.dependence import DependenceAnalysis as DependenceAnalysis
+from .inference.dependence import analyse_dependence as analyse_dependence
+from .inference.diagnostics.diagnosis import Diagnostics as Diagnostics
+from .inference.diagnostics.diagnosis import diagnose as diagnose
+from .inference.diagnostics.max_stability import max_stability_test as max_stability_test
 from .inference.exceedance import exceedance_probabilities as exceedance_probabilities
 from .inference.goodness_of_fit import goodness_of_fit as goodness_of_fit
-from .inference.in_units import MarginAnalysis as MarginAnalysis
-from .inference.max_stability import max_stability_test as max_stability_test
+from .inference.margins import MarginAnalysis as MarginAnalysis
+from .inference.margins import analyse_margins as analyse_margins
 from .inference.pairs import analyse_pairs as analyse_pairs
 from .interval import Interval as Interval
 from .loading import load as load

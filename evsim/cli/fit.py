@@ -21,10 +21,7 @@ from evsim.cli import lists
 from evsim.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from evsim.inference.analysis import Analysis
-    from evsim.inference.goodness_of_fit import Ranked
     from evsim.inference.pairs import PairAnalysis
     from evsim.records.maxima import Maxima
 
@@ -117,7 +114,7 @@ def execute(options: Namespace) -> int:
     """Read, fit, print and write."""
     from evsim.checks import integer
     from evsim.estimators.gaps import usual_rule
-    from evsim.inference.analysis import is_joint
+    from evsim.inference.fitting import is_joint
     from evsim.inference.pairs import analyse_pairs
     from evsim.margins.gev import METHODS
     from evsim.report.fit import facts
@@ -139,21 +136,21 @@ def execute(options: Namespace) -> int:
         check_output(options.output, joint, inputs, maxima.is_reshaped)
     incomplete = usual_rule(maxima.table.to_numpy(float), options.incomplete) if joint else "use"
     used = maxima.data if incomplete == "drop" or is_one else maxima.table.dropna(how="all")
-    said, ranked = facts.of_data(maxima, used, joint), list["Ranked"]()
+    said = facts.of_data(maxima, used, joint)
     analysis: Analysis | PairAnalysis
     if is_one:
         analysis = _alone(maxima, options, asked, settings)
         said += facts.of_margins(asked["margins"])
     elif joint:
         asked["margins"] = options.margins or _usual_margins(maxima, asked)
-        analysis, ranked = _jointly(maxima, used, options, asked, settings)
+        analysis = _jointly(maxima, incomplete, options, asked, settings)
         said += facts.of_fit(analysis, used, options) + facts.of_margins(asked["margins"])
     else:
         _refuse_joint_flags(options)
         analysis = analyse_pairs(-used if options.minima else used, **settings)
         said += facts.of_fit(analysis, used, options)
     title = facts.some([file.name for file in options.files], most=3)
-    report = FitReport(title, analysis, maxima, options.level, options.minima, said, ranked)
+    report = FitReport(title, analysis, maxima, options.level, options.minima, said)
     written = report.write(options.output) if options.output else []
     report.show()
     if written:
@@ -206,33 +203,25 @@ def _asked(options: Namespace, names: list[str]) -> dict[str, Any]:
 
 def _jointly(
     maxima: "Maxima",
-    used: "pd.DataFrame",
+    incomplete: str,
     options: Namespace,
     asked: dict[str, Any],
     settings: dict[str, Any],
-) -> "tuple[Analysis, list[Ranked]]":
-    """The analysis and the ranked families. The copula has the `used` rows, and the margins all."""
-    from evsim.estimators.observed import places_of
+) -> "Analysis":
+    """Several series have a copula."""
     from evsim.inference.analysis import analyse
-    from evsim.inference.goodness_of_fit import family_names, rank_families
     from evsim.records.coordinates import read_coordinates
 
-    coordinates = options.coordinates and read_coordinates(options.coordinates)
-    places, families = places_of(used, coordinates), []
-    if options.families is not None:
-        wanted = lists.values("--families", [options.families], str)
-        families = family_names(wanted, used.shape[1], has_places=places is not None)
-    gaps = "drop" if len(used) < len(maxima.table) else None
-    if used.isna().any(axis=None):
-        gaps = "use"
-    analysis = analyse(maxima.table, incomplete=gaps, coordinates=places, **asked, **settings)
-    if gaps == "drop":  # fit.json counts the rows that were fitted, and those have no gaps
-        del analysis.fit.settings["incomplete"]
-    recorded = ("minima", "seed", "level", "resamples")
-    analysis.fit.settings |= {key: getattr(options, key) for key in recorded}
-    shared = {key: settings[key] for key in ("level", "resamples", "ties", "rng", "progress")}
-    data = -used if options.minima else used
-    return analysis, rank_families(data, families, detrend=options.detrend, places=places, **shared)
+    return analyse(
+        maxima.table,
+        incomplete=incomplete if maxima.table.isna().any(axis=None) else None,
+        coordinates=options.coordinates and read_coordinates(options.coordinates),
+        families=()
+        if options.families is None
+        else lists.values("--families", [options.families], str),
+        **asked,
+        **settings,
+    )
 
 
 def _usual_margins(maxima: "Maxima", asked: dict[str, Any]) -> str:

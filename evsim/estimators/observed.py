@@ -10,6 +10,7 @@ from evsim.checks import Array, Seed, generator
 from evsim.errors import InputError
 from evsim.estimators.data import column_names, observations
 from evsim.estimators.gaps import Gaps, with_gaps_of
+from evsim.estimators.ranks import ranked
 from evsim.estimators.row_times import RowTimes
 from evsim.estimators.ties import Ties, in_order_of, recorded_like
 from evsim.estimators.trend import Trend
@@ -72,6 +73,18 @@ class Observed:
             settings["detrend"] = True
         return settings
 
+    @property
+    def is_distorted(self) -> bool:
+        """Whether gaps, ties or detrending make the ranks differ from those of exact values."""
+        has_ties = (np.diff(np.sort(self.x, axis=0), axis=0) == 0).any()
+        return bool(self.has_gaps or has_ties or self.trend.is_removed)
+
+    def ranks_of(self, rows: np.ndarray) -> Array:
+        """The pseudo-observations, had only these rows been recorded. Ties break as in `u`."""
+        values = self._residuals(self.x[None], np.random.default_rng(0), rows)
+        in_order = ranked(values).u + self.u[rows] / (2 * len(rows) + 2)
+        return ranked(in_order, self.ties.ranking).u[0]
+
     def like_data(self, draws: Array, rng: np.random.Generator) -> Array:
         """The pseudo-observations of draws (batch, n, p), had those been recorded like the data.
 
@@ -87,8 +100,10 @@ class Observed:
             return in_order_of(draws, self.u)
         return self.ties.ranks(self._residuals(recorded, rng), rng)
 
-    def _residuals(self, values: Array, rng: np.random.Generator) -> Array:
-        return self.trend.residuals(values, self.x, self.times, self.ties.are_intervals, rng)
+    def _residuals(
+        self, values: Array, rng: np.random.Generator, rows: np.ndarray | slice = slice(None)
+    ) -> Array:
+        return self.trend.residuals(values, self.x, self.times, self.ties.are_intervals, rng, rows)
 
 
 def variable_names(columns: tuple[str, ...] | None, dim: int) -> tuple[str, ...]:

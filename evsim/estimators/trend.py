@@ -32,17 +32,25 @@ class Trend:
                 )
 
     def residuals(
-        self, values: Array, x: Array, times: Array, is_rounded: bool, rng: np.random.Generator
+        self,
+        values: Array,
+        x: Array,
+        times: Array,
+        is_rounded: bool,
+        rng: np.random.Generator,
+        rows: np.ndarray | slice = slice(None),
     ) -> Array:
-        """Of `values` (batch, n, p) that are recorded like `x`. A heap stays at the minimum.
+        """Of some `rows` of `values` (batch, n, p), recorded like `x`. A heap stays at the minimum.
 
         A line would put values that are rounded alike in the order of time, in all columns at once,
         and that looks like dependence. So those are first spread at random.
         """
         if not self.is_removed:
-            return values
+            return values[:, rows]
         is_heap = (values == np.nanmin(x, axis=0)) & heaps(x).any(axis=0)
-        values, t = spread(values, x, rng) if is_rounded else values, _standardised(times)
+        if is_rounded:
+            values = spread(values, x, rng)
+        values, is_heap, t = values[:, rows], is_heap[:, rows], _standardised(times[rows])
         residuals = values - _slopes(values, is_heap, t) * t
         return np.where(is_heap, np.nanmin(residuals, axis=1, keepdims=True) - 1, residuals)
 

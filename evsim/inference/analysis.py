@@ -1,30 +1,34 @@
-"""All that `evsim fit` reports, from one set of resamples."""
+"""All that `evsim fit` reports: dependence, margins and diagnostics, from one set of resamples."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
-from itertools import combinations
-from typing import Any, cast
+from dataclasses import dataclass, field
+from typing import cast
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, number
-from evsim.errors import InputError, TiesWarning, some
-from evsim.estimators.data import as_floats, checked_series, column_names, observations
-from evsim.estimators.observed import places_of, variable_names
+from evsim.checks import Array, Seed
 from evsim.estimators.registry import DEFAULT, AnyMethod
-from evsim.estimators.ties import tie_warning
-from evsim.inference import assumptions, max_stability, tails
-from evsim.inference.bands import Band, band
-from evsim.inference.bootstrap import Bootstrap, check_level, pilot_stdf, recipe_for
-from evsim.inference.chances import Chance, Chances, Exceedance, not_pinned_down
-from evsim.inference.exceedance import check_period
-from evsim.inference.in_units import Asked, as_html, in_units, rows_in_units
-from evsim.inference.questions import LevelChance
-from evsim.inference.together import Together, together, unlike_the_fit
+from evsim.inference.bands import Band
+from evsim.inference.chances import Chance, Chances, Exceedance
+from evsim.inference.dependence import dependence, dependence_rows
+from evsim.inference.diagnostics.diagnosis import diagnostics
+from evsim.inference.diagnostics.max_stability import MaxStabilityTest
+from evsim.inference.diagnostics.tails import Reached
+from evsim.inference.diagnostics.together import Together
+from evsim.inference.fitting import FitSettings
+from evsim.inference.goodness_of_fit import Ranked, family_names
+from evsim.inference.intervals.exceedances import ExceedanceIntervals
+from evsim.inference.margins import (
+    analyse_margins,
+    in_units,
+    is_one_variable,
+    refuse_for_one,
+    rows_in_units,
+)
+from evsim.inference.notes import Note, as_html
+from evsim.inference.questions import Asked, LevelChance
 from evsim.interval import Interval
 from evsim.margins.gev import GEV
 from evsim.margins.joint import Given, Joint
@@ -32,21 +36,6 @@ from evsim.margins.outliers import Outliers
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.models.places import Coordinates, Places
 from evsim.projection.fit import Fit
-from evsim.projection.lattice.resolution import FREE, MOST_ON_LATTICE, check_resolution
-from evsim.simplex.lattice import finest_step, lattice, midpoints
-from evsim.simplex.rules import MOST_DIMENSIONS
-
-MOST_JOINT = MOST_DIMENSIONS
-#: Above this, even the coarsest lattice that holds the centre has too many points for a band.
-MOST_ON_A_GRID = 7
-_MANY_VARIABLES = (
-    f"On a lattice with more than {MOST_ON_LATTICE} variables, the fit is coarse, and understates "
-    "the chance that many are extreme together. Leave m out, or pass free."
-)
-_MOST_SHOWN = 21
-#: The fewest and the most points of the band's lattice. Within those, points times rows is this.
-_GRID_POINTS, _GRID_WORK = (500, 2000), 2_000_000
-_GRID_STEP, _EDGE_STEP = 100, 24
 
 
 @dataclass(frozen=True)
@@ -56,7 +45,7 @@ class Analysis:
     Attributes
     ----------
     fit : Fit or LogisticMixture
-        The fitted copula.
+        The fitted copula. Its `settings` also hold `minima`, `level`, `resamples` and the `seed`.
     names : tuple of str
         The variables' names.
     u : ndarray
@@ -84,7 +73,8 @@ class Analysis:
     together : Together or None
         From three variables on: how many are extreme together, in the data and in the fit.
     notes : list of str
-        Which chances the data cannot pin down, and what the answers in units assume.
+        Which chances the data cannot pin down, and what the answers in units assume. Each
+        note's `about` names the field that it belongs beside.
     margins : dict
         By name, the `GEV` of each column that one describes.
     return_levels : dict
@@ -99,6 +89,8 @@ class Analysis:
         The stations' `xy`, and their `distances`.
     outliers : dict
         By name, any `values` that lie far from all others, their `times`, and the GEV `without`.
+    families : list of Ranked
+        The parametric fits, best first: each `model`, with the `pvalue` of its test of fit.
 
     Examples
     --------
@@ -115,14 +107,14 @@ class Analysis:
     pairs: dict[tuple[str, str], Interval]
     exceedances: list[Exceedance]
     band: Band
-    test: max_stability.MaxStabilityTest
+    test: MaxStabilityTest
     warnings: list[str]
     chances: list[Chance] = field(default_factory=list)
     pilot_pairs: dict[tuple[str, str], float | None] = field(default_factory=dict)
     rows: dict[tuple[str, str], int] = field(default_factory=dict)
-    reached: list[tails.Reached] = field(default_factory=list)
+    reached: list[Reached] = field(default_factory=list)
     together: Together | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     margins: dict[str, GEV] = field(default_factory=dict)
     return_levels: dict[tuple[str, float], Interval] = field(default_factory=dict)
     joint: Joint | None = None
@@ -130,6 +122,7 @@ class Analysis:
     values: Array | None = None
     places: Places | None = None
     outliers: dict[str, Outliers] = field(default_factory=dict)
+    families: list[Ranked] = field(default_factory=list)
 
     @property
     def level(self) -> float:
@@ -142,18 +135,10 @@ class Analysis:
         return list(dict.fromkeys(each.period for each in self.exceedances))
 
     def _repr_html_(self) -> str:
-        closest = sorted(self.pairs.items(), key=lambda item: item[1].estimate)[:_MOST_SHOWN]
-        rows = {f"coefficient of all {len(self.names)}": self.coefficient}
-        rows |= {f"coefficient of {a} and {b}": interval for (a, b), interval in closest}
-        for each in self.exceedances:
-            rows |= {
-                f"chance of {k}, T = {each.period:g}": getattr(each, k) for k in ("any", "all")
-            }
+        rows = dependence_rows(self.names, self.coefficient, self.pairs, self.exceedances)
         rows |= rows_in_units(self.return_levels, self.level_chances)
-        notes = [f"Test of max-stability: p = {self.test.pvalue:.2g}.", *self.warnings, *self.notes]
-        if len(closest) < len(self.pairs):
-            notes.append(f"These are the {len(closest)} closest pairs.")
-        return as_html(rows, notes)
+        test = f"Test of max-stability: p = {self.test.pvalue:.2g}."
+        return as_html(rows, [test, *self.warnings, *self.notes])
 
 
 def analyse(
@@ -177,10 +162,12 @@ def analyse(
     minima: bool = False,
     year: float | None = None,
     coordinates: Coordinates | None = None,
+    families: Sequence[str] | str = (),
 ) -> Analysis:
     """Fit up to 100 variables, with intervals for the summaries and checks of the assumptions.
 
-    One variable has no copula. It gets its margin by the same path, in a `MarginAnalysis`.
+    This joins `analyse_dependence`, `analyse_margins` and `diagnose`, which share one fit and its
+    resamples here. One variable has no copula, and gets only its `MarginAnalysis`.
 
     Parameters
     ----------
@@ -221,6 +208,8 @@ def analyse(
         The index must then hold the years.
     coordinates : optional
         As in `estimate`.
+    families : list of names, or "all"
+        Also fits and tests these parametric families, and ranks them.
 
     Returns
     -------
@@ -234,139 +223,59 @@ def analyse(
     >>> round(analysis.coefficient.estimate, 1), round(analysis.return_levels["x1", 100].estimate)
     (1.5, 65)
     """
-    if as_floats(data).shape[1:] in ((), (1,)):
-        of_copula = {"subset": subset, "at_least": at_least, "coordinates": coordinates, "m": m}
-        _refuse_for_one(of_copula | {"margins": margins if margins == "none" else None})
-        names = _name_of_one(data)
-        asked = Asked.of(data, names, margins or "gev", levels, given, minima, detrend, year)
-        periods = [check_period(period) for period in np.ravel(return_periods).tolist()]
-        alone = in_units(asked, None, periods, (), number("level", level, 0, 1))
-        in_time = assumptions.of_one_in_time(asked.x, asked.rows.years, names, detrend)
-        return cast(Analysis, replace(alone, warnings=[*in_time, *alone.warnings]))
-    dim = observations(data, gaps=True).shape[1]
-    _check_dimension(dim, m)
-    names, level = variable_names(column_names(data), dim), check_level(level, resamples)
+    if is_one_variable(data):
+        refuse_for_one(subset=subset, families=families)
+        alone = analyse_margins(
+            data,
+            return_periods=return_periods,
+            margins=margins or "gev",
+            levels=levels,
+            given=given,
+            at_least=at_least,
+            year=year,
+            level=level,
+            m=m,
+            detrend=detrend,
+            minima=minima,
+            coordinates=coordinates,
+        )
+        return cast(Analysis, alone)
+    settings = FitSettings(
+        level, method, resamples, rng, m, ties, progress, incomplete, detrend, minima, coordinates
+    )
+    # Every argument is checked before the fit, which may take seconds.
+    names = settings.names(data)
     chances = Chances(return_periods, names, subset, at_least, has_levels=levels is not None)
     asked = Asked.of(data, names, margins, levels, given, minima, detrend, year)
-    data, places = _negated(data) if minima else data, places_of(data, coordinates)
-    recipe = recipe_for(method, incomplete, m=m, ties=ties, detrend=detrend, places=places)
-    bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
-    (w, summarised), observed, fit = _grid(*bootstrap.u.shape), bootstrap.observed, bootstrap.fit
-    units = in_units(asked, bootstrap, chances.periods.tolist(), at_least, level)
+    families = family_names(families, len(names), has_places=coordinates is not None)
+    bootstrap = settings.bootstrap(data)
 
-    on_grid, on_centres, both_high, statistics = bootstrap.run(
-        partial(pilot_stdf, z=w),
-        chances.piloted,
-        tails.both_high,
-        max_stability.statistics(bootstrap),
-    )
-    on_band = band(bootstrap, w, on_grid, level)
-    coefficient, *pairs = (_coefficient(on_band, place) for place in summarised)
-    exceedances, further = chances.found(bootstrap, on_centres, level)
-    test = max_stability.outcome(bootstrap, statistics)
-    counts = together(bootstrap, level) if dim > 2 else None
-    correlations = assumptions.pair_correlations(observed)
-    rows = {(first, second): count for first, second, _, count in correlations}
-    piloted = (2 * bootstrap.actual.at(midpoints(dim))[0]).tolist()
-
-    warnings = [
-        *assumptions.not_max_stable(test),
-        *assumptions.in_time(observed),
-        *tie_warning(observed.x, names, observed.ties),
-        *tails.fading(both_high, 2 * on_grid[:, summarised[1:]], len(observed.x)),
-        *assumptions.negative_dependence(correlations),
-    ]
-    if counts:
-        warnings += unlike_the_fit(counts)
-    if observed.has_gaps:
-        warnings += assumptions.without_overlap(rows)
-    if dim > MOST_ON_LATTICE and fit.settings["m"] != FREE:
-        warnings.append(_MANY_VARIABLES)
-    warnings += [str(doubt) for doubt in bootstrap.doubts if not isinstance(doubt, TiesWarning)]
-    if places and (shared := places.shared()):
-        warnings.append(f"At one place are {some(shared, '; ')}. Check their coordinates.")
+    intervals = ExceedanceIntervals(bootstrap, float(level))
+    checks = diagnostics(bootstrap, intervals.level)  # first: its pass also serves the intervals
+    units = in_units(asked, intervals, chances.periods.tolist(), at_least, intervals.level)
+    copula = dependence(data, settings, intervals, chances, families)
     return Analysis(
-        fit=fit,
+        fit=copula.fit,
         names=names,
-        u=observed.u,
-        coefficient=coefficient,
-        pairs=dict(zip(rows, pairs, strict=True)),
-        exceedances=exceedances,
-        band=on_band,
-        test=test,
-        warnings=warnings + units.warnings,
-        chances=further,
-        pilot_pairs={k: x if np.isfinite(x) else None for k, x in zip(rows, piloted, strict=True)},
-        rows=rows,
-        reached=tails.reached(observed.u, fit),
-        together=counts,
-        notes=not_pinned_down(exceedances, further, dim) + units.notes,
+        u=copula.u,
+        coefficient=copula.coefficient,
+        pairs=copula.pairs,
+        exceedances=copula.exceedances,
+        band=copula.band,
+        chances=copula.chances,
+        pilot_pairs=copula.pilot_pairs,
+        rows=copula.rows,
+        places=copula.places,
+        families=copula.families,
+        test=checks.test,
+        reached=checks.reached,
+        together=checks.together,
         margins=units.margins,
         return_levels=units.return_levels,
         joint=units.joint,
         level_chances=units.level_chances,
         values=units.values,
-        places=places,
         outliers=units.outliers,
+        warnings=checks.warnings + copula.warnings + units.warnings,
+        notes=copula.notes + units.notes,
     )
-
-
-def is_joint(dim: int, m: int | str | None) -> bool:
-    """Whether `analyse` takes so many variables with this m."""
-    return dim <= (MOST_ON_A_GRID if isinstance(check_resolution(m), int) else MOST_JOINT)
-
-
-def _name_of_one(data: Any) -> tuple[str, ...]:
-    checked_series(data)
-    name = None if hasattr(data, "columns") else getattr(data, "name", None)
-    return variable_names(column_names(data) if name is None else (str(name),), 1)
-
-
-def _refuse_for_one(arguments: Mapping[str, Any]) -> None:
-    for name, value in arguments.items():
-        if value is not None and np.size(value):
-            flag = "--" + name.replace("_", "-")
-            raise InputError(
-                f"One variable has only its margin, so {flag} (in Python, {name}) leaves nothing "
-                "to do here. Leave it out, or give two or more variables."
-            )
-
-
-def _negated(data: Any) -> Any:
-    """A data frame keeps its names and its times."""
-    return data * -1 if hasattr(data, "columns") else -as_floats(data)
-
-
-def _check_dimension(dim: int, m: int | str | None) -> None:
-    if dim > MOST_JOINT:
-        raise InputError(
-            f"{dim} columns are more than the {MOST_JOINT} that a joint analysis takes. "
-            "Choose a subset, with the help of evsim.analyse_pairs."
-        )
-    if not is_joint(dim, m):
-        raise InputError(
-            f"{dim} columns are more than the {MOST_ON_A_GRID} that a fit on a lattice takes. "
-            f"Leave m = {m} out, or use evsim.analyse_pairs."
-        )
-
-
-def _coefficient(band: Band, place: int) -> Interval:
-    """At the centre of a face, A times the number of variables is their extremal coefficient."""
-    size = int((band.w[place] > 0).sum())
-    limits = size * np.array([band.estimate[place], band.lower[place], band.upper[place]])
-    return Interval(*np.clip(limits, 1, size).tolist())
-
-
-def _grid(n: int, dim: int) -> tuple[Array, np.ndarray]:
-    """The band's points, and the places among them of the centre and of the edges' midpoints."""
-    summarised = np.vstack([np.full(dim, 1 / dim), midpoints(dim)])
-    if dim > MOST_ON_A_GRID:
-        return summarised, np.arange(len(summarised))
-    most = int(np.clip(_GRID_WORK // n, *_GRID_POINTS))
-    step = max(dim, min(finest_step(dim, most), _GRID_STEP) // dim * dim)
-    edges = [
-        lattice(2, _EDGE_STEP) @ np.eye(dim)[list(pair)] for pair in combinations(range(dim), 2)
-    ]
-    points = np.vstack([lattice(dim, step), *(edges if dim > 3 else [])])
-    points = points[np.unique(points.round(12), axis=0, return_index=True)[1]]
-    return points, np.abs(points - summarised[:, None]).sum(axis=2).argmin(axis=1)

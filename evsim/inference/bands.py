@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim.checks import Array, Seed
 from evsim.errors import InputError, warn_of
 from evsim.estimators.data import observations
 from evsim.estimators.registry import DEFAULT, AnyMethod
-from evsim.inference.bootstrap import Bootstrap, check_level, pilot_stdf, recipe_for
-from evsim.inference.limits import stdf_limits
+from evsim.inference.bootstrap import Bootstrap, check_level, recipe_for
+from evsim.inference.intervals.coefficients import Heights, PickandsIntervals
 from evsim.simplex.points import simplex_points
 from evsim.simplex.rules import Integration
 
@@ -116,11 +114,13 @@ def confidence_band(
     )
     bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
     warn_of(bootstrap.doubts)
-    (values,) = bootstrap.run(partial(pilot_stdf, z=rows))
-    return band(bootstrap, points, values, level)
+    return band(PickandsIntervals(bootstrap, Heights(rows)), level, points.shape[:-1])
 
 
-def band(bootstrap: Bootstrap, w: Array, values: Array, level: float) -> Band:
-    """The band at `w`, from the pilots' `values` there."""
-    limits = stdf_limits(bootstrap, w.reshape(-1, w.shape[-1]), values, level)
-    return Band(w, level, *(np.minimum(each, 1).reshape(w.shape[:-1])[()] for each in limits))
+def band(intervals: PickandsIntervals, level: float, shape: tuple[int, ...] = (-1,)) -> Band:
+    """At the points of the `intervals`, arranged in that `shape`."""
+    w = intervals.heights.w
+    curves = intervals.estimate, *intervals.pointwise(level), *intervals.simultaneous(level)
+    return Band(
+        w.reshape(*shape, w.shape[1]).copy(), level, *(x.reshape(shape)[()] for x in curves)
+    )

@@ -6,6 +6,7 @@ trends and ties, and then the method's pilot. None is projected: limits that res
 hold whatever a projection has assumed.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -35,8 +36,9 @@ from evsim.projection.recipe import Recipe
 MOST_RESAMPLES = 100_000
 #: A batch has at most so many resamples, and so many rows.
 _BATCH, _ROWS_A_BATCH = 50, 50_000
-#: The jackknife leaves out each of at most so many groups of rows.
-_GROUPS = 100
+#: The jackknife has at most so many groups. With gaps each sample is a batch, which is slower.
+_GROUPS, _GROUPS_WITH_GAPS = 100, 25
+_UNDISTORTED = 200
 
 #: From a batch of pilots to a row of numbers for each.
 Statistic = Callable[[Pilots], Array]
@@ -67,6 +69,7 @@ class Resampler:
         self.observed, self.resamples, self.progress = observed, resamples, progress
         self.u = observed.u  # random ties come first in the stream, as they do in `estimate`
         self._seed = int(generator(observed.rng).integers(2**63))
+        self._batch_size = max(1, min(_BATCH, _ROWS_A_BATCH // len(self.u)))
 
     def map(
         self,
@@ -75,12 +78,13 @@ class Resampler:
         title: str = "",
         most: int = MOST_RESAMPLES,
         in_parallel: bool = True,
+        like_data: bool = True,
     ) -> Array:
         """A statistic of a batch of pseudo-observations, for at `most` so many from the `model`."""
         total, found = min(self.resamples, most), list[Array]()
 
         def of_batch(places: range) -> Array:
-            return statistic(self._batch(model, places))
+            return statistic(self._batch(model, places, like_data))
 
         with one_blas_thread, progress_bar(title, self.progress and bool(title)) as show:
             for values in (in_threads if in_parallel else map)(of_batch, self._places(total)):
@@ -94,17 +98,19 @@ class Resampler:
             yield from self._batch(model, places)
 
     def _places(self, total: int) -> list[range]:
-        size = max(1, min(_BATCH, _ROWS_A_BATCH // len(self.u)))
+        size = self._batch_size
         return [range(start, min(start + size, total)) for start in range(0, total, size)]
 
-    def _batch(self, model: Family, places: range) -> Array:
+    def _batch(self, model: Family, places: range, like_data: bool = True) -> Array:
         rng = np.random.default_rng([self._seed, places.start])
-        draws = model._resampled(len(places) * len(self.u), rng)
-        return self.observed.like_data(draws.reshape(len(places), *self.u.shape), rng)
+        draws = model._resampled(len(places) * len(self.u), rng).reshape(-1, *self.u.shape)
+        return self.observed.like_data(draws, rng) if like_data else ranked(draws).u
 
 
 class Bootstrap(Resampler):
-    """The fit of some data, and the means to resample it.
+    """The fit of some data, and the values of statistics in its resamples.
+
+    Those values are kept, so that all parts of an analysis share the work for equal statistics.
 
     Attributes
     ----------
@@ -113,6 +119,8 @@ class Bootstrap(Resampler):
         Those that the fit earns.
     actual : Pilots
         The data as a batch of one, treated like the resamples.
+    groups : int
+        The number of groups of rows in the jackknife.
     """
 
     fit: Fit | LogisticMixture
@@ -123,6 +131,12 @@ class Bootstrap(Resampler):
         super().__init__(recipe.observe(data, rng), check_resamples(resamples), progress)
         self.fit, self.doubts = recipe.fit(self.observed)
         self.actual = recipe.pilot(self.observed).pilots.of_ranks(self.u[None])
+        self.groups = min(len(self.u), _GROUPS_WITH_GAPS if self.observed.has_gaps else _GROUPS)
+        #: A user's estimator may be neither safe in threads nor smooth in the rows.
+        self._is_built_in = self.actual.estimator is not None
+        self._resampled: dict[Statistic, Array] = {}
+        self._jackknifed: dict[Statistic, Array] = {}
+        self._undistorted: dict[Statistic, Array] = {}
 
     @cached_property
     def source(self) -> Fit:
@@ -135,41 +149,65 @@ class Bootstrap(Resampler):
     def run(
         self, *statistics: Statistic, title: str = "Resampling", most: int = MOST_RESAMPLES
     ) -> list[Array]:
-        """For each of the `statistics`, its values in the data and then in all resamples."""
-        with one_blas_thread:
-            actual = [statistic(self.actual) for statistic in statistics]
+        """For each of the `statistics`, its values in the data and then in the resamples."""
+        if new := [each for each in dict.fromkeys(statistics) if each not in self._resampled]:
+            with one_blas_thread:
+                actual = [statistic(self.actual) for statistic in new]
 
-        def all_of(u: Array) -> Array:
-            pilots = self.actual.of_ranks(u)
-            return np.hstack([statistic(pilots) for statistic in statistics])
+            def all_of(u: Array) -> Array:
+                pilots = self.actual.of_ranks(u)
+                return np.hstack([statistic(pilots) for statistic in new])
 
-        is_built_in = self.actual.estimator is not None  # a user's code may not be safe in threads
-        found = self.map(all_of, self.source, title, most, in_parallel=is_built_in)
-        ends = np.cumsum([each.shape[1] for each in actual])
-        return np.hsplit(np.vstack([np.hstack(actual), found]), ends[:-1])
+            found = self.map(all_of, self.source, title, most, self._is_built_in)
+            ends = np.cumsum([each.shape[1] for each in actual])
+            columns = np.hsplit(np.vstack([np.hstack(actual), found]), ends[:-1])
+            self._resampled.update(zip(new, columns, strict=True))
+        return [self._resampled[statistic] for statistic in statistics]
 
-    def jackknife(self, statistic: Statistic) -> Array:
-        """Its standard errors from the rows alone: from how it moves when a few are left out.
+    def undistorted(self, statistic: Statistic) -> Array:
+        """Its values in the first resamples, before those get the data's gaps, trends and ties."""
 
-        Only complete rows are left out, so that all samples have the same gaps. The result is 0 if
-        those are too few, and for a user's estimator, which need not be smooth in the rows.
+        def of_ranks(u: Array) -> Array:
+            return statistic(self.actual.of_ranks(u))
+
+        if statistic not in self._undistorted:
+            whole_batches = ceil(_UNDISTORTED / self._batch_size) * self._batch_size
+            self._undistorted[statistic] = self.map(
+                of_ranks, self.source, "", whole_batches, self._is_built_in, like_data=False
+            )
+        return self._undistorted[statistic]
+
+    def jackknife(self, statistic: Statistic) -> Array | None:
+        """Its values with each of the `groups` left out in turn, and the rest treated as the data.
+
+        None for very few rows, and for a user's estimator.
         """
-        is_complete = np.isfinite(self.u).all(axis=1)
-        complete, others = np.flatnonzero(is_complete), np.flatnonzero(~is_complete)
-        if self.actual.estimator is None or len(complete) < LEAST_ROWS:
-            return np.zeros(1)
-        count = min(len(complete), _GROUPS)
-        size = len(complete) // count
-        groups = np.arange(count * size).reshape(size, count).T
+        if not self._is_built_in or len(self.u) < LEAST_ROWS:
+            return None
 
-        def without(some: np.ndarray) -> Array:
-            kept = [np.append(np.delete(complete, group), others) for group in some]
-            return statistic(self.actual.of_ranks(ranked(self.u[kept]).u))
+        def of_batch(samples: list[np.ndarray]) -> Array:
+            u = np.array([self.observed.ranks_of(rows) for rows in samples])
+            return statistic(self.actual.of_ranks(u))
 
-        batches = np.array_split(groups, min(count, 2 + count * len(self.u) // _ROWS_A_BATCH))
-        with one_blas_thread:
-            values = np.vstack(list(in_threads(without, batches)))
-        return np.nan_to_num(values.std(axis=0, ddof=1) * np.sqrt(len(complete) / size - 1))
+        if statistic not in self._jackknifed:
+            with one_blas_thread:
+                values = list(in_threads(of_batch, self._jackknife_batches()))
+            self._jackknifed[statistic] = np.vstack(values)
+        return self._jackknifed[statistic]
+
+    def _jackknife_batches(self) -> list[list[np.ndarray]]:
+        """The rows of each sample. The samples of a batch must have the same gaps."""
+        group_of_row, is_gap = np.arange(len(self.u)) % self.groups, np.isnan(self.u)
+        by_gaps = defaultdict(list)
+        for group in range(self.groups):
+            rows = np.flatnonzero(group_of_row != group)
+            by_gaps[is_gap[rows].tobytes()].append(rows)
+        size = min(self._batch_size, ceil(self.groups / 2))
+        return [
+            alike[start : start + size]
+            for alike in by_gaps.values()
+            for start in range(0, len(alike), size)
+        ]
 
 
 def pilot_stdf(pilots: Pilots, z: Array) -> Array:
@@ -190,19 +228,14 @@ def check_level(level: float, resamples: int) -> float:
     if _order(level, check_resamples(resamples)) > resamples:
         raise InputError(
             f"resamples = {resamples} is too few for level = {level}. "
-            f"Use at least {fewest_resamples(level)}."
+            f"Use at least {ceil(level / (1 - level) - 1e-9)}."
         )
     return level
 
 
-def fewest_resamples(level: float) -> int:
-    """That can give a limit at this level."""
-    return ceil(level / (1 - level) - 1e-9)
-
-
-def radius(errors: Array, level: float) -> Array:
-    """What the size of each column of `errors` stays within, at this level."""
-    return np.sort(np.abs(errors), axis=0)[_order(level, len(errors)) - 1]
+def quantile(values: Array, level: float) -> float:
+    """The order statistic that one more resample stays within, with this probability."""
+    return float(np.sort(values)[_order(level, len(values)) - 1])
 
 
 def tail_shares(values: Array) -> Array:

@@ -7,10 +7,9 @@ import numpy as np
 
 from evsim.checks import Array, integer
 from evsim.errors import InputError, some
-from evsim.estimators.batch import Pilots
 from evsim.inference import exceedance
-from evsim.inference.bootstrap import Bootstrap, pilot_stdf
-from evsim.inference.chance_limits import chance_limits
+from evsim.inference.intervals.exceedances import ExceedanceIntervals
+from evsim.inference.notes import Note
 from evsim.interval import Interval
 from evsim.margins.exceeding import if_independent
 
@@ -57,29 +56,13 @@ class Chances:
         if self.least and not len(self.periods) and (subset is not None or not has_levels):
             raise InputError("A chance needs a level. Give a return period too.")
 
-    def piloted(self, pilots: Pilots) -> Array:
-        """What `found` needs of each sample: l at the `centres`, if any chance is asked for."""
-        if not len(self.periods):
-            return np.empty((pilots.size, 0))
-        return pilot_stdf(pilots, self.centres)
-
-    @property
-    def centres(self) -> Array:
-        """For all variables, and for a subset that is less, a point that is 1 for its members."""
-        dim, is_chosen = len(self.names), np.isin(range(len(self.names)), self.columns)
-        return np.ones((1, dim)) if is_chosen.all() else np.vstack([np.ones(dim), is_chosen])
-
-    def found(
-        self, bootstrap: Bootstrap, piloted: Array, level: float
-    ) -> tuple[list[Exceedance], list[Chance]]:
-        """From the pilots' l at the `centres`. One table answers every question about one set."""
+    def found(self, intervals: ExceedanceIntervals) -> tuple[list[Exceedance], list[Chance]]:
+        """One table answers every question about one set of variables."""
         if not len(self.periods):
             return [], []
-        tables = [
-            chance_limits(bootstrap, centre, values, self.periods, level)
-            for centre, values in zip(self.centres, piloted.T, strict=True)
-        ]
-        of_all, of_chosen, dim, size = tables[0], tables[-1], len(self.names), len(self.columns)
+        dim, size = len(self.names), len(self.columns)
+        of_all = intervals.table(tuple(range(dim)), self.periods)
+        of_chosen = intervals.table(tuple(sorted(self.columns)), self.periods)
         exceedances, chances, names = [], [], tuple(self.names[j] for j in self.columns)
         for row, period in enumerate(self.periods.tolist()):
             both = (_interval(of_all[row], r) for r in (1, dim))
@@ -98,17 +81,18 @@ def event_name(chance: Chance, dim: int) -> str:
     return f"{how_many} of {size if size == dim else some(chance.columns)}"
 
 
-def not_pinned_down(exceedances: list[Exceedance], chances: list[Chance], dim: int) -> list[str]:
+def not_pinned_down(exceedances: list[Exceedance], chances: list[Chance], dim: int) -> list[Note]:
     """A note on the chances whose limits are far apart."""
     named = [(f"all of {dim}", each.period, each.all) for each in exceedances]
     named += [(event_name(each, dim), each.period, each.chance) for each in chances]
     loose = [f"{name} at T = {t:g}" for name, t, x in named if x.upper > _LOOSE * x.lower]
     if not loose:
         return []
-    return [
+    text = (
         f"The record cannot pin down these chances: {some(list(dict.fromkeys(loose)), '; ')}. "
         "They rest on events that it holds too seldom. Go by the upper limit, not the estimate."
-    ]
+    )
+    return [Note(text, about="exceedances")]
 
 
 def _if_independent(dim: int, least: int, period: float) -> float:

@@ -108,6 +108,7 @@ def rank_families(
     resamples: int = _MOST_RESAMPLES,
     rng: Seed = None,
     ties: str | None = None,
+    incomplete: str | None = None,
     detrend: bool = False,
     progress: bool = False,
     places: Places | None = None,
@@ -115,7 +116,8 @@ def rank_families(
     """The `families`, best first by their information criterion."""
     if not families:
         return []
-    observed = Recipe.of("logistic-ml", ties=ties, detrend=detrend).observe(data, rng)
+    recipe = Recipe.of("logistic-ml", ties=ties, incomplete=incomplete, detrend=detrend)
+    observed = recipe.observe(data, rng)
     n, dim = observed.x.shape
     count = min(resamples, _MOST_RESAMPLES) if n * dim * (dim - 1) / 2 <= _MOST_TESTED else 0
     found = [
@@ -125,8 +127,9 @@ def rank_families(
     return sorted(found, key=lambda each: each.model.information_criterion)
 
 
-def family_names(wanted: Sequence[str], dim: int, has_places: bool = False) -> list[str]:
-    """Those that were named, or for ["all"] every one that takes so many variables."""
+def family_names(wanted: Sequence[str] | str, dim: int, has_places: bool = False) -> list[str]:
+    """Those that were named, or for "all" every one that takes so many variables."""
+    wanted = [wanted] if isinstance(wanted, str | type) else wanted
     possible = [name for name in FAMILIES if dim == 2 or not BUILT_IN[f"{name}-ml"].bivariate]
     if not has_places or dim < LEAST_FITTED:
         possible.remove(SPATIAL)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from evsim.checks import Array
-from evsim.estimators.events import at_least
 
 _MOST_GROUPS = 8
 
@@ -27,21 +26,6 @@ def groups(theta: Array) -> list[list[int]]:
     )
     order = hierarchy.leaves_list(tree)
     return [order[labels[order] == label].tolist() for label in dict.fromkeys(labels[order])]
-
-
-def nested_rates(pairs: Array, dim: int) -> Array:
-    """How often one event would lift at least 1, ..., p variables, if each lifted one whole group.
-
-    The groups are the nodes of the tree of average linkage on the `pairs`, as in `midpoints`. A
-    group's own events are what its pairs share, 2 - theta, beyond what those of its parent do.
-    """
-    from scipy.cluster import hierarchy
-
-    tree = hierarchy.linkage(np.clip(np.nan_to_num(pairs, nan=2.0), 1, 2) - 1, "average")
-    shared, sizes = np.append(np.ones(dim), 1 - tree[:, 2]), np.append(np.ones(dim), tree[:, 3])
-    own = shared.copy()
-    own[tree[:, :2].astype(int)] -= shared[dim:, None]
-    return at_least(np.bincount(sizes.astype(int), own)[1:])
 
 
 def _silhouette(distances: Array, labels: np.ndarray) -> float:

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 from itertools import combinations
 from math import nan
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, generator
+from evsim.checks import Seed, generator
 from evsim.errors import InputError
 from evsim.estimators.data import LEAST_ROWS, as_floats, column_names
 from evsim.estimators.observed import variable_names
 from evsim.estimators.power import mean_correlation
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.estimators.ties import tie_warning
-from evsim.inference.assumptions import negative_dependence
-from evsim.inference.bootstrap import Bootstrap, check_level, pilot_stdf, recipe_for
-from evsim.inference.limits import stdf_limits
+from evsim.inference.bootstrap import Bootstrap, check_level, recipe_for
+from evsim.inference.diagnostics.assumptions import negative_dependence
+from evsim.inference.intervals.coefficients import Heights, PickandsIntervals
 from evsim.interval import Interval
 from evsim.progress import progress_bar
 
@@ -111,8 +110,6 @@ def analyse_pairs(
 
 
 def _coefficient(bootstrap: Bootstrap, level: float, resample: bool) -> Interval:
-    ones: Array = np.ones((1, 2))
     if not resample:
         return Interval(min(2.0, bootstrap.fit.extremal_coefficient()), nan, nan)
-    (values,) = bootstrap.run(partial(pilot_stdf, z=ones))
-    return Interval(*(float(each[0]) for each in stdf_limits(bootstrap, ones, values, level)[:3]))
+    return PickandsIntervals(bootstrap, Heights(np.full((1, 2), 0.5))).coefficients([0], level)[0]

@@ -1,12 +1,68 @@
 """What is asked about some levels in units, and the form of an answer."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from evsim.errors import some
+from evsim.checks import Array, choice, flag
+from evsim.errors import InputError, some
+from evsim.estimators.data import as_floats
+from evsim.estimators.row_times import RowTimes
 from evsim.interval import Interval
+from evsim.margins.gev import Frame
+from evsim.margins.joint import Given, named_levels, parted
+from evsim.margins.network import KINDS
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The checked arguments. `x` holds every value, negated for minima, also of incomplete rows."""
+
+    kind: str
+    x: Array
+    names: tuple[str, ...]
+    rows: RowTimes
+    #: With a trend, each row's time since the frame's year.
+    times: Array | None
+    frame: Frame
+    #: All `levels`; those of them that are `wanted` under the condition, and those `given`.
+    levels: dict[str, float]
+    wanted: dict[str, float]
+    given: dict[str, float]
+
+    @classmethod
+    def of(
+        cls,
+        data: ArrayLike,
+        names: tuple[str, ...],
+        margins: str | None,
+        levels: Mapping[str, float] | None,
+        given: Given,
+        minima: bool,
+        detrend: bool,
+        year: float | None,
+    ) -> "Asked":
+        """From the arguments of `analyse`, with the `data` as they were given."""
+        kind = choice("margins", margins or ("none" if levels is None else "gev"), KINDS)
+        if kind == "none" and (levels is not None or year is not None):
+            raise InputError(
+                "Levels and their year need margins. Pass --margins gev (in Python, "
+                'margins="gev"), or leave them out.'
+            )
+        if given is not None and len(given) and levels is None:
+            raise InputError(
+                f"Something is given, but nothing asked. Add levels, as {names[0]}=4.5."
+            )
+        x = as_floats(data).reshape(-1, len(names))
+        rows, has_trend = RowTimes.of(data, len(x)), flag("detrend", detrend) and kind != "none"
+        frame, times = Frame.of(rows, year, has_trend, minima)
+        record = kind, frame.sign * x, names, rows, times, frame
+        if levels is None:
+            return cls(*record, {}, {}, {})
+        return cls(*record, named_levels("levels", levels, names), *parted(levels, given, names))
 
 
 class Question(NamedTuple):

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from evsim.errors import InputError
 from evsim.inference.analysis import Analysis
 from evsim.inference.bands import Band
-from evsim.inference.in_units import MarginAnalysis
+from evsim.inference.margins import MarginAnalysis
 from evsim.report.fit.figures import draw_band, draw_bounds
 from evsim.report.fit.levels import draw_levels
 from evsim.report.fit.network import draw_pairs

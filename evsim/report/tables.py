@@ -1,7 +1,7 @@
 """Tables as rows of entries, and the words for a study's settings."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 
@@ -33,7 +33,12 @@ class Table:
     header: Sequence[str]
     groups: Sequence[Sequence[Sequence[Entry]]]
     keys: int = 2
+    #: Each line is a remark of its own.
     note: str = ""
+
+    def with_note(self, note: str) -> "Table":
+        """The same, with one more remark."""
+        return replace(self, note=f"{self.note}\n{note}".strip())
 
 
 def text(value: object) -> str:

@@ -23,7 +23,7 @@ def show(tables: Iterable[Table]) -> None:
         for group in filter(None, table.groups):
             lines += [*(_line(row, widths) for row in group), rule]
         if table.note:
-            lines += [printable(table.note), ""]
+            lines += [*map(printable, table.note.splitlines()), ""]
         print("\n".join(lines), flush=True)
 
 

@@ -68,8 +68,8 @@ def blame(margins, false):
     return {"right": bool(named & false), "wrong": bool(named - false), "refused": not margins.laws}
 
 
-def network(n, rng, law, shape, spread, fault="none"):
-    """The stations' shapes scatter about `shape`, with the deviation `spread`."""
+def network(n, rng, law, shape, spread, fault="none", periods="10 to 100"):
+    """Shapes scatter about `shape`, with the deviation `spread`. The levels have the `periods`."""
     copula = _copula(law)
     shapes = np.clip(rng.normal(shape, spread, copula.dim), -0.4, 0.5)
     locations = rng.uniform(30, 60, copula.dim)
@@ -83,7 +83,7 @@ def network(n, rng, law, shape, spread, fault="none"):
         x = x.mask(rng.random(x.shape) < 0.25)
     if fault == "censored":
         x = x.clip(lower=locations, axis=1)
-    return evsim.Draw((x, fault == "trend", _levels(joint, rng)), joint)
+    return evsim.Draw((x, fault == "trend", _levels(joint, periods, rng)), joint)
 
 
 def network_laws(data, way):
@@ -126,6 +126,7 @@ def joint_limits(analysis, joint):
             estimate, lower, upper = np.array(each.chance) / truth
             found |= {f"held|{kind}": lower <= 1 + 1e-9 and upper >= 1 - 1e-9}
             found |= {f"ratio|{kind}": estimate, f"lower|{kind}": lower, f"upper|{kind}": upper}
+            found[f"width|{kind}"] = each.chance.upper - each.chance.lower
     return found
 
 
@@ -144,9 +145,10 @@ def network_limits(analysis, joint):
     return {"held": np.mean(held), "warned": bool(analysis.warnings), "refused": is_refused}
 
 
-def _levels(joint, rng):
-    """Each variable's is that of a return period between 10 and 100."""
-    periods = 10 ** rng.uniform(1, 2, joint.dim)
+def _levels(joint, span, rng):
+    """Each variable's is that of a return period in a `span`, such as "10 to 100" or "50"."""
+    ends = np.log10([float(end) for end in span.split(" to ")])
+    periods = 10 ** rng.uniform(ends[0], ends[-1], joint.dim)
     return {
         name: law.return_level(t)
         for (name, law), t in zip(joint.margins.items(), periods, strict=True)

@@ -1,4 +1,4 @@
-# The method was developed on other designs.
+# The rules were chosen on these designs, among others.
 plugins: [in_units.py]
 scenario:
   - name: network

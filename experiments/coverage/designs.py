@@ -1,7 +1,7 @@
 """The models and the seeds of the coverage study.
 
-The method's constants were chosen on models like those of `DEVELOPED`. Those of `UNSEEN` were
-written down afterwards. Whoever tunes on them must write down new ones.
+The rules were chosen on the models of `DEVELOPED`, and others like them. Those of
+`UNSEEN` were written down afterwards. Whoever tunes on them must write down new ones.
 """
 
 from collections.abc import Callable
@@ -68,7 +68,6 @@ LAWS: dict[str, Callable[[], Any]] = {
     "shocks of 21, 7, 3 and 1, p = 21": lambda: shocks(21, {21: 0.2, 7: 0.25, 3: 0.25, 1: 0.3}),
     "strong shocks of 2 and 1, p = 2": lambda: shocks(2, {2: 0.6, 1: 0.4}),
     "strong shocks of 3 and 1, p = 3": lambda: shocks(3, {3: 0.65, 1: 0.35}),
-    # Unseen:
     **_logistic(0.25, 2),
     **_logistic(0.7, 4),
     **_logistic(0.9, 4),
@@ -90,6 +89,29 @@ LAWS: dict[str, Callable[[], Any]] = {
     "river of 6 branches, p = 30": lambda: river(30, 6, 0.25),
     "wide and local storms, p = 12": lambda: storms(12, {1.4: 0.4, 0.11: 0.6}),
     "storms of three sizes, p = 15": lambda: storms(15, {1.3: 0.2, 0.4: 0.4, 0.1: 0.4}),
+    "rare shocks of 4 and 1, p = 4": lambda: shocks(4, {4: 0.1, 1: 0.9}),
+    "shocks of 6 and 1, p = 6": lambda: shocks(6, {6: 0.3, 1: 0.7}),
+    # Unseen:
+    **_logistic(0.45, 2),
+    **_logistic(0.8, 3),
+    **_logistic(0.35, 5),
+    **_logistic(0.55, 25),
+    "Dirichlet, p = 2": lambda: evsim.Dirichlet([0.8, 3]),
+    "Hüsler-Reiss 0.8, p = 3": lambda: evsim.HuslerReiss(0.8, 3),
+    "the paper's cyclic 0.5, p = 3": lambda: evsim.AsymmetricLogistic.cyclic(0.5, 0.6, 0.3),
+    "extremal t, p = 4": lambda: evsim.ExtremalT(0.6, 3, 4),
+    "negative logistic 1.6, p = 5": lambda: evsim.NegativeLogistic(1.6, 5),
+    "Brown-Resnick 0.5, p = 6": lambda: brown_resnick(6, 0.5, power=1.0),
+    "Brown-Resnick 0.3, p = 16": lambda: brown_resnick(16, 0.3, power=1.7),
+    "clusters of 3, p = 9": lambda: clusters(9, 3, 0.35),
+    "uneven shocks of 2 and 1, p = 2": lambda: shocks(2, {2: 0.55, 1: 0.45}, 0.2),
+    "shocks of 3, 2 and 1, p = 3": lambda: shocks(3, {3: 0.4, 2: 0.25, 1: 0.35}),
+    "shocks of 5 and 1, p = 5": lambda: shocks(5, {5: 0.45, 1: 0.55}),
+    "uneven shocks of 12, 4 and 1, p = 12": lambda: shocks(12, {12: 0.25, 4: 0.35, 1: 0.4}, 0.2),
+    "shocks of 18, 6 and 1, p = 18": lambda: shocks(18, {18: 0.15, 6: 0.45, 1: 0.4}),
+    "river of 2 branches, p = 7": lambda: river(7, 2, 0.15),
+    "river of 3 branches, p = 22": lambda: river(22, 3, 0.3),
+    "storms of two sizes, p = 10": lambda: storms(10, {0.9: 0.5, 0.2: 0.5}),
 }
 
 DEVELOPED = Part(
@@ -126,18 +148,6 @@ DEVELOPED = Part(
         Design("river of 1 branch, p = 6", 60, ("staggered", "trend")),
         Design("Brown-Resnick 0.4, p = 8", 80, ("one long",)),
         Design("logistic 0.93, p = 10", 50, ("scattered",)),
-    ],
-    [
-        Design("logistic 0.6, p = 3", 30),
-        Design("Hüsler-Reiss 1.5, p = 3", 30),
-        Design("asymmetric logistic, p = 2", 80),
-        Design("logistic 0.6, p = 3", 200, ("censored",)),
-        Design("logistic 0.15, p = 2", 100, ("one long",)),
-    ],
-)
-UNSEEN = Part(
-    1806,
-    [
         Design("stronger shocks of 2 and 1, p = 2", 40, chances=True),
         Design("negative logistic 1.1, p = 3", 30, chances=True),
         Design("shocks of 3 and 1, p = 3", 50, chances=True),
@@ -163,6 +173,51 @@ UNSEEN = Part(
         Design("logistic 0.7, p = 4", 70, ("rounded", "staggered")),
         Design("logistic 0.6, p = 6", 120, ("one long",)),
         Design("river of 3 branches, p = 8", 60, ("staggered",)),
+    ],
+    [
+        Design("logistic 0.6, p = 3", 30),
+        Design("Hüsler-Reiss 1.5, p = 3", 30),
+        Design("asymmetric logistic, p = 2", 80),
+        Design("logistic 0.6, p = 3", 200, ("censored",)),
+        Design("logistic 0.15, p = 2", 100, ("one long",)),
+    ],
+)
+UNSEEN = Part(
+    3412,
+    [
+        Design("logistic 0.45, p = 2", 30, chances=True),
+        Design("Dirichlet, p = 2", 60, chances=True),
+        Design("uneven shocks of 2 and 1, p = 2", 45, chances=True),
+        Design("logistic 0.8, p = 3", 40, chances=True),
+        Design("Hüsler-Reiss 0.8, p = 3", 30, chances=True),
+        Design("the paper's cyclic 0.5, p = 3", 100, chances=True),
+        Design("shocks of 3, 2 and 1, p = 3", 35, chances=True),
+        Design("extremal t, p = 4", 50, chances=True),
+        Design("negative logistic 1.6, p = 5", 35, chances=True),
+        Design("shocks of 5 and 1, p = 5", 60, chances=True),
+        Design("Brown-Resnick 0.5, p = 6", 30, chances=True),
+        Design("river of 2 branches, p = 7", 120, chances=True),
+        Design("clusters of 3, p = 9", 45, chances=True),
+        Design("storms of two sizes, p = 10", 40, chances=True, subset=(0, 3, 6)),
+        Design("uneven shocks of 12, 4 and 1, p = 12", 30, chances=True),
+        Design("Brown-Resnick 0.3, p = 16", 50, chances=True),
+        Design("shocks of 18, 6 and 1, p = 18", 40, chances=True, subset=(0, 1, 6, 12)),
+        Design("river of 3 branches, p = 22", 55, chances=True),
+        Design("logistic 0.55, p = 25", 35),
+        Design("logistic 0.45, p = 2", 50, ("rounded",)),
+        Design("Dirichlet, p = 2", 90, ("censored", "trend")),
+        Design("uneven shocks of 2 and 1, p = 2", 60, ("rounded", "trend")),
+        Design("uneven shocks of 2 and 1, p = 2", 80, ("staggered", "trend")),
+        Design("Hüsler-Reiss 0.8, p = 3", 70, ("rounded", "censored")),
+        Design("Hüsler-Reiss 0.8, p = 3", 40, ("trend",), chances=True),
+        Design("shocks of 3, 2 and 1, p = 3", 60, ("scattered",), chances=True),
+        Design("shocks of 3, 2 and 1, p = 3", 80, ("censored",), chances=True),
+        Design("extremal t, p = 4", 60, ("rounded", "staggered"), chances=True),
+        Design("logistic 0.35, p = 5", 45, ("rounded",), chances=True),
+        Design("shocks of 5 and 1, p = 5", 50, ("trend",), chances=True),
+        Design("Brown-Resnick 0.5, p = 6", 100, ("one long",)),
+        Design("river of 2 branches, p = 7", 70, ("staggered",), chances=True),
+        Design("storms of two sizes, p = 10", 50, ("scattered",), chances=True),
     ],
     [
         Design("logistic 0.25, p = 2", 30),

@@ -28,7 +28,7 @@ class Record:
 
 def record(n: int, rng: np.random.Generator, law: str, faults: list[str]) -> evsim.Draw:
     """The truth is the name of the law."""
-    x = recorded(_model(law).sample(n, rng, margins="gumbel"), faults, rng)
+    x = recorded(model_of(law).sample(n, rng, margins="gumbel"), faults, rng)
     return evsim.Draw(Record(x, "trend" in faults or "no trend" in faults), law)
 
 
@@ -49,27 +49,41 @@ def of_analysis(result: Any, law: str) -> dict[str, float]:
     analysis, chances = result
     band = analysis.band
     _, lower, upper = np.transpose([analysis.coefficient, *analysis.pairs.values()])
-    is_held = _holds(lower, upper, _coefficients(law))
+    is_held = holds(lower, upper, true_coefficients(law))
     on_band = _on_points(law, band.w.tobytes())
     found = {
         "overall": is_held[0],
         "overall width": upper[0] - lower[0],
         "pairs": is_held[1:].mean(),
         "pairs width": np.mean(upper[1:] - lower[1:]),
-        "band": _holds(band.simultaneous_lower, band.simultaneous_upper, on_band).all(),
+        "band": holds(band.simultaneous_lower, band.simultaneous_upper, on_band).all(),
         "band width": np.max(band.simultaneous_upper - band.simultaneous_lower),
         "rejected": analysis.test.pvalue <= 0.05,
         "warned": bool(analysis.warnings),
     }
+    if chances:
+        found |= _of_all_chances(analysis, chances)
     for each in chances:
         columns = tuple(analysis.names.index(name) for name in each.columns)
-        truth = _chances(law, columns)[PERIODS.index(each.period), each.at_least - 1]
+        truth = true_chances(law, columns)[PERIODS.index(each.period), each.at_least - 1]
         estimate, low, high = np.array(each.chance) / truth
         event = f"{each.at_least} of {len(columns)}, T = {each.period:g}"
-        found[f"chance|{event}"] = _holds(low, high, 1.0)
+        found[f"chance|{event}"] = holds(low, high, 1.0)
         if truth >= 0.1 / each.period:
             found |= {f"ratio|{event}": estimate, f"lower|{event}": low, f"upper|{event}": high}
     return {name: float(value) for name, value in found.items()}
+
+
+def _of_all_chances(analysis: Any, chances: list[Any]) -> dict[str, float]:
+    """The widths in units of 1 / T, and whether "all" disagrees with its weakest pair."""
+    widths = [each.period * (each.chance.upper - each.chance.lower) for each in chances]
+    rarest, theta = analysis.exceedances[-1], max(each.lower for each in analysis.pairs.values())
+    allowed = 2 / rarest.period - 1 + (1 - 1 / rarest.period) ** theta
+    return {
+        "chances width": float(np.mean(widths)),
+        "all width": rarest.period * (rarest.all.upper - rarest.all.lower),
+        "above its pair": rarest.all.upper > allowed + _ROUNDING,
+    }
 
 
 def fitted(data: Record, family: str) -> Any:
@@ -79,14 +93,14 @@ def fitted(data: Record, family: str) -> Any:
 
 def of_parameters(intervals: Any, law: str) -> dict[str, float]:
     """For each number among the parameters, whether its interval holds it, and the width."""
-    model, found = _model(law), {}
+    model, found = model_of(law), {}
     for name, interval in intervals.items():
         owner = model.blocks[0] if isinstance(model, evsim.AsymmetricLogistic) else model
         four = np.array([*interval, getattr(owner, name)])
         if four.ndim == 3:
             four = four[:, *np.triu_indices(model.dim, 1)]
         for place, (estimate, lower, upper, truth) in enumerate(four.reshape(4, -1).T):
-            found[f"held|{name} {place}"] = float(_holds(lower, upper, truth))
+            found[f"held|{name} {place}"] = float(holds(lower, upper, truth))
             found[f"ratio|{name} {place}"] = estimate / truth
             found[f"width|{name} {place}"] = (upper - lower) / truth
     return found
@@ -99,7 +113,7 @@ def measured(design: Design, seed: int, is_parametric: bool = False) -> pd.DataF
         "analysed", analysed, {"chances": design.chances, "subset": list(design.subset)}
     )
     if is_parametric:
-        method = evsim.Method("fitted", fitted, {"family": type(_model(design.law)).__name__})
+        method = evsim.Method("fitted", fitted, {"family": type(model_of(design.law)).__name__})
     study = evsim.Study(
         evsim.Scenario("record", record, options),
         design.n,
@@ -114,28 +128,28 @@ def measured(design: Design, seed: int, is_parametric: bool = False) -> pd.DataF
     return table.assign(failed=rows.failed.max())
 
 
-def _holds(lower: Any, upper: Any, truth: Any) -> Any:
+def holds(lower: Any, upper: Any, truth: Any) -> Any:
     return (lower - _ROUNDING <= truth) & (truth <= upper + _ROUNDING)
 
 
 @cache
-def _model(law: str) -> Any:
+def model_of(law: str) -> Any:
     return LAWS[law]()
 
 
 @cache
-def _coefficients(law: str) -> Array:
-    model = _model(law)
+def true_coefficients(law: str) -> Array:
+    model = model_of(law)
     pairs = model.pairwise_extremal_coefficients()[np.triu_indices(model.dim, 1)]
     return np.append(model.extremal_coefficient(), pairs)
 
 
 @cache
 def _on_points(law: str, points: bytes) -> Array:
-    return _model(law).pickands(np.frombuffer(points).reshape(-1, _model(law).dim))
+    return model_of(law).pickands(np.frombuffer(points).reshape(-1, model_of(law).dim))
 
 
 @cache
-def _chances(law: str, columns: tuple[int, ...]) -> Array:
+def true_chances(law: str, columns: tuple[int, ...]) -> Array:
     least = range(1, len(columns) + 1)
-    return chances_of(_model(law), list(columns), least, np.array(PERIODS, dtype=float))
+    return chances_of(model_of(law), list(columns), least, np.array(PERIODS, dtype=float))

@@ -1,3 +1,5 @@
+import re
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -5,7 +7,7 @@ import pandas as pd
 import pytest
 
 import evsim
-from evsim.inference import analysis
+from evsim.inference import fitting
 from tests.helpers import EXAMPLES, dataset
 
 QUICK = ["--resamples", 39]
@@ -35,6 +37,14 @@ def test_the_fit_is_pythons_and_can_be_sampled(cli):
     np.testing.assert_allclose(grid.A, expected.pickands(grid.iloc[:, :3]))
     cli("sample", "out/fit.json", "-n", 7, "--output", "draws.csv")
     assert list(pd.read_csv("draws.csv")) == ["day", "hour", "tmin"]
+
+
+def test_the_command_adds_nothing_to_the_fit(cli):
+    cli("fit", EXAMPLES / "sealevel.csv", *QUICK, "--seed", 3, "--level", 0.9, "-o", "out")
+    table = evsim.read_maxima(EXAMPLES / "sealevel.csv").table
+    fit = evsim.analyse(table, incomplete="drop", resamples=39, rng=3, level=0.9).fit
+    assert Path("out/fit.json").read_text() == fit.to_json()
+    assert fit.settings.items() >= {"seed": 3, "level": 0.9, "minima": False, "n": 45}.items()
 
 
 def test_the_same_seed_gives_the_same_files(cli):
@@ -79,7 +89,21 @@ def test_names_stay_text(cli):
 def test_the_swiss_network_is_fitted_jointly(cli):
     chances = ["--return-period", 50, "--subset", "s01,s02,s03", "--at-least", 2]
     out = cli("fit", EXAMPLES / "swiss_rainfall.csv", "--resamples", 19, *chances, "-o", "out").out
-    assert "at least 2 of s01, s02, s03" in out and "Groups" in out and out.count("\n") < 60
+    assert "at least 2 of s01, s02, s03" in out and "Groups" in out
+    lines = [line for line in out.splitlines() if line]
+    assert len(lines) < 60 and "e-1" not in out.replace("under 1e-15", "") and " 0 to 0.00" in out
+    for note, table in [
+        ("pairwise.csv in", "Extremal coefficients"),
+        ("The record cannot pin down", "Chance in one"),
+        ("The maxima of one block", "Chance in one"),
+        ("The shapes of the GEV", "Return levels"),
+    ]:
+        place = next(k for k, line in enumerate(lines) if line.startswith(note))
+        titles = [a for a, b in pairwise(lines[:place]) if a[0] != " " and b[0] == " "]
+        assert titles[-1].startswith(table)
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert re.findall("<h2.*>(.*)</h2>", page) == ["Results", "Pictures", "Data and settings"]
+    assert page.count("<img") == len(re.findall('<img.*>\n<p class="note">', page)) > 4
     pairs = pd.read_csv("out/pairwise.csv")
     theta = evsim.load("out").pairwise_extremal_coefficients()
     np.testing.assert_allclose(pairs.coefficient, theta[np.triu_indices(79, 1)])
@@ -112,7 +136,7 @@ def test_gaps_are_dropped_among_few_columns_and_used_among_many(cli):
 
 
 def test_too_many_columns_give_pairs_and_a_way_on(cli, monkeypatch):
-    monkeypatch.setattr(analysis, "MOST_JOINT", 24)
+    monkeypatch.setattr(fitting, "MOST_JOINT", 24)
     x = evsim.Logistic(0.6, 25).sample(30, rng=0, margins="gumbel")
     pd.DataFrame(x).add_prefix("s").to_csv("many.csv", index=False)
     assert "each pair was fitted on its own" in cli("fit", "many.csv", "-o", "out").out

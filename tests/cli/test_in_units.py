@@ -89,7 +89,7 @@ def test_a_network_on_a_map(cli):
 def test_without_margins_the_map_has_no_panel_of_levels():
     x, xy = evsim.Logistic(0.5, 3).sample(30, rng=0), [[0, 0], [0, 1], [1, 1]]
     found = evsim.analyse(x, return_periods=[100], coordinates=xy, resamples=19)
-    assert len(place_figures(found, found.places)["Map of the stations"].axes) == 1
+    assert len(place_figures(found, found.places)["Map of the stations"].figure.axes) == 1
 
 
 @pytest.mark.parametrize("columns", ["dover", "dover,harwich"])

@@ -10,10 +10,10 @@ from scipy import stats
 import evsim
 from evsim.estimators.ranks import ranked
 from evsim.false_alarms import EACH_CHECK
-from evsim.inference.assumptions import in_time
+from evsim.inference.diagnostics.assumptions import in_time
+from evsim.inference.diagnostics.max_stability import kendall_moments
+from evsim.inference.diagnostics.tails import curves
 from evsim.inference.groups import groups
-from evsim.inference.max_stability import kendall_moments
-from evsim.inference.tails import curves
 from evsim.projection.recipe import Recipe
 from tests.helpers import is_covered, z_limit
 

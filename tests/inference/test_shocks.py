@@ -5,16 +5,8 @@ import pytest
 
 import evsim
 from evsim.inference.bootstrap import Bootstrap, recipe_for
-from evsim.inference.groups import nested_rates
 from experiments.coverage.networks import shocks
 from tests.helpers import is_covered
-
-
-def test_the_pairs_of_nested_shocks_give_back_their_rates():
-    model = shocks(12, {12: 0.1, 4: 0.5, 1: 0.4})
-    pairs = model.pairwise_extremal_coefficients()[np.triu_indices(12, 1)]
-    expected = [0.1 + 3 * 0.5 + 12 * 0.4, *[0.1 + 3 * 0.5] * 3, *[0.1] * 8]
-    assert nested_rates(pairs, 12) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("n", [60, 1000])
@@ -25,7 +17,8 @@ def test_the_jackknife_of_spearmans_correlation_under_independence(n):
         return np.array([[np.corrcoef(u.T)[0, 1]] for u in pilots.batch.x])
 
     samples = np.random.default_rng(0).random((20, n, 2))
-    errors = [Bootstrap(x, recipe_for("cfg"), 19, 0).jackknife(correlation) for x in samples]
+    left_out = [Bootstrap(x, recipe_for("cfg"), 19, 0).jackknife(correlation) for x in samples]
+    errors = [each.std() * np.sqrt(len(each) - 1) for each in left_out]
     assert np.mean(errors) * np.sqrt(n - 1) == pytest.approx(1, abs=0.08)
 
 

@@ -110,5 +110,5 @@ def test_findings_name_the_cells_that_contradict_them():
 
 def test_the_digits_follow_the_interval():
     assert shown(Interval(1.52345, 1.281, 1.766)) == ["1.52", "1.28 to 1.77"]
-    assert shown(Interval(0.0018123, 1e-8, 0.003456)) == ["0.0018", "1e-08 to 0.0035"]
+    assert shown(Interval(0.0018123, 1e-8, 0.003456)) == ["0.0018", "0 to 0.0035"]
     assert shown(Interval(1.0, 1.0, 1.0)) == ["1.00", "1.00 to 1.00"]

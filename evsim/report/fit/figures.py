@@ -9,37 +9,71 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evsim.checks import Array
-from evsim.inference.analysis import MOST_ON_A_GRID, Analysis
+from evsim.inference.analysis import Analysis
 from evsim.inference.bands import Band
-from evsim.inference.tails import curves
-from evsim.inference.together import Together
+from evsim.inference.diagnostics.tails import curves
+from evsim.inference.diagnostics.together import Together
+from evsim.inference.intervals.coefficients import MOST_ON_A_GRID
 from evsim.models.model import Family
 from evsim.projection.fit import Fit
 from evsim.report.fit.network import network_figures
+from evsim.report.fit.picture import Picture
 from evsim.report.simplex_plots import draw_atoms, draw_function, triangle
 from evsim.report.style import COLOURS, WIDTH, legend, literal, panels, styled
 from evsim.simplex.lattice import lattice, midpoints
 
 _MOST_DOTS = 5000
 _SHARES = (0, 0.01, 0.05, 0.1, 0.25, 0.5, 1)
+_OF_RANKS = "Each dot is a block. Dots crowd into the upper right corner if extremes come together."
+_OF_EDGES = (
+    "A is the Pickands dependence function: 1 everywhere if extremes are independent, and the "
+    "dotted V if they always coincide. Twice its value in the middle is the extremal coefficient. "
+    "The dark band holds at each point on its own, and the light one at all points at once."
+)
+_OF_SIMPLEX = (
+    "On the left, the Pickands dependence function A is the lower the more the extremes go "
+    "together. On the right, mass in a corner stands for events that hit one variable, and mass in "
+    "the middle for events that hit all three."
+)
+_OF_TAILS = (
+    "χ is about the probability that one variable exceeds a level, given that the other does. In "
+    "an extreme-value copula it is the same at every level. If the observed χ falls away from the "
+    "fitted line toward high levels, and χ\N{COMBINING MACRON} stays below its curve, dependence "
+    "fades in the tail."
+)
+_OF_COUNTS = (
+    "This counts the variables that exceed their own levels in one block. Dots that leave the "
+    "shaded range, or that level off where the fitted line falls, show widespread events that the "
+    "fit has too seldom or too often."
+)
+_OF_FAMILIES = "A parametric family that leaves the nonparametric intervals fits the data poorly."
 
 
 @styled()
-def fit_figures(analysis: Analysis) -> dict[str, Figure]:
-    """By title."""
-    dim = len(analysis.names)
-    tail = {"Does dependence last into the tail?": _tails(analysis)}
-    if analysis.together:
-        tail["How many variables are extreme together?"] = _counts(
-            analysis.together, analysis.band.level
-        )
+def fit_figures(analysis: Analysis) -> dict[str, Picture]:
+    """By title: the fitted dependence, and then its checks."""
+    dim, pictures = len(analysis.names), dict[str, Picture]()
     if dim > MOST_ON_A_GRID:
-        return network_figures(analysis) | tail
-    figures = {"Ranks of each pair": _rank_scatter(analysis)}
-    if dim == 3:
-        figures["The fitted A and its spectral measure"] = _simplex(analysis)
-    title = "The fitted A with its band" if dim == 2 else "The fitted A of each pair, with its band"
-    return figures | {title: _edges(analysis)} | tail
+        pictures |= network_figures(analysis)
+    else:
+        title = (
+            "The fitted A with its band" if dim == 2 else "The fitted A of each pair, with its band"
+        )
+        pictures[title] = Picture(_edges(analysis), _OF_EDGES)
+        if dim == 3:
+            pictures["The fitted A and its spectral measure"] = Picture(
+                _simplex(analysis), _OF_SIMPLEX
+            )
+        pictures["Ranks of each pair"] = Picture(_rank_scatter(analysis), _OF_RANKS)
+    if models := [each.model for each in analysis.families]:
+        pictures["Parametric fits against the band"] = Picture(
+            _families(analysis, models), _OF_FAMILIES
+        )
+    pictures["Does dependence last into the tail?"] = Picture(_tails(analysis), _OF_TAILS)
+    if analysis.together:
+        counts = _counts(analysis.together, analysis.level)
+        pictures["How many variables are extreme together?"] = Picture(counts, _OF_COUNTS)
+    return pictures
 
 
 def _tails(analysis: Analysis) -> Figure:
@@ -148,8 +182,7 @@ def _edges(analysis: Analysis, models: Sequence[Family] = ()) -> Figure:
     return figure
 
 
-@styled()
-def family_figure(analysis: Analysis, models: Sequence[Family]) -> Figure:
+def _families(analysis: Analysis, models: Sequence[Family]) -> Figure:
     """Parametric fits against the nonparametric band, or, of many variables, the pairs."""
     if len(analysis.names) <= MOST_ON_A_GRID:
         return _edges(analysis, models)

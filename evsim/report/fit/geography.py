@@ -10,17 +10,24 @@ from evsim.inference.groups import groups
 from evsim.models.brown_resnick import variogram_at
 from evsim.models.places import Places
 from evsim.projection.spatial.curves import coefficient_of
+from evsim.report.fit.picture import Picture
 from evsim.report.style import COLOURS, WIDTH, legend, literal, styled
 
 _MARKERS, _MOST_NAMES = "os^Dv<>P", 30
+_OF_MAP = "Stations with the same mark form a group, whose extremes tend to come in the same block."
+_OF_DISTANCES = (
+    "A pair's extremal coefficient is 1 if its extremes always coincide, and 2 if they are "
+    "independent. The further apart two stations are, the nearer to 2 it should be."
+)
 
 
 @styled()
-def place_figures(analysis: Analysis, places: Places) -> dict[str, Figure]:
+def place_figures(analysis: Analysis, places: Places) -> dict[str, Picture]:
     """By title."""
+    by_distance = Picture(_by_distance(analysis, places), _OF_DISTANCES)
     return {
-        "Map of the stations": _map(analysis, places),
-        "The pairs' extremal coefficients against their distance": _by_distance(analysis, places),
+        "Map of the stations": Picture(_map(analysis, places), _OF_MAP),
+        "The pairs' extremal coefficients against their distance": by_distance,
     }
 
 

@@ -5,7 +5,8 @@ from math import floor, isinf, log10
 
 from evsim.files import csv_text
 from evsim.inference.analysis import Analysis
-from evsim.inference.in_units import MarginAnalysis
+from evsim.inference.margins import MarginAnalysis
+from evsim.inference.notes import as_printed
 from evsim.interval import Interval
 from evsim.margins.gev import GEV
 from evsim.report.tables import Table
@@ -29,7 +30,10 @@ def by_height(analysis: InUnits) -> list[str]:
 def level_table(analysis: InUnits, units: Units, block: str, most: int | None = None) -> Table:
     """Of all variables; of more than at `most`, the lowest, the median and the highest."""
     labels = {name: with_unit(name, units) for name in analysis.margins}
+    verb = "undercut" if next(iter(analysis.margins.values())).minima else "exceeded"
+    title = f"Return levels, each {verb} once in T {block}s on average"
     if most and len(labels) > most:
+        title += f" (return_levels.csv has all {len(labels)})"
         ranked = by_height(analysis)
         chosen = {ranked[0]: "lowest", ranked[len(ranked) // 2]: "median", ranked[-1]: "highest"}
         labels = {name: f"{labels[name]} ({why})" for name, why in chosen.items()}
@@ -44,8 +48,6 @@ def level_table(analysis: InUnits, units: Units, block: str, most: int | None = 
         rows[0][0] = f"{period:g}"
         by_period.append(rows)
     header = ["T", "variable", "level", f"{100 * analysis.level:g}% credible interval (Bayesian)"]
-    verb = "undercut" if next(iter(analysis.margins.values())).minima else "exceeded"
-    title = f"Return levels, each {verb} once in T {block}s on average"
     return Table(title, header, by_period)
 
 
@@ -69,6 +71,7 @@ def chance_table(analysis: InUnits, block: str) -> Table:
     """Of the levels alone, together, and under the condition."""
     parts: dict[int, list[list[str]]] = {}
     for each in analysis.level_chances:
+        each = each._replace(chance=as_printed(each.chance))
         period = ["", ""] if each.given else _period(each.return_period)
         part = 2 if each.given else int(len(each.levels) > 1)
         parts.setdefault(part, []).append([each.event, *_chance(each.chance), *period])

@@ -5,24 +5,34 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evsim.checks import Array
-from evsim.inference.analysis import MOST_ON_A_GRID
+from evsim.inference.intervals.coefficients import MOST_ON_A_GRID
 from evsim.margins.gev import GEV
 from evsim.margins.joint import Joint
 from evsim.report.fit.level_tables import InUnits, Units, by_height, with_unit
+from evsim.report.fit.picture import Picture
 from evsim.report.style import COLOURS, WIDTH, legend, literal, styled
 
 _MOST_DOTS, _USUAL_PERIODS = 2000, (10.0, 100.0)
+_OF_LEVELS = (
+    "Each variable has a generalised extreme-value (GEV) distribution. If that describes it, the "
+    "dots stay near the line in its plots; the few most extreme ones scatter widely even then. The "
+    "intervals are Bayesian."
+)
+_OF_CURVES = (
+    "Each curve joins the pairs of levels that are passed once in T blocks on average: on the left "
+    "both in the same block, and on the right at least one."
+)
 
 
 @styled()
-def level_figures(analysis: InUnits, units: Units) -> dict[str, Figure]:
+def level_figures(analysis: InUnits, units: Units) -> dict[str, Picture]:
     """By title."""
-    if len(analysis.margins) > MOST_ON_A_GRID:
-        return {"Return levels and quantiles": _of_many(analysis, units)}
-    figures = {"Return levels and quantiles": _of_few(analysis, units)}
+    draw = _of_many if len(analysis.margins) > MOST_ON_A_GRID else _of_few
+    pictures = {"Return levels and quantiles": Picture(draw(analysis, units), _OF_LEVELS)}
     if analysis.joint and analysis.joint.dim == 2:
-        figures["Curves of equal joint return period"] = _curves(analysis, analysis.joint, units)
-    return figures
+        curves = _curves(analysis, analysis.joint, units)
+        pictures["Curves of equal joint return period"] = Picture(curves, _OF_CURVES)
+    return pictures
 
 
 def _of_few(analysis: InUnits, units: Units) -> Figure:

@@ -11,28 +11,37 @@ from evsim.checks import Array
 from evsim.inference.analysis import Analysis
 from evsim.inference.groups import groups
 from evsim.inference.pairs import PairAnalysis
+from evsim.report.fit.picture import Picture
 from evsim.report.style import COLOURS, WIDTH, literal, styled
 
 _MOST_LABELS = 100
+_OF_MAP = (
+    "A pair's extremal coefficient is 1 (dark) if its extremes always coincide, and 2 (light) if "
+    "they are independent. The outlines enclose groups that are extreme together."
+)
+_OF_SCATTER = (
+    "The joint fit moves each pair toward what the other pairs suggest. A dot far from the line is "
+    "a pair whose own rows say something else."
+)
 
 
-def network_figures(analysis: Analysis) -> dict[str, Figure]:
+def network_figures(analysis: Analysis) -> dict[str, Picture]:
     """By title."""
-    theta = analysis.fit.pairwise_extremal_coefficients()
+    heat_map = _map(analysis.fit.pairwise_extremal_coefficients(), analysis.names)
     return {
-        "The pairs' extremal coefficients, with the groups outlined": _map(theta, analysis.names),
-        "Fitted against pairwise coefficients": _against_pairwise(analysis),
+        "The pairs' extremal coefficients, with the groups outlined": Picture(heat_map, _OF_MAP),
+        "Fitted against pairwise coefficients": Picture(_against_pairwise(analysis), _OF_SCATTER),
     }
 
 
 @styled()
-def coefficient_map(analysis: PairAnalysis) -> Figure:
-    """The pairwise extremal coefficients as a matrix of colours."""
+def pair_figures(analysis: PairAnalysis) -> dict[str, Picture]:
+    """By title."""
     place, size = {name: j for j, name in enumerate(analysis.names)}, len(analysis.names)
     matrix = np.where(np.eye(size), 1.0, np.nan)
     for (a, b), interval in analysis.pairs.items():
         matrix[place[a], place[b]] = matrix[place[b], place[a]] = interval.estimate
-    return _map(matrix, analysis.names)
+    return {"Pairwise extremal coefficients": Picture(_map(matrix, analysis.names), _OF_MAP)}
 
 
 def draw_pairs(axes: Axes, theta: Array, names: Sequence[str]) -> None:

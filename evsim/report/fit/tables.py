@@ -6,10 +6,11 @@ from math import floor, isnan, log10
 import numpy as np
 
 from evsim.errors import some
-from evsim.inference.analysis import MOST_ON_A_GRID, Analysis
+from evsim.inference.analysis import Analysis
 from evsim.inference.chances import event_name
 from evsim.inference.goodness_of_fit import Ranked
 from evsim.inference.groups import groups
+from evsim.inference.intervals.coefficients import MOST_ON_A_GRID
 from evsim.interval import Interval
 from evsim.report.tables import Table
 
@@ -17,21 +18,24 @@ Pairs = Mapping[tuple[str, str], Interval]
 
 
 _CLOSEST = 5
+_VANISHING = 1e-15
 
 
-def of_analysis(analysis: Analysis, minima: bool, unit: str) -> list[Table]:
+def of_analysis(analysis: Analysis, minima: bool, unit: str) -> dict[str, Table]:
     """Every pair of a few variables; of many, the closest and the furthest, and the groups."""
     pairs, level = analysis.pairs, analysis.band.level
     if len(analysis.names) <= MOST_ON_A_GRID:
-        found = [coefficient_table(pairs, level, analysis)]
+        found = {"pairs": coefficient_table(pairs, level, analysis)}
     else:
         ranked = sorted(pairs, key=lambda pair: pairs[pair].estimate)
         chosen = dict.fromkeys(ranked[:_CLOSEST], "closest")
         chosen |= {ranked[len(ranked) // 2]: "median", ranked[-1]: "furthest"}
         labelled = {(a, f"{b} ({why})"): pairs[a, b] for (a, b), why in chosen.items()}
-        found = [coefficient_table(labelled, level, analysis), group_table(analysis)]
+        note = f"pairwise.csv in --output has all {len(pairs):,} pairs."
+        found = {"pairs": coefficient_table(labelled, level, analysis).with_note(note)}
+        found["groups"] = group_table(analysis)
     if analysis.exceedances:
-        found.append(exceedance_table(analysis, minima, unit))
+        found["exceedances"] = exceedance_table(analysis, minima, unit)
     return found
 
 
@@ -103,14 +107,17 @@ def reached_table(analysis: Analysis, minima: bool, unit: str) -> Table:
 
 
 def shown(interval: Interval) -> list[str]:
-    """The estimate and its limits, rounded to two digits of the interval's width."""
+    """The estimate and its limits, rounded to two digits of the interval's width.
+
+    A lower limit that rounds to 0 says nothing, and is shown so.
+    """
     estimate, lower, upper = interval
     if isnan(lower):
         return [f"{estimate:.2f}", ""]
     width = upper - lower if upper - lower > 1e-9 * upper else upper / 10
     digits = max(2 if lower >= 1 else 0, 1 - floor(log10(width)))
-    numbers = [_rounded(x, digits) for x in interval]
-    return [numbers[0], f"{numbers[1]} to {numbers[2]}"]
+    start = f"{lower:.{digits}f}" if round(lower, digits) else "0"
+    return [_rounded(estimate, digits), f"{start} to {_rounded(upper, digits)}"]
 
 
 def coefficient_table(pairs: Pairs, level: float, overall: Analysis | None = None) -> Table:
@@ -126,14 +133,14 @@ def exceedance_table(analysis: Analysis, minima: bool, unit: str) -> Table:
     """The chances of joint exceedances, beside those under independence."""
     by_period = [
         [
-            [f"{each.period:g}", "any", *shown(each.any), f"{each.any_if_independent:.3g}"],
-            ["", "all", *shown(each.all), f"{each.all_if_independent:.3g}"],
+            [f"{each.period:g}", "any", *shown(each.any), _if_independent(each.any_if_independent)],
+            ["", "all", *shown(each.all), _if_independent(each.all_if_independent)],
             *(
                 [
                     "",
                     event_name(more, len(analysis.names)),
                     *shown(more.chance),
-                    f"{more.if_independent:.3g}",
+                    _if_independent(more.if_independent),
                 ]
                 for more in analysis.chances
                 if more.period == each.period
@@ -152,6 +159,10 @@ def exceedance_table(analysis: Analysis, minima: bool, unit: str) -> Table:
     return Table(
         f"Chance in one {unit} that variables {verb} their own T-{unit} levels", header, by_period
     )
+
+
+def _if_independent(probability: float) -> str:
+    return f"{probability:.3g}" if probability >= _VANISHING else f"under {_VANISHING:g}"
 
 
 def _rounded(value: float, digits: int) -> str:

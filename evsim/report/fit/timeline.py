@@ -7,13 +7,15 @@ from matplotlib.figure import Figure
 from evsim.checks import Array
 from evsim.records.maxima import Maxima
 from evsim.report.fit.level_tables import with_unit
+from evsim.report.fit.picture import Picture
 from evsim.report.style import WIDTH, literal, styled
 
 _MOST_PANELS, _MOST_NAMES = 8, 80
+_EXPLANATION = "The data that were read. Look for a trend, a jump, or a value far from all others."
 
 
 @styled()
-def timeline(maxima: Maxima) -> Figure:
+def timeline(maxima: Maxima) -> Picture:
     """A panel for each of a few series, and for many one picture of their ranks."""
     when, label = _times(maxima)
     order = np.argsort(when)
@@ -30,7 +32,7 @@ def timeline(maxima: Maxima) -> Figure:
     axes.set_xlabel(label)
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     axes.ticklabel_format(axis="x", useOffset=False)
-    return figure
+    return Picture(figure, _EXPLANATION)
 
 
 def _times(maxima: Maxima) -> tuple[Array, str]:

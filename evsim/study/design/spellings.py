@@ -44,7 +44,7 @@ from evsim.study.steps.jobs import BaseScore, Job
 from evsim.study.steps.methods import FunctionMethod, InferenceMethod
 from evsim.study.steps.scores import AsReturned, FunctionScore
 
-#: Part of the keys of stored results. Raise it when a built-in loss or outcome changes its values.
+#: Part of the keys of stored results. Raise it when a built-in loss changes its values.
 _VERSION = 1
 #: By view, the arguments of `Study` that list its methods and its scores.
 SPELLINGS = {
@@ -136,7 +136,7 @@ def _outcome_job(outcome: FunctionEntry) -> Job:
         return Job(method, AsReturned(score, []))
     outcomes.check_options(options)
     score.nominal = outcomes.nominal(function, options)
-    record.version += f" {function.__name__} v{_VERSION}"
+    record.version += f" {function.__name__} v{outcomes.VERSIONS[function.__name__]}"
     if not codes:
         record.built_in = {"function": function.__name__, "options": options}
         record.version += compat.options_version(options)

@@ -75,13 +75,15 @@ def rejection(
     cell: Mapping[str, Any] = {},
 ) -> float:
     """Whether `evsim.max_stability_test` rejects at this level."""
-    from evsim.inference.max_stability import max_stability_test
+    from evsim.inference.diagnostics.max_stability import max_stability_test
 
     test = max_stability_test(data, resamples=resamples, method=method, rng=rng, **cell)
     return float(test.pvalue <= level + _ROUNDING)
 
 
 BUILT_IN: dict[str, Any] = {"coverage": coverage, "rejection": rejection}
+#: Part of the keys of stored results. Raise one when that outcome changes its values.
+VERSIONS = {"coverage": 2, "rejection": 1}
 
 
 def check_options(options: Mapping[str, Any]) -> None:

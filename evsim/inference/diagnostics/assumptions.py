@@ -10,12 +10,12 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.errors import some
-from evsim.estimators.gaps import LEAST_ON_A_FACE, Gaps
+from evsim.estimators.gaps import Gaps
 from evsim.estimators.observed import Observed
 from evsim.estimators.ties import Ties
 from evsim.estimators.trend import Trend
 from evsim.false_alarms import EACH_CHECK, SIGNIFICANCE
-from evsim.inference.max_stability import MaxStabilityTest
+from evsim.inference.diagnostics.max_stability import MaxStabilityTest
 
 #: A shorter series is not tested for a trend or for serial dependence.
 _SHORTEST = 8
@@ -126,14 +126,3 @@ def _common_trend(u: Array) -> float:
     if len(u) < _SHORTEST or variance < 1e-9:
         return 0.0
     return float(np.nansum(t * scores) / np.sqrt(variance))
-
-
-def without_overlap(rows: dict[tuple[str, str], int]) -> list[str]:
-    """A warning if some pairs were hardly ever observed together."""
-    apart = [f"{a} and {b}" for (a, b), count in rows.items() if count < LEAST_ON_A_FACE]
-    warning = (
-        f"These pairs never overlap, or in fewer than {LEAST_ON_A_FACE} rows: {some(apart, '; ')}. "
-        "Their coefficients are inferred from other columns, and could be anything from 1 to 2. "
-        "Limits for a larger set that holds such a pair may be too narrow."
-    )
-    return [warning] if apart else []

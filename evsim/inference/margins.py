@@ -1,82 +1,42 @@
 """The part of an analysis that is in the variables' own units."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from html import escape
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, choice, flag
+from evsim.checks import Array, Seed, number
 from evsim.errors import InputError
-from evsim.estimators.data import as_floats
-from evsim.estimators.row_times import RowTimes
+from evsim.estimators.data import as_floats, checked_series, column_names
+from evsim.estimators.observed import variable_names
+from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.inference import margin_warnings
-from evsim.inference.bootstrap import Bootstrap
-from evsim.inference.level_chances import level_chances
-from evsim.inference.questions import LevelChance, questions_about
+from evsim.inference.diagnostics.assumptions import of_one_in_time
+from evsim.inference.exceedance import check_period
+from evsim.inference.fitting import FitSettings
+from evsim.inference.intervals.exceedances import ExceedanceIntervals
+from evsim.inference.intervals.in_units import JointIntervals, answer
+from evsim.inference.notes import Note, as_html
+from evsim.inference.questions import Asked, LevelChance, questions_about
 from evsim.interval import Interval
 from evsim.margins.alone import Alone
-from evsim.margins.gev import GEV, METHODS, Frame
-from evsim.margins.joint import Given, Joint, how_many, named_levels, parted
-from evsim.margins.network import KINDS, fit_margins
+from evsim.margins.gev import GEV, METHODS
+from evsim.margins.joint import Given, Joint, how_many
+from evsim.margins.network import fit_margins
 from evsim.margins.outliers import Outliers
+from evsim.models.places import Coordinates
 from evsim.projection.mixture.smoothed import smoothed
 
 _MOST_SHOWN = 21
 
 
 @dataclass(frozen=True)
-class Asked:
-    """The checked arguments. `x` holds every value, negated for minima, also of incomplete rows."""
-
-    kind: str
-    x: Array
-    names: tuple[str, ...]
-    rows: RowTimes
-    #: With a trend, each row's time since the frame's year.
-    times: Array | None
-    frame: Frame
-    #: All `levels`; those of them that are `wanted` under the condition, and those `given`.
-    levels: dict[str, float]
-    wanted: dict[str, float]
-    given: dict[str, float]
-
-    @classmethod
-    def of(
-        cls,
-        data: ArrayLike,
-        names: tuple[str, ...],
-        margins: str | None,
-        levels: Mapping[str, float] | None,
-        given: Given,
-        minima: bool,
-        detrend: bool,
-        year: float | None,
-    ) -> "Asked":
-        """From the arguments of `analyse`, with the `data` as they were given."""
-        kind = choice("margins", margins or ("none" if levels is None else "gev"), KINDS)
-        if kind == "none" and (levels is not None or year is not None):
-            raise InputError(
-                "Levels and their year need margins. Pass --margins gev (in Python, "
-                'margins="gev"), or leave them out.'
-            )
-        if given is not None and len(given) and levels is None:
-            raise InputError(
-                f"Something is given, but nothing asked. Add levels, as {names[0]}=4.5."
-            )
-        x = as_floats(data).reshape(-1, len(names))
-        rows, has_trend = RowTimes.of(data, len(x)), flag("detrend", detrend) and kind != "none"
-        frame, times = Frame.of(rows, year, has_trend, minima)
-        record = kind, frame.sign * x, names, rows, times, frame
-        if levels is None:
-            return cls(*record, {}, {}, {})
-        return cls(*record, named_levels("levels", levels, names), *parted(levels, given, names))
-
-
-@dataclass(frozen=True)
 class MarginAnalysis:
-    """What `analyse` found of one variable. An `Analysis` of several has all of this too.
+    """What `analyse_margins` found, or `analyse` of one variable. An `Analysis` has it all too.
 
     Attributes
     ----------
@@ -120,12 +80,98 @@ class MarginAnalysis:
     level_chances: list[LevelChance] = field(default_factory=list)
     values: Array | None = field(default=None, repr=False)
     warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     def _repr_html_(self) -> str:
         return as_html(
-            rows_in_units(self.return_levels, self.level_chances), self.warnings + self.notes
+            rows_in_units(self.return_levels, self.level_chances), [*self.warnings, *self.notes]
         )
+
+
+def analyse_margins(
+    data: ArrayLike,
+    *,
+    return_periods: Sequence[float] = (),
+    margins: str = "gev",
+    levels: Mapping[str, float] | None = None,
+    given: Given = None,
+    at_least: Sequence[int] = (),
+    year: float | None = None,
+    level: float = 0.95,
+    method: AnyMethod = DEFAULT,
+    resamples: int = 1000,
+    rng: Seed = None,
+    m: int | str | None = None,
+    ties: str | None = None,
+    progress: bool = False,
+    incomplete: str | None = None,
+    detrend: bool = False,
+    minima: bool = False,
+    coordinates: Coordinates | None = None,
+) -> MarginAnalysis:
+    """Fit a GEV distribution to each variable, for return levels and probabilities in their units.
+
+    This is one part of `analyse`, and gives the same numbers. Several variables also get a copula,
+    which joins their margins. It is resampled only for the probability of several `levels`.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame of shape (n, p), or a Series
+        A row for each block.
+    return_periods, margins, levels, given, at_least, year
+        What is asked, as in `analyse`.
+    level, method, resamples, rng, m, ties, progress, incomplete, detrend, minima, coordinates
+        How the copula is fitted and resampled, as in `analyse`.
+
+    Returns
+    -------
+    MarginAnalysis
+
+    Examples
+    --------
+    >>> import evsim
+    >>> x = 30 + 8 * evsim.Logistic(0.5, 2).sample(60, rng=0, margins="gumbel")
+    >>> round(evsim.analyse_margins(x, return_periods=[100]).return_levels["x1", 100].estimate)
+    65
+    """
+    settings = FitSettings(
+        level, method, resamples, rng, m, ties, progress, incomplete, detrend, minima, coordinates
+    )
+    is_one = is_one_variable(data)
+    names = _name_of_one(data) if is_one else settings.names(data)
+    asked = Asked.of(data, names, margins, levels, given, minima, detrend, year)
+    periods = [check_period(period) for period in np.ravel(return_periods).tolist()]
+    level = number("level", level, 0, 1)
+    if not is_one:
+        intervals = ExceedanceIntervals(settings.bootstrap(data), level)
+        return in_units(asked, intervals, periods, at_least, level)
+    refuse_for_one(at_least=at_least, coordinates=coordinates, m=m)
+    refuse_for_one(margins=margins if asked.kind == "none" else None)
+    found = in_units(asked, None, periods, (), level)
+    in_time = of_one_in_time(asked.x, asked.rows.years, names, detrend)
+    return replace(found, warnings=in_time + found.warnings)
+
+
+def is_one_variable(data: ArrayLike) -> bool:
+    """Whether the data are a series, or a table of one column."""
+    return as_floats(data).shape[1:] in ((), (1,))
+
+
+def refuse_for_one(**arguments: Any) -> None:
+    """Any of these that is given, since it is about a copula."""
+    for name, value in arguments.items():
+        if value is not None and np.size(value):
+            flag = "--" + name.replace("_", "-")
+            raise InputError(
+                f"One variable has only its margin, so {flag} (in Python, {name}) leaves nothing "
+                "to do here. Leave it out, or give two or more variables."
+            )
+
+
+def _name_of_one(data: Any) -> tuple[str, ...]:
+    checked_series(data)
+    name = None if hasattr(data, "columns") else getattr(data, "name", None)
+    return variable_names(column_names(data) if name is None else (str(name),), 1)
 
 
 def rows_in_units(
@@ -137,31 +183,21 @@ def rows_in_units(
     return rows | {f"chance that {each.event}": each.chance for each in chances}
 
 
-def as_html(rows: Mapping[str, Interval], notes: Sequence[str]) -> str:
-    """For a notebook."""
-    lines = [
-        f"<tr><th>{escape(name)}</th>{''.join(f'<td>{x:.3g}</td>' for x in interval)}</tr>"
-        for name, interval in rows.items()
-    ]
-    head = "<tr><th></th><th>estimate</th><th>lower</th><th>upper</th></tr>"
-    return f"<table>{head}{''.join(lines)}</table>" + "".join(f"<p>{escape(n)}</p>" for n in notes)
-
-
 def in_units(
     asked: Asked,
-    bootstrap: Bootstrap | None,
+    intervals: ExceedanceIntervals | None,
     periods: list[float],
     at_least: Sequence[int],
     level: float,
 ) -> MarginAnalysis:
-    """The margins, the joint law, and the answers from both. One variable has no `bootstrap`."""
+    """From checked arguments, and the `intervals` of the copula. One variable has none."""
     names, least = asked.names, np.ravel(at_least).tolist()
     periods = list(dict.fromkeys(periods))
     if asked.kind == "none":
         return MarginAnalysis(names, level, periods)
     if least and not periods:  # with a period, a larger count may be meant for all variables
         how_many(max(least), len(asked.levels))
-    copula = smoothed(bootstrap.fit, bootstrap.u) if bootstrap else Alone()
+    copula = smoothed(intervals.bootstrap.fit, intervals.bootstrap.u) if intervals else Alone()
     pooling = copula if asked.kind == "gev" else None
     method = asked.kind if asked.kind in METHODS else METHODS[0]
     margins = fit_margins(asked.x, names, pooling, asked.times, asked.frame, method)
@@ -179,7 +215,8 @@ def in_units(
             "without these checks."
         )
     answerable = [each for each in questions if each.names <= laws.keys()]
-    chances = level_chances(answerable, laws, joint, bootstrap, level)
+    of_joint = JointIntervals(joint, intervals) if joint and intervals else None
+    chances = [answer(question, laws, level, of_joint) for question in answerable]
     return_levels = {
         (name, period): law.return_interval(period, level)
         for name, law in laws.items()
@@ -198,8 +235,8 @@ def in_units(
         *(f"{name}: {warning}" for name, law in laws.items() for warning in law._on_boundary()),
     ]
     notes = [
-        *margin_warnings.assumed(asked.frame, margins),
-        *margin_warnings.of_other_sign(columns, return_levels),
+        *(Note(text, "margins") for text in margin_warnings.assumed(asked.frame, margins)),
+        *(Note(t, "return_levels") for t in margin_warnings.of_other_sign(columns, return_levels)),
     ]
     values = _in_that_year(asked, laws)
     return MarginAnalysis(

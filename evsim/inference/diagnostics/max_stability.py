@@ -21,7 +21,7 @@ from evsim.errors import warn_of
 from evsim.estimators.batch import Pilots
 from evsim.estimators.ranks import share_below
 from evsim.estimators.registry import DEFAULT, AnyMethod
-from evsim.inference.bootstrap import Bootstrap, recipe_for, tail_shares
+from evsim.inference.bootstrap import Bootstrap, Statistic, recipe_for, tail_shares
 from evsim.models.logistic import Logistic
 
 #: `MaxStabilityTest.statistic` is a mean over at most so many rows.
@@ -111,18 +111,20 @@ def max_stability_test(
     return outcome(bootstrap, *bootstrap.run(statistics(bootstrap)))
 
 
-def statistics(bootstrap: Bootstrap) -> Callable[[Pilots], Array]:
+def statistics(bootstrap: Bootstrap) -> Statistic:
     """For each sample: Kendall's moments, more variance for those, and perhaps `_by_level`."""
     observed, dim = bootstrap.observed, bootstrap.u.shape[1]
-    has_distance = dim <= _MOST_VARIABLES and not (observed.has_gaps or observed.ties.are_intervals)
+    if dim > _MOST_VARIABLES or observed.has_gaps or observed.ties.are_intervals:
+        return _moments
+    return _moments_and_distance
 
-    def of_batch(pilots: Pilots) -> Array:
-        found = list(kendall_moments(pilots.batch.x))
-        if has_distance:
-            found.append(_by_level(pilots))
-        return np.column_stack(found)
 
-    return of_batch
+def _moments(pilots: Pilots) -> Array:
+    return np.column_stack(kendall_moments(pilots.batch.x))
+
+
+def _moments_and_distance(pilots: Pilots) -> Array:
+    return np.hstack([_moments(pilots), _by_level(pilots)])
 
 
 def outcome(bootstrap: Bootstrap, values: Array) -> MaxStabilityTest:

@@ -1,0 +1,1 @@
+"""Confidence intervals: one rule, and its use for coefficients and for probabilities."""
