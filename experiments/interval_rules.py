@@ -14,7 +14,8 @@ AT_EQUAL_PERIODS = {
     "slope": ("Attenuation", "se / slope, for a coefficient with gaps, ties or a trend"),
     "counts": ("Mean of two estimates: the counts", "centre = (g of counts + g of fit) / 2"),
     "fit": ("Mean of two estimates: the fit", "the same"),
-    "unseen shock": ("Rule of three", "upper ≥ -2 log(α) / (n T), or 6 / (n T)"),
+    "unseen shock": ("Rule of three: upper limit", "it is at least -2 log(α) / (n T)"),
+    "false shock": ("Rule of three: lower limit", "it is 0 if it is below that"),
     "many pairs": ("Bonferroni over pairs", "all ≤ the least of m pairs' upper limits at 3α / m"),
 }
 IN_UNITS = {

@@ -25,9 +25,14 @@ class FitAlone(ExceedanceIntervals):
         return of_fit
 
 
-class NoUnseenShock(ExceedanceIntervals):
-    def _unseen_shock(self, columns):
-        return 0.0
+class AnyUpperLimit(ExceedanceIntervals):
+    def _resolved(self, lower, upper, columns):
+        return super()._resolved(lower, upper, columns)[0], upper
+
+
+class AnyLowerLimit(ExceedanceIntervals):
+    def _resolved(self, lower, upper, columns):
+        return lower, super()._resolved(lower, upper, columns)[1]
 
 
 class UncorrectedPairs(ExceedanceIntervals):
@@ -75,7 +80,8 @@ def at_equal_periods(data, rng):
         "slope": ExceedanceIntervals(no_slope, _LEVEL),
         "fit": CountsAlone(bootstrap, _LEVEL),
         "counts": FitAlone(bootstrap, _LEVEL),
-        "unseen shock": NoUnseenShock(bootstrap, _LEVEL),
+        "unseen shock": AnyUpperLimit(bootstrap, _LEVEL),
+        "false shock": AnyLowerLimit(bootstrap, _LEVEL),
         "many pairs": UncorrectedPairs(bootstrap, _LEVEL),
     }
     columns, periods = tuple(range(data.x.shape[1])), np.array(scores.PERIODS, dtype=float)

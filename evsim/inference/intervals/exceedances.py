@@ -68,7 +68,7 @@ class ExceedanceIntervals:
             upper, lower = (_both(each, periods)[:, None] for each in theta)
         elif self.coefficients.has_pilot(columns):
             lower, upper = self._from_counts(columns, periods, estimate).interval(self.level)
-            upper = np.maximum(upper, self._unseen_shock(columns))
+            lower, upper = self._resolved(lower, upper, columns)
             lower, upper = (x.reshape(estimate.shape) / periods[:, None] for x in (lower, upper))
             upper[:, -1] = np.minimum(upper[:, -1], self._weakest_pair(columns, periods))
         lower, upper = np.clip(lower, lowest, highest), np.clip(upper, lowest, highest)
@@ -100,10 +100,11 @@ class ExceedanceIntervals:
         """Their mean: the counts treat all variables alike, and the default fit blurs shocks."""
         return (of_counts + of_fit) / 2
 
-    def _unseen_shock(self, columns: Columns) -> float:
-        """The rule of three: the rate of a common shock that the rows may hold, but not show."""
+    def _resolved(self, lower: Array, upper: Array, columns: Columns) -> tuple[Array, Array]:
+        """The rule of three: a record can neither exclude nor establish events that are so rare."""
         rows = np.isfinite(self.bootstrap.u[:, columns]).sum() / len(columns)
-        return float(-np.log1p(-self.level) / (_VISIBLE * rows))
+        rare = -np.log1p(-self.level) / (_VISIBLE * rows)
+        return np.where(lower < rare, 0, lower), np.maximum(upper, rare)
 
     def _weakest_pair(self, columns: Columns, periods: Array) -> Array:
         """All exceed no more often than any two of them."""
