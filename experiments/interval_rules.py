@@ -22,7 +22,7 @@ IN_UNITS = {
     "margins": ("The margins' error", "each level's probability moves to its credible limit"),
     "copula": ("The copula's error", "P + s (bound - P), with the share s of equal levels"),
     "both at once": ("Both errors at once", "each moves by 1 / √2 of its way"),
-    "many margins": ("Bonferroni over margins", "their limits are at α / r"),
+    "many margins": ("Bonferroni over margins", "for r levels, their limits are at α / (r - 1)"),
     "proportion": ("Wilson's interval", "given a level, s is at least that of 0.4 n trials"),
 }
 

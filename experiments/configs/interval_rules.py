@@ -55,7 +55,7 @@ class OneAtATime(JointIntervals):
 
 class UncorrectedMargins(JointIntervals):
     def _radius(self, question):
-        return super()._radius(question._replace(at_least=1))
+        return super()._radius(question._replace(at_least=1, given={}))
 
 
 class NoProportion(JointIntervals):

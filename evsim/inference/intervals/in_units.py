@@ -101,8 +101,12 @@ class JointIntervals:
         return np.array([fitted.value, min(found), max(found)])
 
     def _radius(self, question: Question) -> float:
-        """Bonferroni's: where r levels must be exceeded, any one of r margins can spoil a limit."""
-        return -_NORMAL.inv_cdf((1 - self.level) / (2 * question.at_least))
+        """With Bonferroni's correction: of r levels that must be exceeded, any can spoil a limit.
+
+        It counts r - 1, so that the interval for two levels agrees with that of each.
+        """
+        count = max(1, question.at_least + len(question.given) - 1)
+        return -_NORMAL.inv_cdf((1 - self.level) / (2 * count))
 
     def _probability(self, question: Question, rates: Array) -> Bounded:
         """Were these the rates of the levels. Those of given levels stay as they were fitted."""
