@@ -17,7 +17,7 @@ done = $(patsubst %,$(WORK)/%.done,$(1))
 ARGS ?=
 
 .PHONY: help install reproduce tables figures papers examples designs theory estimators networks accuracy coverage units \
-	bench bench-scale all test lint
+	events bench bench-scale all test lint
 .NOTPARALLEL:
 # A script whose check is missed writes its page and then fails. That must not stop the others.
 MAKEFLAGS += --keep-going
@@ -58,13 +58,15 @@ coverage: $(call done,coverage interval_rules assumptions) ## intervals, their r
 
 units: $(call done,margins places) ## return levels, joint chances in units, and coordinates (45 min)
 
-bench: $(call done,bench.tables bench.fits bench.networks bench.reading bench.own_code bench.curves_and_r) ## speed and memory against peers (25 min)
+events: $(call done,events) ## joint extremes from daily series, against the maxima (25 min)
+
+bench: $(call done,bench.events bench.tables bench.fits bench.networks bench.reading bench.own_code bench.curves_and_r) ## speed and memory against peers (25 min)
 
 bench-scale: $(call done,bench.replications bench.lattices) ## many samples, large lattices (5 min)
 
 all: ## all of results/, and then the checks that were missed (2 h)
 	@$(MAKE) --no-print-directory reproduce designs theory estimators networks accuracy coverage units \
-		bench bench-scale || { grep -r --include='*.md' '^- FAIL' results; exit 1; }
+		events bench bench-scale || { grep -r --include='*.md' '^- FAIL' results; exit 1; }
 
 $(WORK)/%.done: | install
 	$(SCRIPT).$*

@@ -12,6 +12,8 @@ from .estimators.pilot import Pilot as Pilot
 from .estimators.ranks import empirical_copula as empirical_copula
 from .estimators.ranks import pseudo_observations as pseudo_observations
 from .estimators.registry import Estimator as Estimator
+from .events.analysis import EventAnalysis as EventAnalysis
+from .events.analysis import analyse_events as analyse_events
 from .inference.analysis import Analysis as Analysis
 from .inference.analysis import analyse as analyse
 from .inference.bands import Band as Band

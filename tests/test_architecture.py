@@ -32,6 +32,7 @@ LAYERS = [
     *INFERENCE,
     "study",
     "records",
+    "events",
     "compare",
     "report",
     "cli",

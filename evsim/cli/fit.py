@@ -21,9 +21,12 @@ from evsim.cli import lists
 from evsim.errors import InputError
 
 if TYPE_CHECKING:
+    from evsim.events.model import EventModel
     from evsim.inference.analysis import Analysis
     from evsim.inference.pairs import PairAnalysis
     from evsim.records.maxima import Maxima
+    from evsim.records.records import Records
+    from evsim.records.request import Request
 
 _READING = ["sheet", "header", "units_row", "skip", "separator", "decimal", "encoding"]
 _READING += ["date_order", "first_year", "detect"]
@@ -45,6 +48,7 @@ _JOINT_ONLY += ["--levels", "--given", "--margins", "--target-year", "--coordina
 ABBREVIATIONS = {"--c": "--columns", "--co": "--columns", "--ma": "--maxima"}
 ABBREVIATIONS |= {"--f": "--families", "--n": "--na"}
 ABBREVIATIONS |= dict.fromkeys(["--l", "--le", "--lev", "--leve"], "--level")
+ABBREVIATIONS |= {"--separat"[:end]: "--separator" for end in range(5, 10)}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -79,6 +83,8 @@ def configure(parser: ArgumentParser) -> None:
     add("--ties", help="auto, intervals, average, max or random (default: by the method)")
     add("--detrend", action="store_true", help="take a linear trend out of each column")
     add("--families", nargs="?", const="all", metavar="NAME,...", help="rank parametric families")
+    apart = "in a raw series, exceedances so close are one event (default: 3)"
+    add("--separation", type=float, metavar="DAYS", help=apart)
     add("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
     add("--resamples", type=int, default=1000, help="default: 1000")
     add("--seed", type=int, default=0, help="default: 0")
@@ -114,6 +120,7 @@ def execute(options: Namespace) -> int:
     """Read, fit, print and write."""
     from evsim.checks import integer
     from evsim.estimators.gaps import usual_rule
+    from evsim.events.analysis import events_of
     from evsim.inference.fitting import is_joint
     from evsim.inference.pairs import analyse_pairs
     from evsim.margins.gev import METHODS
@@ -125,7 +132,8 @@ def execute(options: Namespace) -> int:
     m = int(options.m) if options.m and re.fullmatch(r"[+-]?\d+", options.m) else options.m
     settings = {key: getattr(options, key) for key in ("level", "method", "resamples", "ties")}
     settings |= {"m": m, "rng": integer("--seed", options.seed, 0), "progress": True}
-    maxima = _read(options)
+    request = _request(options)
+    maxima, records = _read(options, request)
     asked = _asked(options, list(maxima.table))
     if options.dry_run:
         return 0
@@ -137,7 +145,9 @@ def execute(options: Namespace) -> int:
     incomplete = usual_rule(maxima.table.to_numpy(float), options.incomplete) if joint else "use"
     used = maxima.data if incomplete == "drop" or is_one else maxima.table.dropna(how="all")
     said = facts.of_data(maxima, used, joint)
+    model, no_events = _event_model(records, request, maxima, joint, options)
     analysis: Analysis | PairAnalysis
+    events = None
     if is_one:
         analysis = _alone(maxima, options, asked, settings)
         said += facts.of_margins(asked["margins"])
@@ -145,17 +155,49 @@ def execute(options: Namespace) -> int:
         asked["margins"] = options.margins or _usual_margins(maxima, asked)
         analysis = _jointly(maxima, incomplete, options, asked, settings)
         said += facts.of_fit(analysis, used, options) + facts.of_margins(asked["margins"])
+        if model:
+            events = events_of(model, analysis)
     else:
         _refuse_joint_flags(options)
         analysis = analyse_pairs(-used if options.minima else used, **settings)
         said += facts.of_fit(analysis, used, options)
     title = facts.some([file.name for file in options.files], most=3)
-    report = FitReport(title, analysis, maxima, options.level, options.minima, said)
+    report = FitReport(
+        title, analysis, maxima, options.level, options.minima, said + no_events, events
+    )
     written = report.write(options.output) if options.output else []
     report.show()
     if written:
         print(f"\nWrote {', '.join(written)} in {options.output}.")
     return 0
+
+
+def _event_model(
+    records: "Records", request: "Request", maxima: "Maxima", joint: bool, options: Namespace
+) -> "tuple[EventModel | None, list[str]]":
+    """That of raw series, or a sentence on why they have none. --separation insists on one."""
+    from evsim.events.analysis import USUAL_SEPARATION, event_model
+
+    is_asked = options.separation is not None
+    if not (request.maxima and joint):
+        if is_asked:
+            raise InputError(
+                "--separation is for the events of 2 to 10 raw series. Give those with "
+                "--maxima year, or leave it out."
+            )
+        return None, []
+    separation = options.separation if is_asked else USUAL_SEPARATION
+    try:
+        if options.detrend:
+            raise InputError("Events have no trend. Leave out --detrend to get them.")
+        model = event_model(
+            records, request, maxima.table, separation, options.resamples, options.seed
+        )
+    except InputError as error:
+        if is_asked:
+            raise
+        return None, [f"Only the blocks' extremes are used. {error}"]
+    return model, []
 
 
 def _alone(
@@ -231,20 +273,24 @@ def _usual_margins(maxima: "Maxima", asked: dict[str, Any]) -> str:
     return "separate" if len(set(maxima.series.unit) - {""}) > 1 else "gev"
 
 
-def _read(options: Namespace) -> "Maxima":
-    from evsim.records.maxima import check_usable, read_or_advise
+def _request(options: Namespace) -> "Request":
     from evsim.records.request import Request, Typed
-    from evsim.report.fit.series import show_reading
 
-    request = Request.of(
+    return Request.of(
         columns=lists.values("--columns", options.columns, str) or None,
         exclude=lists.values("--exclude", options.exclude, str),
         time=lists.values("--time", options.time, str),
         na=list(map(Typed, options.na)),
         **{key: getattr(options, key) for key in (*_READING, *_SHAPING)},
     )
-    maxima = read_or_advise(options.files, request, options.command)
+
+
+def _read(options: Namespace, request: "Request") -> "tuple[Maxima, Records]":
+    from evsim.records.maxima import check_usable, read_or_advise
+    from evsim.report.fit.series import show_reading
+
+    maxima, records = read_or_advise(options.files, request, options.command)
     if options.dry_run:
         show_reading(maxima, options.minima)
     check_usable(maxima, request)
-    return maxima
+    return maxima, records

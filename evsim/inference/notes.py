@@ -7,10 +7,12 @@ from evsim.interval import Interval
 
 #: A lower limit below this share of the upper one tells a reader no more than 0 does.
 _NEGLIGIBLE = 1e-3
+#: What two warnings are about. With a raw series, that of the events replaces that of the maxima.
+ASYMPTOTIC_INDEPENDENCE = "asymptotic independence"
 
 
 class Note(str):
-    """A remark. `about` names the field of the analysis that it belongs beside."""
+    """A remark. `about` names the field of the analysis that it belongs beside, or its topic."""
 
     about: str
 
@@ -18,6 +20,11 @@ class Note(str):
         note = super().__new__(cls, text)
         note.about = about
         return note
+
+
+def topic(remark: str) -> str:
+    """What a note or a warning is about, if it says so."""
+    return remark.about if isinstance(remark, Note) else ""
 
 
 def as_printed(interval: Interval) -> Interval:

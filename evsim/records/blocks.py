@@ -42,12 +42,12 @@ def blocks_of(records: Records, request: Request) -> Blocks:
     if records.shape is not Shape.APART and not request.maxima:
         _refuse_year_starts(request, "each row of this table is a block already")
         return _as_they_are(records)
-    starts = _year_starts(records, request)
+    starts = year_starts(records, request)
     for series in records.series:
         _check_calendar(series, request, starts)
     if isinstance(request.maxima, int):
         _refuse_year_starts(request, f"--maxima {request.maxima} counts rows")
-        return _by_rows(_on_one_axis(records, request), request)
+        return _by_rows(on_one_axis(records, request), request)
     if request.maxima:
         return _reduced(records.series, request, starts)
     return _matched(records.series, request, starts)
@@ -160,7 +160,7 @@ def _peaks(values: np.ndarray, keys: np.ndarray, minima: bool) -> np.ndarray:
     return at_a_peak[at_a_peak.searchsorted(first)]
 
 
-def _on_one_axis(records: Records, request: Request) -> pd.DataFrame:
+def on_one_axis(records: Records, request: Request) -> pd.DataFrame:
     """The rows in the order of time. Series that lay apart get a row for each time that any has."""
     if records.shape is not Shape.APART and not request.months:
         table = pd.DataFrame({each.name: each.values for each in records.series})
@@ -195,7 +195,7 @@ def _by_rows(table: pd.DataFrame, request: Request) -> Blocks:
     return Blocks(extremes, None, notes, extremes.index)
 
 
-def _year_starts(records: Records, request: Request) -> int:
+def year_starts(records: Records, request: Request) -> int:
     """A season that runs over New Year stays in one block."""
     months, first = request.months, None
     if request.year_starts is None and records.year_starts == 0:

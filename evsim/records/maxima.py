@@ -36,6 +36,9 @@ class XarrayData(Protocol):
         """Its coordinates."""
 
 
+Readable = File | Sequence[File] | pd.DataFrame | pd.Series | Mapping[Any, object] | XarrayData
+
+
 @dataclass(frozen=True)
 class Maxima:
     """What `read_maxima` found.
@@ -92,7 +95,7 @@ class Maxima:
 
 
 def read_maxima(
-    path: File | Sequence[File] | pd.DataFrame | pd.Series | Mapping[Any, object] | XarrayData,
+    path: Readable,
     *,
     columns: Sequence[str | int] | None = None,
     na: Sequence[str | float] = (),
@@ -187,16 +190,23 @@ def read_maxima(
     """
     keywords = dict(locals())
     del keywords["path"]
-    request, command = Request.of(**keywords), None
+    return read_source(path, Request.of(**keywords))[0]
+
+
+def read_source(path: Readable, request: Request) -> tuple[Maxima, Records]:
+    """Maxima that can be fitted, and the records that they came from."""
+    command = None
     path = list(path) if isinstance(path, Iterator) else path
     if files := paths_in(path):
         command = ["evsim", "fit", *map(str, files), *as_flags(request.keywords())]
-    found = read_or_advise(path, request, command)
+    found, records = read_or_advise(path, request, command)
     check_usable(found, request)
-    return found
+    return found, records
 
 
-def read_or_advise(given: object, request: Request, command: list[str] | None) -> Maxima:
+def read_or_advise(
+    given: object, request: Request, command: list[str] | None
+) -> tuple[Maxima, Records]:
     """If the user has to choose, the error has one choice that was tried and works.
 
     It extends the `command` that the user ran, or would have. Without one, it is in keywords.
@@ -209,7 +219,8 @@ def read_or_advise(given: object, request: Request, command: list[str] | None) -
             check_usable(maxima_of(read_records(inputs, extended), extended), extended)
 
         try:
-            return maxima_of(read_records(inputs, request), request)
+            records = read_records(inputs, request)
+            return maxima_of(records, request), records
         except Undecided as error:
             causes, options = [str(error)], error.options
         options, fault = _completed(options, causes, attempt)

@@ -77,7 +77,9 @@ class Request:
 
     @classmethod
     def of(cls, **given: Any) -> "Request":
-        """From the keywords as they were given."""
+        """From the keywords as they were given, and the defaults of the others."""
+        defaults = {each.name: getattr(cls, each.name, None) for each in fields(cls)}
+        given = defaults | {choice("keyword", key, defaults): x for key, x in given.items()}
         checks: dict[str, Callable[[Any], Any]] = {
             "columns": names,
             "sheet": str,

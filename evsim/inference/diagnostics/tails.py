@@ -15,6 +15,7 @@ from evsim.estimators.batch import Pilots
 from evsim.false_alarms import EACH_CHECK
 from evsim.inference.bootstrap import tail_shares
 from evsim.inference.exceedance import chances_of
+from evsim.inference.notes import ASYMPTOTIC_INDEPENDENCE, Note
 from evsim.models.model import Model
 from evsim.simplex.lattice import midpoints
 
@@ -79,11 +80,12 @@ def fading(observed: Array, theta: Array, n: int) -> list[str]:
     else:
         return []
     wrong = "high" if effect == "less" else "low"
-    return [
+    warning = (
         f"Dependence {cause} their {period:.0f}-block levels together {effect} often than the fit "
         f"says, so its chances of rarer joint extremes are too {wrong}. "
         "Look at the chi plots. Take longer blocks, or a model that is not max-stable."
-    ]
+    )
+    return [Note(warning, about=ASYMPTOTIC_INDEPENDENCE if effect == "less" else "")]
 
 
 def curves(u: Array, theta: Array, confidence: float) -> ChiCurves:

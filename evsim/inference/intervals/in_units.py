@@ -28,6 +28,8 @@ _ALLOWED = 1e-4
 #: A conditional probability is at least as uncertain as a proportion among this share of the rows.
 _TELLING_ROWS = 0.4
 _NORMAL = NormalDist()
+#: Points on the rim of the disc: how far the margins move, and how far the dependence.
+RIM: tuple[tuple[float, float], ...] = ((1, 0), (0.5**0.5, 0.5**0.5), (0, 1))
 
 
 class Bounded(NamedTuple):
@@ -77,11 +79,31 @@ def _rates(laws: Mapping[str, GEV], levels: dict[str, float], level: float) -> A
     return np.clip([rates[0], rates.min(axis=0), rates.max(axis=0)], _NEVER, 2 * SURE)
 
 
+def moved_rates(laws: Mapping[str, GEV], levels: dict[str, float], z: float) -> Array:
+    """Three rows: the rates of the levels, and those `z` standard errors lower and higher."""
+    if z:
+        return _rates(laws, levels, two_sided(z))
+    rates = [laws[name]._rate(x) for name, x in levels.items()]
+    return np.clip([rates] * 3, _NEVER, 2 * SURE)
+
+
+def radius(level: float, count: int) -> float:
+    """With Bonferroni's correction: of r levels that must be exceeded, any can spoil a limit.
+
+    It counts r - 1, so that the interval for two levels agrees with that of each.
+    """
+    return -_NORMAL.inv_cdf((1 - level) / (2 * max(1, count - 1)))
+
+
+def two_sided(z: float) -> float:
+    """The confidence level of `z` standard errors on each side."""
+    return 2 * _NORMAL.cdf(z) - 1
+
+
 class JointIntervals:
     """For questions about several levels of a fitted `joint` distribution."""
 
-    #: Points on the rim of the disc: how far the margins move, and how far the copula.
-    rim: tuple[tuple[float, float], ...] = ((1, 0), (0.5**0.5, 0.5**0.5), (0, 1))
+    rim = RIM
 
     def __init__(self, joint: Joint, copula: ExceedanceIntervals) -> None:
         self.joint, self.copula, self.level = joint, copula, copula.level
@@ -94,19 +116,14 @@ class JointIntervals:
         for margins, copula in self.rim:
             low = high = fitted
             if margins:
-                level = 2 * _NORMAL.cdf(margins * self._radius(question)) - 1
-                _, lower, upper = _rates(self.joint.margins, question.levels, level)
+                z = margins * self._radius(question)
+                _, lower, upper = moved_rates(self.joint.margins, question.levels, z)
                 low, high = self._probability(question, lower), self._probability(question, upper)
             found += [low.lowered(copula * down), high.raised(copula * up)]
         return np.array([fitted.value, min(found), max(found)])
 
     def _radius(self, question: Question) -> float:
-        """With Bonferroni's correction: of r levels that must be exceeded, any can spoil a limit.
-
-        It counts r - 1, so that the interval for two levels agrees with that of each.
-        """
-        count = max(1, question.at_least + len(question.given) - 1)
-        return -_NORMAL.inv_cdf((1 - self.level) / (2 * count))
+        return radius(self.level, question.at_least + len(question.given))
 
     def _probability(self, question: Question, rates: Array) -> Bounded:
         """Were these the rates of the levels. Those of given levels stay as they were fitted."""

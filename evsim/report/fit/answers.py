@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from evsim.events.analysis import EventAnalysis
 from evsim.inference.analysis import Analysis
 from evsim.inference.fitting import MOST_JOINT
 from evsim.inference.intervals.coefficients import MOST_ON_A_GRID
@@ -10,6 +11,7 @@ from evsim.inference.notes import Note
 from evsim.inference.pairs import MOST_RESAMPLED_PAIRS, PairAnalysis
 from evsim.records.maxima import Maxima
 from evsim.report.fit import level_tables, tables
+from evsim.report.fit.event_tables import event_tables
 from evsim.report.fit.level_tables import InUnits
 from evsim.report.tables import Table
 
@@ -34,7 +36,11 @@ class Answers:
 
 
 def answers(
-    analysis: Analysis | MarginAnalysis | PairAnalysis, maxima: Maxima, level: float, minima: bool
+    analysis: Analysis | MarginAnalysis | PairAnalysis,
+    maxima: Maxima,
+    level: float,
+    minima: bool,
+    events: EventAnalysis | None = None,
 ) -> Answers:
     """Of any kind of analysis of the `maxima`."""
     if isinstance(analysis, PairAnalysis):
@@ -43,7 +49,10 @@ def answers(
     if isinstance(analysis, MarginAnalysis):
         found = {"margins": level_tables.law_table(analysis, units)}
         return _with_notes(found | _in_units(analysis, units, block), analysis.notes)
-    found = tables.of_analysis(analysis, minima, block) | _in_units(analysis, units, block)
+    found = tables.of_analysis(analysis, minima, block)
+    if events:
+        found |= event_tables(events, minima)
+    found |= _in_units(analysis, units, block)
     if analysis.families:
         found["families"] = tables.family_table(analysis.families, level)
     shown = _with_notes(found, analysis.notes + _on_timing(analysis, maxima, minima, block))

@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from evsim.errors import InputError
+from evsim.events.analysis import EventAnalysis
 from evsim.files import csv_text, write_files
 from evsim.inference.analysis import Analysis
 from evsim.inference.margins import MarginAnalysis
+from evsim.inference.notes import ASYMPTOTIC_INDEPENDENCE, topic
 from evsim.inference.pairs import PairAnalysis
 from evsim.records.maxima import Maxima
 from evsim.report import render, terminal
 from evsim.report.fit import level_tables
 from evsim.report.fit.answers import MOST_SERIES_SHOWN, Answers, answers
+from evsim.report.fit.event_tables import events_csv
 from evsim.report.fit.level_tables import InUnits
 from evsim.report.fit.series import series_table
 
@@ -24,7 +27,7 @@ if TYPE_CHECKING:
     from evsim.report.fit.picture import Picture
 
 #: Only some runs write these. Those of an earlier run are removed, since they would not match.
-_IN_UNITS = ("joint.json", "return_levels.csv", "level_chances.csv")
+_OPTIONAL = ("joint.json", "return_levels.csv", "level_chances.csv", "events.csv")
 
 
 @dataclass
@@ -37,18 +40,21 @@ class FitReport:
     level: float
     minima: bool
     facts: list[str]
+    events: EventAnalysis | None = None
 
     @cached_property
     def answers(self) -> Answers:
         """The tables, with their notes."""
-        return answers(self.analysis, self.maxima, self.level, self.minima)
+        return answers(self.analysis, self.maxima, self.level, self.minima, self.events)
 
     @property
     def warnings(self) -> list[str]:
-        """Those of the reading, and those of the analysis."""
-        block = self.maxima.unit or "block"
-        of_analysis = [each.replace("-block", f"-{block}") for each in self.analysis.warnings]
-        return [*self.maxima.warnings, *of_analysis]
+        """Those of the reading, of the analysis, and of the events, which judge the tail better."""
+        block, found = self.maxima.unit or "block", self.analysis.warnings
+        if self.events:
+            found = [each for each in found if topic(each) != ASYMPTOTIC_INDEPENDENCE]
+            found += self.events.warnings
+        return [*self.maxima.warnings, *(each.replace("-block", f"-{block}") for each in found)]
 
     @property
     def _units(self) -> dict[str, str]:
@@ -68,7 +74,7 @@ class FitReport:
         """Write all files, or none. Returns their names."""
         contents = self._data_files() | {"report.html": self._page()}
         write_files({folder / name: content for name, content in contents.items()})
-        for name in {*_IN_UNITS, "pairwise.csv"} - contents.keys():
+        for name in {*_OPTIONAL, "pairwise.csv"} - contents.keys():
             (folder / name).unlink(missing_ok=True)
         return list(contents)
 
@@ -91,6 +97,7 @@ class FitReport:
 
     def _pictures(self) -> "dict[str, Picture]":
         """By title: first those of the answers, and last that of the data."""
+        from evsim.report.fit.event_figures import event_figures
         from evsim.report.fit.figures import fit_figures
         from evsim.report.fit.geography import place_figures
         from evsim.report.fit.levels import level_figures
@@ -103,6 +110,8 @@ class FitReport:
             pictures |= pair_figures(analysis)
         elif analysis.margins:
             pictures |= level_figures(analysis, self._units)
+        if self.events:
+            pictures |= event_figures(self.events)
         if isinstance(analysis, Analysis):
             if analysis.places:
                 pictures |= place_figures(analysis, analysis.places)
@@ -118,6 +127,8 @@ class FitReport:
             files |= _pairs_file(analysis)
         if not isinstance(analysis, PairAnalysis):
             files |= self._files_in_units(analysis)
+        if self.events:
+            files["events.csv"] = events_csv(self.events)
         if self.maxima.is_reshaped:
             files["maxima.csv"] = self._maxima_csv()
         return files
@@ -145,7 +156,7 @@ class FitReport:
 
 def check_output(folder: Path, joint: bool, inputs: list[Path], writes_maxima: bool) -> None:
     """Refuse, before any work, a folder whose files would be lost or end up from two runs."""
-    written = ["pairwise.csv", "pickands.csv", *_IN_UNITS]
+    written = ["pairwise.csv", "pickands.csv", *_OPTIONAL]
     if writes_maxima:
         written.append("maxima.csv")
     for file in inputs:

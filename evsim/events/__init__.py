@@ -1,0 +1,1 @@
+"""Joint extremes from the whole raw series: declustered events, with a Ledford-Tawn tail."""
