@@ -11,6 +11,7 @@ import pandas as pd
 
 from evsim.checks import Seed, generator, integer, number
 from evsim.errors import InputError
+from evsim.estimators.gaps import usual_rule
 from evsim.events import checks
 from evsim.events.model import EventModel, Probability
 from evsim.events.tail import LARGEST
@@ -174,6 +175,7 @@ def analyse_events(
         resamples=resamples,
         rng=stream,
         minima=request.minima,
+        incomplete=usual_rule(found.table.to_numpy(float), None),
     )
     if levels is not None and not _all_levels(maxima):
         raise InputError(f"The levels cannot be turned into rates. {' '.join(maxima.warnings)}")

@@ -19,14 +19,16 @@ _LEAST_COMPLETE = 0.8
 
 
 def asymptotic_independence(model: EventModel, eta: Interval) -> list[str]:
-    """If the test rejects eta = 1."""
+    """If the 99% confidence interval of the decay lies above 0."""
+    decay = model.whole.decay
+    is_clear = decay[0] > NormalDist().inv_cdf(0.995) * model.years.standard_error(decay)
     warning = Note(
         f"The events show asymptotic independence (η = {eta.estimate:.2f}, significantly below "
         "1): dependence fades in the tail. An extreme-value copula cannot follow that, so from "
         "the maxima the probability that all exceed is too high. Use that from the events.",
         about=ASYMPTOTIC_INDEPENDENCE,
     )
-    return [warning] if model.whole.shrunk_decay[0] > 0 else []
+    return [warning] if is_clear else []
 
 
 def disagreement(questions: Mapping[str, tuple[Interval, Interval]]) -> list[str]:

@@ -11,7 +11,7 @@ from evsim.checks import Array
 from evsim.errors import InputError
 from evsim.events.clusters import Series
 from evsim.events.tail import JointTail
-from evsim.events.years import Years
+from evsim.events.years import Years, ratio
 from evsim.interval import Interval
 from evsim.records.timetable import Timetable
 
@@ -39,7 +39,8 @@ class EventModel:
         self.reach = round(separation / self.step)
         self.clusters = round(np.sqrt(2 * self.complete.sum() * self.step))
         self._refuse_few(self.clusters)
-        exposure = self.complete.sum() / np.median(self.observed)
+        self.steps_a_year = float(np.median(self.observed))
+        exposure = self.complete.sum() / self.steps_a_year
         self.series = [
             Series.of(np.where(is_complete, x, -np.inf), self.reach, self.clusters, exposure)
             for x in timetable.values
@@ -74,7 +75,10 @@ class EventModel:
         return Interval(usual.estimate, lower, upper)
 
     def _in_one_year(self, group: "ClusterNode", levels: Array) -> Array:
-        """A group exceeds in one cluster, or else each of its two halves does so on its own."""
+        """A group exceeds in one cluster, or else each of its two halves does so on its own.
+
+        The second term already has the clusters in which the halves meet by coincidence.
+        """
         if group.is_leaf():
             return -np.expm1(-levels[group.id])
         left, right = (self._in_one_year(half, levels) for half in (group.left, group.right))
@@ -84,8 +88,9 @@ class EventModel:
             return left
         columns = sorted(j for j in group.pre_order() if np.isfinite(levels[j]))
         rates = np.array(self.tail(columns, self.reach).joint_rates(levels[columns]))
-        joint = np.minimum(-np.expm1(-rates), np.minimum(left, right))
-        return joint + (left - joint) * (right - joint) / (1 - joint)
+        coincidences = _rate(left) * _rate(right) * (2 * self.reach + 1) / self.steps_a_year
+        joint = np.clip(-np.expm1(coincidences - rates), 0, np.minimum(left, right))
+        return joint + ratio((left - joint) * (right - joint), 1 - joint)
 
     @cached_property
     def _tree(self) -> "ClusterNode":
@@ -103,3 +108,8 @@ class EventModel:
                 f"lowest values, and {_LEAST_CLUSTERS} are needed. Choose other --columns or a "
                 "shorter --separation, or use the maxima alone."
             )
+
+
+def _rate(probability: Array) -> Array:
+    """Of a Poisson process that has a point with this probability. It is finite for 1 too."""
+    return -np.log(np.maximum(1 - probability, 1e-16))

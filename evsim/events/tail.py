@@ -22,7 +22,7 @@ from evsim.events.clusters import Series, aligned, peaks, running_maxima
 from evsim.events.years import Years, ratio
 
 #: The decay counts from so many standard errors on: a one-sided test of eta = 1 at 1%.
-CRITICAL = NormalDist().inv_cdf(0.99)
+_CRITICAL = NormalDist().inv_cdf(0.99)
 #: The upper limit allows chi to stay as it is at so many of the largest joint clusters.
 LARGEST = 3
 
@@ -82,7 +82,7 @@ class JointTail:
     @cached_property
     def shrunk_decay(self) -> Array:
         """By the non-negative garrote (Breiman 1995). It is 0 unless the test rejects eta = 1."""
-        least = CRITICAL * self.years.standard_error(self.decay)
+        least = _CRITICAL * self.years.standard_error(self.decay)
         return np.where(self.decay > least, self.decay - ratio(least**2, self.decay), 0.0)
 
     def eta(self, decay: Array) -> Array:
@@ -108,11 +108,13 @@ class JointTail:
     def joint_rates(self, levels: Array) -> JointRates:
         """Of the clusters in which each series exceeds its own of the `levels`."""
         rarest, (chi, threshold) = levels.min(), self.chi_at(self.clusters // 4, levels)
-        found = []
-        for decay in (self.shrunk_decay, self.decay):
+
+        def with_decay(decay: Array) -> Array:
             factor = (rarest / threshold) ** decay.clip(0, len(self.series) - 1)
-            found.append(rarest * np.minimum(chi * factor, 1))
-        return JointRates(*found, lasting=rarest * self.chi_at(LARGEST, levels)[0])
+            return rarest * np.minimum(chi * factor, 1)
+
+        lasting = rarest * self.chi_at(LARGEST, levels)[0]
+        return JointRates(with_decay(self.shrunk_decay), with_decay(self.decay), lasting)
 
     def _hill(self, rates: Array, clusters: int) -> Array:
         """Here eta is the structure variable's mean log excess, over that of the single series.

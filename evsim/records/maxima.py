@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import pandas as pd
 
@@ -36,7 +36,9 @@ class XarrayData(Protocol):
         """Its coordinates."""
 
 
-Readable = File | Sequence[File] | pd.DataFrame | pd.Series | Mapping[Any, object] | XarrayData
+Readable: TypeAlias = (
+    File | Sequence[File] | pd.DataFrame | pd.Series | Mapping[Any, object] | XarrayData
+)
 
 
 @dataclass(frozen=True)

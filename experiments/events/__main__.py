@@ -1,6 +1,7 @@
 """Write results/events.md."""
 
 import logging
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,7 @@ def compared(means: pd.DataFrame, question: str) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def summary(found: pd.DataFrame) -> list[object]:
+def summary(found: pd.DataFrame) -> list[Any]:
     ratios, covered = found["error ratio"], found["covered"]
     errors = [float(np.exp(np.log(ratios).mean())), ratios.max()]
     return [*errors, percent(covered.mean()), percent(covered.min()), found["width ratio"].mean()]

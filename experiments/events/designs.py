@@ -36,13 +36,14 @@ def one_kind(dim: int, storms: Storms, fault: str = "", lag: int = 0) -> Design:
 
 def main_designs(p: int) -> dict[str, Design]:
     found = {}
-    for name, copula, of_days, of_fronts in [
+    kinds: list[tuple[str, Copula, object, object]] = [
         ("logistic", logistic(0.6), WEIBULL, STUDENT),
         ("Clayton", OuterPowerClayton(1, 4 / 3), GAMMA, LOGNORMAL),
         ("Student", Elliptical(0.6, 4), STUDENT, WEIBULL),
         ("Gaussian", Elliptical(0.7), LOGNORMAL, GAMMA),
         ("inverted logistic", Inverted("Logistic", (0.4,)), NORMAL, WEIBULL),
-    ]:
+    ]
+    for name, copula, of_days, of_fronts in kinds:
         found[f"{name} days, p = {p}"] = one_kind(p, Storms(copula, of_days))
         found[f"{name} fronts, p = {p}"] = one_kind(p, fronts(copula, of_fronts))
     return found | {f"Gaussian AR(1), p = {p}": Design(Autoregressive(p, 0.7, 0.7, GAMMA))}
