@@ -161,11 +161,6 @@ def analyse_events(
     stream = generator(rng)
     found, records = read_source(data, request)
     model = event_model(records, request, found.table, separation, resamples, stream)
-    if levels is not None and len(levels) < 2:
-        raise InputError(
-            f"levels = {levels!r} names fewer than two variables, so nothing is joint. Name two or "
-            "more, or use evsim.analyse."
-        )
     maxima = analyse(
         found.table,
         return_periods=return_periods,
@@ -177,6 +172,11 @@ def analyse_events(
         minima=request.minima,
         incomplete=usual_rule(found.table.to_numpy(float), None),
     )
+    if levels is not None and len(levels) < 2:
+        raise InputError(
+            f"levels = {levels!r} names fewer than two variables, so nothing is joint. Name two or "
+            "more, or use evsim.analyse."
+        )
     if levels is not None and not _all_levels(maxima):
         raise InputError(f"The levels cannot be turned into rates. {' '.join(maxima.warnings)}")
     events = events_of(model, maxima)

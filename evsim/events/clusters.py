@@ -28,7 +28,7 @@ def peaks(x: Array, reach: int) -> np.ndarray:
 class Series:
     """One variable. Its `rates` are how many clusters a year reach each step's value."""
 
-    #: Infinite for a gap, and for the lowest value, which may be that of all dry days.
+    #: Infinite at a step that does not count.
     rates: Array
     #: How much of a cluster each step counts for. The `rates` are running sums of these.
     counts: Array
@@ -37,7 +37,7 @@ class Series:
 
     @classmethod
     def of(cls, x: Array, reach: int, clusters: int, years: float) -> "Series":
-        """With a threshold that so many `clusters` reach. The gaps of `x` are -inf.
+        """With a threshold that so many `clusters` reach. Steps that do not count are -inf.
 
         Above it, clusters are counted by their peaks. Below it they would merge, so there each
         step counts as the extremal index: the peaks over the steps above the threshold. Equal
@@ -51,7 +51,7 @@ class Series:
         _, ranks = np.unique(-x, return_inverse=True)
         by_rank = np.bincount(ranks, counts)
         rates = (by_rank.cumsum() - by_rank / 2)[ranks] / years
-        return cls(np.where(x > x[np.isfinite(x)].min(), rates, np.inf), counts, tops)
+        return cls(np.where(np.isfinite(x), rates, np.inf), counts, tops)
 
 
 def aligned(rates: Array, threshold: float, reach: int) -> Array:

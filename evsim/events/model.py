@@ -24,7 +24,10 @@ Probability = Callable[[Array], Array]
 
 
 class EventModel:
-    """The declustered series of a `timetable`, at the steps at which all were observed."""
+    """The declustered series of a `timetable`, at the steps at which all were observed.
+
+    A series' lowest value, which may be that of all dry days, is never an exceedance.
+    """
 
     def __init__(
         self, timetable: Timetable, separation: float, resamples: int, rng: np.random.Generator
@@ -38,16 +41,18 @@ class EventModel:
         self.observed = self.years.each(np.flatnonzero(is_seen.any(axis=0)))
         self.reach = round(separation / self.step)
         self.clusters = round(np.sqrt(2 * self.complete.sum() * self.step))
-        self._refuse_few(self.clusters)
+        values = np.where(is_complete, timetable.values, np.inf)
+        is_counted = is_complete & (values > values.min(axis=1, keepdims=True))
+        _refuse_few(min(self.clusters, is_counted.all(axis=0).sum()))
         self.steps_a_year = float(np.median(self.observed))
         exposure = self.complete.sum() / self.steps_a_year
         self.series = [
-            Series.of(np.where(is_complete, x, -np.inf), self.reach, self.clusters, exposure)
-            for x in timetable.values
+            Series.of(x, self.reach, self.clusters, exposure)
+            for x in np.where(is_counted, values, -np.inf)
         ]
         self._tails: dict[tuple[tuple[int, ...], int], JointTail] = {}
         self.whole = self.tail(range(len(self.series)), self.reach)
-        self._refuse_few(len(self.whole.peaks))
+        _refuse_few(len(self.whole.peaks))
 
     def tail(self, columns: Sequence[int], window: int) -> JointTail:
         """Of some of the series."""
@@ -61,7 +66,6 @@ class EventModel:
         """That a year has a step at which all exceed. An infinite level leaves a variable out."""
         columns = np.flatnonzero(np.isfinite(levels))
         tail = self.tail(columns.tolist(), 0)
-        self._refuse_few(len(tail.peaks))
         return -np.expm1(-np.array(tail.joint_rates(levels[columns])))
 
     def same_year(self, levels: Array) -> Array:
@@ -101,13 +105,14 @@ class EventModel:
         distances = [np.mean(first != second) for first, second in combinations(high, 2)]
         return hierarchy.to_tree(hierarchy.linkage(distances, "average"))
 
-    def _refuse_few(self, clusters: int) -> None:
-        if clusters < _LEAST_CLUSTERS:
-            raise InputError(
-                f"The series have only {clusters} events in which all are observed and above their "
-                f"lowest values, and {_LEAST_CLUSTERS} are needed. Choose other --columns or a "
-                "shorter --separation, or use the maxima alone."
-            )
+
+def _refuse_few(clusters: int) -> None:
+    if clusters < _LEAST_CLUSTERS:
+        raise InputError(
+            f"The series have only {clusters} events in which all are observed and above their "
+            f"lowest values, and {_LEAST_CLUSTERS} are needed. Choose other --columns or a "
+            "shorter --separation, or use the maxima alone."
+        )
 
 
 def _rate(probability: Array) -> Array:

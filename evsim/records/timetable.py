@@ -13,6 +13,7 @@ from evsim.records.records import RawSeries, Records
 from evsim.records.request import Request
 
 _HOUR = 3600
+_DAYS_OF_A_YEAR = (360, 365, 366)
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,11 @@ class Timetable:
 
 def timetable_of(records: Records, request: Request, maxima: pd.DataFrame) -> Timetable:
     """Of the series that the table of `maxima` was made from. It must have complete rows."""
-    if request.maxima == "month":
-        raise InputError("Events are counted by the year, not by the month. Pass --maxima year.")
+    if request.maxima not in ("year", *_DAYS_OF_A_YEAR):
+        raise InputError(
+            f"Events are counted by the year, and --maxima {request.maxima} gives other blocks. "
+            "Pass --maxima year, or for daily rows without dates --maxima 365."
+        )
     if any(each.pool for each in records.series):
         raise InputError("Pooled stations share no events. Choose one station with --where.")
     by_name = {each.name: each for each in records.series}

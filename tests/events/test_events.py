@@ -48,11 +48,11 @@ def test_peaks_are_the_highest_within_reach_and_a_plateau_counts_once():
 
 
 def test_rates_count_clusters_and_not_days():
-    x = np.zeros(100)
+    x = np.full(100, -np.inf)
     x[[10, 11, 12, 40, 41, 70]] = 9, 8, 7, 6, 5, 4
     series = Series.of(x, reach=3, clusters=3, years=2)
     assert series.rates[[10, 40, 70]].tolist() == [0.25, 0.75, 1.25]
-    assert np.isinf(series.rates[x == 0]).all()
+    assert np.isinf(series.rates[x < 0]).all()
 
 
 def test_the_jackknife_of_a_mean_is_its_usual_standard_error():
@@ -110,6 +110,8 @@ def test_units_order_and_seed_do_not_change_the_estimates(pair, clean):
 
 def test_minima_mirror_maxima(pair, clean):
     assert analysed(-pair, minima=True).same_year == clean.same_year
+    low = analysed(-pair, minima=True, levels={"a": -9, "b": -8}).same_time["levels"]
+    assert low == pytest.approx(analysed(pair, levels={"a": 9, "b": 8}).same_time["levels"])
 
 
 def test_dry_days_change_nothing(pair, clean):
@@ -204,7 +206,7 @@ def test_a_level_that_is_always_exceeded_leaves_the_other(pair):
         (lambda x: daily(evsim.Logistic(0.5, 11)), {}, "these data have 11"),
         (lambda x: x.assign(a=x.a[:"2004"], b=x.b["2000":]), {}, "need 10 years"),
         (lambda x: x[::7], {}, "step of 'a' is 7 days"),
-        (lambda x: x, {"maxima": "month"}, "not by the month"),
+        (lambda x: x, {"maxima": "month"}, "gives other blocks"),
         (lambda x: x, {"separation": -1}, "separation = -1 is out of range"),
         (lambda x: x, {"levels": {"a": 9}}, "fewer than two variables"),
         (lambda x: x, {"colums": ["a"]}, "colums"),
@@ -224,7 +226,11 @@ def test_the_command_prints_and_writes_the_same(cli, pair, clean, tmp_path):
     pair.to_csv("daily.csv")
     asked = ["fit", "daily.csv", "--maxima", "year", "--return-period", 100, "--resamples", 99]
     assert "from the events" in cli(*asked, "-o", "out").out
-    written = pd.read_csv("out/events.csv").set_index("quantity").loc["same_year", "estimate":]
+    written = (
+        pd.read_csv("out/event_probabilities.csv")
+        .set_index("quantity")
+        .loc["same_year", "estimate":]
+    )
     assert written.tolist() == pytest.approx(clean.same_year[100])
     assert "χ and η against the threshold" in (tmp_path / "out/report.html").read_text("utf-8")
     assert "Events have no trend" in cli(*asked, "--detrend").out

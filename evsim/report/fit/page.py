@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from evsim.report.fit.picture import Picture
 
 #: Only some runs write these. Those of an earlier run are removed, since they would not match.
-_OPTIONAL = ("joint.json", "return_levels.csv", "level_chances.csv", "events.csv")
+_OPTIONAL = ("joint.json", "return_levels.csv", "level_chances.csv", "event_probabilities.csv")
 
 
 @dataclass
@@ -128,7 +128,7 @@ class FitReport:
         if not isinstance(analysis, PairAnalysis):
             files |= self._files_in_units(analysis)
         if self.events:
-            files["events.csv"] = events_csv(self.events)
+            files["event_probabilities.csv"] = events_csv(self.events)
         if self.maxima.is_reshaped:
             files["maxima.csv"] = self._maxima_csv()
         return files
