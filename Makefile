@@ -17,13 +17,13 @@ done = $(patsubst %,$(WORK)/%.done,$(1))
 ARGS ?=
 
 .PHONY: help install reproduce tables figures papers examples designs theory estimators networks accuracy coverage units \
-	events bench bench-scale all test lint
+	coverage-developed events bench bench-scale all test lint
 .NOTPARALLEL:
 # A script whose check is missed writes its page and then fails. That must not stop the others.
 MAKEFLAGS += --keep-going
 
 help: ## list the targets, with their rough cost on two cores
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-19s %s\n", $$1, $$2}' Makefile
 
 install: $(VENV)/.installed ## set up .venv, with the command .venv/bin/evsim (1 min)
 
@@ -56,7 +56,9 @@ accuracy: $(call done,integration_error lattice_gain) ## the integration rule, c
 
 coverage: $(call done,coverage interval_rules assumptions) ## intervals, their rules, and checks of assumptions (1 h)
 
-units: $(call done,margins places) ## return levels, joint chances in units, and coordinates (45 min)
+coverage-developed: $(call done,coverage.developed) ## the same on the models that the rules were chosen on (1 h)
+
+units: $(call done,margins places) ## return levels, and coordinates (35 min)
 
 events: $(call done,events) ## joint extremes from daily series, against the maxima (25 min)
 
@@ -64,9 +66,9 @@ bench: $(call done,bench.events bench.tables bench.fits bench.networks bench.rea
 
 bench-scale: $(call done,bench.replications bench.lattices) ## many samples, large lattices (5 min)
 
-all: ## all of results/, and then the checks that were missed (2 h)
+all: ## all of results/, and then the checks that were missed (5 h)
 	@$(MAKE) --no-print-directory reproduce designs theory estimators networks accuracy coverage units \
-		events bench bench-scale || { grep -r --include='*.md' '^- FAIL' results; exit 1; }
+		coverage-developed events bench bench-scale || { grep -r --include='*.md' '^- FAIL' results; exit 1; }
 
 $(WORK)/%.done: | install
 	$(SCRIPT).$*

@@ -61,7 +61,7 @@ def main() -> None:
         refused are left out.
 
         These are the hardest of the designs on which the rules were chosen.
-        [coverage.md](coverage.md) and [margins.md](margins.md) judge the result on others. The
+        [coverage.md](coverage.md) judges the result on others. The
         configs are rules_*.yaml in experiments/configs. Made by `make coverage`.""",
     )
     logging.getLogger("evsim").setLevel(logging.ERROR)  # of each interval that never missed

@@ -1,4 +1,4 @@
-"""Write results/margins.md: return levels and joint chances in units."""
+"""Write results/margins.md: the errors and the intervals of return levels."""
 
 import logging
 
@@ -6,9 +6,6 @@ import pandas as pd
 
 from evsim.study.results.results import Results
 from experiments.common import Page, percent, run
-from experiments.coverage.released import over_released
-
-_KINDS = ["any", "half", "all", "any, given one", "half, given one", "all, given one"]
 
 
 def by_design(results: Results, columns: str, measure: str = "mean") -> pd.DataFrame:
@@ -83,65 +80,26 @@ def outliers(page: Page) -> None:
     page.table("Outliers", header, found[["right", "wrong", "refused"]].map(percent).itertuples())
 
 
-def joint_limits(page: Page, part: str, config: str) -> pd.DataFrame:
-    """A sample that gets no answer counts as a miss. Returns the means by design."""
-    results = run(config)
-    means, medians = by_design(results, "quantity"), by_design(results, "quantity", "median")
-    answered = 1 - means.failed / means.reps
-    held = means[[f"held|{kind}" for kind in _KINDS]].mul(answered, axis=0)
-    shown = held.map(lambda share: percent(share) if pd.notna(share) else "")
-    title = f"{part}: the coverage of the intervals for joint probabilities"
-    page.table(title, ["design", *_KINDS, "unanswered"], shown.join(means.failed).itertuples())
-    rows = [
-        [name, *(_three(row, kind) for kind in ("any", "all", "all, given one"))]
-        for name, row in medians.iterrows()
-    ]
-    title = f"{part}: their estimates and limits over the truth, as medians"
-    page.table(title, ["design", "any", "all", "all, given one"], rows)
-    least = held.min(axis=None)
-    claim = f"{part}: joint probabilities are covered at least 88%: {percent(least)} at worst"
-    page.check(least >= 0.88, claim)
-    return means
-
-
-def joint_widths(page: Page, means: pd.DataFrame) -> None:
-    """Against those of the release."""
-    ratios = over_released(means[[f"width|{kind}" for kind in _KINDS]])
-    title = "Unseen: the mean widths over those of release 0.3.0"
-    page.table(title, [*_KINDS], [ratios.mean().tolist()])
-    mean = ratios.stack().mean()
-    page.check(mean < 1, f"Unseen: on average they are narrower than in release 0.3.0: {mean:.2f}")
-
-
-def _three(row: pd.Series, kind: str) -> str:
-    estimate, lower, upper = (row[f"{what}|{kind}"] for what in ("ratio", "lower", "upper"))
-    return f"{estimate:.2f} ({lower:.2f} to {upper:.1f})"
-
-
 def main() -> None:
-    """Run or resume all seven studies."""
+    """Run or resume all five studies."""
     page = Page(
         "margins",
-        "Return levels and joint chances in units",
+        "Return levels",
         """All intervals are at 95%. Single records have 2,000 samples a design for the errors and
         1,000 for the limits, and networks 120 and 200. A law's scale is a quarter of its location.
-        In a network the shapes scatter about `shape` with the deviation `spread`, and each
-        variable's level has a return period drawn between 10 and 100, unless the design gives
-        T. The *Unseen* designs and their seed were committed after the rules for joint
-        probabilities were chosen. *Rounded* is to 0.8 scales,
+        In a network the shapes scatter about `shape` with the deviation `spread`.
+        *Rounded* is to 0.8 scales,
         *censored* ties the lowest third to half, a *trend* adds 1.5 scales over the record, and
         *gaps* take a quarter of the values. The outliers are in 500 records a design whose scale
         is a tenth of their location: a storm is twice the 100-year level, and a sentinel is 999.
-        The penalty on the shape was chosen on shapes from
-        -0.3 to 0.4, with other seeds. The configs are gev_*.yaml and joint_limits*.yaml in
+        The penalty on the shape was chosen on shapes from -0.3 to 0.4, with other seeds. Joint
+        probabilities in units are in [coverage.md](coverage.md). The configs are gev_*.yaml in
         experiments/configs. Made by `make units`.""",
     )
     logging.getLogger("evsim").setLevel(logging.ERROR)  # of each interval that never missed
     errors(page)
     level_limits(page)
     outliers(page)
-    joint_widths(page, joint_limits(page, "Unseen", "joint_limits_unseen"))
-    joint_limits(page, "Developed on", "joint_limits")
     page.finish()
 
 

@@ -14,7 +14,6 @@ from evsim.errors import InputError
 from evsim.estimators.gaps import usual_rule
 from evsim.events import checks
 from evsim.events.model import EventModel, Probability
-from evsim.events.tail import LARGEST
 from evsim.inference.analysis import Analysis, analyse
 from evsim.inference.intervals.in_units import RIM, moved_rates, radius, two_sided
 from evsim.inference.notes import as_html
@@ -28,6 +27,8 @@ from evsim.records.timetable import timetable_of
 
 USUAL_SEPARATION = 3
 _MOST_VARIABLES, _LEAST_YEARS, _LONGEST_SEPARATION = 10, 10, 60
+#: At the highest threshold that is shown. With fewer, the resamples of eta hardly differ.
+_FEWEST_CLUSTERS = 10
 #: The key of the answers for levels in units.
 LEVELS = "levels"
 
@@ -279,7 +280,7 @@ def _in_units(
 def _thresholds(model: EventModel, level: float) -> pd.DataFrame:
     tail, rows = model.whole, {}
     most = min(2 * tail.clusters, len(tail.peaks))
-    for clusters in np.unique(np.geomspace(LARGEST + 2, most, 12).astype(int)).tolist():
+    for clusters in np.unique(np.geomspace(_FEWEST_CLUSTERS, most, 12).astype(int)).tolist():
         chi, rate = tail.chi_at(clusters)
         eta = tail.eta(tail.decay_at(clusters))
         rows[clusters] = rate, *model.years.interval(chi, level), *model.years.interval(eta, level)

@@ -24,7 +24,7 @@ from evsim.events.years import Years, ratio
 #: The decay counts from so many standard errors on: a one-sided test of eta = 1 at 1%.
 _CRITICAL = NormalDist().inv_cdf(0.99)
 #: The upper limit allows chi to stay as it is at so many of the largest joint clusters.
-LARGEST = 3
+_LARGEST = 3
 
 
 class JointRates(NamedTuple):
@@ -33,7 +33,7 @@ class JointRates(NamedTuple):
     estimate: Array
     #: With the decay that Hill's estimator gives, unshrunk.
     decaying: Array
-    #: Without any decay, from the `LARGEST` joint clusters.
+    #: Without any decay, from the `_LARGEST` joint clusters.
     lasting: Array
 
 
@@ -113,7 +113,7 @@ class JointTail:
             factor = (rarest / threshold) ** decay.clip(0, len(self.series) - 1)
             return rarest * np.minimum(chi * factor, 1)
 
-        lasting = rarest * self.chi_at(LARGEST, levels)[0]
+        lasting = rarest * self.chi_at(_LARGEST, levels)[0]
         return JointRates(with_decay(self.shrunk_decay), with_decay(self.decay), lasting)
 
     def _hill(self, rates: Array, clusters: int) -> Array:

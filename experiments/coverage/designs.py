@@ -35,6 +35,8 @@ class Part(NamedTuple):
     seed: int
     analyses: list[Design]
     parameters: list[Design]
+    #: The config of its designs for levels in units.
+    in_units: str
 
 
 def _logistic(alpha: float, dim: int) -> dict[str, Callable[[], Any]]:
@@ -181,6 +183,7 @@ DEVELOPED = Part(
         Design("logistic 0.6, p = 3", 200, ("censored",)),
         Design("logistic 0.15, p = 2", 100, ("one long",)),
     ],
+    "joint_limits",
 )
 UNSEEN = Part(
     3412,
@@ -231,5 +234,5 @@ UNSEEN = Part(
         Design("negative logistic 1.1, p = 3", 70, ("censored", "staggered")),
         Design("logistic 0.6, p = 6", 120, ("one long",)),
     ],
+    "joint_limits_unseen",
 )
-PARTS = {"Unseen": UNSEEN, "Developed on": DEVELOPED}

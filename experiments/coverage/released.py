@@ -25,7 +25,7 @@ def main() -> None:
     from experiments.margins import by_design
 
     means = {each.title: measured(each, UNSEEN.seed)["mean"] for each in UNSEEN.analyses}
-    in_units = by_design(run("joint_limits_unseen"), "quantity")
+    in_units = by_design(run(UNSEEN.in_units), "quantity")
     widths = pd.concat([pd.DataFrame(means).T, in_units]).filter(like="width")
     print(rounded_csv(widths.reset_index(names="design")), end="")
 
