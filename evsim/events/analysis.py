@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -105,7 +104,7 @@ def analyse_events(
     rng: Seed = None,
     level: float = 0.95,
     margins: str | None = None,
-    **reading: Any,
+    **reading: object,
 ) -> EventAnalysis:
     """The probabilities that 2 to 10 daily or hourly series all exceed high levels.
 
@@ -132,8 +131,8 @@ def analyse_events(
         The confidence level.
     margins : str, optional
         How the GEV distributions for the `levels` are fitted, as in `analyse`.
-    **reading
-        Keywords of `read_maxima`, such as `columns`, `year_starts`, `months` and `minima`.
+    reading : keywords
+        Those of `read_maxima`, such as `columns`, `year_starts`, `months` and `minima`.
 
     Returns
     -------

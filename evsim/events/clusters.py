@@ -25,7 +25,7 @@ def peaks(x: Array, reach: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Series:
+class Declustered:
     """One variable. Its `rates` are how many clusters a year reach each step's value."""
 
     #: Infinite at a step that does not count.
@@ -36,7 +36,7 @@ class Series:
     peaks: np.ndarray
 
     @classmethod
-    def of(cls, x: Array, reach: int, clusters: int, years: float) -> "Series":
+    def of(cls, x: Array, reach: int, clusters: int, years: float) -> "Declustered":
         """With a threshold that so many `clusters` reach. Steps that do not count are -inf.
 
         Above it, clusters are counted by their peaks. Below it they would merge, so there each

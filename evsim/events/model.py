@@ -9,7 +9,7 @@ import numpy as np
 
 from evsim.checks import Array
 from evsim.errors import InputError
-from evsim.events.clusters import Series
+from evsim.events.clusters import Declustered
 from evsim.events.tail import JointTail
 from evsim.events.years import Years, ratio
 from evsim.interval import Interval
@@ -47,7 +47,7 @@ class EventModel:
         self.steps_a_year = float(np.median(self.observed))
         exposure = self.complete.sum() / self.steps_a_year
         self.series = [
-            Series.of(x, self.reach, self.clusters, exposure)
+            Declustered.of(x, self.reach, self.clusters, exposure)
             for x in np.where(is_counted, values, -np.inf)
         ]
         self._tails: dict[tuple[tuple[int, ...], int], JointTail] = {}

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evsim.checks import Array
-from evsim.events.clusters import Series, aligned, peaks, running_maxima
+from evsim.events.clusters import Declustered, aligned, peaks, running_maxima
 from evsim.events.years import Years, ratio
 
 #: The decay counts from so many standard errors on: a one-sided test of eta = 1 at 1%.
@@ -41,7 +41,7 @@ class JointRates(NamedTuple):
 class JointTail:
     """Of some `series`. Exceedances are joint if they lie at most `window` steps apart."""
 
-    series: Sequence[Series]
+    series: Sequence[Declustered]
     years: Years
     #: The separation of clusters, in steps.
     reach: int

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import evsim
-from evsim.events.clusters import Series, peaks
+from evsim.events.clusters import Declustered, peaks
 from evsim.events.years import Years
 from evsim.inference.notes import ASYMPTOTIC_INDEPENDENCE, topic
 
@@ -50,7 +50,7 @@ def test_peaks_are_the_highest_within_reach_and_a_plateau_counts_once():
 def test_rates_count_clusters_and_not_days():
     x = np.full(100, -np.inf)
     x[[10, 11, 12, 40, 41, 70]] = 9, 8, 7, 6, 5, 4
-    series = Series.of(x, reach=3, clusters=3, years=2)
+    series = Declustered.of(x, reach=3, clusters=3, years=2)
     assert series.rates[[10, 40, 70]].tolist() == [0.25, 0.75, 1.25]
     assert np.isinf(series.rates[x < 0]).all()
 

@@ -2,7 +2,8 @@
 
 The height of A at w is A(w) / max w - 1. Where w is equal on some variables and 0 on the others,
 that is their extremal coefficient less 1. The intervals rest on the pilot, and so hold whatever the
-projection has assumed. Each is extended, if need be, to contain the fit.
+projection has assumed. Where that has moved the fit far from the pilot, the interval is extended to
+half of its radius beyond the fit.
 """
 
 from dataclasses import dataclass, replace
@@ -92,7 +93,13 @@ class PickandsIntervals:
 
     def pointwise(self, level: float) -> tuple[Array, Array]:
         """The limits that hold at each point on its own."""
-        lower, upper = map(self.heights.pickands, self._roots.interval(level))
+        roots = self._roots
+        lower, upper = roots.interval(level)
+        fit = root(self.heights.of(self.estimate), roots.n)
+        margin = roots.critical_value(level) * roots.se / 2
+        lower = self.heights.pickands(np.fmin(lower, roots.height(fit - margin)))
+        upper = self.heights.pickands(np.fmax(upper, roots.height(fit + margin)))
+        # Rounding on the way to the roots and back must not leave the estimate outside.
         return np.minimum(lower, self.estimate), np.maximum(upper, self.estimate)
 
     def simultaneous(self, level: float) -> tuple[Array, Array]:
