@@ -58,7 +58,7 @@ def check_safety(page: Page, main: pd.DataFrame, hard: pd.DataFrame) -> None:
         page.check(ours >= theirs, f"{claim}: {percent(ours)} against {percent(theirs)}")
     warned = main["asymptotic independence"]
     least, most = warned.filter(regex="^Gaussian").min(), warned.filter(regex="^logistic").max()
-    claim = "asymptotic independence is warned of in"
+    claim = "Main: asymptotic independence is warned of in"
     page.check(least >= 0.6, f"{claim} at least 60% of Gaussian samples: {percent(least)} at worst")
     page.check(most <= 0.1, f"{claim} at most 10% of logistic ones: {percent(most)} at worst")
 
