@@ -93,6 +93,7 @@ LAWS: dict[str, Callable[[], Any]] = {
     "storms of three sizes, p = 15": lambda: storms(15, {1.3: 0.2, 0.4: 0.4, 0.1: 0.4}),
     "rare shocks of 4 and 1, p = 4": lambda: shocks(4, {4: 0.1, 1: 0.9}),
     "shocks of 6 and 1, p = 6": lambda: shocks(6, {6: 0.3, 1: 0.7}),
+    "strong shocks of 8 and 1, p = 8": lambda: shocks(8, {8: 0.75, 1: 0.25}),
     # Unseen:
     **_logistic(0.45, 2),
     **_logistic(0.8, 3),
