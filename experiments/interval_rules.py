@@ -12,8 +12,9 @@ FLOOR = 0.85
 AT_EQUAL_PERIODS = {
     "jackknife": ("Jackknife", "se = max(se of the bootstrap, se of the jackknife)"),
     "slope": ("Attenuation", "se / slope, for a coefficient with gaps, ties or a trend"),
-    "counts": ("Mean of two estimates: the counts", "centre = (g of counts + g of fit) / 2"),
-    "fit": ("Mean of two estimates: the fit", "the same"),
+    "counts": ("Model averaging: the counts", "centre = (g of counts + g of fit) / 2"),
+    "fit": ("Model averaging: the fit", "the same"),
+    "disagreement": ("Model averaging: its standard error", "√(se² + (g of fit - centre)²)"),
     "unseen shock": ("Rule of three: upper limit", "it is at least -2 log(α) / (n T)"),
     "false shock": ("Rule of three: lower limit", "it is 0 if it is below that"),
     "many pairs": ("Bonferroni over pairs", "all ≤ the least of m pairs' upper limits at 3α / m"),

@@ -1,6 +1,7 @@
 """The intervals with all their rules, and with each rule taken out in turn."""
 
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,13 +17,18 @@ _LEVEL = 0.95
 
 
 class CountsAlone(ExceedanceIntervals):
-    def _centre(self, of_counts, of_fit):
+    def _averaged(self, of_counts, of_fit):
         return of_counts
 
 
 class FitAlone(ExceedanceIntervals):
-    def _centre(self, of_counts, of_fit):
-        return of_fit
+    def _averaged(self, of_counts, of_fit):
+        return replace(of_counts, centre=of_fit)
+
+
+class PlainMean(ExceedanceIntervals):
+    def _averaged(self, of_counts, of_fit):
+        return replace(super()._averaged(of_counts, of_fit), se=of_counts.se)
 
 
 class AnyUpperLimit(ExceedanceIntervals):
@@ -80,6 +86,7 @@ def at_equal_periods(data, rng):
         "slope": ExceedanceIntervals(no_slope, _LEVEL),
         "fit": CountsAlone(bootstrap, _LEVEL),
         "counts": FitAlone(bootstrap, _LEVEL),
+        "disagreement": PlainMean(bootstrap, _LEVEL),
         "unseen shock": AnyUpperLimit(bootstrap, _LEVEL),
         "false shock": AnyLowerLimit(bootstrap, _LEVEL),
         "many pairs": UncorrectedPairs(bootstrap, _LEVEL),

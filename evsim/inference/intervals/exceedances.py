@@ -94,11 +94,16 @@ class ExceedanceIntervals:
         left_out = bootstrap.jackknife(statistic)
         jackknifed = None if left_out is None else heights(left_out)
         found = RootEstimate.of(heights(rates), true, jackknifed, n, bootstrap.groups)
-        return replace(found, centre=self._centre(found.centre, root(true, n)))
+        return self._averaged(found, root(true, n))
 
-    def _centre(self, of_counts: Array, of_fit: Array) -> Array:
-        """Their mean: the counts treat all variables alike, and the default fit blurs shocks."""
-        return (of_counts + of_fit) / 2
+    def _averaged(self, of_counts: RootEstimate, of_fit: Array) -> RootEstimate:
+        """Model averaging, with the standard error of Buckland, Burnham and Augustin (1997).
+
+        Neither estimate can be trusted alone: the counts treat all variables alike, and the default
+        fit blurs shocks. How far each lies from their mean is one more source of error.
+        """
+        centre = (of_counts.centre + of_fit) / 2
+        return replace(of_counts, centre=centre, se=np.hypot(of_counts.se, of_fit - centre))
 
     def _resolved(self, lower: Array, upper: Array, columns: Columns) -> tuple[Array, Array]:
         """The rule of three: a record can neither exclude nor establish events that are so rare."""
