@@ -54,13 +54,13 @@ networks: $(call done,free_atoms smooth) ## free atoms, gaps and the smooth proj
 
 accuracy: $(call done,integration_error lattice_gain) ## the integration rule, coarse lattices (1 min)
 
-coverage: $(call done,coverage interval_rules assumptions) ## intervals, their rules, and checks of assumptions (1 h)
+coverage: $(call done,coverage interval_rules assumptions) ## intervals, their rules, and checks of assumptions (75 min)
 
 coverage-developed: $(call done,coverage.developed) ## the same on the models that the rules were chosen on (1 h)
 
 units: $(call done,margins places) ## return levels, and coordinates (35 min)
 
-events: $(call done,events) ## joint extremes from daily series, against the maxima (25 min)
+events: $(call done,events) ## joint extremes from daily series, against the maxima (30 min)
 
 bench: $(call done,bench.events bench.tables bench.fits bench.networks bench.reading bench.own_code bench.curves_and_r) ## speed and memory against peers (25 min)
 
