@@ -12,8 +12,9 @@ def main() -> None:
         "Coverage of the intervals",
         f"""How often the 95% intervals of `evsim.analyse`, with {RESAMPLES} resamples, and of
         `Family.fit` hold the truth. Each design has {SAMPLES} samples, so 95% has a standard error
-        of 1.5 points, and 85% one of 2.5. The models are *unseen*: they, their seeds and the checks
-        were committed after the rules were chosen. They are in experiments/coverage and in
+        of 1.5 points, and 85% one of 2.5. The models are *unseen*: no rule was chosen on them. The
+        extension beyond the fit and the standard error of model averaging are newer than they are,
+        but were chosen on other models. They are in experiments/coverage and in
         experiments/configs/joint_limits_unseen.yaml. Made by `make coverage`.
         `make coverage-developed` makes the same tables for the models that the rules were
         chosen on.
