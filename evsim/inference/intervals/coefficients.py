@@ -96,7 +96,7 @@ class PickandsIntervals:
         roots = self._roots
         lower, upper = roots.interval(level)
         fit = root(self.heights.of(self.estimate), roots.n)
-        margin = roots.critical_value(level) * roots.se / 2
+        margin = roots.radius(level) / 2
         lower = self.heights.pickands(np.fmin(lower, roots.height(fit - margin)))
         upper = self.heights.pickands(np.fmax(upper, roots.height(fit + margin)))
         # Rounding on the way to the roots and back must not leave the estimate outside.
@@ -112,7 +112,7 @@ class PickandsIntervals:
         resampled = np.maximum(self._resampled, 0)
         se_bootstrap = deviations(root(resampled, roots.n)).std(axis=0, ddof=1)
         by_bootstrap = NormalDist().inv_cdf((1 + level) / 2) * se_bootstrap
-        scale = roots.critical_value(level) * roots.se / np.maximum(by_bootstrap, 1e-12)
+        scale = roots.radius(level) / np.maximum(by_bootstrap, 1e-12)
         radius = quantile(np.abs(deviations(resampled) * top * scale).max(axis=1), level)
         centre, (lower, upper) = roots.height(roots.centre), self.pointwise(level)
         below, above = (self.heights.pickands(centre + side * radius / top) for side in (-1, 1))

@@ -48,15 +48,15 @@ class RootEstimate:
             se = np.maximum(se, deviations(root(jackknifed, n)).std(axis=0) * np.sqrt(groups - 1))
         return cls(roots[0] - bias, se, n, groups - 1)
 
-    def critical_value(self, level: float) -> float:
-        """Student's two-sided quantile."""
+    def radius(self, level: float) -> Array:
+        """Student's two-sided quantile times the standard error."""
         from scipy.special import stdtrit
 
-        return float(stdtrit(self.df, (1 + level) / 2))
+        return float(stdtrit(self.df, (1 + level) / 2)) * self.se
 
     def interval(self, level: float) -> tuple[Array, Array]:
         """For the heights themselves. Without an estimate, it is from 0 to infinity."""
-        radius, is_known = self.critical_value(level) * self.se, np.isfinite(self.centre)
+        radius, is_known = self.radius(level), np.isfinite(self.centre)
         lower, upper = self.height(self.centre - radius), self.height(self.centre + radius)
         return np.where(is_known, lower, 0), np.where(is_known, upper, np.inf)
 
