@@ -1,4 +1,5 @@
 # The public names. Type checkers and editors read this file, and lazy-loader does at run time.
+from ._utils.interval import Interval as Interval
 from .errors import BoundaryWarning as BoundaryWarning
 from .errors import CoarseLatticeWarning as CoarseLatticeWarning
 from .errors import ConvergenceWarning as ConvergenceWarning
@@ -28,7 +29,6 @@ from .inference.goodness_of_fit import goodness_of_fit as goodness_of_fit
 from .inference.margins import MarginAnalysis as MarginAnalysis
 from .inference.margins import analyse_margins as analyse_margins
 from .inference.pairs import analyse_pairs as analyse_pairs
-from .interval import Interval as Interval
 from .loading import load as load
 from .margins.gev import GEV as GEV
 from .margins.joint import Joint as Joint

@@ -13,8 +13,8 @@ import joblib
 import pandas as pd
 
 import evsim
+from evsim._utils.files import write_files
 from evsim.cli import main
-from evsim.files import write_files
 from evsim.report import render
 from evsim.report.tables import Table, text
 from evsim.study.results.results import Results

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.stats import gmean
 
 import evsim
-from evsim.files import write_files
+from evsim._utils.files import write_files
 from experiments.common import (
     RESULTS,
     SIZES,

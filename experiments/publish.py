@@ -7,7 +7,7 @@ import sys
 
 import pandas as pd
 
-from evsim.files import write_files
+from evsim._utils.files import write_files
 from experiments.common import RESULTS, WORK, rounded_csv
 
 

@@ -10,18 +10,7 @@ import pytest
 import evsim
 from tests.helpers import ROOT
 
-BASE = [
-    "errors",
-    "false_alarms",
-    "checks",
-    "sweeps",
-    "compiled",
-    "files",
-    "progress",
-    "parallel",
-    "forks",
-    "interval",
-]
+BASE = ["errors", "_utils"]
 COPULAS, INFERENCE = ["simplex", "models", "estimators", "projection"], ["inference", "theory"]
 MATHEMATICS = [*COPULAS, *INFERENCE]
 LAYERS = [

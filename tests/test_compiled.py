@@ -5,20 +5,20 @@ import sys
 from tests.helpers import ROOT
 
 KERNEL = """
-from evsim.compiled import kernel
+from evsim._utils.compiled import kernel
 from evsim.step import step
 
 @kernel
 def outer(x):
     return step(x)
 """
-STEP = "from evsim.compiled import helper\n\n@helper\ndef step(x):\n    return 1 / x\n"
+STEP = "from evsim._utils.compiled import helper\n\n@helper\ndef step(x):\n    return 1 / x\n"
 
 
 def test_an_edit_to_a_helper_or_to_the_options_compiles_again(tmp_path):
     package = tmp_path / "evsim"
-    package.mkdir()
-    shutil.copy(ROOT / "evsim" / "compiled.py", package)
+    (package / "_utils").mkdir(parents=True)
+    shutil.copy(ROOT / "evsim" / "_utils" / "compiled.py", package / "_utils")
     for name, source in {"__init__": "", "outer": KERNEL, "step": STEP}.items():
         (package / f"{name}.py").write_text(source)
 
@@ -30,6 +30,6 @@ def test_an_edit_to_a_helper_or_to_the_options_compiles_again(tmp_path):
     assert run(0.0) == "inf"
     (package / "step.py").write_text(STEP.replace("1 / x", "-1 / x"))
     assert run(0.0) == "-inf"
-    options = package / "compiled.py"
+    options = package / "_utils" / "compiled.py"
     options.write_text(options.read_text().replace('"numpy"', '"python"'))
     assert "ZeroDivisionError" in run(0.0)

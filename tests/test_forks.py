@@ -5,7 +5,7 @@ import sys
 import pytest
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
-START = "import os, threading; from evsim.forks import in_forks; me = os.getpid()\n"
+START = "import os, threading; from evsim._utils.forks import in_forks; me = os.getpid()\n"
 WHERE = "print(in_forks(lambda i: (i, os.getpid() == me), range(3)))"
 
 

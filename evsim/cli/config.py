@@ -16,7 +16,7 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from evsim.checks import choice
+from evsim._utils.checks import choice
 from evsim.cli.groups import CONFIGS, GROUPS, options
 from evsim.cli.overrides import Settings, flattened
 from evsim.cli.yaml_files import first_line, read

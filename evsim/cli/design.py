@@ -6,7 +6,7 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from evsim.checks import choice, flag
+from evsim._utils.checks import choice, flag
 from evsim.cli.config import listed
 from evsim.cli.overrides import Settings, Sweep, ranged
 from evsim.errors import InputError, unknown

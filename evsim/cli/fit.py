@@ -118,7 +118,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> int:
     """Read, fit, print and write."""
-    from evsim.checks import integer
+    from evsim._utils.checks import integer
     from evsim.estimators.gaps import usual_rule
     from evsim.events.analysis import events_of
     from evsim.inference.fitting import is_joint

@@ -8,9 +8,9 @@ import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from evsim._utils.files import write_files
 from evsim.cli.groups import CONFIGS
 from evsim.errors import InputError
-from evsim.files import write_files
 
 _FILES = ("study.yaml", "plugin.py", "published.csv")
 

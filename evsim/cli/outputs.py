@@ -4,9 +4,9 @@ import logging
 import shlex
 from pathlib import Path
 
+from evsim._utils.files import records_csv
 from evsim.compare.table import read_for
 from evsim.errors import some
-from evsim.files import records_csv
 from evsim.report import render, terminal
 from evsim.report.latex import latex
 from evsim.report.study import comparisons

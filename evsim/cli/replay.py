@@ -19,7 +19,7 @@ def execute(options: Namespace) -> int:
     """Write the replication's files, and print its numbers beside the stored ones."""
     from math import isnan, nan
 
-    from evsim.files import write_files
+    from evsim._utils.files import write_files
     from evsim.report.render import printable
     from evsim.report.study.replay_files import replay_files
     from evsim.report.tables import Table

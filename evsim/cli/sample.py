@@ -39,9 +39,9 @@ def execute(options: Namespace) -> int:
     """Write the draws, one a row, under a header."""
     import numpy as np
 
-    from evsim.checks import generator, integer
+    from evsim._utils.checks import generator, integer
+    from evsim._utils.files import csv_text, write_files
     from evsim.cli.overrides import parse
-    from evsim.files import csv_text, write_files
     from evsim.margins.joint import Joint
     from evsim.models.model import MOST_VALUES
 
@@ -76,7 +76,7 @@ def execute(options: Namespace) -> int:
 def _of_copula(model: object, n: int, rng: "np.random.Generator", margins: str) -> "np.ndarray":
     import numpy as np
 
-    from evsim.checks import choice
+    from evsim._utils.checks import choice
     from evsim.models.model import MARGINS, Family, to_margins
     from evsim.study.steps.mechanisms import ModelMechanism
 

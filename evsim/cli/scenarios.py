@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import fields
 
-from evsim.checks import choice
+from evsim._utils.checks import choice
+from evsim._utils.sweeps import NamedFunction
 from evsim.cli.config import listed
 from evsim.cli.overrides import Settings, Sweep, ranged
 from evsim.errors import InputError
-from evsim.sweeps import NamedFunction
 
 _KEYS = [each.name for each in fields(NamedFunction)]
 

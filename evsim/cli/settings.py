@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from evsim.checks import choice
+from evsim._utils.checks import choice
 from evsim.cli import config, design
 from evsim.cli.config import MISSING, Experiment, listed
 from evsim.cli.groups import GROUPS

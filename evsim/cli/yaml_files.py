@@ -7,9 +7,9 @@ import yaml
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from evsim._utils.files import any_text
 from evsim.cli.overrides import Settings
 from evsim.errors import InputError
-from evsim.files import any_text
 
 _MOST_BYTES = 5_000_000
 

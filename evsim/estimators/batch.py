@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.data import varies
 from evsim.estimators.gaps import LEAST_ON_A_FACE
 from evsim.estimators.ranks import Samples, ranked

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.ranks import Samples
 from evsim.simplex.linear import linear
 from evsim.simplex.sums import sum_of_minima

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.ranks import Samples
 from evsim.simplex.lattice import lattice
 

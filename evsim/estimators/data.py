@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array, floats
+from evsim._utils.checks import Array, floats
 from evsim.errors import InputError
 
 #: Fewer rows than this are no basis for an analysis of real data.

@@ -13,7 +13,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from evsim.checks import Array, frozen
+from evsim._utils.checks import Array, frozen
 
 _LEVELS = 8
 #: The lowest level is exceeded by this share of 50 rows. Low levels show a rare common shock, which

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators import power
 from evsim.estimators.batch import Pilots
 from evsim.estimators.gaps import LEAST_ON_A_FACE

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, flag, integer
+from evsim._utils.checks import Array, flag, integer
 from evsim.errors import InputError
 from evsim.estimators.data import as_floats
 

@@ -8,7 +8,7 @@ under the weight -y^k / log y, with the empirical copula kept above n^-gamma:
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.ranks import Samples
 
 K, GAMMA = 0.5, 0.95

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, generator
+from evsim._utils.checks import Array, Seed, generator
 from evsim.errors import InputError
 from evsim.estimators.data import column_names, observations
 from evsim.estimators.gaps import Gaps, with_gaps_of

@@ -5,7 +5,7 @@ Like all pilots, each takes a batch of samples and points of shape (G, p), and r
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.ranks import Samples
 from evsim.simplex.linear import linear
 from evsim.simplex.sums import sum_of_maxima

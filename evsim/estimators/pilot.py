@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, choice, floats, generator
+from evsim._utils.checks import Array, Seed, choice, floats, generator
 from evsim.errors import InputError
 from evsim.estimators.batch import Batch, Pilots
 from evsim.estimators.gaps import LEAST_ON_A_FACE, Gaps

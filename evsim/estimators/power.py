@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.pickands import mean_minimum
 from evsim.estimators.ranks import Samples
 

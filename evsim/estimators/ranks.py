@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, choice, generator
-from evsim.compiled import kernel
+from evsim._utils.checks import Array, Seed, choice, generator
+from evsim._utils.compiled import kernel
 from evsim.estimators.data import observations
 from evsim.simplex.points import vectors
 

@@ -10,7 +10,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from evsim.checks import Array, floats
+from evsim._utils.checks import Array, floats
+from evsim._utils.sweeps import NamedFunction, function_name, labelled, settings_of
 from evsim.errors import InputError, unknown
 from evsim.estimators.cfg import cfg, cfg_raw, ols
 from evsim.estimators.convex_minorant import convex_minorant
@@ -21,7 +22,6 @@ from evsim.estimators.pickands import deheuvels, hall_tajvidi, pickands
 from evsim.estimators.power import power_mean
 from evsim.estimators.tail import tail
 from evsim.estimators.tail_size import is_rule, k_for
-from evsim.sweeps import NamedFunction, function_name, labelled, settings_of
 
 #: The recommended estimator, and its pilot.
 DEFAULT, POWER = "power-pr", "Power"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array, floats, number
+from evsim._utils.checks import Array, floats, number
 from evsim.errors import InputError
 
 _DAYS_A_YEAR = 365.2425

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.ranks import Samples, share_below
 
 

@@ -3,7 +3,7 @@
 import re
 from math import floor
 
-from evsim.checks import integer
+from evsim._utils.checks import integer
 from evsim.errors import InputError
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)"

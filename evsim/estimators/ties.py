@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsim.checks import Array, choice
+from evsim._utils.checks import Array, choice
 from evsim.errors import some
 from evsim.estimators.data import LEAST_ROWS
 from evsim.estimators.ranks import TIES, ranked, uniform_ranks

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsim.checks import Array, flag
+from evsim._utils.checks import Array, flag
 from evsim.errors import InputError
 from evsim.estimators.ties import heaps, in_order_of, spread
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from evsim.checks import Seed, generator, integer, number
+from evsim._utils.checks import Seed, generator, integer, number
+from evsim._utils.interval import Interval
 from evsim.errors import InputError
 from evsim.estimators.gaps import usual_rule
 from evsim.events import checks
@@ -17,7 +18,6 @@ from evsim.inference.analysis import Analysis, analyse
 from evsim.inference.intervals.in_units import RIM, moved_rates, radius, two_sided
 from evsim.inference.notes import as_html
 from evsim.inference.questions import LevelChance
-from evsim.interval import Interval
 from evsim.margins.law import rate_of_period
 from evsim.records.maxima import Readable, read_source
 from evsim.records.records import Records

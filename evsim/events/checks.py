@@ -6,11 +6,11 @@ from statistics import NormalDist
 
 import numpy as np
 
+from evsim._utils.false_alarms import EACH_CHECK
+from evsim._utils.interval import Interval
 from evsim.errors import some
 from evsim.events.model import EventModel
-from evsim.false_alarms import EACH_CHECK
 from evsim.inference.notes import ASYMPTOTIC_INDEPENDENCE, Note
-from evsim.interval import Interval
 
 #: Lags are looked for up to so many days beyond the separation.
 _LONGEST_LAG = 30

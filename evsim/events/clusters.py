@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 
 
 def running_maxima(x: Array, size: int) -> Array:

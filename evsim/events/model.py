@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
+from evsim._utils.interval import Interval
 from evsim.errors import InputError
 from evsim.events.clusters import Declustered
 from evsim.events.tail import JointTail
 from evsim.events.years import Years, ratio
-from evsim.interval import Interval
 from evsim.records.timetable import Timetable
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.events.clusters import Declustered, aligned, peaks, running_maxima
 from evsim.events.years import Years, ratio
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evsim.checks import Array
-from evsim.interval import Interval
+from evsim._utils.checks import Array
+from evsim._utils.interval import Interval
 
 
 class Years:

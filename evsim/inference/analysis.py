@@ -8,7 +8,8 @@ from typing import cast
 
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed
+from evsim._utils.checks import Array, Seed
+from evsim._utils.interval import Interval
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.inference.bands import Band
 from evsim.inference.chances import Chance, Chances, Exceedance
@@ -29,7 +30,6 @@ from evsim.inference.margins import (
 )
 from evsim.inference.notes import Note, as_html
 from evsim.inference.questions import Asked, LevelChance
-from evsim.interval import Interval
 from evsim.margins.gev import GEV
 from evsim.margins.joint import Given, Joint
 from evsim.margins.outliers import Outliers

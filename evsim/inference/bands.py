@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed
+from evsim._utils.checks import Array, Seed
 from evsim.errors import InputError, warn_of
 from evsim.estimators.data import observations
 from evsim.estimators.registry import DEFAULT, AnyMethod

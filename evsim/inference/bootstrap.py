@@ -16,7 +16,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, generator, integer, number
+from evsim._utils.checks import Array, Seed, generator, integer, number
+from evsim._utils.parallel import in_threads, one_blas_thread
+from evsim._utils.progress import progress_bar
 from evsim.errors import InputError
 from evsim.estimators.batch import Pilots
 from evsim.estimators.data import LEAST_ROWS
@@ -27,8 +29,6 @@ from evsim.estimators.ranks import ranked
 from evsim.estimators.registry import DEFAULT, AnyMethod, find_methods
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.models.model import Family
-from evsim.parallel import in_threads, one_blas_thread
-from evsim.progress import progress_bar
 from evsim.projection.fit import Fit
 from evsim.projection.lattice.resolution import FREE
 from evsim.projection.recipe import Recipe

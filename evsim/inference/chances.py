@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array, integer
+from evsim._utils.checks import Array, integer
+from evsim._utils.interval import Interval
 from evsim.errors import InputError, some
 from evsim.inference import exceedance
 from evsim.inference.intervals.exceedances import ExceedanceIntervals
 from evsim.inference.notes import Note
-from evsim.interval import Interval
 from evsim.margins.exceeding import if_independent
 
 #: A chance whose upper limit is more than this many times its lower one is not pinned down.

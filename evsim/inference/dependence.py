@@ -9,7 +9,8 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed
+from evsim._utils.checks import Array, Seed
+from evsim._utils.interval import Interval
 from evsim.errors import TiesWarning, some
 from evsim.estimators.gaps import LEAST_ON_A_FACE
 from evsim.estimators.observed import places_of
@@ -22,7 +23,6 @@ from evsim.inference.fitting import FitSettings
 from evsim.inference.goodness_of_fit import Ranked, family_names, rank_families
 from evsim.inference.intervals.exceedances import ExceedanceIntervals
 from evsim.inference.notes import Note, as_html
-from evsim.interval import Interval
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.models.places import Coordinates, Places
 from evsim.projection.fit import Fit

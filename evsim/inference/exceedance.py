@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from evsim.checks import Array, choice, integer, number
+from evsim._utils.checks import Array, choice, integer, number
 from evsim.errors import InputError
 from evsim.margins.exceeding import Levels, by_events, chance_of, loadings_of, subsets
 from evsim.margins.law import rate_of_period

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Seed, flag
+from evsim._utils.checks import Seed, flag
 from evsim.errors import InputError
 from evsim.estimators.data import as_floats, column_names, observations
 from evsim.estimators.observed import places_of, variable_names

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, choice
+from evsim._utils.checks import Array, Seed, choice
+from evsim._utils.parallel import one_blas_thread
+from evsim._utils.progress import progress_bar
 from evsim.errors import InputError
 from evsim.estimators.batch import Batch, Pilots, built_in
 from evsim.estimators.observed import places_of
@@ -22,8 +24,6 @@ from evsim.inference.bootstrap import Resampler, check_resamples, less_rounding
 from evsim.models.brown_resnick import LEAST_FITTED
 from evsim.models.fittable import Fittable
 from evsim.models.places import Coordinates, Places
-from evsim.parallel import one_blas_thread
-from evsim.progress import progress_bar
 from evsim.projection.recipe import Recipe
 
 #: The integral along an edge takes so many points, and all edges together about so many.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 
 _MOST_GROUPS = 8
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
+from evsim._utils.interval import Interval
 from evsim.errors import some
 from evsim.inference.questions import LevelChance
-from evsim.interval import Interval
 from evsim.margins.gev import GEV, Frame
 from evsim.margins.network import Margins
 from evsim.margins.outliers import Outliers

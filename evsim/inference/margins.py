@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, number
+from evsim._utils.checks import Array, Seed, number
+from evsim._utils.interval import Interval
 from evsim.errors import InputError
 from evsim.estimators.data import as_floats, checked_series, column_names
 from evsim.estimators.observed import variable_names
@@ -22,10 +23,8 @@ from evsim.inference.intervals.exceedances import ExceedanceIntervals
 from evsim.inference.intervals.in_units import JointIntervals, answer
 from evsim.inference.notes import Note, as_html
 from evsim.inference.questions import Asked, LevelChance, questions_about
-from evsim.interval import Interval
-from evsim.margins.alone import Alone
 from evsim.margins.gev import GEV, METHODS
-from evsim.margins.joint import Given, Joint, how_many
+from evsim.margins.joint import Alone, Given, Joint, how_many
 from evsim.margins.network import fit_margins
 from evsim.margins.outliers import Outliers
 from evsim.models.places import Coordinates

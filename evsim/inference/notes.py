@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from html import escape
 
-from evsim.interval import Interval
+from evsim._utils.interval import Interval
 
 #: A lower limit below this share of the upper one tells a reader no more than 0 does.
 _NEGLIGIBLE = 1e-3

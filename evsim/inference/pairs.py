@@ -9,7 +9,9 @@ from math import nan
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Seed, generator
+from evsim._utils.checks import Seed, generator
+from evsim._utils.interval import Interval
+from evsim._utils.progress import progress_bar
 from evsim.errors import InputError
 from evsim.estimators.data import LEAST_ROWS, as_floats, column_names
 from evsim.estimators.observed import variable_names
@@ -19,8 +21,6 @@ from evsim.estimators.ties import tie_warning
 from evsim.inference.bootstrap import Bootstrap, check_level, recipe_for
 from evsim.inference.diagnostics.assumptions import negative_dependence
 from evsim.inference.intervals.coefficients import Heights, PickandsIntervals
-from evsim.interval import Interval
-from evsim.progress import progress_bar
 
 #: Above this many pairs (20 variables), resampling each would take minutes.
 MOST_RESAMPLED_PAIRS = 190

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, choice, flag
+from evsim._utils.checks import Array, choice, flag
+from evsim._utils.interval import Interval
 from evsim.errors import InputError, some
 from evsim.estimators.data import as_floats
 from evsim.estimators.row_times import RowTimes
-from evsim.interval import Interval
 from evsim.margins.gev import Frame
 from evsim.margins.joint import Given, named_levels, parted
 from evsim.margins.network import KINDS

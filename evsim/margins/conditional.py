@@ -10,7 +10,7 @@ from math import ceil
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import InputError
 from evsim.margins.exceeding import SURE, Levels, is_summed, loadings_of, patterns, subsets
 from evsim.models.by_faces import EllipticalFamily

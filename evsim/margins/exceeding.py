@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import InputError
 from evsim.estimators.events import at_least as tail_sums
 from evsim.estimators.events import rates_at_least

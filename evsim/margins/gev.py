@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, choice, flag, floats, generator, integer, number
+from evsim._utils.checks import Array, Seed, choice, flag, floats, generator, integer, number
+from evsim._utils.interval import Interval
 from evsim.errors import BoundaryWarning, InputError, warn_of
 from evsim.estimators.data import checked_series
 from evsim.estimators.row_times import RowTimes, without_years
-from evsim.interval import Interval
 from evsim.margins.estimates import Estimates
 from evsim.margins.law import Parameters, rate_of_period
 from evsim.margins.likelihood import LEAST_SHAPE, MOST_SHAPE

@@ -11,11 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from evsim.checks import Seed, choice, generator, integer, number
+from evsim._utils.checks import Array, Seed, choice, generator, integer, number
+from evsim._utils.files import write_files
 from evsim.errors import InputError, some
 from evsim.estimators.observed import variable_names
-from evsim.files import write_files
-from evsim.margins.alone import Alone
 from evsim.margins.conditional import chance_given, exponentials_given
 from evsim.margins.exceeding import Levels, chance_of
 from evsim.margins.gev import GEV
@@ -277,3 +276,21 @@ def _described(copula: Model) -> dict[str, Any] | None:
             "Joint of evsim.project of it."
         )
     return {"model": copula.name, "parameters": copula.parameters()}
+
+
+class Alone(Family):
+    """The copula of one variable, with which a single station is a `Joint` like any other."""
+
+    name, dim = "alone", 1
+
+    def parameters(self) -> dict[str, Any]:
+        return {}
+
+    def _pickands(self, w: Array) -> Array:
+        return np.ones(len(w))
+
+    def _exponentials(self, n: int, rng: np.random.Generator) -> Array:
+        return rng.standard_exponential((n, 1))
+
+    def _loadings(self) -> Array:
+        return np.ones((1, 1))

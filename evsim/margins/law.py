@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 
 #: Stands for a shape of 0. log1p and expm1 lose no digits there.
 _NEARLY_ZERO = 1e-12

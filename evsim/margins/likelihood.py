@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.margins.law import Parameters, from_gumbel, to_gumbel
 from evsim.margins.values import Values
 

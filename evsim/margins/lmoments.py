@@ -4,7 +4,7 @@ from math import gamma, log
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.margins.law import Parameters, from_gumbel
 from evsim.margins.values import Values
 

@@ -2,7 +2,7 @@
 
 from scipy.stats import genextreme, rv_continuous
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 
 
 class _OfMinima(rv_continuous):

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
+from evsim._utils.false_alarms import EACH_CHECK
 from evsim.estimators.data import LEAST_ROWS
-from evsim.false_alarms import EACH_CHECK
 from evsim.margins.estimates import Estimates
 from evsim.margins.gev import GEV, METHODS, Frame
 from evsim.margins.objections import heap_at_the_top, poor_fit

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.margins.estimates import Estimates
 from evsim.margins.gev import GEV
 from evsim.margins.law import Parameters

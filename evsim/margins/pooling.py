@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.gaps import overlap
 from evsim.margins.estimates import PENALTY, Estimates
 from evsim.models.model import Family

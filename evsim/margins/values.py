@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.ties import heaps, heavily_tied
 from evsim.margins.law import Parameters
 

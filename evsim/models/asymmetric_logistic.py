@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evsim.checks import ROUNDING, Array, number
+from evsim._utils.checks import ROUNDING, Array, number
 from evsim.errors import InputError
 from evsim.models import logistic
 from evsim.models.fittable import Fittable

@@ -6,7 +6,7 @@ from abc import abstractmethod
 
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.models.model import Family
 from evsim.simplex.points import vectors
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import evsim
-from evsim.checks import Array, Seed, flag, floats, number
+from evsim._utils.checks import Array, Seed, flag, floats, number
 from evsim.errors import InputError, some
 from evsim.models.husler_reiss import HuslerReiss
 from evsim.models.places import Coordinates, Places

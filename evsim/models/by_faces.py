@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.models.extremal_functions import ExtremalFunctionFamily
 from evsim.models.model import SPECTRAL_DRAWS, unit_loadings
 from evsim.simplex.points import by_face

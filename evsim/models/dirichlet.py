@@ -12,13 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, floats, frozen, number
+from evsim._utils.checks import Array, floats, frozen, number
 from evsim.errors import InputError
-from evsim.models.expected_maximum import FEW, expected_maximum, nodes
 from evsim.models.extremal_functions import ExtremalFunctionFamily, log_ratios
 from evsim.models.fittable import Fittable
-from evsim.models.gamma_quadrature import gamma_rule, log_quantiles
 from evsim.models.model import dimension
+from evsim.models.quadrature import FEW, expected_maximum, gamma_rule, log_quantiles, nodes
 
 _CHUNK = 512
 

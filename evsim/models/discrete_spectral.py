@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import ROUNDING, Array, floats, frozen
-from evsim.compiled import kernel
+from evsim._utils.checks import ROUNDING, Array, floats, frozen
+from evsim._utils.compiled import kernel
 from evsim.errors import InputError
 from evsim.models.largest_events import largest_events
 from evsim.models.model import Family, dimension

@@ -7,7 +7,7 @@ that, Genz's separation of variables is summed over fixed Sobol points.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import ROUNDING, Array, floats, frozen
+from evsim._utils.checks import ROUNDING, Array, floats, frozen
 from evsim.errors import InputError
 from evsim.models.model import dimension
 from evsim.simplex.rules import sobol

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.models.model import SPECTRAL_DRAWS, unit_loadings
 from evsim.models.smooth import SmoothFamily
 

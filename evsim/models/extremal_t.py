@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, number
+from evsim._utils.checks import Array, number
 from evsim.models.by_faces import EllipticalFamily, normals_at
 from evsim.models.elliptical import compact, correlation_matrix, normal_draws, orthant
 from evsim.models.extremal_functions import log_ratios

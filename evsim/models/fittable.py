@@ -7,8 +7,8 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 import evsim
-from evsim.checks import Seed
-from evsim.interval import Interval
+from evsim._utils.checks import Seed
+from evsim._utils.interval import Interval
 from evsim.models.model import Family
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.models.attracted import Attracted
 from evsim.models.elliptical import compact, correlation_matrix, normal_draws, orthant
 from evsim.models.logistic import Logistic

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, frozen
+from evsim._utils.checks import Array, frozen
 from evsim.errors import InputError
 from evsim.models.by_faces import EllipticalFamily, normals_at
 from evsim.models.elliptical import cholesky, compact, normal_draws, orthant, symmetric_matrix

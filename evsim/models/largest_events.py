@@ -7,8 +7,8 @@ event is smaller than all of its values (Schlather 2002; Oesting, Schlather and 
 
 import numpy as np
 
-from evsim.checks import Array
-from evsim.compiled import kernel
+from evsim._utils.checks import Array
+from evsim._utils.compiled import kernel
 
 #: Random numbers are drawn for at most so many events at a time.
 _EVENTS = 2**16

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array, number
+from evsim._utils.checks import Array, number
 from evsim.models.fittable import Fittable
 from evsim.models.model import SPECTRAL_DRAWS, dimension
 from evsim.models.smooth import SmoothFamily

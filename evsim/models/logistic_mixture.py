@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import ROUNDING, Array, floats, frozen, number
-from evsim.compiled import helper, kernel
+from evsim._utils.checks import ROUNDING, Array, floats, frozen, number
+from evsim._utils.compiled import helper, kernel
 from evsim.errors import InputError
 from evsim.models import logistic
 from evsim.models.model import dimension

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, choice, generator, integer
+from evsim._utils.checks import Array, Seed, choice, generator, integer
 from evsim.errors import InputError
 from evsim.simplex.points import DependenceFunction, simplex_points
 

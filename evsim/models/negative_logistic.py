@@ -15,12 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array, number
-from evsim.models.expected_maximum import FEW, expected_maximum, nodes
+from evsim._utils.checks import Array, number
 from evsim.models.extremal_functions import ExtremalFunctionFamily, log_ratios
 from evsim.models.fittable import Fittable
-from evsim.models.gamma_quadrature import gamma_rule, log_quantiles
 from evsim.models.model import dimension
+from evsim.models.quadrature import FEW, expected_maximum, gamma_rule, log_quantiles, nodes
 
 
 class NegativeLogistic(ExtremalFunctionFamily, Fittable):

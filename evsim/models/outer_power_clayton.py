@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array, number
+from evsim._utils.checks import Array, number
 from evsim.models.attracted import Attracted
 from evsim.models.logistic import Logistic, logistic_exponentials
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, floats, frozen
+from evsim._utils.checks import Array, floats, frozen
 from evsim.errors import InputError, some
 
 #: The mean radius of the Earth, in km.

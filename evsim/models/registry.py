@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from evsim.checks import choice
+from evsim._utils.checks import choice
 from evsim.errors import EvsimError, InputError, unknown
 from evsim.models.asymmetric_logistic import AsymmetricLogistic, CyclicLogistic
 from evsim.models.brown_resnick import BrownResnick

@@ -9,8 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+from evsim._utils.files import write_files
 from evsim.errors import InputError
-from evsim.files import write_files
 
 FORMAT = "evsim-fit"
 

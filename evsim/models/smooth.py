@@ -7,7 +7,7 @@ from abc import abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import InputError
 from evsim.models.model import Family
 from evsim.simplex.points import vectors

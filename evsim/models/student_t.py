@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, number
+from evsim._utils.checks import Array, number
 from evsim.models.attracted import Attracted
 from evsim.models.elliptical import normal_draws, orthant
 from evsim.models.extremal_t import ExtremalT

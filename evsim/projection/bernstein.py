@@ -15,7 +15,7 @@ from math import ceil, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, frozen, integer
+from evsim._utils.checks import Array, frozen, integer
 from evsim.errors import InputError, SolverError
 from evsim.estimators.batch import Pilots
 from evsim.estimators.pilot import Pilot

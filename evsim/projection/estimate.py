@@ -6,14 +6,14 @@ from typing import Any, Unpack, overload
 
 from numpy.typing import ArrayLike
 
-from evsim.checks import Seed
+from evsim._utils.checks import Seed
+from evsim._utils.parallel import one_blas_thread
 from evsim.errors import InputError, warn_of
 from evsim.estimators.observed import places_of
 from evsim.estimators.pilot import Pilot, Weights
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.models.places import Coordinates
-from evsim.parallel import one_blas_thread
 from evsim.projection import names
 from evsim.projection.bernstein import Bernstein
 from evsim.projection.choice import Automatic

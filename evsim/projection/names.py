@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Literal, TypeAlias, TypedDict
 
-from evsim.checks import Seed
+from evsim._utils.checks import Seed
 from evsim.estimators.pilot import Weights
 from evsim.models.places import Coordinates
 from evsim.simplex.rules import Integration

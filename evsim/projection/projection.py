@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple, Protocol
 
-from evsim.checks import integer
+from evsim._utils.checks import integer
 from evsim.estimators.batch import Functions, Pilots
 from evsim.estimators.pilot import Pilot
 from evsim.projection.lattice.resolution import MOST_ON_LATTICE

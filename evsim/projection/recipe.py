@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed
+from evsim._utils.checks import Array, Seed
+from evsim._utils.parallel import one_blas_thread
 from evsim.errors import InputError, TiesWarning
 from evsim.estimators.batch import Functions, Pilots, built_in
 from evsim.estimators.gaps import Gaps, with_gaps_of
@@ -18,7 +19,6 @@ from evsim.estimators.registry import BUILT_IN, POWER, AnyMethod, Procedure, fin
 from evsim.estimators.ties import Ties, tie_warning
 from evsim.estimators.trend import Trend
 from evsim.models.places import Places
-from evsim.parallel import one_blas_thread
 from evsim.projection.choice import projection_of
 from evsim.projection.lattice.resolution import FREE, check_resolution
 from evsim.projection.mixture.fits import Smooth

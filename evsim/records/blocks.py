@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from evsim._utils.parallel import in_threads
 from evsim.errors import InputError, some
-from evsim.parallel import in_threads
 from evsim.records.calendars import DAY, MONTH, YEAR, Precision, Times, months_of, years_of
 from evsim.records.coincidence import ONE_EVENT
 from evsim.records.records import Observations, RawSeries, Records, Shape

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 
 DAY = 86_400
 MONTH = 31 * DAY

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
+from evsim._utils.parallel import in_threads
 from evsim.errors import some
-from evsim.parallel import in_threads
 from evsim.records.records import RawSeries
 
 #: Agencies like these. The long ones seldom come by chance, so less isolation makes them suspect.

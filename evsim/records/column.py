@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import InputError, unknown
 from evsim.records.cells import Cell, annotated, is_missing, is_number, shown, tidy
 from evsim.records.dates import WrittenDates

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import InputError
 from evsim.records.calendars import DAY, YEAR, Precision, Times, after, compose
 from evsim.records.cells import Cell, any_number, shown

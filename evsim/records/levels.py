@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.records.cells import Cell, any_number, is_annotated, is_missing, tidy, to_number
 
 #: Millions of different cells are of these forms, and are read in bulk. `cells.py` reads the rest.

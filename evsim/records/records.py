@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.records.calendars import YEAR, Times
 from evsim.records.request import Request
 from evsim.records.rhythm import Rhythm

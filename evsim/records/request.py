@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import choice, flag, integer, number
+from evsim._utils.checks import choice, flag, integer, number
 from evsim.errors import InputError
 
 USUAL_COVERAGE = 0.8

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.records.calendars import DAY, YEAR, Calendar, Times, months_of
 
 #: Steps are alike within this factor, and within so many seconds, as the lengths of months are.

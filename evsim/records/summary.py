@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evsim.parallel import in_threads
+from evsim._utils.parallel import in_threads
 from evsim.records.calendars import DAY, Precision
 from evsim.records.records import RawSeries
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import InputError
 from evsim.records.account import Account
 from evsim.records.calendars import DAY, YEAR, Precision, Times, after, compose, in_their_calendar

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import InputError, some
 from evsim.records.blocks import on_one_axis, year_starts
 from evsim.records.calendars import DAY, Precision, months_of, years_of

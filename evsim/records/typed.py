@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.records.calendars import Times
 from evsim.records.cells import Cell, is_missing
 from evsim.records.column import BaseColumn

@@ -7,7 +7,7 @@ from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from mpltern.ternary import TernaryAxes  # which also registers the projection "ternary"
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.models.discrete_spectral import DiscreteSpectral
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.report.style import COLOURS

@@ -16,9 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text
 
+from evsim._utils.files import write_files
+from evsim._utils.forks import in_forks
 from evsim.estimators.registry import split_name
-from evsim.files import write_files
-from evsim.forks import in_forks
 from evsim.report.formulas import in_letters, rendered
 from evsim.report.lettering import drawable, families
 

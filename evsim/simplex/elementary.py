@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evsim.compiled import helper
+from evsim._utils.compiled import helper
 from evsim.simplex.lanes import as_bits, as_float
 
 _LOG_2 = 0.6931471805599453

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array
-from evsim.compiled import helper, instruction
+from evsim._utils.checks import Array
+from evsim._utils.compiled import helper, instruction
 
 #: A vector holds eight doubles, or sixteen singles.
 _BYTES, WIDTH = 64, 8

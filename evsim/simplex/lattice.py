@@ -7,7 +7,7 @@ from math import comb
 
 import numpy as np
 
-from evsim.checks import Array, frozen, integer
+from evsim._utils.checks import Array, frozen, integer
 
 
 def lattice_size(dim: int, m: int) -> int:

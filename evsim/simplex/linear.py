@@ -5,8 +5,8 @@ They skip weights of zero, and unlike BLAS they round a sum alike in any batch.
 
 import numpy as np
 
-from evsim.checks import Array
-from evsim.compiled import kernel
+from evsim._utils.checks import Array
+from evsim._utils.compiled import kernel
 from evsim.simplex.lanes import RUN, add_rows, aligned, padded
 
 

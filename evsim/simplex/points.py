@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, floats
+from evsim._utils.checks import Array, floats
 from evsim.errors import InputError
 
 #: Points are rescaled to sum to 1, but only from this close: [0.333333] * 3 passes.

@@ -8,7 +8,7 @@ from math import ceil, factorial, log2
 
 import numpy as np
 
-from evsim.checks import Array, choice, frozen, integer
+from evsim._utils.checks import Array, choice, frozen, integer
 from evsim.simplex.lattice import lattice, lattice_size
 
 #: The step 1/k of the Riemann sum that the paper's tables agree with; the paper does not state it.

@@ -11,8 +11,8 @@ from math import prod
 
 import numpy as np
 
-from evsim.checks import Array
-from evsim.compiled import helper, kernel
+from evsim._utils.checks import Array
+from evsim._utils.compiled import helper, kernel
 from evsim.simplex.elementary import exp
 from evsim.simplex.lanes import aligned, padded
 

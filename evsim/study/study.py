@@ -12,7 +12,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from evsim.checks import flag, integer, number
+from evsim._utils.checks import flag, integer, number
+from evsim._utils.sweeps import function_name
 from evsim.errors import InputError
 from evsim.estimators.registry import AnyMethod
 from evsim.estimators.tail_size import check_k
@@ -23,8 +24,7 @@ from evsim.simplex.rules import Integration, as_integration
 from evsim.study.code.guard import Guard
 from evsim.study.code.own import in_use
 from evsim.study.design.entries import find_entries
-from evsim.study.design.fields import PAPERS_ESTIMATORS, AnyScore, StudyFields
-from evsim.study.design.labels import checked_labels
+from evsim.study.design.fields import PAPERS_ESTIMATORS, AnyScore, StudyFields, checked_labels
 from evsim.study.design.layout import Layout
 from evsim.study.design.method import Method, as_method
 from evsim.study.design.record import USUAL_SIGNIFICANCE
@@ -35,7 +35,6 @@ from evsim.study.run.forecast import CellForecast
 from evsim.study.run.start import forecast_study, run_study
 from evsim.study.steps.mechanisms import ModelMechanism
 from evsim.study.steps.observation import SETTINGS
-from evsim.sweeps import function_name
 
 T = TypeVar("T")
 #: One value, or a list of them.

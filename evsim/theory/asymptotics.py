@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, choice
+from evsim._utils.checks import Array, choice
 from evsim.errors import InputError
 from evsim.estimators.power import POWER
 from evsim.models.discrete_spectral import DiscreteSpectral

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from evsim.checks import integer
+from evsim._utils.checks import integer
 from evsim.errors import InputError
 from evsim.models.discrete_spectral import DiscreteSpectral
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, choice
+from evsim._utils.checks import Array, choice
 from evsim.errors import InputError
 from evsim.estimators.data import observations
 from evsim.estimators.ranks import empirical_copula, pseudo_observations, share_below

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, generator, integer
+from evsim._utils.checks import Array, Seed, generator, integer
 from evsim.errors import SolverError
 from evsim.projection.lattice.active_set import ActiveSet
 from evsim.projection.lattice.projector import Dense

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import evsim
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from experiments.bench.measure import machine, process, with_range
 from experiments.bench.own_code import seconds
 from experiments.common import Page

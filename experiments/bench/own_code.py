@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import evsim
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from experiments.bench.measure import machine, process, with_range
 from experiments.common import Page
 

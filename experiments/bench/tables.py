@@ -14,7 +14,7 @@ from timeit import timeit
 import numpy as np
 
 import evsim
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.projection.lattice.active_set import ActiveSet
 from evsim.projection.lattice.pivoting import Pivoting
 from evsim.projection.lattice.projector import Dense, projector

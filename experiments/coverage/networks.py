@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import evsim
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.models.discrete_spectral import atoms_of
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import evsim
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.inference.exceedance import chances_of
 from experiments.common import WORK
 from experiments.coverage.designs import LAWS, RESAMPLES, SAMPLES, Design

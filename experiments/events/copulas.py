@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special, stats
 
 import evsim
-from evsim.checks import Array
+from evsim._utils.checks import Array
 
 
 class Copula(Protocol):

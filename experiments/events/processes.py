@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, signal, special, stats
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from experiments.events.copulas import Copula, inclusion_exclusion
 
 DAYS, PERIOD = 365, 100

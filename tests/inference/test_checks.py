@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import evsim
+from evsim._utils.false_alarms import EACH_CHECK
 from evsim.estimators.ranks import ranked
-from evsim.false_alarms import EACH_CHECK
 from evsim.inference.diagnostics.assumptions import in_time
 from evsim.inference.diagnostics.max_stability import kendall_moments
 from evsim.inference.diagnostics.tails import curves

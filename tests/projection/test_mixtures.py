@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import evsim
-from evsim.compiled import kernel
+from evsim._utils.compiled import kernel
 from evsim.projection.mixture import optimise
 from evsim.projection.mixture.descent import descend
 from evsim.projection.mixture.loss import Problem, Scratch, alpha_of, loss_and_gradient

@@ -15,7 +15,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import betainc, betaln, expit, gammaln, log_expit, log_ndtr, stdtr
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 
 Terms: TypeAlias = tuple[Array, Array, Array, Array]
 Margin: TypeAlias = Callable[..., Terms]

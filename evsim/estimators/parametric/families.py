@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.parametric import densities
 from evsim.models.asymmetric_logistic import AsymmetricLogistic
 from evsim.models.brown_resnick import BrownResnick, most_smoothness

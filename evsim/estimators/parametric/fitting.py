@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import BoundaryWarning, InputError
 from evsim.estimators.gaps import LEAST_ON_A_FACE
 from evsim.estimators.observed import Observed

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import InputError
 from evsim.estimators.ranks import Samples
 from evsim.models.model import Family

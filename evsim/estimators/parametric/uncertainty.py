@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
+from evsim._utils.interval import Interval
 from evsim.estimators.parametric.families import Parameter, matrix
 from evsim.estimators.parametric.likelihood import Likelihood
-from evsim.interval import Interval
 from evsim.models.fittable import Fittable
 
 #: A sandwich is too small in a small sample, and ranks bias the estimate. The normal quantile is

@@ -8,13 +8,13 @@ from statistics import NormalDist
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
+from evsim._utils.false_alarms import EACH_CHECK, SIGNIFICANCE
 from evsim.errors import some
 from evsim.estimators.gaps import Gaps
 from evsim.estimators.observed import Observed
 from evsim.estimators.ties import Ties
 from evsim.estimators.trend import Trend
-from evsim.false_alarms import EACH_CHECK, SIGNIFICANCE
 from evsim.inference.diagnostics.max_stability import MaxStabilityTest
 
 #: A shorter series is not tested for a trend or for serial dependence.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from evsim.checks import Seed
+from evsim._utils.checks import Seed
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.inference.bootstrap import Bootstrap
 from evsim.inference.diagnostics import assumptions, max_stability, tails

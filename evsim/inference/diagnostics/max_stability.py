@@ -15,8 +15,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array, Seed, frozen
-from evsim.compiled import kernel
+from evsim._utils.checks import Array, Seed, frozen
+from evsim._utils.compiled import kernel
 from evsim.errors import warn_of
 from evsim.estimators.batch import Pilots
 from evsim.estimators.ranks import share_below

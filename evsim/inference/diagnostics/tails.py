@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
+from evsim._utils.false_alarms import EACH_CHECK
 from evsim.estimators.batch import Pilots
-from evsim.false_alarms import EACH_CHECK
 from evsim.inference.bootstrap import tail_shares
 from evsim.inference.exceedance import chances_of
 from evsim.inference.notes import ASYMPTOTIC_INDEPENDENCE, Note

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsim.checks import Array
-from evsim.false_alarms import EACH_CHECK
+from evsim._utils.checks import Array
+from evsim._utils.false_alarms import EACH_CHECK
 from evsim.inference.bootstrap import Bootstrap
 
 #: The fewest and the most samples from the fit. Within those, they have so many rows in all.

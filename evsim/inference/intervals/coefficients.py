@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
+from evsim._utils.interval import Interval
 from evsim.estimators.batch import Pilots
 from evsim.inference.bootstrap import Bootstrap, pilot_stdf, quantile
 from evsim.inference.intervals.rule import RootEstimate, deviations, root, slope
-from evsim.interval import Interval
 from evsim.simplex.lattice import finest_step, lattice, midpoints
 
 #: Above this, even the coarsest lattice that holds the centre has too many points for a band.

@@ -12,7 +12,7 @@ from math import comb
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.batch import Pilots
 from evsim.estimators.events import at_least, count_laws, event_rates
 from evsim.inference.bootstrap import Bootstrap

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
+from evsim._utils.interval import Interval
 from evsim.inference.intervals.exceedances import ExceedanceIntervals
 from evsim.inference.questions import LevelChance, Question
-from evsim.interval import Interval
 from evsim.margins.conditional import chance_given
 from evsim.margins.exceeding import SURE, Levels, bounds, chance_of, if_independent
 from evsim.margins.gev import GEV

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 
 #: A smaller slope is mostly noise, and this one already makes an interval very wide.
 _LEAST_SLOPE = 0.25

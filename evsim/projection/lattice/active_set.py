@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
-from evsim.compiled import helper, kernel
+from evsim._utils.checks import Array
+from evsim._utils.compiled import helper, kernel
 from evsim.projection.lattice.pivoting import Pivoting
 
 #: Reduced gradients above minus this are rounding error. Programs are scaled so that D is O(1).

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsim.checks import Array
-from evsim.compiled import kernel
-from evsim.parallel import in_threads
+from evsim._utils.checks import Array
+from evsim._utils.compiled import kernel
+from evsim._utils.parallel import in_threads
 from evsim.simplex.lanes import aligned
 
 #: The points, and the atoms, whose part of the basis is made at a time.

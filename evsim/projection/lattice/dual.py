@@ -6,7 +6,7 @@ it as a reference for the default solver. quadprog is under the GPL, version 2 o
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import SolverError
 
 #: quadprog holds several dense matrices of this order, about 2 GB in all.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import CoarseLatticeWarning, SolverError
 from evsim.estimators.batch import Batch, Pilots
 from evsim.estimators.pilot import Pilot

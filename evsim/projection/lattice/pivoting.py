@@ -18,9 +18,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
-from evsim.compiled import helper, kernel
-from evsim.parallel import one_blas_thread
+from evsim._utils.checks import Array
+from evsim._utils.compiled import helper, kernel
+from evsim._utils.parallel import one_blas_thread
 from evsim.simplex.lanes import (
     RUN,
     WIDTH,

@@ -4,8 +4,8 @@ import threading
 from functools import cached_property, lru_cache
 from typing import Protocol
 
-from evsim.checks import Array, choice
-from evsim.parallel import one_blas_thread
+from evsim._utils.checks import Array, choice
+from evsim._utils.parallel import one_blas_thread
 from evsim.projection.lattice import dual
 from evsim.projection.lattice.active_set import ActiveSet
 from evsim.projection.lattice.basis import Mirrored, basis, gram_matrix

@@ -6,7 +6,7 @@ from math import ceil
 
 import numpy as np
 
-from evsim.checks import Array, integer
+from evsim._utils.checks import Array, integer
 from evsim.errors import InputError
 from evsim.simplex.lattice import finest_step, lattice_size
 from evsim.simplex.rules import MOST_DIMENSIONS

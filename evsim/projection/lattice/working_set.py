@@ -6,7 +6,7 @@ bring in the most promising, and repeat. The result is the solution on the whole
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.projection.lattice.active_set import CERTIFIED_GRADIENT, ActiveSet
 from evsim.projection.lattice.basis import gram_matrix
 from evsim.simplex.rules import Rule

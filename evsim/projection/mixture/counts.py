@@ -7,7 +7,7 @@ variables. Where the atoms disagree with that, they are fitted again, to l and t
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.events import at_least, event_rates, rates_at_least
 from evsim.estimators.gaps import with_gaps_of
 from evsim.estimators.ties import in_order_of

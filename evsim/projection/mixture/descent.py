@@ -6,8 +6,8 @@ holds the interpreter's lock, which a study's threads need free.
 
 import numpy as np
 
-from evsim.checks import Array
-from evsim.compiled import helper, kernel
+from evsim._utils.checks import Array
+from evsim._utils.compiled import helper, kernel
 from evsim.projection.mixture.loss import Problem, Scratch, loss_and_gradient
 
 _MEMORY = 8

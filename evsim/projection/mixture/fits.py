@@ -5,7 +5,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import ConvergenceWarning, InputError
 from evsim.estimators.batch import Pilots
 from evsim.estimators.gaps import LEAST_ON_A_FACE

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
-from evsim.compiled import helper
+from evsim._utils.checks import Array
+from evsim._utils.compiled import helper
 from evsim.simplex.elementary import exp, log
 from evsim.simplex.lanes import aligned
 

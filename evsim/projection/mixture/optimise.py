@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.projection.mixture.descent import descend
 from evsim.projection.mixture.loss import Problem, alpha_of
 from evsim.projection.mixture.points import FEW_VARIABLES, FitPoints, fit_points

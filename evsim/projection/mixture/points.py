@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from evsim.checks import Array, frozen
+from evsim._utils.checks import Array, frozen
 from evsim.simplex.lattice import midpoints
 
 #: Up to so many variables, points can be spread evenly, and a pilot is shrunk more.

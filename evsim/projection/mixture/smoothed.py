@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
+from evsim._utils.parallel import one_blas_thread
 from evsim.estimators.events import rates_at_least
 from evsim.models.logistic_mixture import LogisticMixture
-from evsim.parallel import one_blas_thread
 from evsim.projection.fit import Fit
 from evsim.projection.mixture import optimise
 

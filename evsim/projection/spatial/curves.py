@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.models.places import Places
 
 #: Of log(1 / range) times the smoothness, the smoothness, the nugget, a stretch and a shear.

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.power import POWER
 from evsim.estimators.ranks import ranked
 from evsim.models.places import Places

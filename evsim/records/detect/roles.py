@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.records import headings
 from evsim.records.cells import shown
 from evsim.records.column import BaseColumn, Column, Role

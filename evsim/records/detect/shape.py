@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from evsim._utils.parallel import in_threads
 from evsim.errors import InputError, some
-from evsim.parallel import in_threads
 from evsim.records.account import Account
 from evsim.records.calendars import Precision, Times, months_of
 from evsim.records.cells import is_missing, is_text, shown

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.errors import InputError
 from evsim.records.calendars import MONTH, Precision, Times, calendar_named, in_chunks
 from evsim.records.formats.frames import column_of

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from evsim.parallel import ahead
+from evsim._utils.parallel import ahead
 from evsim.records.formats.sheet import NO_NUMBER, Sheet, SheetBuilder, check_width
 from evsim.records.formats.text import Blocks, Text, count_of, fields_of, split
 from evsim.records.table import MOST_COLUMNS

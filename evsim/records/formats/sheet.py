@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
+from evsim._utils.parallel import in_threads
 from evsim.errors import InputError
-from evsim.parallel import in_threads
 from evsim.records.cells import Line
 from evsim.records.column import Column, code_type
 from evsim.records.levels import DistinctCells, matches, tidied

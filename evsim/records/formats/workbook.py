@@ -9,7 +9,7 @@ from html import unescape
 from itertools import zip_longest
 from typing import Any
 
-from evsim.checks import choice
+from evsim._utils.checks import choice
 from evsim.errors import InputError
 from evsim.records.account import Account
 from evsim.records.cells import Cell, Line, is_number, tidy

@@ -1,9 +1,9 @@
 """The answers from the events of raw series, as tables."""
 
+from evsim._utils.files import csv_text
+from evsim._utils.interval import Interval
 from evsim.events.analysis import LEVELS, EventAnalysis
-from evsim.files import csv_text
 from evsim.inference.notes import as_printed
-from evsim.interval import Interval
 from evsim.report.tables import Table
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.inference.analysis import Analysis
 from evsim.inference.bands import Band
 from evsim.inference.diagnostics.tails import curves

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.inference.analysis import Analysis
 from evsim.inference.groups import groups
 from evsim.models.brown_resnick import variogram_at

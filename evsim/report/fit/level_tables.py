@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from math import floor, isinf, log10
 
-from evsim.files import csv_text
+from evsim._utils.files import csv_text
+from evsim._utils.interval import Interval
 from evsim.inference.analysis import Analysis
 from evsim.inference.margins import MarginAnalysis
 from evsim.inference.notes import as_printed
-from evsim.interval import Interval
 from evsim.margins.gev import GEV
 from evsim.report.tables import Table
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.inference.intervals.coefficients import MOST_ON_A_GRID
 from evsim.margins.gev import GEV
 from evsim.margins.joint import Joint

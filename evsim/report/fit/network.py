@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.inference.analysis import Analysis
 from evsim.inference.groups import groups
 from evsim.inference.pairs import PairAnalysis

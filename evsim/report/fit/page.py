@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from evsim._utils.files import csv_text, write_files
 from evsim.errors import InputError
 from evsim.events.analysis import EventAnalysis
-from evsim.files import csv_text, write_files
 from evsim.inference.analysis import Analysis
 from evsim.inference.margins import MarginAnalysis
 from evsim.inference.notes import ASYMPTOTIC_INDEPENDENCE, topic

@@ -5,13 +5,13 @@ from math import floor, isnan, log10
 
 import numpy as np
 
+from evsim._utils.interval import Interval
 from evsim.errors import some
 from evsim.inference.analysis import Analysis
 from evsim.inference.chances import event_name
 from evsim.inference.goodness_of_fit import Ranked
 from evsim.inference.groups import groups
 from evsim.inference.intervals.coefficients import MOST_ON_A_GRID
-from evsim.interval import Interval
 from evsim.report.tables import Table
 
 Pairs = Mapping[tuple[str, str], Interval]

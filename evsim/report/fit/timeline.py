@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.records.maxima import Maxima
 from evsim.report.fit.level_tables import with_unit
 from evsim.report.fit.picture import Picture

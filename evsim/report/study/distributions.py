@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.report.study.view import View, spread
 from evsim.report.style import COLOURS, legend, literal, panels, styled
 from evsim.study.design.record import ESTIMATE, FIGURES, METHOD, CellRecord

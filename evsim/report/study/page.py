@@ -5,9 +5,9 @@ import re
 from itertools import combinations
 from pathlib import Path
 
-from evsim.checks import choice
+from evsim._utils.checks import choice
+from evsim._utils.files import records_csv, write_files
 from evsim.estimators.registry import SUFFIXES
-from evsim.files import records_csv, write_files
 from evsim.report.formulas import spelt_out
 from evsim.report.latex import latex
 from evsim.report.lettering import lettering

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from evsim.files import csv_text
+from evsim._utils.files import csv_text
 from evsim.study.replaying.replay import Replay
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from evsim._utils.sweeps import NamedFunction
 from evsim.errors import InputError
 from evsim.study.code.contents import Contents, hashed
 from evsim.study.code.files import Watch, file_digest
-from evsim.sweeps import NamedFunction
 
 _NOTHING = object()
 #: By the digest of code that changed itself in a run: its fingerprint before, and what it had read.

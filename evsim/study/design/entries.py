@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from evsim.checks import choice, flag
+from evsim._utils.checks import choice, flag
+from evsim._utils.sweeps import NamedFunction, checked_paths, function_name
 from evsim.errors import InputError
 from evsim.study.code.own import Code
 from evsim.study.design.record import ESTIMATE, POINTWISE, RESERVED_COLUMNS
@@ -13,7 +14,6 @@ from evsim.study.results.quantity import MEASURES
 from evsim.study.steps import losses, outcomes
 from evsim.study.steps.arguments import check_call, extras_of, named_by
 from evsim.study.steps.numbers import as_numbers
-from evsim.sweeps import NamedFunction, checked_paths, function_name
 
 BUILT_IN: dict[str, Mapping[str, Any]] = {
     "loss": {name: losses.COMPUTED.get(name) for name in [*losses.LOSSES, POINTWISE]},

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
+from evsim._utils.sweeps import settings_of
 from evsim.errors import InputError
 from evsim.estimators.ties import HEAVY_HEAP
 from evsim.projection.lattice.resolution import default_resolution
@@ -21,7 +22,6 @@ from evsim.study.design.spellings import code_record, jobs_of
 from evsim.study.steps.jobs import BaseMethod, BaseScore, Job
 from evsim.study.steps.mechanisms import mechanisms_of, place_in_files
 from evsim.study.steps.observation import SETTINGS, Observation
-from evsim.sweeps import settings_of
 
 Jobs = tuple[Job, ...]
 

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from evsim.checks import choice
+from evsim._utils.checks import choice
+from evsim._utils.sweeps import NamedFunction, settings_of
 from evsim.errors import InputError
 from evsim.estimators.tail_size import check_k, is_rule
 from evsim.study.design.entries import fields_of
 from evsim.study.r.function import RFunction
 from evsim.study.steps.arguments import check_call, extras_of, named_by
-from evsim.sweeps import NamedFunction, settings_of
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
+from evsim._utils.sweeps import labelled
 from evsim.estimators.tail_size import is_rule, k_for
 from evsim.simplex.rules import Integration
 from evsim.study.steps.observation import Observation
-from evsim.sweeps import labelled
 
 #: How `scores` and `losses` ask for the results themselves, held against the truth.
 ESTIMATE, POINTWISE = "estimate", "pointwise"

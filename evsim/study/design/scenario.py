@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evsim._utils.sweeps import NamedFunction, settings_of
 from evsim.errors import InputError
 from evsim.study.steps.arguments import check_call, named_by
-from evsim.sweeps import NamedFunction, settings_of
 
 
 class Draw(NamedTuple):

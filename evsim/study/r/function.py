@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from evsim._utils.files import any_text
 from evsim.errors import InputError
-from evsim.files import any_text
 from evsim.study.code.contents import hashed
 from evsim.study.code.guard import CallLost, CannotCall
 from evsim.study.code.source import ForeignFunction

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from evsim.interval import Interval
+from evsim._utils.interval import Interval
 from evsim.study.design.kinds import Estimate, PValue
 
 _KINDS: list[tuple[Any, tuple[str, ...]]] = [

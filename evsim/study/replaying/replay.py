@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array, choice, integer
+from evsim._utils.checks import Array, choice, integer
+from evsim._utils.parallel import one_blas_thread
 from evsim.errors import InputError
 from evsim.estimators.registry import Estimator
-from evsim.parallel import one_blas_thread
 from evsim.simplex.points import CanSample
 from evsim.study.code.guard import Guard, is_fatal
 from evsim.study.design.cell import Drawn

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import choice
+from evsim._utils.checks import choice
 from evsim.study.design.record import METHOD, CellRecord, MethodRecord, ScoreRecord
 from evsim.study.results.paired import against_baseline
 from evsim.study.results.precision import NEGLIGIBLE, relative_error

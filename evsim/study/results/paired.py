@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
-from evsim.checks import choice
+from evsim._utils.checks import choice
 from evsim.errors import InputError
 from evsim.study.design.record import CellRecord, Design, MethodRecord
 from evsim.study.results.quantity import MEASURES, REJECTION, compared

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.study.design.record import USUAL_LEVEL, USUAL_SIGNIFICANCE
 from evsim.study.results.series import Row, mean_and_error
 

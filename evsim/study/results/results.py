@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evsim.checks import choice
+from evsim._utils.checks import choice
 from evsim.errors import StoreError
 from evsim.study.design.record import ESTIMATOR, METHOD, OUTCOME, CellRecord
 from evsim.study.results import views

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.study.steps.losses import STORED
 from evsim.study.store.database import Store
 from evsim.study.store.segment import PARTS, TRUTH

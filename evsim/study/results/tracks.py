@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from evsim._utils.sweeps import rank
 from evsim.study.design.record import (
     ESTIMATE,
     USUAL_LEVEL,
@@ -23,7 +24,6 @@ from evsim.study.steps.losses import DERIVED, derived
 from evsim.study.steps.numbers import point_of
 from evsim.study.store.database import Store
 from evsim.study.store.segment import ALONE, DF, LOWER, PVALUE, SE, TRUTH, UPPER
-from evsim.sweeps import rank
 
 #: So many stored numbers are read once, and kept.
 _MOST_KEPT = 8_000_000

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.study.design.record import ESTIMATOR, METHOD, OUTCOME
 from evsim.study.results.measures import bias_and_variance
 from evsim.study.results.series import Row, Series

@@ -11,9 +11,9 @@ from functools import cached_property, partial
 from importlib.util import find_spec
 from typing import Any, Protocol
 
-from evsim.checks import choice, integer
+from evsim._utils.checks import choice, integer
+from evsim._utils.parallel import one_blas_thread
 from evsim.errors import EvsimError, InputError, WorkerLost
-from evsim.parallel import one_blas_thread
 from evsim.study.code.files import Reading, Watch
 from evsim.study.code.guard import Guard
 from evsim.study.code.shipment import Parcel, Shipment

@@ -23,8 +23,8 @@ from typing import IO, Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
+from evsim._utils.parallel import follow_parent
 from evsim.errors import EvsimError, WorkerLost
-from evsim.parallel import follow_parent
 from evsim.study.code.files import Reading, Watch
 from evsim.study.code.guard import Call, CallLost, Guard, crashed, hearing, out_of, timed_out
 from evsim.study.code.own import Code

@@ -8,9 +8,9 @@ from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 
+from evsim._utils.files import records_csv
+from evsim._utils.progress import progress_bar
 from evsim.errors import some
-from evsim.files import records_csv
-from evsim.progress import progress_bar
 from evsim.study import compat
 from evsim.study.code.guard import CRASHED, hearing
 from evsim.study.code.own import in_use

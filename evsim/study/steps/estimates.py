@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
+from evsim._utils.interval import Interval
 from evsim.errors import InputError
-from evsim.interval import Interval
 from evsim.study.code.guard import Guard, describe
 from evsim.study.design.kinds import Estimate, PValue
 from evsim.study.steps.jobs import BaseScore

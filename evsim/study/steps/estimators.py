@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from evsim.checks import Array, frozen
+from evsim._utils.checks import Array, frozen
 from evsim.errors import InputError
 from evsim.estimators.batch import Batch, Evaluator, Functions, Pilots, built_in
 from evsim.estimators.ranks import uniform_ranks

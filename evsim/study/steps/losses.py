@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
-from evsim.checks import Array
-from evsim.compiled import kernel
+from evsim._utils.checks import Array
+from evsim._utils.compiled import kernel
 from evsim.estimators.batch import Functions
 from evsim.simplex.lattice import midpoints
 from evsim.simplex.rules import Integration, Rule

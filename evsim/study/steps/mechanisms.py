@@ -13,7 +13,8 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from evsim.checks import Array, floats, frozen
+from evsim._utils.checks import Array, floats, frozen
+from evsim._utils.sweeps import checked_paths
 from evsim.errors import EvsimError, InputError
 from evsim.estimators.data import varies
 from evsim.models.model import Family, dimension
@@ -26,7 +27,6 @@ from evsim.study.code.plugins import model_name
 from evsim.study.design.cell import Cell, Drawn, Mechanism, digest
 from evsim.study.design.scenario import Scenario
 from evsim.study.steps.observation import Observation
-from evsim.sweeps import checked_paths
 
 #: How the stored reason begins if drawing crashed or timed out.
 NO_DATA = "No data were drawn. "

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array, flag, integer, number
-from evsim.compiled import kernel
+from evsim._utils.checks import Array, flag, integer, number
+from evsim._utils.compiled import kernel
 from evsim.errors import InputError
 from evsim.estimators.gaps import check_incomplete
 from evsim.estimators.maxima import batch_maxima, check_block_size

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array, number
+from evsim._utils.checks import Array, number
 from evsim.estimators.registry import DEFAULT, AnyMethod, find_methods
 from evsim.simplex.lattice import midpoints
 from evsim.study.steps.mechanisms import ModelMechanism

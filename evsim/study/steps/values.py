@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 from evsim.estimators.batch import Functions
 from evsim.simplex.points import DependenceFunction, simplex_points
 

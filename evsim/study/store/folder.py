@@ -6,8 +6,8 @@ from base64 import b64encode
 from collections.abc import Mapping
 from pathlib import Path
 
+from evsim._utils.files import write_files
 from evsim.errors import some
-from evsim.files import write_files
 from evsim.study.code.contents import hashed
 from evsim.study.code.files import file_digest
 from evsim.study.store.database import Store, reading

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import Array
+from evsim._utils.checks import Array
 
 #: After this many batches of a cell, as many make one segment, which keeps large stores small.
 _BATCHES_TOGETHER = 10

@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar, cast
 
-from evsim.parallel import follow_parent, usable_cores
+from evsim._utils.parallel import follow_parent, usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from evsim.checks import flag
+from evsim._utils.checks import flag
 from evsim.errors import InputError
 
 

@@ -113,7 +113,7 @@ def _is_disabled() -> bool:
 @cache
 def _source_digest(module: str) -> str:
     """Of a module, and of all of evsim that it imports, directly or not: this file too."""
-    root, modules, digest = Path(__file__).parents[1], [module], hashlib.sha256()
+    root, modules, digest = Path(__file__).parents[2], [module], hashlib.sha256()
     for name in modules:  # grows
         file = root / f"{name.replace('.', '/')}.py"
         source = file.read_bytes() if file.is_file() else b""
