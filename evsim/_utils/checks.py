@@ -23,7 +23,9 @@ def number(name: str, value: object, low: float, high: float = math.inf, ends: s
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} = {_quoted(value)} is not a number. Give one in {interval}.")
     x = float(value)
-    if not (low < x < high or (x == low and ends[0] == "[") or (x == high and ends[1] == "]")):
+    is_high_enough = x >= low if ends[0] == "[" else x > low
+    is_low_enough = x <= high if ends[1] == "]" else x < high
+    if not (is_high_enough and is_low_enough):
         raise InputError(f"{name} = {value} is out of range. Give a number in {interval}.")
     return x
 

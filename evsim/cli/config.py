@@ -153,7 +153,9 @@ def as_yaml(config: Settings) -> str:
 
 def listed(value: object) -> list[Any]:
     """A list as it is, null as no values, and anything else as one."""
-    return list(value) if isinstance(value, list) else [] if value is None else [value]
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list) else [value]
 
 
 def option(group: str, given: object, own: Path | None, classes: Collection[str] = ()) -> Settings:

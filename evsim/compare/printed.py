@@ -47,17 +47,22 @@ def read_printed(text: str, decimal: str) -> Printed | None:
         return None
     value, power = to_number(match["value"].strip(), decimal), _ten_to(match["power"])
     error = to_number(match["error"].strip(), decimal) if match["error"] else None
-    if value is None or (match["error"] and (error is None or error < 0)):
+    has_bad_error = match["error"] and (error is None or error < 0)
+    if value is None or has_bad_error:
         return None
     unit, shares_power = _last_digit(match["value"], decimal), False
     if error is not None:
         error_unit = _last_digit(match["error"], decimal)
-        error = (error or error_unit / 2 * (error_unit < 1)) * _ten_to(match["own_power"])
+        if error == 0 and error_unit < 1:  # (0.00) is a small error, rounded
+            error = error_unit / 2
+        error *= _ten_to(match["own_power"])
         is_bare = not match["own_power"]
         is_attached = not match["gap"] and text[match.start("mark") - 1] != " "
-        if is_bare and error_unit == 1 > unit and (is_attached or error > abs(value)):
+        is_whole_beside_decimals = is_bare and error_unit == 1 and unit < 1
+        is_absurd_without_power = power > 1 or error > abs(value) * power
+        if is_whole_beside_decimals and (is_attached or error > abs(value)):
             error *= unit * power if match["mark"] == "(" else 1  # 0.123(4) counts last digits
-        elif is_bare and match["power"] and (power > 1 or error > abs(value) * power):
+        elif is_bare and match["power"] and is_absurd_without_power:
             error, shares_power = error * power, True
     exact = float(Decimal(repr(value)) * Decimal(repr(power)))
     printed = Printed(exact, error, unit * power / 2, shares_power)

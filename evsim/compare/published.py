@@ -126,6 +126,7 @@ class _Table:
         texts = (text for row in self.rows.values() for text in row.values() if "," in text)
         has_commas = any(not read_printed(text, ".") and read_printed(text, ",") for text in texts)
         self.decimal = "," if has_commas else "."
+        self._has_noted_powers = False
 
     def entries(self, column: Heading) -> Iterator[Entry]:
         """Those of one column of values."""
@@ -188,7 +189,8 @@ class _Table:
                 "a number, positive for se and reps. A value may have its standard error after it, "
                 "as in 0.012 (0.001), and remarks go in a column of their own."
             )
-        if number.shares_power and not any(note.startswith("In ") for note in self.notes):
+        if number.shares_power and not self._has_noted_powers:
+            self._has_noted_powers = True
             self.notes[f"In {text} and its like, the error is read as {number.error:.3g}."] = None
         return number
 

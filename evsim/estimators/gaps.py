@@ -70,5 +70,7 @@ def usual_rule(x: Array, wanted: str | None) -> str:
     wanted, counts = check_incomplete(wanted), np.isfinite(x).sum(axis=0)
     if (counts.max() if wanted == "use" else counts.min()) < LEAST_ROWS:
         return "drop"
-    is_starved = np.isfinite(x).all(axis=1).sum() < LEAST_ROWS
-    return wanted or ("use" if x.shape[1] > _MOST_DROPPED_FROM or is_starved else "drop")
+    if wanted:
+        return wanted
+    has_few_complete_rows = np.isfinite(x).all(axis=1).sum() < LEAST_ROWS
+    return "use" if x.shape[1] > _MOST_DROPPED_FROM or has_few_complete_rows else "drop"

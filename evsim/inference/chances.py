@@ -53,7 +53,8 @@ class Chances:
         size = len(self.columns)
         least = {integer("at_least", r, 1, size) for r in np.ravel(at_least).tolist()}
         self.least = sorted(least if subset is None else least | {1, size})
-        if self.least and not len(self.periods) and (subset is not None or not has_levels):
+        is_about_levels = has_levels and subset is None
+        if self.least and not len(self.periods) and not is_about_levels:
             raise InputError("A chance needs a level. Give a return period too.")
 
     def found(self, intervals: ExceedanceIntervals) -> tuple[list[Exceedance], list[Chance]]:

@@ -82,10 +82,11 @@ def chosen_columns(
         return list(range(dim))
     known = [name for name in names or () if isinstance(name, str)]
     given = [columns] if isinstance(columns, str) else list(columns)
-    numbers = [
-        known.index(c if c in known else choice("column", c, known)) if isinstance(c, str) else c
-        for c in given
-    ]
+    numbers = []
+    for column in given:
+        if isinstance(column, str):
+            column = known.index(column if column in known else choice("column", column, known))
+        numbers.append(column)
     if len(numbers) < 2:
         raise InputError(f"{given} is too few columns for a joint chance. Name at least two.")
     return column_numbers(numbers, dim)

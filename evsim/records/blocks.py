@@ -216,7 +216,8 @@ def _refuse_year_starts(request: Request, reason: str) -> None:
 def _check_calendar(series: RawSeries, request: Request, starts: int) -> None:
     if (times := series.column.times) is None:
         return
-    if not times.are_dates and (request.months or request.maxima == "month" or starts > 1):
+    needs_months = request.months or request.maxima == "month" or starts > 1
+    if needs_months and not times.are_dates:
         raise InputError(
             f"The times in {times.origin} are years and no months, so they cannot be cut by month, "
             "as --year-starts, --months or --maxima month would. Name the columns of the year, the "

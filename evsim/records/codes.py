@@ -75,10 +75,14 @@ def _suspects(series: RawSeries) -> list[float]:
         heaped = counts[k] / near[:_NEIGHBOURS].mean()
         is_outer = min(repeats[:place].sum(), repeats[place:].sum()) < _OUTER * size
         if is_usual[k]:
-            is_code = apart > (0.1 if is_long[k] else 1) or code < 0 <= others[0]
-            is_code |= code != -1 and is_outer and heaped >= 3
+            is_isolated = apart > (0.1 if is_long[k] else 1)
+            is_only_negative = code < 0 <= others[0]
+            is_frequent = code != -1 and is_outer and heaped >= 3
+            is_code = is_isolated or is_only_negative or is_frequent
         else:
-            is_code = heaped >= 5 and len(others) >= _NEIGHBOURS and apart > (0.25 if code else 2)
+            is_isolated = apart > (2 if code == 0 else 0.25)  # dry days are often 0
+            is_frequent = heaped >= 5 and len(others) >= _NEIGHBOURS
+            is_code = is_isolated and is_frequent
         if is_code:
             found.append(float(code))
     return sorted(found)

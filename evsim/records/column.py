@@ -225,7 +225,9 @@ class Column(BaseColumn):
 
 def code_type(levels: int) -> np.dtype:
     """The smallest for the codes of so many."""
-    return np.dtype(np.int8 if levels < 2**7 else np.int16 if levels < 2**15 else np.int32)
+    if levels < 2**7:
+        return np.dtype(np.int8)
+    return np.dtype(np.int16 if levels < 2**15 else np.int32)
 
 
 def _remedy(cell: Cell) -> str:

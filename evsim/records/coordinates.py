@@ -25,11 +25,9 @@ def read_coordinates(path: Path) -> pd.DataFrame:
                 raise InputError("It holds several files. Give the one with the places.")
             return _frame(decoded(first, Account(Request())))
     except InputError as error:
-        # Of the remedies for a table of maxima, the flags do not apply here.
-        said = ". ".join(part for part in str(error).split(". ") if "--" not in part).rstrip(".")
         raise InputError(
-            f"--coordinates {path}: {said}. It needs a row of names, and then a row for each "
-            "station, with its name and two plain numbers."
+            f"--coordinates {path}: {error}\nNo other flag applies to this file. It needs a row of "
+            "names, and then a row for each station, with its name and two plain numbers."
         ) from None
 
 

@@ -173,7 +173,9 @@ def _part(text: str | None) -> float:
 
 
 def _seconds(hour: str | None, minute: str | None, second: str | None, half: str | None) -> float:
-    hours = int(hour or 0) if not half else int(hour or 0) % 12 + 12 * (half.lower() == "pm")
+    hours = int(hour or 0)
+    if half:
+        hours = hours % 12 + (12 if half.lower() == "pm" else 0)
     return 3600.0 * hours + 60 * int(minute or 0) + int(second or 0)
 
 

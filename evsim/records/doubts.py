@@ -43,12 +43,14 @@ def about_maxima(series: RawSeries) -> Iterator[str]:
     x, name = series.values[~np.isnan(series.values)], series.name
     steps = np.diff(x)
     says_day = says(name, PARTS["day"] | PARTS["doy"]) and not re.search(r"(?i)\d ?-?day", name)
-    if len(steps) >= LEAST_ROWS and ((steps > 0).all() or (steps < 0).all()):
+    is_sorted = (steps > 0).all() or (steps < 0).all()
+    are_counts = len(x) > 0 and (x % 1 == 0).all() and x.min() >= 1
+    if is_sorted and len(steps) >= LEAST_ROWS:
         yield (
             f"Column {name!r} is sorted. If it is a time, leave it out with --exclude; "
             "if columns were sorted one by one, their dependence is lost."
         )
-    elif says_day and len(x) and (x % 1 == 0).all() and x.min() >= 1 and 200 < x.max() <= 366:
+    elif says_day and are_counts and 200 < x.max() <= 366:
         yield f"Column {name!r} may be days of the year. If so, leave it out with --exclude."
 
 

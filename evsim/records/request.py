@@ -177,7 +177,9 @@ def _quoted(name: str) -> str:
 
 def listed(values: Any) -> list[Any]:
     """One value, several or None, as a list."""
-    return [] if values is None else [values] if np.isscalar(values) else list(values)
+    if values is None:
+        return []
+    return [values] if np.isscalar(values) else list(values)
 
 
 def names(values: object) -> list[str]:
@@ -257,7 +259,9 @@ def _spans(flag: str, values: object, example: str) -> list[tuple[int, int | Non
                         f"{flag} {value} is not numbers or ranges. Write them as {example}."
                     )
                 first, dash, last = found.groups()
-                spans.append((int(first), int(last) if last else None if dash else int(first)))
+                if not dash:
+                    last = first
+                spans.append((int(first), int(last) if last else None))
     return spans
 
 

@@ -41,10 +41,12 @@ def latex(tables: Iterable[Table]) -> str:
     for table in tables:
         words = re.findall("[a-z0-9]+", spelt_out(table.title).partition(":")[0].lower())
         counts[name := "-".join(words[:8])] += 1
-        parts.append(_table(table, f"tab:{name}" + f":{counts[name]}" * (counts[name] > 1)))
+        number = f":{counts[name]}" if counts[name] > 1 else ""
+        parts.append(_table(table, f"tab:{name}{number}"))
         if len(parts) % 12 == 0:  # LaTeX can hold back only so many floats
             parts[-1] += "\\clearpage\n"
-    packages = "booktabs" + ",longtable" * any("\\begin{longtable}" in part for part in parts)
+    has_long_table = any("\\begin{longtable}" in part for part in parts)
+    packages = "booktabs,longtable" if has_long_table else "booktabs"
     return "\n".join([_HEAD.replace("PACKAGES", packages), *parts, "\\evsimend\n"])
 
 

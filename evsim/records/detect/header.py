@@ -88,7 +88,8 @@ def _after_preamble(sheet: Sheet, numeric: list[int]) -> int:
             is_label = shown(line.cells[sheet.filled[place] - 1]).endswith(":")
             is_unlike = any(_shape(each) != _shape(following) for each in false_starts)
             is_new = all(line.cells != earlier.cells for earlier in lines[:place])
-            if (is_label or _could_be_names(line, numeric)) and is_unlike and is_new:
+            heads_a_table = is_label or _could_be_names(line, numeric)
+            if heads_a_table and is_unlike and is_new:
                 top = max(i for i in range(place) if _has_data(lines[i])) + 1
     return top if any(_is_full(line, numeric) for line in lines[:top]) else 0
 

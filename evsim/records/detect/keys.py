@@ -121,7 +121,9 @@ def _needed(
             overlaps = without - left >= max(3, _OVERLAP * np.sort(column.counts)[-2])
             # Revised measurements differ too, but they are few, and change from row to row.
             is_steady = not column.has_numbers or without > n / 4 or _runs(column) < n / 5
-            is_needed = overlaps and is_steady and (is_certain or left <= max(without / 5, n / 500))
+            explains_repeats = left <= max(without / 5, n / 500)
+            is_likely = is_certain or explains_repeats
+            is_needed = is_likely and overlaps and is_steady
         else:
             is_needed = without > n / 4 and left <= without / 5
         if not is_needed:

@@ -106,14 +106,17 @@ def _of_time(name: str, x: _Numbers) -> Role | None:
     """The years and dates that the values show nearly alone."""
     is_dense = x.are_whole and x.distinct > 2 and np.median(np.diff(x.different)) == 1
     is_shuffled = is_dense and x.are_unique and x.count > x.span / 1.5
-    if x.within(1000, 2400) and is_dense and (is_shuffled or x.are_ordered):
+    is_a_run = is_shuffled or (is_dense and x.are_ordered)
+    if is_a_run and x.within(1000, 2400):
         return Role.YEAR
     if x.within(1600, 2200) and x.are_ordered and x.are_unique:
         return Role.YEAR
     if says(name, {"time", "t", "zeit"}) and x.are_ordered:
         return Role.DATE
     is_day = headings.words(name) in (["day"], ["tag"], ["jour"], ["dia"])
-    return Role.DATE if is_day and x.are_whole and x.within(1, 31) else None
+    if is_day and x.are_whole and x.within(1, 31):
+        return Role.DATE
+    return None
 
 
 def _by_name(name: str, x: _Numbers) -> Role | None:
@@ -121,14 +124,17 @@ def _by_name(name: str, x: _Numbers) -> Role | None:
     is_alone = len(words) == 1 and not re.search(r"[1-9]", name)
     is_run = x.are_whole and x.span < 1.5 * x.distinct
     is_counted = is_alone and is_run and "winter" not in words
-    if words & headings.YEAR and (x.are_yearlike or is_counted or x.are_ordered):
+    could_be_years = x.are_yearlike or is_counted or x.are_ordered
+    if words & headings.YEAR and could_be_years:
         return Role.YEAR
     if _is_date(name, x, is_alone):
         return Role.DATE
     is_numbered = bool(words & headings.NUMBER) and x.are_unique
-    if headings.is_station_name(name) and x.are_whole and (x.are_repeated or is_numbered):
+    could_be_stations = x.are_whole and (x.are_repeated or is_numbered)
+    if headings.is_station_name(name) and could_be_stations:
         return Role.STATION
-    is_serial = is_alone and x.are_whole and x.are_unique and (is_run or "id" in words)
+    could_count_rows = is_alone and x.are_whole and x.are_unique
+    is_serial = could_count_rows and (is_run or "id" in words)
     if words & headings.INDEX and (is_serial or x.are_ordered):
         return Role.INDEX
     most_flags = max(3, min(12, x.count / 2)) if words & headings.FLAG else 0
@@ -140,7 +146,8 @@ def _by_name(name: str, x: _Numbers) -> Role | None:
     is_fixed = headings.is_coordinate_name(name) and x.are_repeated
     if x.within(-widest, widest) or is_fixed or words & {"easting", "northing"}:
         return Role.COORDINATE
-    if x.are_whole and x.are_dates and (x.within(1e5, np.inf) or x.are_ordered):
+    are_digits_of_dates = x.are_whole and x.are_dates
+    if are_digits_of_dates and (x.within(1e5, np.inf) or x.are_ordered):
         return Role.DATE
     if x.are_even:
         return Role.YEAR if x.within(1000, 2400) else Role.INDEX
@@ -154,8 +161,11 @@ def _is_date(name: str, x: _Numbers, is_alone: bool) -> bool:
         return True
     if not says(name, headings.DATE):
         return False
-    most = 53 if headings.words(name) == ["week"] else 12 if date_part(name) == "month" else 0
-    return x.are_ordered or (x.are_whole and (x.within(1, most) or x.are_yearlike or x.are_dates))
+    if x.are_ordered:
+        return True
+    is_week = headings.words(name) == ["week"] and x.within(1, 53)
+    is_month = date_part(name) == "month" and x.within(1, 12)
+    return x.are_whole and any((is_week, is_month, x.are_yearlike, x.are_dates))
 
 
 def _is_text_flag(column: Column) -> bool:

@@ -62,7 +62,8 @@ class ShapeDetector:
         is_long = key is not None and not self._pools(key)
         variables = self._of_one_kind(key) if is_long or account.station else self._side_by_side()
         names = list(map(table.name_of, variables))
-        if is_long or asked.value or (account.station and len(names) == 1):
+        is_one_station = account.station and len(names) == 1
+        if is_long or asked.value or is_one_station:
             account.fill(value=names[0])
         else:
             account.fill(columns=names)

@@ -72,7 +72,8 @@ def _wanted(found: TimeColumns) -> list[str]:
     """The parts that may come next."""
     if "doy" in found or {"month", "day"} <= found.keys():
         return [part for part in ("hour", "minute") if part not in found][:1]
-    return [x for x in ("month", "day") if x not in found] + ["doy"] * (len(found) == 1)
+    parts = [part for part in ("month", "day") if part not in found]
+    return [*parts, "doy"] if len(found) == 1 else parts
 
 
 def _fills(column: Column, part: str) -> bool:
@@ -300,7 +301,9 @@ def _is_serial(column: BaseColumn) -> bool:
     if not isinstance(column, Column) or column.written_dates:
         return False
     x = [number for cell in column.sample() if (number := any_number(cell)) is not None]
-    if not x or max(x) >= 100_000 or (min(x) >= 1000 and max(x) <= 2400):
+    if not x or max(x) >= 100_000:
+        return False
+    if min(x) >= 1000 and max(x) <= 2400:  # years
         return False
     return min(x) > (0 if headings.says(column.name, headings.DAYS) else _LEAST_SERIAL)
 

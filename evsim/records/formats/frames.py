@@ -46,7 +46,7 @@ def read_series(series: pd.Series) -> RawTable:
 def of_index(index: pd.Index) -> list[Named]:
     """Its levels as columns; none if it only counts the rows."""
     is_unnamed = index.name is None and types.is_integer_dtype(index)
-    if is_unnamed and (not len(index) or (index.min() < LEAST_YEAR and index.is_unique)):
+    if is_unnamed and index.is_unique and (index.empty or index.min() < LEAST_YEAR):
         return []
     return [(index.names[k], index.get_level_values(k)) for k in range(index.nlevels)]
 

@@ -108,7 +108,9 @@ def _column(files: Sequence[Any], name: str) -> Any:
     parts = []
     for file in files:
         is_text = "string" in str(read_schema(file).field(name).type).partition("<")[0]
-        with ParquetFile(file, read_dictionary=[name] * is_text, pre_buffer=False) as opened:
+        with ParquetFile(
+            file, read_dictionary=[name] if is_text else [], pre_buffer=False
+        ) as opened:
             parts.append(opened.read([name], use_threads=False).select([name]))
     whole = pa.concat_tables(parts, promote_options="permissive").column(0)
     values = whole.to_pandas(date_as_object=False)

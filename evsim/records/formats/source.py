@@ -22,6 +22,7 @@ ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _Opener = Callable[[IO[bytes]], Any]
 _PACKERS: dict[bytes, _Opener] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": open_xz}
 _PACKERS |= {b"BZh%d" % level: open_bz2 for level in range(1, 10)}
+_ENCRYPTED = 0x1  # among the flags of a zip archive's member
 _IN_WORKBOOKS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _HEAD, _BLOCK = 2000, 4_000_000
@@ -133,6 +134,8 @@ def _unpacked(source: Source, stack: ExitStack, depth: int) -> Iterator[Source]:
         for member in archive.infolist():
             name = PurePosixPath(member.filename)
             if not (member.is_dir() or name.name.startswith(".") or "__MACOSX" in name.parts):
+                if member.flag_bits & _ENCRYPTED:
+                    raise InputError(f"{source.name}/{name} needs a password. Unpack it yourself.")
                 opener = partial(archive.open, member)
                 own = Source(f"{source.name}/{name}", name.stem, opener, member.file_size, True)
                 yield from _unpacked(own, stack, depth - 1)
@@ -165,5 +168,4 @@ def _archive(source: Source, stack: ExitStack) -> zipfile.ZipFile:
 def _unreadable(name: str, error: Exception) -> InputError:
     if cause := getattr(error, "strerror", None):
         return InputError(f"Cannot read {name}: {cause}. Give a table's file.")
-    cause = "it needs a password" if "password" in str(error) else error
-    return InputError(f"Cannot unpack {name}: {cause}. Download it again, or unpack it yourself.")
+    return InputError(f"Cannot unpack {name}: {error}. Download it again, or unpack it yourself.")

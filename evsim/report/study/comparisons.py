@@ -46,7 +46,7 @@ def with_table(results: Results, lines: list[Line], file: Path) -> Comparison:
     apart = varying(rows, [key for key in (rows[0] if rows else ()) if key not in unsaid])
     header = [*apart, "ours", "published", "z"]
     grid = Table(f"Against {file.name}", header, [[_line(row, apart) for row in rows]])
-    rest = f" Columns not checked: {', '.join(verdict.unchecked)}." * bool(verdict.unchecked)
+    rest = f" Columns not checked: {', '.join(verdict.unchecked)}." if verdict.unchecked else ""
     page, closing = (
         gap.join([*map(escaped, compared.notes), verdict.text + escaped(rest)])
         for gap, escaped in [("\n\n", render.markdown_text), ("\n", render.printable)]

@@ -140,7 +140,9 @@ def _is_logged(axis: str, levels: list[Any]) -> bool:
     """Sizes and wide ranges are, but not the many even steps of a curve."""
     is_even = len(levels) > _MOST_MARKERS and np.ptp(np.diff(sorted(levels))) < np.ptp(levels) / 50
     is_size = axis in ("n", *TRADE_OFFS)
-    return min(levels) > 0 and not is_even and (is_size or max(levels) > 20 * min(levels))
+    if is_even or min(levels) <= 0:
+        return False
+    return is_size or max(levels) > 20 * min(levels)
 
 
 def _shifts(places: list[Any], count: int, is_logged: bool) -> np.ndarray:

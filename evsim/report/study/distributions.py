@@ -30,15 +30,18 @@ def replication_figures(results: Results) -> dict[str, Figure]:
         having = list({mean.cell.name: mean.cell for mean in means}.values())
         shown = [_Panel(view, cell, name) for cell in spread(having, _MOST_CELLS)]
         if not all(x.is_yes_or_no for panel in shown for x in panel.quantities.values()):
-            some = f", in {len(shown)} of the {len(having)} cells" * (len(shown) < len(having))
+            some = (
+                f", in {len(shown)} of the {len(having)} cells" if len(shown) < len(having) else ""
+            )
             figures[f"Distribution of {of}{some}"] = _distributions(shown, label)
         lowest = {cell.name: _Panel(view, cell, name).lowest_coverage for cell in having}
         covering = [cell for cell in having if lowest[cell.name] is not None]
         covering.sort(key=lambda cell: lowest[cell.name] or 0)
         for cell in spread(covering, _MOST_CELLS):
             panel = _Panel(view, cell, name)
-            where = f": {panel.title}" * (len(covering) > 1)
-            where += ", where coverage is lowest" * (len(covering) > 1 and cell is covering[0])
+            where = f": {panel.title}" if len(covering) > 1 else ""
+            if where and cell is covering[0]:
+                where += ", where coverage is lowest"
             figures[f"Zip plot of {of}{where}"] = _zip_plots(panel, view.level)
     return figures
 

@@ -34,8 +34,9 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
     names = dict.fromkeys(each.name for each in design.views.get(ESTIMATOR, ()))
     methods = {each.name.lower() for each in design.views.get(METHOD, ())}
     is_a_method = bool(methods) and (not names or str(baseline).lower() in methods)
-    paired = results.paired(_pairs(list(names), None if is_a_method else baseline)) if names else []
-    ratios = results.measures.against_baseline(baseline if is_a_method else None)
+    of_estimators, of_methods = (None, baseline) if is_a_method else (baseline, None)
+    paired = results.paired(_pairs(list(names), of_estimators)) if names else []
+    ratios = results.measures.against_baseline(of_methods)
     contents: dict[Path, str | bytes] = {}
     images: dict[str, bytes] = {}
     with lettering() as key:
@@ -156,7 +157,7 @@ def _warnings(results: Results) -> Table | None:
         "rep": "first replication",
     }
     rows = [[str(row[key]) for key in keys] for row in warned[:_MOST_FAILURES]]
-    title = "Warnings" + f": the first {len(rows)}" * (len(warned) > len(rows))
+    title = f"Warnings: the first {len(rows)}" if len(warned) > len(rows) else "Warnings"
     return Table(title, list(keys.values()), [rows]) if rows else None
 
 

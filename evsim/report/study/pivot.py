@@ -215,7 +215,8 @@ class _Digits:
             ]
         decimals = max(0, -floor(log10(np.quantile(sizes, 0.25) / 2))) if sizes else 2
         are_small = all(abs(each.value) < 0.1 for each in values if each.value)
-        power = decimals - 2 if may_scale and are_small and decimals > _MOST_DECIMALS else 0
+        needs_power = may_scale and are_small and decimals > _MOST_DECIMALS
+        power = decimals - 2 if needs_power else 0
         return cls(decimals - power, power)
 
     @property

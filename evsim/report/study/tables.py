@@ -61,7 +61,7 @@ def _ratios(view: View, paired: Sequence[Row], indexes: list[str]) -> Iterator[S
             what += f", over that of {view.label(setting, view.unshared)}"
         else:
             what, other = "Ratio of MISE", row.get("baseline_cell", row["cell"])
-            where = f" in {other}" * (other != row["cell"])
+            where = f" in {other}" if other != row["cell"] else ""
             levels["baseline"] = view.label(setting, view.options) + where
         left_out = row.get("left_out", 0)
         yield Shown(levels, what, row["ratio"], row["ratio_se"], row["reps"], left_out)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from math import isfinite
 
-from evsim.study.code.guard import TIMED_OUT
+from evsim.study.code.guard import is_timeout
 from evsim.study.steps.losses import STORED
 from evsim.study.store.segment import SECONDS, Segment
 
@@ -50,7 +50,8 @@ class Numbers:
 
         A timeout depends on the machine's load, so it says nothing.
         """
-        if set(self.values) == set(again.values) or TIMED_OUT in f"{self.failure} {again.failure}":
+        has_timed_out = is_timeout(self.failure) or is_timeout(again.failure)
+        if has_timed_out or set(self.values) == set(again.values):
             return None
         if again.failure:
             return f"a failure ({again.failure})"

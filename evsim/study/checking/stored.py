@@ -14,7 +14,7 @@ import numpy as np
 from evsim.errors import InputError
 from evsim.study.checking.agreement import Numbers
 from evsim.study.checking.workers import CheckedWorkers
-from evsim.study.code.guard import REMEDIES, TIMED_OUT
+from evsim.study.code.guard import REMEDIES, is_timeout
 from evsim.study.code.own import Code
 from evsim.study.design.cell import Cell
 from evsim.study.design.layout import Plan
@@ -63,7 +63,7 @@ class Probe:
                 distance = np.fmax(distance, _distances(values, some))
         usable = np.flatnonzero(~np.isnan(distance))
         chosen = usable[np.argsort(-distance[usable], kind="stable")[:_OUTLIERS]].tolist()
-        chosen += [rep for rep, why in series.failures.items() if TIMED_OUT not in why][:failures]
+        chosen += [rep for rep, why in series.failures.items() if not is_timeout(why)][:failures]
         for rep in sorted({*chosen, *_spread(usable, count, self.cell.batch_size)}):
             values_at = {
                 name: float(x[rep]) for name, x in series.values.items() if isfinite(x[rep])

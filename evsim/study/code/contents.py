@@ -121,12 +121,12 @@ class Contents:
                 return self._function(thing)
             case FunctionType():  # a library's, which may have been made from the user's values
                 given = [x for x in _closure(thing) if callable(x) or _is_numbers(x)]
-                return [thing.__module__, thing.__qualname__, *given]
+                return [_home(thing), thing.__qualname__, *given]
             case type() if is_own(thing.__module__):
                 members = {k: v for k, v in vars(thing).items() if k not in _BOOKKEEPING}
                 return [thing.__bases__, members]
             case type():
-                return f"{thing.__module__}.{thing.__qualname__}"
+                return f"{_home(thing)}.{thing.__qualname__}"
         return self._object(thing)
 
     def _object(self, thing: Any) -> str | list[Any]:
@@ -234,3 +234,8 @@ def _closure(function: FunctionType) -> list[object]:
         with suppress(ValueError):  # not assigned yet
             values.append(cell.cell_contents)
     return values
+
+
+def _home(thing: type | FunctionType) -> str:
+    """The module that defines it. evsim's own may move, which must not discard stored results."""
+    return "evsim" if str(thing.__module__).startswith("evsim.") else thing.__module__

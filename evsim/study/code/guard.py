@@ -22,8 +22,8 @@ _WORD = r"""[^\s/\\'"]+"""
 _FOLDERS = re.compile(
     rf"(?<![\w.)\]])(?:[A-Za-z]:|~)?[/\\]+(?:(?:{_WORD}|(?:[\w,&()-]+ ){{1,4}}{_WORD})[/\\]+)+"
 )
-#: How the stored reasons of these two kinds of failure begin.
-TIMED_OUT, CRASHED = "Timed out: no result within timeout=", "Crashed: its process ended with "
+#: The marks of two kinds of failure in a stored reason. They are part of the store's format.
+_TIMED_OUT, CRASHED = "Timed out: no result within timeout=", "Crashed: its process ended with "
 #: A machine that can still give so many bytes is not out of memory.
 _SPARE_MEMORY = 2**28
 REMEDIES = (
@@ -99,12 +99,17 @@ def hearing() -> Iterator[None]:
 
 def timed_out(limit: float) -> str:
     """The stored reason of a call that outlasted this limit."""
-    return f"{TIMED_OUT}{limit:g} seconds."
+    return f"{_TIMED_OUT}{limit:g} seconds."
+
+
+def is_timeout(reason: str | None) -> bool:
+    """Whether a failure with this stored reason outlasted its limit, whichever that was."""
+    return reason is not None and _TIMED_OUT in reason
 
 
 def is_fatal(reason: str | None) -> bool:
     """Whether a failure with this stored reason would hang or end the process that repeats it."""
-    return reason is not None and (TIMED_OUT in reason or CRASHED in reason)
+    return is_timeout(reason) or CRASHED in (reason or "")
 
 
 def crashed(status: int) -> str:

@@ -107,7 +107,8 @@ def fields_of(kind: str, entry: Any, known: Mapping[str, Any] = {}) -> dict[str,
     function = given.get("function", given.get("name"))
     if callable(function):
         return {"name": function_name(function)} | given
-    if not known or (kind == "score" and len(known) == 1 and function not in known):
+    has_no_plugins = not known or (kind == "score" and len(known) == 1)  # "estimate" is built in
+    if has_no_plugins and function not in list(known):
         raise InputError(
             f"The {kind} {function!r} is no function. Give one, or in a config name its file: "
             "plugins=FILE."

@@ -205,5 +205,7 @@ def _named(names: list[str], values: list[Any]) -> dict[str, Any]:
     """An element without a name of its own goes by its place, counted from 1."""
     named: dict[str, Any] = {}
     for place, (name, value) in enumerate(zip(names, values, strict=True), 1):
-        named[name if name and name not in named else f"{name or ''}{place}"] = value
+        if not name or name in named:
+            name = f"{name or ''}{place}"
+        named[name] = value
     return named

@@ -71,12 +71,17 @@ class Quantity:
         if self.is_pvalue:
             return [REJECTION, *self.own]
         has_interval, has_se = self.lower is not None or self.se is not None, self.se is not None
-        has = {"mean", "sd", "median", *["width"] * has_interval}
-        has.update(["model_se", "model_se_error", REJECTION] * has_se)
+        has = {"mean", "sd", "median"}
+        if has_interval:
+            has.add("width")
+        if has_se:
+            has.update(["model_se", "model_se_error", REJECTION])
         if self.truth is not None:
             has.update(["bias", "rmse", "mse", "empirical_se"])
-            has.update(COVERAGES * has_interval)
-            has.update(["relative_bias"] * bool(self.truth.all()))
+            if has_interval:
+                has.update(COVERAGES)
+            if self.truth.all():
+                has.add("relative_bias")
         return [*(name for name in MEASURES if name in has), *self.own]
 
     @property

@@ -61,7 +61,7 @@ class Track:
     def measures(self) -> list[str]:
         """An estimate of A also has its variance, as its integrated squared error does."""
         is_of_a = self.view != self.method.view
-        return [*self.quantity.measures, *["variance"] * is_of_a]
+        return [*self.quantity.measures, "variance"] if is_of_a else self.quantity.measures
 
     @property
     def view(self) -> str:
@@ -204,6 +204,7 @@ def _quantities(design: Design, scores: list[Track]) -> Iterator[Track]:
         for column in series.returned or [ALONE]:
             key, point = point_of(column)
             is_ambiguous = key and track.name and givers[key] > 1
-            name = f"{track.name}.{key}" if is_ambiguous else key or track.name or ESTIMATE
+            plain_name = key or track.name or ESTIMATE
+            name = f"{track.name}.{key}" if is_ambiguous else plain_name
             point = {design.free_column(index, track.method): x for index, x in point.items()}
             yield replace(track, name=name, series=series, key=column, point=point)

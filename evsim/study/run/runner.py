@@ -10,7 +10,7 @@ from math import ceil
 from evsim.errors import some
 from evsim.study.checking.stored import SHARE, StoreCheck
 from evsim.study.checking.workers import CheckedWorkers
-from evsim.study.code.guard import TIMED_OUT, timed_out
+from evsim.study.code.guard import is_timeout, timed_out
 from evsim.study.design.cell import Cell
 from evsim.study.design.layout import Plan
 from evsim.study.design.record import CellRecord, Design, cell_name
@@ -141,7 +141,9 @@ class Runner:
         limit = self.workers.workers.timeout
         if self.retry:
             return False
-        return TIMED_OUT not in failure or (limit is not None and timed_out(limit) in failure)
+        if not is_timeout(failure):
+            return True
+        return limit is not None and timed_out(limit) in failure
 
     def _complete(self, show: Show, changing: Alarm) -> None:
         self.store.put(design=asdict(self.design))
