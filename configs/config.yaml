@@ -19,8 +19,8 @@ labels: null  # for tables and figures, as in {gamma: '$\gamma$', cox: Cox}
 reps: 1000
 m: auto  # a lattice from n and the dimension, or free atoms from 5 on; the paper uses 20
 seed: 0
-memory: null  # serial dependence, from 0 to 1
-missing: null  # the chance that each value is missing
+memory: null  # the max-autoregressive coefficient, from 0 to 1
+missing: null  # the probability that each value is missing
 censored: null  # the share of each column that is tied at a detection limit
 block_size: null  # take maxima of blocks of this length; n is then that of the series
 sliding: null  # true for overlapping blocks

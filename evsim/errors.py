@@ -127,15 +127,15 @@ class TiesWarning(UserWarning):
     """
 
 
-def warn_of(doubts: Iterable[Warning]) -> None:
+def warn_of(found: Iterable[Warning]) -> None:
     """Issue warnings at the line of the user's code that called evsim."""
     frames = (frame for frame, _ in traceback.walk_stack(sys._getframe(1)))
     inside = takewhile(
         lambda frame: frame.f_globals.get("__name__", "").startswith("evsim."), frames
     )
-    level = 2 + len(list(inside))
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=level)
+    depth = 2 + len(list(inside))
+    for warning in found:
+        warnings.warn(warning, stacklevel=depth)
 
 
 def some(items: Sequence[str], separator: str = ", ", most: int = 5) -> str:

@@ -1,4 +1,4 @@
-"""Reading fitted models from their files (docs/formats.md)."""
+"""Reading fitted models from their files (docs/reference/formats.md)."""
 
 from __future__ import annotations
 

@@ -43,7 +43,7 @@ def main() -> None:
     )
 
     warned = outcomes(run("warnings"))
-    warned["design"] += [f", memory {memory:g}" if memory else "" for memory in warned.memory]
+    warned["design"] += [f", max-autoregressive {a:g}" if a else "" for a in warned.memory]
     columns = {
         "trend": "trend",
         "serial": "serial dependence",

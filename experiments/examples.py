@@ -33,7 +33,7 @@ def main() -> None:
         "examples",
         "Standard errors, curves, tests and rivals in R",
         """Each is `evsim run experiment=NAME`, with seed 0.
-        [The manual](../docs/designs.md#the-verdict) explains the verdicts. Made by `make examples`,
+        [The manual](../docs/reference/verdicts.md) explains the verdicts. Made by `make examples`,
         which needs R and its package evd.""",
     )
     for name, (words, title) in EXAMPLES.items():

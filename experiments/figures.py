@@ -95,7 +95,7 @@ def gain(summary: pd.DataFrame) -> Figure:
 
 
 def ours_against_theirs(compared: pd.DataFrame) -> Figure:
-    """All cells, and their z-scores against the normal law."""
+    """All cells, and their z-scores against the normal distribution."""
     figure, (values, scores) = panels(2, height=3.0)
     ordered = compared.sort_values("z")
     ordered["expected"] = norm.ppf((np.arange(len(ordered)) + 0.5) / len(ordered))

@@ -57,9 +57,9 @@ def main() -> None:
         "What each rule of the intervals is needed for",
         f"""Each rule is taken out in turn, on the same samples and resamples. It stays only if the
         coverage of some 95% interval then falls under {FLOOR:.0%}. The level is 1 - α, and
-        [the manual](../docs/uncertainty.md) defines the other symbols. A design has 400 samples, so
-        85% has a standard error of 1.8 points. In units, the few samples in which a margin is
-        refused are left out.
+        [the manual](../docs/methods/intervals.md) defines the other symbols. A design has 400
+        samples, so 85% has a standard error of 1.8 points. In units, the few samples in which a
+        margin is refused are left out.
 
         These are the hardest of the designs on which the rules were chosen.
         [coverage.md](coverage.md) judges the result on others. The

@@ -86,15 +86,14 @@ def main() -> None:
         "margins",
         "Return levels",
         """All intervals are at 95%. Single records have 2,000 samples a design for the errors and
-        1,000 for the limits, and networks 120 and 200. A law's scale is a quarter of its location.
-        In a network the shapes scatter about `shape` with the deviation `spread`.
-        *Rounded* is to 0.8 scales,
-        *censored* ties the lowest third to half, a *trend* adds 1.5 scales over the record, and
-        *gaps* take a quarter of the values. The outliers are in 500 records a design whose scale
-        is a tenth of their location: a storm is twice the 100-year level, and a sentinel is 999.
-        The penalty on the shape was chosen on shapes from -0.3 to 0.4, with other seeds. Joint
-        probabilities in units are in [coverage.md](coverage.md). The configs are gev_*.yaml in
-        experiments/configs. Made by `make units`.""",
+        1,000 for the intervals, and networks 120 and 200. A distribution's scale is a quarter of
+        its location. In a network the shapes scatter about `shape` with the deviation `spread`.
+        *Rounded* is to 0.8 scales, *censored* ties the lowest third to half, a *trend* adds 1.5
+        scales over the record, and *gaps* take a quarter of the values. The outliers are in 500
+        records a design whose scale is a tenth of their location: a storm is twice the 100-year
+        level, and a sentinel is 999. The penalty on the shape was chosen on shapes from -0.3 to
+        0.4, with other seeds. Joint probabilities in units are in [coverage.md](coverage.md). The
+        configs are gev_*.yaml in experiments/configs. Made by `make units`.""",
     )
     logging.getLogger("evsim").setLevel(logging.ERROR)  # of each interval that never missed
     errors(page)

@@ -88,7 +88,7 @@ def main() -> None:
         """Each is `evsim run experiment=NAME`, with seed 0. z is the difference between evsim's
         value and the published one, over its standard error. The verdict is PASS if the root mean
         square of z and the largest |z| are within limits that a correct study all but always meets;
-        [the manual](../docs/designs.md#the-verdict) has the details. The last four are held against
+        [the manual](../docs/reference/verdicts.md) has the details. The last four are held against
         the means of their authors' raw simulation output. Bars are two standard errors. Made by
         `make papers`.""",
     )

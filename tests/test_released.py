@@ -1,18 +1,22 @@
 """A program that was written against a release keeps working."""
 
 import argparse
+import dataclasses
 import inspect
 import json
 import os
+import pickle
 import shutil
 import subprocess
 import sys
 from functools import reduce
 
+import pandas as pd
 import pytest
 import yaml
 
 import evsim
+from evsim._utils.former_names import FORMER
 from evsim.cli import COMMANDS
 from tests.helpers import ROOT
 
@@ -52,6 +56,7 @@ def test_names_and_signatures_stay(release):
         if before is None:
             continue
         parameters = inspect.signature(thing).parameters.values()
+        parameters = [p.replace(name=FORMER.get(p.name, p.name)) for p in parameters]
         now = list(map(spelt, parameters))
         before = [each if each in now else CORRECTED.get(each, each) for each in before]
         positional = [each for each in before if not each.startswith("*")]
@@ -70,6 +75,23 @@ def test_flags_and_keys_stay(release):
         COMMANDS[command].configure(parser := argparse.ArgumentParser())
         assert set(flags) <= {flag for action in parser._actions for flag in action.option_strings}
     assert set(release["keys"]) <= set(yaml.safe_load((ROOT / "configs/config.yaml").read_text()))
+
+
+@pytest.mark.filterwarnings("error")
+def test_former_names_work_without_a_warning():
+    x = evsim.Logistic(0.5, dim=3).sample(50, rng=1, margins="gumbel")
+    levels = {"x1": 3, "x2": 3}
+    a = evsim.analyse(x, return_periods=[10], at_least=[2], levels=levels, resamples=19, rng=0)
+    assert a.chances is a.probabilities and a.level_chances is a.level_probabilities
+    assert a.together is a.joint_exceedance_diagnostic is not None
+    assert a.joint.chance(levels) == a.joint.probability(levels)
+    assert dataclasses.replace(a, chances=[]).probabilities == []
+    fields = {FORMER.get(key, key): value for key, value in vars(a).items()}
+    assert evsim.Analysis(**fields).level_probabilities == a.level_chances != []
+    for each in (a.probabilities[0], a.level_probabilities[0]):
+        assert each.chance == each.probability == pd.DataFrame([each]).chance[0]
+        assert each._replace(chance=0).probability == each._replace(probability=0).chance == 0
+        assert type(each)(**each._asdict()) == each == pickle.loads(pickle.dumps(each))
 
 
 def test_a_users_code_may_keep_names_that_evsim_took_later():

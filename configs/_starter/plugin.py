@@ -16,7 +16,7 @@ def log_excesses(data, k):
 
 
 def hill(data, k):
-    """An estimate with its 95% limits, whose coverage and width are measured too."""
+    """An estimate with its 95% confidence interval, whose coverage and width are measured too."""
     gamma = log_excesses(data, k).mean()
     margin = 1.96 * gamma / np.sqrt(k)
     return evsim.Interval(gamma, gamma - margin, gamma + margin)

@@ -39,5 +39,5 @@ def _start(calls: Sequence[Callable[[], object]]) -> None:
     _CALLS[:] = calls
 
 
-def _call(place: int) -> object:
-    return _CALLS[place]()
+def _call(position: int) -> object:
+    return _CALLS[position]()

@@ -1,10 +1,10 @@
-"""An estimate with its confidence limits."""
+"""An estimate with its confidence interval."""
 
 from typing import NamedTuple
 
 
 class Interval(NamedTuple):
-    """An estimate with its confidence limits.
+    """An estimate with its confidence interval.
 
     evsim's analyses return these. Those of a GEV distribution are Bayesian credible intervals. A
     study's method may return one too, and its coverage and width are then measured.
@@ -12,7 +12,7 @@ class Interval(NamedTuple):
     Parameters
     ----------
     estimate, lower, upper : float
-        The estimate, and its two limits.
+        The estimate, and the lower and upper limits of its interval.
 
     Examples
     --------

@@ -93,8 +93,8 @@ class Experiment:
         if not isinstance(files, str) or Path(files).exists():
             return files
         own = [self.file.parent, CONFIGS / "experiment"] if self.file else []
-        places = (folder / files for folder in (*own, *folders))
-        return next((str(place) for place in places if place.exists()), files)
+        positions = (folder / files for folder in (*own, *folders))
+        return next((str(position) for position in positions if position.exists()), files)
 
     def _compose(self, unchosen: str | None = None) -> Settings:
         """The experiment on top of the root's groups, perhaps without one group's option.

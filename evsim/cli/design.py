@@ -62,7 +62,7 @@ def models(config: Settings, plugins: Plugins) -> list[Any]:
     grids = [
         (
             spec["name"],
-            {key: _levels(spec["name"], key, spec[key]) for key in spec if key != "name"},
+            {key: _axis_values(spec["name"], key, spec[key]) for key in spec if key != "name"},
         )
         for spec in config["models"]
     ]
@@ -123,19 +123,19 @@ def _estimators(entries: list[Any], plugins: Plugins) -> list[Any]:
     return find_methods(given, plugins.beside(registry.BUILT_IN).values())
 
 
-def _levels(family: str, key: str, value: object) -> list[object]:
+def _axis_values(family: str, key: str, value: object) -> list[object]:
     value = ranged(value)
     if isinstance(value, dict) and list(value) == ["sweep"]:
-        levels = listed(value["sweep"])
+        axis_values = listed(value["sweep"])
     elif (
         isinstance(value, list) and key != "blocks" and _depth(value) != _DEPTHS.get((family, key))
     ):
-        levels = value
+        axis_values = value
     else:
-        levels = [value]
-    if not levels:
+        axis_values = [value]
+    if not axis_values:
         raise InputError(f"model.{key} is an empty list. Give at least one value.")
-    return levels
+    return axis_values
 
 
 def _depth(value: object) -> int:

@@ -60,10 +60,15 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--dry-run", action="store_true", help="show what is read and with which flags; stop")
     add("-o", "--output", type=Path, metavar="DIR", help="for fit.json, CSV files and report.html")
-    add("--return-period", metavar="T,...", help="give these levels, and joint chances", **several)
-    add("--subset", metavar="NAME,...", help="also give those chances for these", **several)
+    add(
+        "--return-period",
+        metavar="T,...",
+        help="give these levels, and joint probabilities",
+        **several,
+    )
+    add("--subset", metavar="NAME,...", help="also give those probabilities for these", **several)
     add("--at-least", metavar="R,...", help="also that R of the subset, or all, exceed", **several)
-    add("--levels", metavar="NAME=X,...", help="give the chances of these levels", **several)
+    add("--levels", metavar="NAME=X,...", help="give the probabilities of these levels", **several)
     add("--given", metavar="NAME,...", help="and given that these are exceeded", **several)
     add("--margins", help="gev, separate (shapes are not pooled), ml, lmoments or none")
     add(
@@ -103,7 +108,12 @@ def configure(parser: ArgumentParser) -> None:
     share = "a block with less of its observations is missing (default: 0.8)"
     add("--min-coverage", type=float, default=0.8, metavar="SHARE", help=share)
     add = parser.add_argument_group("reading the file (detected by default)").add_argument
-    add("--na", metavar="CODE,...", help="more codes for a missing value, such as -999", **several)
+    add(
+        "--na",
+        metavar="CODE,...",
+        help="more sentinel values for missing data, such as -999",
+        **several,
+    )
     add("--sheet", help="of a workbook: a name, or a position from 1")
     add("--header", type=int, metavar="ROW", help="the row of the names; 0 if there is none")
     add("--units-row", type=int, metavar="ROW", help="the row of the units, under the names")

@@ -14,8 +14,8 @@ from evsim.report.study.labels import unused_labels
 from evsim.report.study.tables import measure_tables, tables_for_print
 from evsim.report.tables import Table
 from evsim.study.design.record import ESTIMATOR
-from evsim.study.results.doubts import has_all_results
 from evsim.study.results.results import Results
+from evsim.study.results.warnings import has_all_results
 from evsim.study.run.start import preview, tables_of
 from evsim.study.study import Study
 

@@ -26,7 +26,7 @@ def execute(options: Namespace) -> int:
     from evsim.report.terminal import show
     from evsim.study.code.plugins import load_plugins
     from evsim.study.replaying.replay import replay
-    from evsim.study.results.doubts import RETRY
+    from evsim.study.results.warnings import RETRY
     from evsim.study.store.folder import warn_of_strays
 
     in_r = [Path(file) for file in options.plugins if file.lower().endswith(".r")]

@@ -199,8 +199,10 @@ def _set_groups(values: Settings, members: Mapping[str, object], own: Path | Non
         if key not in _MEMBERS:
             valid = [*values, "integration.refine", "backend.address", f"model.{member}"]
             raise unknown("key", key, valid)
-        levels = listed(value) or [None]
-        values[group] = [option | {member: each} for option in values[group] for each in levels]
+        axis_values = listed(value) or [None]
+        values[group] = [
+            option | {member: each} for option in values[group] for each in axis_values
+        ]
     if len(values["backend"]) != 1:
         raise InputError("A study runs on one backend, and results do not depend on it. Name one.")
     (values["backend"],) = values["backend"]

@@ -45,7 +45,7 @@ class Vocabulary:
     def _unscaled(self, text: str, name: str) -> Heading:
         keys = {key.lower(): key for key in self.keys}
         values = {each.lower(): selects for each, selects in self.values.items()}
-        key, _, level = (part.strip() for part in name.partition("="))
+        key, _, setting = (part.strip() for part in name.partition("="))
         if name in keys:
             return Heading(text, "key", text if text in self.keys else keys[name])
         if name in values:
@@ -56,6 +56,6 @@ class Vocabulary:
             owner = match[1] or ""
             if not owner or self._unscaled(owner, owner).role == "value":
                 return Heading(text, "se", owner)
-        if key in keys and level:
-            return Heading(text, "value", name, {keys[key]: level})
+        if key in keys and setting:
+            return Heading(text, "value", name, {keys[key]: setting})
         return Heading(text, "unknown", name)

@@ -31,8 +31,8 @@ def in_paper(rows: list[Row]) -> list[tuple[Row, Entry]]:
     observed = ("memory", "missing", "censored")
     plain = [r for r in rows if r.get("block_size", 1) == 1 and not any(map(r.get, observed))]
     index = Index(plain)
-    found = {place: entry for entry in paper_table() for place in index.find(entry.cell)}
-    return [(plain[place], found[place]) for place in sorted(found)]
+    found = {position: entry for entry in paper_table() for position in index.find(entry.cell)}
+    return [(plain[position], found[position]) for position in sorted(found)]
 
 
 def comparison(rows: list[Row]) -> list[Row]:

@@ -1,4 +1,4 @@
-"""A published table in a CSV file, as values that each name their place in a study."""
+"""A published table in a CSV file, as values that each name their position in a study."""
 
 import json
 import unicodedata
@@ -33,7 +33,7 @@ class Entry:
     reps: float | None
     #: How far the printed digits may be from the value that was computed.
     rounding: float
-    #: For each key that its row leaves empty, the level above it. The cells may be merged.
+    #: For each key that its row leaves empty, the setting above it. The cells may be merged.
     above: dict[str, object] = field(default_factory=dict)
     #: Those keys left of which nothing has changed, as within a block of merged cells.
     in_block: frozenset[str] = frozenset()
@@ -65,11 +65,11 @@ def read_lines(file: Path) -> list[Line]:
 
 
 def header_of(lines: list[Line], vocabulary: Vocabulary) -> tuple[int, list[Heading]]:
-    """The place and the headings of the row that has the most names that the study knows."""
+    """The position and the headings of the row that has the most names that the study knows."""
     rows = [[vocabulary.heading(shown(c)) for c in line.cells] for line in lines[:_TITLE_ROWS]]
 
-    def merit(place: int) -> tuple[bool, int]:
-        roles = [heading.role for heading in rows[place]]
+    def merit(position: int) -> tuple[bool, int]:
+        roles = [heading.role for heading in rows[position]]
         return "key" in roles, len(roles) - roles.count("unknown")
 
     return (start := max(range(len(rows)), key=merit), rows[start]) if rows else (0, [])
@@ -101,8 +101,8 @@ def read_published(file: Path, lines: list[Line], vocabulary: Vocabulary) -> Pub
     if any(entry.error is None and entry.reps is None for entry in entries):
         notes.append("Where it gives neither se nor reps, its error is taken to be like ours.")
     numbers = []
-    for place, name in unknown.items():
-        cells = (line.cells[place] for line in lines[start + 1 :] if place < len(line.cells))
+    for position, name in unknown.items():
+        cells = (line.cells[position] for line in lines[start + 1 :] if position < len(line.cells))
         if any(read_printed(shown(cell), table.decimal) for cell in cells):
             numbers.append(name)
     return Published(entries, notes, numbers)
@@ -133,8 +133,10 @@ class _Table:
         printed = {line: self._printed(line, "value", column.name) for line in self.rows}
         usual_rounding = median([each.rounding for each in printed.values() if each] or [0])
         errors = self.headings.get(("se", column.name)) or self.headings.get(("se", ""))
-        selects = {key: comparable(level, self.decimal) for key, level in column.selects.items()}
-        for line, cell, above, in_block in self._places():
+        selects = {
+            key: comparable(setting, self.decimal) for key, setting in column.selects.items()
+        }
+        for line, cell, above, in_block in self._positions():
             if not (number := printed[line]):
                 if text := self.rows[line].get(("value", column.name)):
                     self.notes[f"{text} under {column.text} is no value, and is left out."] = None
@@ -152,8 +154,10 @@ class _Table:
                 line, cell | selects, value, error, reps, rounding, above, in_block, column.text
             )
 
-    def _places(self) -> Iterator[tuple[int, dict[str, object], dict[str, object], frozenset[str]]]:
-        """Each row's number and levels, and what an `Entry` holds of its empty cells."""
+    def _positions(
+        self,
+    ) -> Iterator[tuple[int, dict[str, object], dict[str, object], frozenset[str]]]:
+        """Each row's number and settings, and what an `Entry` holds of its empty cells."""
         last: dict[str, object] = {}
         for line, row in self.rows.items():
             cell, above, in_block, has_changed = {}, {}, set(), False
@@ -197,7 +201,7 @@ class _Table:
 
 @lru_cache(maxsize=4096)
 def comparable(value: object, decimal: str = ".") -> object:
-    """A factor's level, however it is spelt."""
+    """A factor's value, however it is spelt."""
     if isinstance(value, str):
         number = to_number(value, decimal)
         if number is None and value.startswith("["):

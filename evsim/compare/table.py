@@ -55,7 +55,7 @@ def compare_with_table(results: Results, lines: list[Line], file: Path) -> Compa
         table = read_published(file, lines, vocabulary(results, ours))
     except InputError as error:  # a column is named for a key that no function returned
         return Compared([], [str(error)], _NOTHING)
-    pairs, doubts = match(table.entries, ours)
+    pairs, mismatches = match(table.entries, ours)
     keys, verdict = _keys(results), _NOTHING
     compared = [row | scored(row, entry) | _measure(design, row) for row, entry in pairs]
     rows = [{key: row.get(key) for key in (*keys, *SCORES)} for row in compared]
@@ -65,7 +65,7 @@ def compare_with_table(results: Results, lines: list[Line], file: Path) -> Compa
         draws = {repr([c.model, c.parameters, c.dim, c.n, c.seed]) for c in used}
         counts = len({row["line"] for row in compared}), len({e.line for e in table.entries})
         verdict = judge(rows, *limits(rows, len(draws)), counts, _unchecked(table, pairs))
-    notes = [*table.notes, *doubts, *_suspicions(rows, verdict)]
+    notes = [*table.notes, *mismatches, *_suspicions(rows, verdict)]
     return Compared(rows, [f"{file.name}: {note}" for note in notes], verdict)
 
 
@@ -87,8 +87,10 @@ def _possible_quantity(lines: list[Line], words: Vocabulary) -> dict[str, Row]:
     start, headings = header_of(lines, words)
     if any(heading.role == "value" for heading in headings):
         return {}
-    for place, heading in enumerate(headings):
-        cells = (shown(line.cells[place]) for line in lines[start + 1 :] if place < len(line.cells))
+    for position, heading in enumerate(headings):
+        cells = (
+            shown(line.cells[position]) for line in lines[start + 1 :] if position < len(line.cells)
+        )
         is_numbers = all(read_printed(c, ".") or read_printed(c, ",") for c in cells if c)
         if heading.role == "unknown" and heading.text and is_numbers:
             return {heading.text: {"quantity": heading.text}}

@@ -7,7 +7,7 @@ from math import copysign, floor, hypot, inf, sqrt
 from evsim.compare.published import Entry
 from evsim.study.results.series import Row
 
-#: The chance that a correct study fails either limit of the verdict.
+#: The probability that a correct study fails either limit of the verdict.
 FALSE_ALARM = 0.001
 
 
@@ -49,8 +49,8 @@ def scored(row: Row, entry: Entry) -> Row:
 def _binomial_z(share: float, error: float, ours: int, theirs: int, rounding: float) -> float:
     """For a `share` of events in our replications, where theirs had none up to `rounding`.
 
-    Their standard error of 0 says nothing then. Fisher's exact test gives the chance that so few
-    of all events fell to them, and z is the normal quantile of its mid-p value.
+    Their standard error of 0 says nothing then. Fisher's exact test gives the probability that so
+    few of all events fell to them, and z is the normal quantile of its mid-p value.
     """
     from scipy.special import logsumexp, ndtri_exp
     from scipy.stats import hypergeom
@@ -58,9 +58,9 @@ def _binomial_z(share: float, error: float, ours: int, theirs: int, rounding: fl
     # Exact for values of 0 and 1, and else the fewest events that give this mean and error.
     events = max(1, round(ours * share**2 / (share**2 + (ours - 1) * error**2)))
     hidden = floor(rounding * theirs)
-    chances = hypergeom.logpmf(range(hidden + 1), ours + theirs, events + hidden, theirs)
+    probabilities = hypergeom.logpmf(range(hidden + 1), ours + theirs, events + hidden, theirs)
     halved_last = [1.0] * hidden + [0.5]
-    return max(0.0, -float(ndtri_exp(logsumexp(chances, b=halved_last))))
+    return max(0.0, -float(ndtri_exp(logsumexp(probabilities, b=halved_last))))
 
 
 def limits(compared: list[Row], samples: int) -> tuple[float, float]:

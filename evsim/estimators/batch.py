@@ -39,7 +39,7 @@ class Batch:
     untied: Array | None = None
     #: Where the samples stand among `whole`. The last bits of a matrix product depend on its shape,
     #: so a projection pads a part of a batch to the whole.
-    places: tuple[int, ...] | None = None
+    positions: tuple[int, ...] | None = None
     whole: int | None = None
 
     @cached_property

@@ -83,6 +83,6 @@ def checked_series(x: object) -> Array:
             f"x has shape {values.shape}. Give one variable's maxima; for several, call "
             'evsim.analyse with margins="gev".'
         )
-    for place in np.flatnonzero(np.isinf(values))[:1]:
-        raise InputError(f"x holds {values[place]} at place {place} (from 0). Correct it.")
+    for position in np.flatnonzero(np.isinf(values))[:1]:
+        raise InputError(f"x holds {values[position]} at position {position} (from 0). Correct it.")
     return values

@@ -1,11 +1,11 @@
 """How often one event is extreme at k of the p variables, estimated from counts in the rows.
 
-Above any level, a max-stable vector is a Poisson number of events, and each lifts some of the
+Above any threshold, a max-stable vector is a Poisson number of events, and each lifts some of the
 variables over it. Let q_k be the rate of the events that lift exactly k. Then at least r variables
 exceed their T-block levels in about (q_r + ... + q_p) / T of the blocks. A loss on l hardly sees
 these rates, which are differences of l of high order. But each row shows how many variables are
-above a level. If events lift their variables at random, that count is a Markov chain in the number
-of events, and the rates have a likelihood.
+above a threshold. If events lift their variables at random, that count is a Markov chain in the
+number of events, and the rates have a likelihood.
 """
 
 from dataclasses import dataclass
@@ -15,19 +15,19 @@ import numpy as np
 
 from evsim._utils.checks import Array, frozen
 
-_LEVELS = 8
-#: The lowest level is exceeded by this share of 50 rows. Low levels show a rare common shock, which
-#: ranks blur at high ones. But there the events overlap, and not quite at random, so the share
-#: falls as this power of n.
+_THRESHOLDS = 8
+#: The lowest threshold is exceeded by this share of 50 rows. Low thresholds show a rare common
+#: shock, which ranks blur at high ones. But there the events overlap, and not quite at random, so
+#: the share falls as this power of n.
 _LOWEST_SHARE, _FALL = 0.7, 0.2
-#: Ties may make a column exceed a level more or less often than the others. Beyond this factor, it
-#: counts as missing at that level.
+#: Ties may make a column exceed a threshold more or less often than the others. Beyond this factor,
+#: it counts as missing at that threshold.
 _UNEVEN = 1.5
 #: The weights of two rows of the least squares: of the margins, and, times their variance, of the
 #: pairs. With less of the second, independent groups get events in common.
 _HEAVY, _HOLD = 1000.0, 22.0
 _MOST_STEPS, _MOST_HALVINGS = 30, 8
-#: A step that gains less than this in the log likelihood of a row at a level is the last.
+#: A step that gains less than this in the log likelihood of a row at a threshold is the last.
 _NEGLIGIBLE = 1e-4
 
 
@@ -36,7 +36,7 @@ def event_rates(u: Array, pairs: Array | None = None, n: int | None = None) -> A
 
     `pairs` are extremal coefficients that are known. The more those differ, the less events lift
     their variables at random, and the more closely the rates are held to their mean. If the rows
-    stand for a longer record, its `n` sets the levels.
+    stand for a longer record, its `n` sets the thresholds.
 
     Each step of the search solves a non-negative least squares problem.
     """
@@ -54,19 +54,19 @@ def event_rates(u: Array, pairs: Array | None = None, n: int | None = None) -> A
         shared = max(2 - pairs.mean(), 0)
         hold = _HOLD * pairs.var() / (shared + 0.1)
 
-    def objective(rates: Array, laws: Array) -> float:
-        return counts.likelihood(laws) - (hold * (together @ rates - shared)) ** 2 / 2
+    def objective(rates: Array, pmfs: Array) -> float:
+        return counts.likelihood(pmfs) - (hold * (together @ rates - shared)) ** 2 / 2
 
-    root, laws = np.sqrt(counts.shares), count_laws(rates, counts.times)
+    root, pmfs = np.sqrt(counts.shares), count_pmfs(rates, counts.times)
     for _ in range(_MOST_STEPS):
-        scores, before = counts.scores(laws), objective(rates, laws)
+        scores, before = counts.scores(pmfs), objective(rates, pmfs)
         system = np.vstack([root[:, None] * scores, _HEAVY * alone, hold * together])
         wanted = np.append(root * (scores @ rates + 1), [_HEAVY, hold * shared])
         best = nnls(system, wanted, maxiter=100 * dim)[0]
         step = best / (best @ alone) - rates
         for _ in range(_MOST_HALVINGS):
-            laws = count_laws(rates + step, counts.times)
-            if (gain := objective(rates + step, laws) - before) > 0:
+            pmfs = count_pmfs(rates + step, counts.times)
+            if (gain := objective(rates + step, pmfs) - before) > 0:
                 rates = rates + step
                 break
             step /= 2
@@ -76,7 +76,7 @@ def event_rates(u: Array, pairs: Array | None = None, n: int | None = None) -> A
 
 
 def at_least(rates: np.ndarray) -> Array:
-    """From the rates of exactly k, or a law of counts, to those of at least k."""
+    """From the rates of exactly k, or a distribution of counts, to those of at least k."""
     return rates[..., ::-1].cumsum(axis=-1)[..., ::-1]
 
 
@@ -85,8 +85,8 @@ def rates_at_least(loadings: Array) -> Array:
     return np.sort(loadings, axis=1)[:, ::-1].sum(axis=0)
 
 
-def count_laws(rates: Array, times: Array) -> Array:
-    """The chances that 0, ..., p variables exceed the level u, with a row for each time -log u."""
+def count_pmfs(rates: Array, times: Array) -> Array:
+    """The probabilities that 0, ..., p variables exceed u, with a row for each time -log u."""
     dim, means = len(rates), rates.sum() * times[:, None]
     one_event = (rates / rates.sum() @ _jumps(dim)).reshape(dim + 1, dim + 1)
     most = int(means.max() + 6 * np.sqrt(means.max())) + 6
@@ -99,22 +99,23 @@ def count_laws(rates: Array, times: Array) -> Array:
 
 @dataclass(frozen=True)
 class _Counts:
-    """The different things that a row shows at a level: so many exceed, of so many observed."""
+    """The different things that a row shows at a threshold: so many exceed, of so many observed."""
 
-    #: Of each level, -log of the share of values below it.
+    #: Of each threshold, -log of the share of values below it.
     times: Array
-    #: For each thing shown: its level, its frequency, and its chance given that 0, ..., p exceed.
-    levels: np.ndarray
+    #: For each thing shown: its threshold, its frequency, and its probability given that 0, ..., p
+    #: exceed.
+    thresholds: np.ndarray
     shares: Array
     given: Array
 
     @classmethod
     def of(cls, u: Array, n: int) -> "_Counts | None":
-        """None if no level has values on both sides."""
+        """None if no threshold has values on both sides."""
         dim, times, tallies = u.shape[-1], list[float](), []
         u, lowest = u.reshape(-1, dim), min(_LOWEST_SHARE * (50 / n) ** _FALL, 0.8)
         is_seen = np.isfinite(u)
-        for share in np.linspace(0, lowest, _LEVELS + 1)[1:]:
+        for share in np.linspace(0, lowest, _THRESHOLDS + 1)[1:]:
             is_above = u > 1 - share + 1e-9
             actual = is_above.sum(axis=0) / np.maximum(is_seen.sum(axis=0), 1)
             usual = np.sort(actual)[dim // 2]
@@ -127,27 +128,27 @@ class _Counts:
         if not times:
             return None
         table = np.array(tallies)
-        levels, seen, above = np.nonzero(table)
-        repeats = table[levels, seen, above]
+        thresholds, seen, above = np.nonzero(table)
+        repeats = table[thresholds, seen, above]
         given = _hypergeometric(above[:, None], np.arange(dim + 1), seen[:, None], dim)
-        return cls(np.array(times), levels, repeats / repeats.sum(), given)
+        return cls(np.array(times), thresholds, repeats / repeats.sum(), given)
 
-    def likelihood(self, laws: Array) -> float:
+    def likelihood(self, pmfs: Array) -> float:
         """The mean of the logarithms."""
-        return float(self.shares @ np.log(self._chances(laws)))
+        return float(self.shares @ np.log(self._probabilities(pmfs)))
 
-    def scores(self, laws: Array) -> Array:
+    def scores(self, pmfs: Array) -> Array:
         """The derivatives of those logarithms by the rates: what one more event would do."""
-        dim = laws.shape[1] - 1
-        changes = laws @ _jumps(dim).reshape(dim, dim + 1, dim + 1) - laws
+        dim = pmfs.shape[1] - 1
+        changes = pmfs @ _jumps(dim).reshape(dim, dim + 1, dim + 1) - pmfs
         slopes = [
-            time * self.given[self.levels == level] @ changes[:, level].T
-            for level, time in enumerate(self.times)
+            time * self.given[self.thresholds == threshold] @ changes[:, threshold].T
+            for threshold, time in enumerate(self.times)
         ]
-        return np.vstack(slopes) / self._chances(laws)[:, None]
+        return np.vstack(slopes) / self._probabilities(pmfs)[:, None]
 
-    def _chances(self, laws: Array) -> Array:
-        return (self.given * laws[self.levels]).sum(axis=1) + 1e-12
+    def _probabilities(self, pmfs: Array) -> Array:
+        return (self.given * pmfs[self.thresholds]).sum(axis=1) + 1e-12
 
 
 @lru_cache(maxsize=4)
@@ -158,7 +159,7 @@ def _jumps(dim: int) -> Array:
 
 
 def _hypergeometric(hits: np.ndarray, marked: np.ndarray, drawn: np.ndarray, dim: int) -> Array:
-    """The chance of so many `hits` among those `drawn` from `dim`, of which some are `marked`."""
+    """The hypergeometric probability of `hits` among `drawn` of `dim`, with some `marked`."""
     ways = _binomials(dim)
     return ways[marked, hits] * ways[dim - marked, drawn - hits] / ways[dim, drawn]
 

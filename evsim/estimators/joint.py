@@ -45,8 +45,8 @@ def joint_stdf(pilots: Pilots, z: Array, least_masked: int = 3) -> JointValues:
     is_masked = np.zeros(len(z), dtype=bool)
     may_mask = pilots.incomplete == "use" and pilots.estimator and not pilots.estimator.takes_k
     large = np.flatnonzero(((z > 0).sum(axis=1) >= max(3, least_masked)) & bool(may_mask))
-    for face, places in by_face(z[large] > 0):
-        points, telling = large[places], _telling_rows(np.isnan(u[0][:, face]))
+    for face, positions in by_face(z[large] > 0):
+        points, telling = large[positions], _telling_rows(np.isnan(u[0][:, face]))
         if rows[points[0]] < _FEW_COMPLETE * len(telling):
             part = ranked(u[:, telling][:, :, face], pilots.batch.ties).u
             values[:, points] = _masked(part, z[points][:, face])

@@ -18,8 +18,8 @@ _VALUES_A_CHUNK = 1_000_000
 def minimum_distance(samples: Samples, w: Array) -> Array:
     """C_n(y^w) steps up by 1/n at each y = exp(-xi_i), so the integral sums over the sorted xi."""
     _, n, dim = samples.u.shape
-    levels = np.log(np.maximum(np.arange(n + 1) / n, n**-GAMMA))
-    rises, size = np.diff(levels)[::-1].copy(), max(1, _VALUES_A_CHUNK // n)
+    logs = np.log(np.maximum(np.arange(n + 1) / n, n**-GAMMA))
+    rises, size = np.diff(logs)[::-1].copy(), max(1, _VALUES_A_CHUNK // n)
     values = np.empty((len(samples.u), len(w)))
     for row, scores in enumerate(samples.exponential):
         for start in range(0, len(w), size):

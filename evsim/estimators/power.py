@@ -4,7 +4,7 @@ xi(w) is exponential with rate A(w), so the mean of xi^lambda is proportional to
 Pickands's estimator is lambda = 1 and CFG the limit lambda -> 0; a small positive power has less
 variance than either, except near independence. Much of their error there is bias from the plotting
 position rank / (n + 1), so here the position follows the strength of dependence.
-docs/default-estimator.md has the evidence.
+docs/methods/estimators.md has the evidence.
 """
 
 from functools import lru_cache
@@ -44,14 +44,14 @@ def of_observed(u: Array, z: Array) -> Array:
 def debiased(values: Array, n: int, u: Array) -> Array:
     """Estimates of l / max z, a row for each sample of `u`, without the bias that ranks cause.
 
-    The largest of theta independent ranks is at most r with chance (r / n)^theta. Since none
+    The largest of theta independent ranks is at most r with probability (r / n)^theta. Since none
     exceeds n, the estimate falls short once theta is a fair part of n: by a quarter at theta = n /
     2. This inverts that relation. It sets in between 1 and 4, where other biases are as large.
     """
     if not 2 < n <= _MOST_BIASED:
         return values
     scores = _scores(np.arange(1, n + 1)[None, :, None] / (n + 1), n, mean_correlation(u))[..., 0]
-    expected = (scores / scores.mean(axis=1, keepdims=True) @ _chances_of_largest(n).T) ** (
+    expected = (scores / scores.mean(axis=1, keepdims=True) @ _probabilities_of_largest(n).T) ** (
         -1 / POWER
     )
     factors = [
@@ -88,5 +88,5 @@ def _scores(u: Array, n: int | Array, rho: Array) -> Array:
 
 
 @lru_cache(maxsize=4)
-def _chances_of_largest(n: int) -> Array:
+def _probabilities_of_largest(n: int) -> Array:
     return np.diff((np.arange(n + 1) / n) ** _THETAS[:, None])

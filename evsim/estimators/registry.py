@@ -163,7 +163,7 @@ class Procedure:
         return labelled(self.name, self.setting)
 
     @property
-    def place(self) -> tuple[int, str, int]:
+    def position(self) -> tuple[int, str, int]:
         """Orders tables: the built-in pilots, then the user's, each before its projections."""
         key, order = self.pilot.name.lower(), list(BUILT_IN)
         first = order.index(key) if isinstance(self.pilot, BuiltIn) else len(order)
@@ -292,7 +292,7 @@ def find_methods(entries: Sequence[Any], own: Iterable[Any] = ()) -> list[Proced
                 "Name them apart, with evsim.Estimator(name, function)."
             )
     methods += [_find(e if isinstance(e, str) else e.name, pilots | seen) for e in given]
-    return sorted({method.name: method for method in methods}.values(), key=lambda m: m.place)
+    return sorted({method.name: method for method in methods}.values(), key=lambda m: m.position)
 
 
 def _find(name: str, pilots: Mapping[str, object]) -> Procedure:

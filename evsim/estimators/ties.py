@@ -12,8 +12,8 @@ from evsim.estimators.ranks import TIES, ranked, uniform_ranks
 RULES = ("auto", *TIES, "intervals")
 #: Ties are heavy if this share of a column lies at its minimum, or two values tie this often.
 #: Lighter ties bias a fit little, and its resamples show that bias.
-HEAVY_HEAP, HEAVY_TIES = 0.2, 0.12
-_LEAST_HEAP = 5
+HEAVY_POINT_MASS, HEAVY_TIES = 0.2, 0.12
+_LEAST_POINT_MASS = 5
 
 
 @dataclass(frozen=True)
@@ -64,18 +64,18 @@ def in_order_of(draws: Array, values: Array) -> Array:
 
 
 def recorded_like(values: Array, x: Array) -> Array:
-    """`values` (batch, n, p) in the units of `x`, rounded as those are and with as large heaps."""
-    lowest, step, heap_sizes = np.nanmin(x, axis=0), _steps(x), heaps(x).sum(axis=0)
+    """`values` (batch, n, p) in the units of `x`, rounded and censored as those are."""
+    lowest, step, mass_sizes = np.nanmin(x, axis=0), _steps(x), point_masses(x).sum(axis=0)
     recorded = lowest + step * np.rint((values - lowest) / step)
-    if not heap_sizes.any():
+    if not mass_sizes.any():
         return recorded
-    is_heap = values.argsort(axis=1).argsort(axis=1) < heap_sizes
-    above = np.where(heap_sizes > 0, np.maximum(recorded, lowest + step), recorded)
-    return np.where(is_heap, lowest, above)
+    in_point_mass = values.argsort(axis=1).argsort(axis=1) < mass_sizes
+    above = np.where(mass_sizes > 0, np.maximum(recorded, lowest + step), recorded)
+    return np.where(in_point_mass, lowest, above)
 
 
 def spread(values: Array, x: Array, rng: np.random.Generator) -> Array:
-    """Each of the `values` moved to a random place among those that `x` would round to it."""
+    """Each of the `values` moved to a random position among those that `x` would round to it."""
     return values + _steps(x) * (rng.random(values.shape) - 0.5)
 
 
@@ -85,16 +85,18 @@ def _steps(x: Array) -> Array:
     return np.where(differences > 0, differences, np.inf).min(axis=0)
 
 
-def heaps(x: Array) -> np.ndarray:
-    """Which values of (..., n, p) lie in a heap at their column's minimum."""
+def point_masses(x: Array) -> np.ndarray:
+    """Which values of (..., n, p) lie in a point mass at their column's minimum."""
     is_least = x == np.fmin.reduce(x, axis=-2, keepdims=True)
-    least_count = np.maximum(_LEAST_HEAP, HEAVY_HEAP * np.isfinite(x).sum(axis=-2, keepdims=True))
+    least_count = np.maximum(
+        _LEAST_POINT_MASS, HEAVY_POINT_MASS * np.isfinite(x).sum(axis=-2, keepdims=True)
+    )
     return is_least & (is_least.sum(axis=-2, keepdims=True) >= least_count)
 
 
 def heavily_tied(x: Array) -> np.ndarray:
     """For each column, whether its ties would bias a fit. In a very short one, nothing tells."""
-    found = heaps(x).sum(axis=0) > 0
+    found = point_masses(x).sum(axis=0) > 0
     for j, column in enumerate(x.T):
         counts = np.unique(column[np.isfinite(column)], return_counts=True)[1]
         if (n := counts.sum()) >= LEAST_ROWS:
@@ -104,7 +106,7 @@ def heavily_tied(x: Array) -> np.ndarray:
 
 def tie_warning(x: Array, names: tuple[str, ...], ties: Ties) -> list[str]:
     """If ties are heavy: where, and how they were treated."""
-    shares, found = heaps(x).sum(axis=0) / np.maximum(np.isfinite(x).sum(axis=0), 1), []
+    shares, found = point_masses(x).sum(axis=0) / np.maximum(np.isfinite(x).sum(axis=0), 1), []
     if censored := [f"{names[j]} ({shares[j]:.0%})" for j in np.flatnonzero(shares)]:
         found.append(f"many values lie at the minimum in {some(censored)}")
     if rounded := [names[j] for j in np.flatnonzero(heavily_tied(x) & (shares == 0))]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from evsim._utils.checks import Array, flag
 from evsim.errors import InputError
-from evsim.estimators.ties import heaps, in_order_of, spread
+from evsim.estimators.ties import in_order_of, point_masses, spread
 
 _REWEIGHTINGS, _BISECTIONS = 6, 16
 _SHORTEST = 5
@@ -40,33 +40,37 @@ class Trend:
         rng: np.random.Generator,
         rows: np.ndarray | slice = slice(None),
     ) -> Array:
-        """Of some `rows` of `values` (batch, n, p), recorded like `x`. A heap stays at the minimum.
+        """Of some `rows` of `values` (batch, n, p), recorded like `x`. Censored values stay lowest.
 
         A line would put values that are rounded alike in the order of time, in all columns at once,
         and that looks like dependence. So those are first spread at random.
         """
         if not self.is_removed:
             return values[:, rows]
-        is_heap = (values == np.nanmin(x, axis=0)) & heaps(x).any(axis=0)
+        in_point_mass = (values == np.nanmin(x, axis=0)) & point_masses(x).any(axis=0)
         if is_rounded:
             values = spread(values, x, rng)
-        values, is_heap, t = values[:, rows], is_heap[:, rows], _standardised(times[rows])
-        residuals = values - _slopes(values, is_heap, t) * t
-        return np.where(is_heap, np.nanmin(residuals, axis=1, keepdims=True) - 1, residuals)
+        values, in_point_mass, t = (
+            values[:, rows],
+            in_point_mass[:, rows],
+            _standardised(times[rows]),
+        )
+        residuals = values - _slopes(values, in_point_mass, t) * t
+        return np.where(in_point_mass, np.nanmin(residuals, axis=1, keepdims=True) - 1, residuals)
 
     def added_to(self, draws: Array, x: Array, times: Array, rng: np.random.Generator) -> Array:
-        """The `draws`, with the law of the residuals of `x` and with its trends."""
-        is_heap, t, unrounded = heaps(x), _standardised(times), spread(x[None], x, rng)
-        slopes = _slopes(unrounded, is_heap[None], t)[0, 0]
-        residuals, censored = unrounded[0] - slopes * t, np.flatnonzero(is_heap.any(axis=0))
+        """The `draws`, with the distribution of the residuals of `x` and with its trends."""
+        in_point_mass, t, unrounded = point_masses(x), _standardised(times), spread(x[None], x, rng)
+        slopes = _slopes(unrounded, in_point_mass[None], t)[0, 0]
+        residuals, censored = unrounded[0] - slopes * t, np.flatnonzero(in_point_mass.any(axis=0))
         scales = np.empty(len(censored))
-        for place, j in enumerate(censored):
+        for position, j in enumerate(censored):
             is_seen = np.isfinite(x[:, j])
-            residuals[is_seen, j], scales[place] = _gumbel(
-                residuals[is_seen, j], is_heap[is_seen, j]
+            residuals[is_seen, j], scales[position] = _gumbel(
+                residuals[is_seen, j], in_point_mass[is_seen, j]
             )
         if len(censored) > 1:
-            exact = (np.isfinite(x) & ~is_heap)[:, censored].sum(axis=0)
+            exact = (np.isfinite(x) & ~in_point_mass)[:, censored].sum(axis=0)
             slopes[censored] = scales * _pooled(slopes[censored] / scales, exact)
         return in_order_of(draws, residuals) + slopes * t
 
@@ -75,12 +79,12 @@ def _standardised(times: Array) -> Array:
     return ((times - times.mean()) / times.std())[:, None]
 
 
-def _slopes(x: Array, is_heap: np.ndarray, t: Array) -> Array:
+def _slopes(x: Array, in_point_mass: np.ndarray, t: Array) -> Array:
     """Of shape (batch, 1, p). A least-squares line would follow the largest maximum."""
-    slopes, is_censored = np.empty_like(x[:, :1]), is_heap[0].any(axis=0)
+    slopes, is_censored = np.empty_like(x[:, :1]), in_point_mass[0].any(axis=0)
     slopes[..., ~is_censored] = _huber(x[..., ~is_censored], t)
     if is_censored.any():
-        slopes[..., is_censored] = _gehan(x[..., is_censored], is_heap[..., is_censored], t)
+        slopes[..., is_censored] = _gehan(x[..., is_censored], in_point_mass[..., is_censored], t)
     return slopes
 
 
@@ -101,33 +105,38 @@ def _huber(x: Array, t: Array) -> Array:
     return slope
 
 
-def _gehan(x: Array, is_heap: np.ndarray, t: Array) -> Array:
+def _gehan(x: Array, in_point_mass: np.ndarray, t: Array) -> Array:
     """The slope at which a residual is as often later as earlier than those known to be below it.
 
-    That is Gehan's rank statistic. A line through the values above a heap would be too flat.
+    That is Gehan's rank statistic. A line through the values above a point mass would be too flat.
     """
-    is_exact = np.isfinite(x) & ~is_heap
+    is_exact = np.isfinite(x) & ~in_point_mass
     reach = 4 * (np.nanquantile(x[0], 0.99, axis=0) - np.nanmin(x[0], axis=0))
-    slope, places = np.zeros_like(x[:, :1]), np.arange(1, len(t) + 1)[:, None]
+    slope, positions = np.zeros_like(x[:, :1]), np.arange(1, len(t) + 1)[:, None]
     for halvings in range(1, _BISECTIONS + 1):
         order = np.argsort(x - slope * t, axis=1)
         when = t[order, 0]
-        later = np.take_along_axis(is_exact, order, axis=1) * (places * when - when.cumsum(axis=1))
+        later = np.take_along_axis(is_exact, order, axis=1) * (
+            positions * when - when.cumsum(axis=1)
+        )
         slope += np.sign(later.sum(axis=1, keepdims=True)) * reach / 2**halvings
     return slope
 
 
 def _gumbel(residuals: Array, is_censored: np.ndarray) -> tuple[Array, float]:
-    """As many quantiles of the nearest Gumbel law, and its scale.
+    """As many quantiles of the nearest Gumbel distribution, and its scale.
 
-    The exact residuals get their levels from Kaplan and Meier's estimate for censoring from below.
+    The exact residuals get their probabilities from Kaplan and Meier's estimate for censoring from
+    below.
     """
     order, n = np.argsort(residuals), len(residuals)
-    is_exact, places = ~is_censored[order], np.arange(1, n + 1)
-    levels = np.cumprod((1 - is_exact / places)[::-1])[::-1] + 0.5 / n
-    exact, quantiles = residuals[order][is_exact], -np.log(-np.log(levels[is_exact]))
+    is_exact, positions = ~is_censored[order], np.arange(1, n + 1)
+    probabilities = np.cumprod((1 - is_exact / positions)[::-1])[::-1] + 0.5 / n
+    exact, quantiles = residuals[order][is_exact], -np.log(-np.log(probabilities[is_exact]))
     scale = float(exact.std() / quantiles.std() if np.ptp(exact) else residuals.std())
-    return exact.mean() + scale * (-np.log(-np.log((places - 0.5) / n)) - quantiles.mean()), scale
+    return exact.mean() + scale * (
+        -np.log(-np.log((positions - 0.5) / n)) - quantiles.mean()
+    ), scale
 
 
 def _pooled(slopes: Array, counts: Array) -> Array:

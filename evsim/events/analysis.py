@@ -17,8 +17,8 @@ from evsim.events.model import EventModel, Probability
 from evsim.inference.analysis import Analysis, analyse
 from evsim.inference.intervals.in_units import RIM, moved_rates, radius, two_sided
 from evsim.inference.notes import as_html
-from evsim.inference.questions import LevelChance
-from evsim.margins.law import rate_of_period
+from evsim.inference.questions import LevelProbability
+from evsim.margins.distribution import rate_of_period
 from evsim.records.maxima import Readable, read_source
 from evsim.records.records import Records
 from evsim.records.request import Request
@@ -50,8 +50,8 @@ class EventAnalysis:
         The coefficient of tail dependence of all variables: 1 under asymptotic dependence, and
         1 / p for p independent variables.
     thresholds : DataFrame
-        `chi` and `eta` with their limits, by the number of joint `clusters` above a threshold. Its
-        `rate` is the yearly number of one variable's clusters above it.
+        `chi` and `eta` with their confidence intervals, by the number of joint `clusters` above a
+        threshold. Its `rate` is the yearly number of one variable's clusters above it.
     clusters, years : int
         How many joint clusters gave `eta`, and in how many years.
     separation, step : float
@@ -110,7 +110,7 @@ def analyse_events(
 
     The series are declustered, and their joint tail is extrapolated with the coefficient eta of
     Ledford and Tawn (1996), which allows for asymptotic independence. The confidence intervals
-    come from resampling whole years. docs/events.md has the formulas and the limits.
+    come from resampling whole years. docs/methods/events.md has the formulas and the limits.
 
     Parameters
     ----------
@@ -227,7 +227,7 @@ def events_of(model: EventModel, maxima: Analysis) -> EventAnalysis:
     if asked := _all_levels(maxima):
         same_year[LEVELS] = _in_units(model, model.same_year, maxima, asked.levels)
         same_time[LEVELS] = _in_units(model, model.same_time, maxima, asked.levels)
-        both_ways[_question(LEVELS)] = same_year[LEVELS], asked.chance
+        both_ways[_question(LEVELS)] = same_year[LEVELS], asked.probability
     eta = model.years.interval(tail.eta(tail.decay), level)
     return EventAnalysis(
         names=names,
@@ -253,9 +253,9 @@ def events_of(model: EventModel, maxima: Analysis) -> EventAnalysis:
     )
 
 
-def _all_levels(maxima: Analysis) -> LevelChance | None:
+def _all_levels(maxima: Analysis) -> LevelProbability | None:
     """The answer from the maxima for all the levels in units, if there are several."""
-    for each in maxima.level_chances:
+    for each in maxima.level_probabilities:
         if each.at_least == len(each.levels) > 1 and not each.given:
             return each
     return None

@@ -9,15 +9,15 @@ from typing import cast
 from numpy.typing import ArrayLike
 
 from evsim._utils.checks import Array, Seed
+from evsim._utils.former_names import keeps_former_names
 from evsim._utils.interval import Interval
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.inference.bands import Band
-from evsim.inference.chances import Chance, Chances, Exceedance
 from evsim.inference.dependence import dependence, dependence_rows
 from evsim.inference.diagnostics.diagnosis import diagnostics
+from evsim.inference.diagnostics.joint_exceedances import JointExceedanceDiagnostic
 from evsim.inference.diagnostics.max_stability import MaxStabilityTest
 from evsim.inference.diagnostics.tails import Reached
-from evsim.inference.diagnostics.together import Together
 from evsim.inference.fitting import FitSettings
 from evsim.inference.goodness_of_fit import Ranked, family_names
 from evsim.inference.intervals.exceedances import ExceedanceIntervals
@@ -29,7 +29,8 @@ from evsim.inference.margins import (
     rows_in_units,
 )
 from evsim.inference.notes import Note, as_html
-from evsim.inference.questions import Asked, LevelChance
+from evsim.inference.probabilities import Exceedance, Probabilities, Probability
+from evsim.inference.questions import Asked, LevelProbability
 from evsim.margins.gev import GEV
 from evsim.margins.joint import Given, Joint
 from evsim.margins.outliers import Outliers
@@ -38,6 +39,7 @@ from evsim.models.places import Coordinates, Places
 from evsim.projection.fit import Fit
 
 
+@keeps_former_names
 @dataclass(frozen=True)
 class Analysis:
     """What `analyse` found.
@@ -55,7 +57,7 @@ class Analysis:
     pairs : dict
         The extremal coefficient of each pair of names, from the joint fit.
     exceedances : list of Exceedance
-        For each return `period`, the chances that `any` and that `all` variables exceed their
+        For each return `period`, the probabilities that `any` and that `all` variables exceed their
         levels.
     band : Band
         Up to seven variables, on a lattice of the simplex and more finely along its edges. Above
@@ -64,16 +66,16 @@ class Analysis:
         As `max_stability_test` gives it.
     warnings : list of str
         The assumptions that these data seem to break, each with a remedy.
-    chances : list of Chance
+    probabilities : list of Probability
         Those of `subset` and `at_least`.
     pilot_pairs, rows : dict
         Each pair's coefficient before the fit, or None if it has none, and its number of rows.
     reached : list of Reached
-        The observed chances beside the fitted ones, at the levels that the data reach.
-    together : Together or None
-        From three variables on: how many are extreme together, in the data and in the fit.
+        The observed probabilities beside the fitted ones, at the levels that the data reach.
+    joint_exceedance_diagnostic : JointExceedanceDiagnostic or None
+        From three variables on: how many are jointly extreme, in the data and in the fit.
     notes : list of str
-        Which chances the data cannot pin down, and what the answers in units assume. Each
+        Which probabilities the data cannot pin down, and what the answers in units assume. Each
         note's `about` names the field that it belongs beside.
     margins : dict
         By name, the `GEV` of each column that one describes.
@@ -81,7 +83,7 @@ class Analysis:
         By (name, period), an `Interval` in that variable's unit. It is a Bayesian credible one.
     joint : Joint or None
         Those margins, with a smooth copula that follows the fit.
-    level_chances : list of LevelChance
+    level_probabilities : list of LevelProbability
         Of the `levels`: each alone, then together, then under the condition.
     values : ndarray or None
         With margins, the data in their units; with a trend, each moved along it to the `year`.
@@ -109,16 +111,16 @@ class Analysis:
     band: Band
     test: MaxStabilityTest
     warnings: list[str]
-    chances: list[Chance] = field(default_factory=list)
+    probabilities: list[Probability] = field(default_factory=list)
     pilot_pairs: dict[tuple[str, str], float | None] = field(default_factory=dict)
     rows: dict[tuple[str, str], int] = field(default_factory=dict)
     reached: list[Reached] = field(default_factory=list)
-    together: Together | None = None
+    joint_exceedance_diagnostic: JointExceedanceDiagnostic | None = None
     notes: list[Note] = field(default_factory=list)
     margins: dict[str, GEV] = field(default_factory=dict)
     return_levels: dict[tuple[str, float], Interval] = field(default_factory=dict)
     joint: Joint | None = None
-    level_chances: list[LevelChance] = field(default_factory=list)
+    level_probabilities: list[LevelProbability] = field(default_factory=list)
     values: Array | None = None
     places: Places | None = None
     outliers: dict[str, Outliers] = field(default_factory=dict)
@@ -136,7 +138,7 @@ class Analysis:
 
     def _repr_html_(self) -> str:
         rows = dependence_rows(self.names, self.coefficient, self.pairs, self.exceedances)
-        rows |= rows_in_units(self.return_levels, self.level_chances)
+        rows |= rows_in_units(self.return_levels, self.level_probabilities)
         test = f"Test of max-stability: p = {self.test.pvalue:.2g}."
         return as_html(rows, [test, *self.warnings, *self.notes])
 
@@ -174,33 +176,34 @@ def analyse(
     data : array_like or DataFrame of shape (n, p), or a Series
         A row for each block, in the order of time unless the index holds years or dates.
     return_periods : list of float
-        In blocks. For each, the chances that any and that all variables exceed their levels.
+        In blocks. For each, the probabilities that any and that all variables exceed their levels.
     level : float
-        The confidence level of all limits.
+        The confidence level of all intervals.
     method, m, ties, incomplete
         As in `estimate`. A name without a suffix stands for its "-pr".
     resamples : int
         How many samples are drawn from the fit. With fewer than 99, two of the checks cannot warn.
     rng : int or numpy.random.Generator, optional
-        The same seed gives the same limits.
+        The same seed gives the same intervals.
     progress : bool
         Whether to show a progress bar.
     detrend : bool
         Whether to take a linear trend in time out of each column.
     subset : list of names or of numbers from 0, optional
-        Also gives those chances for these variables.
+        Also gives those probabilities for these variables.
     at_least : list of int
-        Also gives the chances that at least so many exceed, of the `subset` or else of all, and of
-        the `levels`.
+        Also gives the probabilities that at least so many exceed, of the `subset` or else of all,
+        and of the `levels`.
     margins : {"gev", "separate", "ml", "lmoments", "none"}, optional
-        Fits a GEV law to every observed value of each column, for return levels and a `Joint`.
-        From five columns on, "gev" moves their shapes toward each other; "separate" is for unlike
-        variables. "ml" and "lmoments" fit each on its own by that method of `GEV.fit`. The default
-        is "gev" if there are `levels` or only one variable, and else "none".
+        Fits a GEV distribution to every observed value of each column, for return levels and a
+        `Joint`. From five columns on, "gev" moves their shapes toward each other; "separate" is for
+        unlike variables. "ml" and "lmoments" fit each on its own by that method of `GEV.fit`. The
+        default is "gev" if there are `levels` or only one variable, and else "none".
     levels : dict, optional
-        By name, in the variables' units. Gives the chances that they are exceeded, with limits.
+        By name, in the variables' units. Gives the probabilities that they are exceeded, with
+        confidence intervals.
     given : list of names among the `levels`, or dict of further levels, optional
-        Also gives the chances of the other levels, given that these are exceeded.
+        Also gives the probabilities of the other levels, given that these are exceeded.
     minima : bool
         Whether the data are block minima. To exceed a level is then to fall below it.
     year : float, optional
@@ -245,15 +248,17 @@ def analyse(
     )
     # Every argument is checked before the fit, which may take seconds.
     names = settings.names(data)
-    chances = Chances(return_periods, names, subset, at_least, has_levels=levels is not None)
+    probabilities = Probabilities(
+        return_periods, names, subset, at_least, has_levels=levels is not None
+    )
     asked = Asked.of(data, names, margins, levels, given, minima, detrend, year)
     families = family_names(families, len(names), has_places=coordinates is not None)
     bootstrap = settings.bootstrap(data)
 
     intervals = ExceedanceIntervals(bootstrap, float(level))
     checks = diagnostics(bootstrap, intervals.level)  # first: its pass also serves the intervals
-    units = in_units(asked, intervals, chances.periods.tolist(), at_least, intervals.level)
-    copula = dependence(data, settings, intervals, chances, families)
+    units = in_units(asked, intervals, probabilities.periods.tolist(), at_least, intervals.level)
+    copula = dependence(data, settings, intervals, probabilities, families)
     return Analysis(
         fit=copula.fit,
         names=names,
@@ -262,18 +267,18 @@ def analyse(
         pairs=copula.pairs,
         exceedances=copula.exceedances,
         band=copula.band,
-        chances=copula.chances,
+        probabilities=copula.probabilities,
         pilot_pairs=copula.pilot_pairs,
         rows=copula.rows,
         places=copula.places,
         families=copula.families,
         test=checks.test,
         reached=checks.reached,
-        together=checks.together,
+        joint_exceedance_diagnostic=checks.joint_exceedance_diagnostic,
         margins=units.margins,
         return_levels=units.return_levels,
         joint=units.joint,
-        level_chances=units.level_chances,
+        level_probabilities=units.level_probabilities,
         values=units.values,
         outliers=units.outliers,
         warnings=checks.warnings + copula.warnings + units.warnings,

@@ -18,7 +18,7 @@ from evsim.simplex.rules import Integration
 
 @dataclass(frozen=True)
 class Band:
-    """An estimate of A with its confidence limits, as `confidence_band` gives it.
+    """An estimate of A with its confidence bands, as `confidence_band` gives it.
 
     Attributes
     ----------
@@ -29,9 +29,9 @@ class Band:
     estimate : ndarray of shape (...)
         A of the fit.
     lower, upper : ndarray of shape (...)
-        Limits that hold A at each point on its own.
+        The pointwise confidence intervals.
     simultaneous_lower, simultaneous_upper : ndarray of shape (...)
-        Limits that hold it at all the points at once. All limits lie within [max w, 1].
+        The simultaneous band, which holds A at all the points at once. Both lie within [max w, 1].
 
     Examples
     --------
@@ -67,10 +67,10 @@ def confidence_band(
     incomplete: str | None = None,
     detrend: bool = False,
 ) -> Band:
-    """Pointwise and simultaneous limits for A, from a parametric bootstrap.
+    """Pointwise and simultaneous confidence bands for A, from a parametric bootstrap.
 
-    Every resample has the data's gaps, trends and ties. docs/uncertainty.md has the method and
-    its measured coverage.
+    Every resample has the data's gaps, trends and ties. docs/methods/intervals.md has the method
+    and its measured coverage.
 
     Parameters
     ----------
@@ -85,7 +85,7 @@ def confidence_band(
     resamples : int
         How many samples are drawn from the fit.
     rng : int or numpy.random.Generator, optional
-        The same seed gives the same limits.
+        The same seed gives the same intervals.
     m, integration, solver, ties, incomplete
         As in `estimate`.
     progress : bool
@@ -113,7 +113,7 @@ def confidence_band(
         method, incomplete, m=m, integration=integration, solver=solver, ties=ties, detrend=detrend
     )
     bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
-    warn_of(bootstrap.doubts)
+    warn_of(bootstrap.warnings)
     return band(PickandsIntervals(bootstrap, Heights(rows)), level, points.shape[:-1])
 
 

@@ -2,7 +2,7 @@
 
 Resamples are drawn from the default fit with free atoms, whatever the method. That fit is nearly
 unbiased, so the method's errors against it show the method's own bias. They get the data's gaps,
-trends and ties, and then the method's pilot. None is projected: limits that rest on the pilot
+trends and ties, and then the method's pilot. None is projected: intervals that rest on the pilot
 hold whatever a projection has assumed.
 """
 
@@ -83,27 +83,27 @@ class Resampler:
         """A statistic of a batch of pseudo-observations, for at `most` so many from the `model`."""
         total, found = min(self.resamples, most), list[Array]()
 
-        def of_batch(places: range) -> Array:
-            return statistic(self._batch(model, places, like_data))
+        def of_batch(positions: range) -> Array:
+            return statistic(self._batch(model, positions, like_data))
 
         with one_blas_thread, progress_bar(title, self.progress and bool(title)) as show:
-            for values in (in_threads if in_parallel else map)(of_batch, self._places(total)):
+            for values in (in_threads if in_parallel else map)(of_batch, self._positions(total)):
                 found.append(values)
                 show(sum(map(len, found)), total)
         return np.concatenate(found)
 
     def samples(self, model: Family) -> Iterator[Array]:
         """The pseudo-observations of each resample from the `model`, drawn when asked for."""
-        for places in self._places(self.resamples):
-            yield from self._batch(model, places)
+        for positions in self._positions(self.resamples):
+            yield from self._batch(model, positions)
 
-    def _places(self, total: int) -> list[range]:
+    def _positions(self, total: int) -> list[range]:
         size = self._batch_size
         return [range(start, min(start + size, total)) for start in range(0, total, size)]
 
-    def _batch(self, model: Family, places: range, like_data: bool = True) -> Array:
-        rng = np.random.default_rng([self._seed, places.start])
-        draws = model._resampled(len(places) * len(self.u), rng).reshape(-1, *self.u.shape)
+    def _batch(self, model: Family, positions: range, like_data: bool = True) -> Array:
+        rng = np.random.default_rng([self._seed, positions.start])
+        draws = model._resampled(len(positions) * len(self.u), rng).reshape(-1, *self.u.shape)
         return self.observed.like_data(draws, rng) if like_data else ranked(draws).u
 
 
@@ -129,7 +129,7 @@ class Bootstrap(Resampler):
         self, data: ArrayLike, recipe: Recipe, resamples: int, rng: Seed, progress: bool = False
     ) -> None:
         super().__init__(recipe.observe(data, rng), check_resamples(resamples), progress)
-        self.fit, self.doubts = recipe.fit(self.observed)
+        self.fit, self.warnings = recipe.fit(self.observed)
         self.actual = recipe.pilot(self.observed).pilots.of_ranks(self.u[None])
         self.groups = min(len(self.u), _GROUPS_WITH_GAPS if self.observed.has_gaps else _GROUPS)
         #: A user's estimator may be neither safe in threads nor smooth in the rows.

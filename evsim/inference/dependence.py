@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim._utils.checks import Array, Seed
+from evsim._utils.former_names import keeps_former_names
 from evsim._utils.interval import Interval
 from evsim.errors import TiesWarning, some
 from evsim.estimators.gaps import LEAST_ON_A_FACE
@@ -18,11 +19,11 @@ from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.estimators.ties import tie_warning
 from evsim.inference.bands import Band, band
 from evsim.inference.bootstrap import Bootstrap
-from evsim.inference.chances import Chance, Chances, Exceedance, not_pinned_down
 from evsim.inference.fitting import FitSettings
 from evsim.inference.goodness_of_fit import Ranked, family_names, rank_families
 from evsim.inference.intervals.exceedances import ExceedanceIntervals
 from evsim.inference.notes import Note, as_html
+from evsim.inference.probabilities import Exceedance, Probabilities, Probability, not_pinned_down
 from evsim.models.logistic_mixture import LogisticMixture
 from evsim.models.places import Coordinates, Places
 from evsim.projection.fit import Fit
@@ -34,13 +35,14 @@ _MOST_SHOWN = 21
 Pairs = Mapping[tuple[str, str], Interval]
 
 
+@keeps_former_names
 @dataclass(frozen=True)
 class DependenceAnalysis:
     """What `analyse_dependence` found. An `Analysis` has all of this too.
 
     Attributes
     ----------
-    fit, names, u, coefficient, pairs, band, exceedances, chances
+    fit, names, u, coefficient, pairs, band, exceedances, probabilities
         As in `Analysis`.
     pilot_pairs, rows, places, families
         As in `Analysis`.
@@ -64,7 +66,7 @@ class DependenceAnalysis:
     pairs: dict[tuple[str, str], Interval]
     band: Band = field(repr=False)
     exceedances: list[Exceedance]
-    chances: list[Chance]
+    probabilities: list[Probability]
     pilot_pairs: dict[tuple[str, str], float | None]
     rows: dict[tuple[str, str], int]
     places: Places | None
@@ -126,7 +128,7 @@ def analyse_dependence(
         level, method, resamples, rng, m, ties, progress, incomplete, detrend, minima, coordinates
     )
     names = settings.names(data)
-    asked = Chances(return_periods, names, subset, at_least)
+    asked = Probabilities(return_periods, names, subset, at_least)
     families = family_names(families, len(names), has_places=coordinates is not None)
     intervals = ExceedanceIntervals(settings.bootstrap(data), level)
     return dependence(data, settings, intervals, asked, families)
@@ -136,7 +138,7 @@ def dependence(
     data: ArrayLike,
     settings: FitSettings,
     intervals: ExceedanceIntervals,
-    asked: Chances,
+    asked: Probabilities,
     families: list[str],
 ) -> DependenceAnalysis:
     """From checked arguments, and the `intervals` of the fit that these `settings` gave."""
@@ -147,7 +149,7 @@ def dependence(
     shared = (is_seen.T @ is_seen)[np.triu_indices(len(names), 1)]
     rows = dict(zip(pairs, shared.tolist(), strict=True))
     piloted = [x if np.isfinite(x) else None for x in _pilot_pairs(bootstrap)]
-    exceedances, chances = asked.found(intervals)
+    exceedances, probabilities = asked.found(intervals)
     return DependenceAnalysis(
         fit=bootstrap.fit,
         names=names,
@@ -156,7 +158,7 @@ def dependence(
         pairs=dict(zip(pairs, coefficients.of_pairs(everyone, level), strict=True)),
         band=band(coefficients.on_grid, level),
         exceedances=exceedances,
-        chances=chances,
+        probabilities=probabilities,
         pilot_pairs=dict(zip(pairs, piloted, strict=True)),
         rows=rows,
         places=places,
@@ -173,7 +175,7 @@ def dependence(
             places=places,
         ),
         warnings=list(_warnings(bootstrap, rows, places)),
-        notes=not_pinned_down(exceedances, chances, len(names)),
+        notes=not_pinned_down(exceedances, probabilities, len(names)),
     )
 
 
@@ -186,8 +188,8 @@ def dependence_rows(
     for first, second in sorted(pairs, key=lambda pair: pairs[pair].estimate)[:_MOST_SHOWN]:
         rows[f"coefficient of {first} and {second}{which}"] = pairs[first, second]
     for each in exceedances:
-        rows[f"chance of any, T = {each.period:g}"] = each.any
-        rows[f"chance of all, T = {each.period:g}"] = each.all
+        rows[f"probability of any, T = {each.period:g}"] = each.any
+        rows[f"probability of all, T = {each.period:g}"] = each.all
     return rows
 
 
@@ -205,14 +207,16 @@ def _warnings(
         yield (
             f"These pairs never overlap, or in fewer than {LEAST_ON_A_FACE} rows: "
             f"{some(apart, '; ')}. Their coefficients are inferred from other columns, and could "
-            "be anything from 1 to 2. Limits for a larger set that holds such a pair may be too "
+            "be anything from 1 to 2. Intervals for a larger set that holds such a pair may be too "
             "narrow."
         )
     if len(observed.names) > MOST_ON_LATTICE and bootstrap.fit.settings["m"] != FREE:
         yield (
             f"On a lattice with more than {MOST_ON_LATTICE} variables, the fit is coarse, and "
-            "understates the chance that many are extreme together. Leave m out, or pass free."
+            "understates the probability that many are jointly extreme. Leave m out, or pass free."
         )
-    yield from (str(doubt) for doubt in bootstrap.doubts if not isinstance(doubt, TiesWarning))
+    yield from (
+        str(warning) for warning in bootstrap.warnings if not isinstance(warning, TiesWarning)
+    )
     if places and (shared := places.shared()):
         yield f"At one place are {some(shared, '; ')}. Check their coordinates."

@@ -1,4 +1,4 @@
-"""The chance that variables exceed their own return levels in the same block."""
+"""The probability that variables exceed their own return levels in the same block."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ import numpy as np
 
 from evsim._utils.checks import Array, choice, integer, number
 from evsim.errors import InputError
-from evsim.margins.exceeding import Levels, by_events, chance_of, loadings_of, subsets
-from evsim.margins.law import rate_of_period
+from evsim.margins.distribution import rate_of_period
+from evsim.margins.exceeding import Levels, by_events, loadings_of, probability_of, subsets
 from evsim.models.by_faces import CLOSED_FORM, EllipticalFamily
 from evsim.models.model import column_numbers
 from evsim.simplex.points import HasPickands, stdf_of
 
-#: Up to so many variables, the chance of all is an exact sum over the subsets.
+#: Up to so many variables, the probability of all is an exact sum over the subsets.
 _MOST_SUMMED = 16
 
 
@@ -25,11 +25,12 @@ def exceedance_probabilities(
     columns: Sequence[int | str] | None = None,
     at_least: int | None = None,
 ) -> tuple[float, float]:
-    """The chances, in one block, that any and that all variables exceed their T-block levels.
+    """The probabilities, in one block, that any and that all variables exceed their T-block levels.
 
-    Each variable on its own exceeds its level with chance 1 / `return_period`. `analyse` gives the
-    same chances of its fit, with limits. Only the default fit is held to how many variables are
-    extreme together in the data. Any other may understate "all" many times over.
+    Each variable on its own exceeds its level with probability 1 / `return_period`. `analyse` gives
+    the same probabilities of its fit, with confidence intervals. Only the default fit is held to
+    how many variables are jointly extreme in the data. Any other may understate "all" many times
+    over.
 
     Parameters
     ----------
@@ -40,12 +41,12 @@ def exceedance_probabilities(
     columns : list of names or of numbers from 0, optional
         Only these variables count.
     at_least : int, optional
-        The second chance is then that at least so many exceed, and not all.
+        The second probability is then that at least so many exceed, and not all.
 
     Returns
     -------
     (float, float)
-        The chance that any variable exceeds its level, and that all do.
+        The probability that any variable exceeds its level, and that all do.
 
     Examples
     --------
@@ -69,8 +70,8 @@ def exceedance_probabilities(
     least = len(chosen) if at_least is None else integer("at_least", at_least, 1, len(chosen))
     if np.ptp(periods):
         levels = Levels(np.array(chosen), rate_of_period(periods))
-        return chance_of(model, levels, 1), chance_of(model, levels, least)
-    any_of, enough = chances_of(model, chosen, [1, least], periods[:1])[0]
+        return probability_of(model, levels, 1), probability_of(model, levels, least)
+    any_of, enough = probabilities_of(model, chosen, [1, least], periods[:1])[0]
     return float(any_of), float(enough)
 
 
@@ -88,14 +89,14 @@ def chosen_columns(
             column = known.index(column if column in known else choice("column", column, known))
         numbers.append(column)
     if len(numbers) < 2:
-        raise InputError(f"{given} is too few columns for a joint chance. Name at least two.")
+        raise InputError(f"{given} is too few columns for a joint probability. Name at least two.")
     return column_numbers(numbers, dim)
 
 
-def chances_of(
+def probabilities_of(
     model: HasPickands, columns: list[int], least: Sequence[int], periods: Array
 ) -> Array:
-    """For each period and each r in `least`, the chance that at least r of the `columns` exceed."""
+    """For each period and each r in `least`, the probability that r or more `columns` exceed."""
     dim, unit = len(columns), np.eye(model.dim)[columns]
 
     def stdf(z: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Variables that are extreme together, by a tree of their pairs' extremal coefficients."""
+"""Variables that are jointly extreme, by a tree of their pairs' extremal coefficients."""
 
 import numpy as np
 

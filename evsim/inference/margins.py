@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim._utils.checks import Array, Seed, number
+from evsim._utils.former_names import keeps_former_names
 from evsim._utils.interval import Interval
 from evsim.errors import InputError
 from evsim.estimators.data import as_floats, checked_series, column_names
@@ -22,7 +23,7 @@ from evsim.inference.fitting import FitSettings
 from evsim.inference.intervals.exceedances import ExceedanceIntervals
 from evsim.inference.intervals.in_units import JointIntervals, answer
 from evsim.inference.notes import Note, as_html
-from evsim.inference.questions import Asked, LevelChance, questions_about
+from evsim.inference.questions import Asked, LevelProbability, questions_about
 from evsim.margins.gev import GEV, METHODS
 from evsim.margins.joint import Alone, Given, Joint, how_many
 from evsim.margins.network import fit_margins
@@ -33,6 +34,7 @@ from evsim.projection.mixture.smoothed import smoothed
 _MOST_SHOWN = 21
 
 
+@keeps_former_names
 @dataclass(frozen=True)
 class MarginAnalysis:
     """What `analyse_margins` found, or `analyse` of one variable. An `Analysis` has it all too.
@@ -53,7 +55,7 @@ class MarginAnalysis:
         By name, any `values` that lie far from all others, their `times`, and the GEV `without`.
     joint : Joint or None
         The margins with their copula, to draw from and to save.
-    level_chances : list of LevelChance
+    level_probabilities : list of LevelProbability
         Of the `levels`: each alone, then together, then under the condition.
     values : ndarray or None
         The data in their units; with a trend, each moved along it to the `year`.
@@ -76,14 +78,15 @@ class MarginAnalysis:
     return_levels: dict[tuple[str, float], Interval] = field(default_factory=dict)
     outliers: dict[str, Outliers] = field(default_factory=dict)
     joint: Joint | None = None
-    level_chances: list[LevelChance] = field(default_factory=list)
+    level_probabilities: list[LevelProbability] = field(default_factory=list)
     values: Array | None = field(default=None, repr=False)
     warnings: list[str] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
     def _repr_html_(self) -> str:
         return as_html(
-            rows_in_units(self.return_levels, self.level_chances), [*self.warnings, *self.notes]
+            rows_in_units(self.return_levels, self.level_probabilities),
+            [*self.warnings, *self.notes],
         )
 
 
@@ -174,12 +177,12 @@ def _name_of_one(data: Any) -> tuple[str, ...]:
 
 
 def rows_in_units(
-    levels: Mapping[tuple[str, float], Interval], chances: Sequence[LevelChance]
+    levels: Mapping[tuple[str, float], Interval], probabilities: Sequence[LevelProbability]
 ) -> dict[str, Interval]:
     """By their headings in a notebook."""
     first = list(levels.items())[:_MOST_SHOWN]
     rows = {f"level of {name}, T = {period:g}": interval for (name, period), interval in first}
-    return rows | {f"chance that {each.event}": each.chance for each in chances}
+    return rows | {f"probability that {each.event}": each.probability for each in probabilities}
 
 
 def in_units(
@@ -200,25 +203,25 @@ def in_units(
     pooling = copula if asked.kind == "gev" else None
     method = asked.kind if asked.kind in METHODS else METHODS[0]
     margins = fit_margins(asked.x, names, pooling, asked.times, asked.frame, method)
-    laws, joint = margins.laws, None
-    if len(laws) > 1:
-        kept = copula.margin([names.index(name) for name in laws])
-        joint = Joint(kept._labelled(list(laws), {}), laws)  # type: ignore[attr-defined]
-    elif len(laws) == len(names):
-        joint = Joint(copula, laws)
+    gevs, joint = margins.gevs, None
+    if len(gevs) > 1:
+        kept = copula.margin([names.index(name) for name in gevs])
+        joint = Joint(kept._labelled(list(gevs), {}), gevs)  # type: ignore[attr-defined]
+    elif len(gevs) == len(names):
+        joint = Joint(copula, gevs)
     questions = questions_about(asked.levels, asked.wanted, asked.given, least)
-    if len(names) == 1 and not laws:
+    if len(names) == 1 and not gevs:
         raise InputError(
-            f"No GEV law describes {names[0]}, since {margins.objections[names[0]]}. Look at its "
-            "values, or take a longer or more uniform record. In Python, evsim.GEV.fit fits one "
-            "without these checks."
+            f"No GEV distribution describes {names[0]}, since "
+            f"{margins.failed_diagnostics[names[0]]}. Look at its values, or take a longer or more "
+            "uniform record. In Python, evsim.GEV.fit fits one without these checks."
         )
-    answerable = [each for each in questions if each.names <= laws.keys()]
+    answerable = [each for each in questions if each.names <= gevs.keys()]
     of_joint = JointIntervals(joint, intervals) if joint and intervals else None
-    chances = [answer(question, laws, level, of_joint) for question in answerable]
+    probabilities = [answer(question, gevs, level, of_joint) for question in answerable]
     return_levels = {
-        (name, period): law.return_interval(period, level)
-        for name, law in laws.items()
+        (name, period): gev.return_interval(period, level)
+        for name, gev in gevs.items()
         for period in periods
     }
     columns = dict(zip(names, asked.frame.sign * asked.x.T, strict=True))
@@ -229,37 +232,37 @@ def in_units(
     warnings = [
         *asked.rows.raw_series(),
         *margin_warnings.undescribed(margins, len(answerable) < len(questions)),
-        *margin_warnings.of_outliers(outliers, laws, periods),
-        *margin_warnings.far_beyond(columns, laws, periods, chances),
-        *(f"{name}: {warning}" for name, law in laws.items() for warning in law._on_boundary()),
+        *margin_warnings.of_outliers(outliers, gevs, periods),
+        *margin_warnings.far_beyond(columns, gevs, periods, probabilities),
+        *(f"{name}: {warning}" for name, gev in gevs.items() for warning in gev._on_boundary()),
     ]
     notes = [
         *(Note(text, "margins") for text in margin_warnings.assumed(asked.frame, margins)),
         *(Note(t, "return_levels") for t in margin_warnings.of_other_sign(columns, return_levels)),
     ]
-    values = _in_that_year(asked, laws)
+    values = _in_that_year(asked, gevs)
     return MarginAnalysis(
         names,
         level,
         periods,
-        laws,
+        gevs,
         return_levels,
         outliers,
         joint,
-        chances,
+        probabilities,
         values,
         warnings,
         notes,
     )
 
 
-def _in_that_year(asked: Asked, laws: dict[str, GEV]) -> Array:
+def _in_that_year(asked: Asked, gevs: dict[str, GEV]) -> Array:
     """The user's values, each moved along its trend. Those of a point mass stay on it."""
     values = asked.frame.sign * asked.x
     if asked.times is None:
         return values
-    for name, law in laws.items():
+    for name, gev in gevs.items():
         column = values[:, asked.names.index(name)]
-        is_inside = (column > law.lowest) & (column < law.highest)
-        column -= law.trend * np.where(is_inside, asked.times, 0)
+        is_inside = (column > gev.lowest) & (column < gev.highest)
+        column -= gev.trend * np.where(is_inside, asked.times, 0)
     return values

@@ -34,7 +34,7 @@ class PairAnalysis:
     ----------
     names : tuple of str
     pairs : dict
-        The extremal coefficient of each pair of names. Its limits are NaN above 190 pairs.
+        The extremal coefficient of each pair of names. Its interval is NaN above 190 pairs.
     rows : dict
         How many rows each pair has in common. A pair with too few is in here alone.
     warnings : list of str
@@ -70,7 +70,7 @@ def analyse_pairs(
     -------
     PairAnalysis
         Its `pairs` holds an `Interval` for the extremal coefficient of each pair of names, `rows`
-        their numbers of rows, and `warnings` any doubts. Above 190 pairs the limits are NaN.
+        their numbers of rows, and `warnings` any warnings. Above 190 pairs the intervals are NaN.
 
     Examples
     --------

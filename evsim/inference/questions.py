@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsim._utils.checks import Array, choice, flag
+from evsim._utils.former_names import keeps_former_names
 from evsim._utils.interval import Interval
 from evsim.errors import InputError, some
 from evsim.estimators.data import as_floats
@@ -78,20 +79,21 @@ class Question(NamedTuple):
         return {*self.levels, *self.given}
 
 
-class LevelChance(NamedTuple):
-    """The chance in one block that `at_least` so many `levels` are exceeded, if the `given` are."""
+@keeps_former_names
+class LevelProbability(NamedTuple):
+    """The probability in one block that `at_least` so many `levels` are exceeded, `given` some."""
 
     levels: dict[str, float]
     at_least: int
     given: dict[str, float]
-    chance: Interval
+    probability: Interval
     if_independent: float
     minima: bool = False
 
     @property
     def return_period(self) -> Interval:
         """In blocks; with a condition, in blocks that meet it."""
-        estimate, longest, shortest = (1 / x if x else np.inf for x in self.chance)
+        estimate, longest, shortest = (1 / x if x else np.inf for x in self.probability)
         return Interval(estimate, shortest, longest)
 
     @property

@@ -1,1 +1,1 @@
-"""Each variable's own law, in its own units, and the joint law of all."""
+"""Each variable's own distribution, in its own units, and the joint distribution of all."""

@@ -1,9 +1,9 @@
-"""Draws and chances, given that some variables exceed their levels, however rare that is.
+"""Draws and probabilities, given that some variables exceed their levels, however rare that is.
 
 A block is a Poisson process of events. Those that lift a given variable over its level are of a few
 types, by the set that they lift, and all types and the remaining events are independent. So the
 condition only bears on which types are present: together they must cover the given variables. That
-is drawn type by type, from a table of the chances that the later types cover what is left.
+is drawn type by type, from a table of the probabilities that the later types cover what is left.
 """
 
 from math import ceil
@@ -21,16 +21,16 @@ MOST_GIVEN = 10
 _DRAWS = 40_000
 
 
-def chance_given(copula: Model, levels: Levels, least: int, given: Levels) -> float:
+def probability_given(copula: Model, levels: Levels, least: int, given: Levels) -> float:
     """That at `least` so many of the `levels` are exceeded, given that all of the `given` are."""
     both, size = levels.beside(given), len(levels.rates)
     if is_summed(copula, len(both.rates)):
-        chances, sets = patterns(copula, both), subsets(len(both.rates))
+        probabilities, sets = patterns(copula, both), subsets(len(both.rates))
         is_met, is_enough = sets[:, size:].all(axis=1), sets[:, :size].sum(axis=1) >= least
         # The sums cancel down to this share of their terms, before the errors of l show.
         reach = 1e-3 if isinstance(copula, EllipticalFamily) and len(both.rates) > 3 else 1e-9
-        if chances[is_met].sum() > reach * both.chances.max():
-            found = chances[is_met & is_enough].sum() / chances[is_met].sum()
+        if probabilities[is_met].sum() > reach * both.probabilities.max():
+            found = probabilities[is_met & is_enough].sum() / probabilities[is_met].sum()
             return _possible(found, levels, least)
     draws = exponentials_given(copula, given, _DRAWS, np.random.default_rng(0))
     counts = (draws[:, levels.columns] < levels.rates).sum(axis=1)
@@ -49,14 +49,14 @@ def exponentials_given(copula: Model, given: Levels, n: int, rng: np.random.Gene
     given = Levels(given.columns, np.minimum(given.rates, SURE))
     types, draws = _Types(loadings, given), _without_exceedance(copula, given, n, rng)
     covered = np.zeros(n, dtype=int)
-    for place, lifted in enumerate(types.sets):
-        rows = np.flatnonzero(rng.random(n) < types.chance_of_presence(place, covered))
+    for position, lifted in enumerate(types.sets):
+        rows = np.flatnonzero(rng.random(n) < types.probability_of_presence(position, covered))
         covered[rows] |= lifted
         # Its events arrive in a unit of time, and the first is known to.
-        rate = types.rates[place]
+        rate = types.rates[position]
         time = -np.log1p(rng.random(len(rows)) * np.expm1(-rate)) / rate
         while len(rows):
-            draws[rows] = np.minimum(draws[rows], types.events(place, len(rows), rng))
+            draws[rows] = np.minimum(draws[rows], types.events(position, len(rows), rng))
             time += rng.standard_exponential(len(rows)) / rate
             rows, time = rows[time < 1], time[time < 1]
     return draws
@@ -78,25 +78,31 @@ class _Types:
         rates = np.bincount(self._set_of_stretch.ravel(), self._lengths.ravel())
         self.sets = np.flatnonzero(rates)
         self.rates = rates[self.sets]
-        self._chances = -np.expm1(-self.rates)
+        self._probabilities = -np.expm1(-self.rates)
         states = np.arange(2 ** len(given.rates))
-        #: By place and by what is covered, the chance that the types from there on cover the rest.
+        #: By position and by what is covered, the probability that the types from there on cover
+        #: the rest.
         self._covering = np.zeros((len(self.sets) + 1, len(states)))
         self._covering[-1, -1] = 1.0
-        for place in reversed(range(len(self.sets))):
-            later, chance = self._covering[place + 1], self._chances[place]
-            self._covering[place] = chance * later[states | self.sets[place]] + (1 - chance) * later
+        for position in reversed(range(len(self.sets))):
+            later, probability = self._covering[position + 1], self._probabilities[position]
+            self._covering[position] = (
+                probability * later[states | self.sets[position]] + (1 - probability) * later
+            )
         if self._covering[0, 0] < 1e-300:
-            raise InputError("The given levels together have the chance 0. Give lower or fewer.")
+            raise InputError("The given levels together have probability 0. Give lower or fewer.")
 
-    def chance_of_presence(self, place: int, covered: np.ndarray) -> Array:
+    def probability_of_presence(self, position: int, covered: np.ndarray) -> Array:
         """Of one type, given what the earlier ones have `covered`, and that all will be."""
-        with_it = self._chances[place] * self._covering[place + 1, covered | self.sets[place]]
-        return with_it / self._covering[place, covered]
+        with_it = (
+            self._probabilities[position]
+            * self._covering[position + 1, covered | self.sets[position]]
+        )
+        return with_it / self._covering[position, covered]
 
-    def events(self, place: int, count: int, rng: np.random.Generator) -> Array:
+    def events(self, position: int, count: int, rng: np.random.Generator) -> Array:
         """What each of so many events of one type gives every variable."""
-        stretches = np.flatnonzero(self._set_of_stretch == self.sets[place])
+        stretches = np.flatnonzero(self._set_of_stretch == self.sets[position])
         lengths = self._lengths.flat[stretches]
         chosen = rng.choice(stretches, count, p=lengths / lengths.sum())
         marks = self._ends.flat[chosen] - self._lengths.flat[chosen] * rng.random(count)
@@ -119,6 +125,6 @@ def _without_exceedance(copula: Family, given: Levels, n: int, rng: np.random.Ge
     return least
 
 
-def _possible(chance: float, levels: Levels, least: int) -> float:
+def _possible(probability: float, levels: Levels, least: int) -> float:
     """No condition makes the likeliest levels together rarer than independence does."""
-    return float(np.clip(chance, np.sort(levels.chances)[-least:].prod(), 1))
+    return float(np.clip(probability, np.sort(levels.probabilities)[-least:].prod(), 1))

@@ -5,20 +5,21 @@ from functools import cache, cached_property
 import numpy as np
 
 from evsim._utils.checks import Array, frozen
-from evsim.margins.law import Parameters
-from evsim.margins.likelihood import GevLikelihood, Peak, ShapePrior, angle_of, peak
+from evsim.margins.distribution import Parameters
+from evsim.margins.likelihood import GevLikelihood, Mode, ShapePrior, angle_of, maximise
 from evsim.margins.values import Values
 
 _VAGUE = ShapePrior(0.1, 0.5, 4)
 _POINTS = 2048
-#: The points follow Student's law of so many degrees, whose tails reach beyond the posterior's.
+#: The points follow Student's distribution of so many degrees, whose tails reach beyond the
+#: posterior's.
 _DEGREES = 5
 #: From so many values on, the posterior is taken to be normal.
 _NORMAL_FROM = 3000
 
 
 class Posterior:
-    """The posterior under a vague prior, as many `laws` with `weights` that sum to 1.
+    """The posterior under a vague prior, as many `gevs` with `weights` that sum to 1.
 
     The prior is flat in the location, the slope and the logarithm of the scale. Were the shape
     known, its credible intervals would cover exactly. That of the shape is wide, and only keeps a
@@ -30,27 +31,29 @@ class Posterior:
         def log_density(phi: Array) -> Array:
             return likelihood.log(phi) + likelihood.log_volume(phi) + _VAGUE.log(phi)
 
-        top = peak(log_density, start)
+        top = maximise(log_density, start)
         points, log_densities = _points(len(top.phi))
         phi = top.phi + points @ np.linalg.cholesky(top.covariance).T
         is_long = len(likelihood.values) >= _NORMAL_FROM
         logs = (-(points**2).sum(axis=1) / 2 if is_long else log_density(phi)) - log_densities
         weights = np.exp(logs - logs.max())
         is_kept = weights > 1e-9
-        self.laws = likelihood.law(phi[is_kept])
+        self.gevs = likelihood.gev(phi[is_kept])
         self.weights = weights[is_kept] / weights[is_kept].sum()
 
     @cached_property
     def shape(self) -> tuple[float, float]:
         """Its mean and its variance."""
-        mean = float(self.weights @ self.laws.shape)
-        return mean, float(self.weights @ (self.laws.shape - mean) ** 2)
+        mean = float(self.weights @ self.gevs.shape)
+        return mean, float(self.weights @ (self.gevs.shape - mean) ** 2)
 
     def limits(self, quantity: Array, level: float) -> tuple[float, float]:
-        """Of a `quantity` that has a value for each of the `laws`."""
+        """Of a `quantity` that has a value for each of the `gevs`."""
         order = np.argsort(quantity)
-        places = np.searchsorted(self.weights[order].cumsum(), [(1 - level) / 2, (1 + level) / 2])
-        lower, upper = quantity[order[places.clip(max=len(order) - 1)]]
+        positions = np.searchsorted(
+            self.weights[order].cumsum(), [(1 - level) / 2, (1 + level) / 2]
+        )
+        lower, upper = quantity[order[positions.clip(max=len(order) - 1)]]
         return float(lower), float(upper)
 
 
@@ -77,20 +80,20 @@ class Estimates:
         self.values, self.likelihood = values, GevLikelihood(values)
 
     @cached_property
-    def penalised(self) -> Peak:
-        """The peak of the likelihood times the `PENALTY`."""
-        return peak(
+    def penalised(self) -> Mode:
+        """The maximum of the likelihood times the `PENALTY`."""
+        return maximise(
             lambda phi: self.likelihood.log(phi) + PENALTY.log(phi), self.likelihood.start()
         )
 
     @cached_property
-    def plain(self) -> Peak:
-        """The peak of the likelihood."""
-        return peak(self.likelihood.log, self.penalised.phi)
+    def plain(self) -> Mode:
+        """The maximum of the likelihood."""
+        return maximise(self.likelihood.log, self.penalised.phi)
 
     @cached_property
     def posterior(self) -> Posterior:
-        """All limits come from this, whatever the estimate."""
+        """All credible intervals come from this, whatever the estimate."""
         return Posterior(self.likelihood, self.penalised.phi)
 
     def with_shape(self, shape: float) -> Array:
@@ -100,16 +103,16 @@ class Estimates:
             return np.insert(others, 2, angle_of(shape), axis=-1)
 
         start = np.delete(self.penalised.phi, 2)
-        return whole(peak(lambda others: self.likelihood.log(whole(others)), start).phi)
+        return whole(maximise(lambda others: self.likelihood.log(whole(others)), start).phi)
 
-    def law(self, phi: Array) -> Parameters:
+    def gev(self, phi: Array) -> Parameters:
         """In the units of the data."""
-        return Parameters._make(map(float, self.likelihood.law(phi)))
+        return Parameters._make(map(float, self.likelihood.gev(phi)))
 
-    def standard_errors(self, top: Peak) -> Array:
-        """Of the four parameters, from the curvature at a peak."""
+    def standard_errors(self, top: Mode) -> Array:
+        """Of the four parameters, from the curvature at a maximum."""
         moves = _STEP * np.eye(len(top.phi))
-        up, down = (np.array(self.likelihood.law(top.phi + sign * moves)) for sign in (1, -1))
+        up, down = (np.array(self.likelihood.gev(top.phi + sign * moves)) for sign in (1, -1))
         # In the unit of each parameter, so that no square overflows.
         sizes = np.abs(up - down).max(axis=1, keepdims=True) + 1e-300
         slopes = (up - down) / sizes

@@ -1,6 +1,6 @@
-"""The chance that some variables of a copula exceed, each a level of its own.
+"""The probability that some variables of a copula exceed, each a level of its own.
 
-A level is given by its rate: -log of the chance that the variable stays below it.
+A level is given by its rate: -log of the probability that the variable stays below it.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from evsim.simplex.points import HasPickands, stdf_of
 
 #: A level of a higher rate is exceeded in all but 2 of a billion blocks, and counts as that one.
 SURE = 20.0
-#: Up to so many levels, a chance is an exact sum over their subsets.
+#: Up to so many levels, a probability is an exact sum over their subsets.
 _MOST_SUMMED = 12
 _PATHS = 8192
 
@@ -29,7 +29,7 @@ class Levels(NamedTuple):
     rates: Array
 
     @property
-    def chances(self) -> Array:
+    def probabilities(self) -> Array:
         """That each is exceeded."""
         return -np.expm1(-self.rates)
 
@@ -38,7 +38,7 @@ class Levels(NamedTuple):
         return Levels(np.append(self.columns, other.columns), np.append(self.rates, other.rates))
 
 
-def chance_of(copula: HasPickands, levels: Levels, least: int) -> float:
+def probability_of(copula: HasPickands, levels: Levels, least: int) -> float:
     """That at `least` so many of the `levels` are exceeded."""
     size = len(levels.rates)
     if least == 1:
@@ -48,12 +48,12 @@ def chance_of(copula: HasPickands, levels: Levels, least: int) -> float:
     else:
         loadings = loadings_of(copula)[:, levels.columns] * np.minimum(levels.rates, SURE)
         found = float(by_events(loadings, [least], np.ones(1))[0, 0])
-    return float(np.clip(found, *bounds(levels.chances, least)))
+    return float(np.clip(found, *bounds(levels.probabilities, least)))
 
 
-def bounds(chances: Array, least: int) -> tuple[float, float]:
-    """On that chance, under any extreme-value copula, from the levels' own `chances`."""
-    falling = np.sort(chances)[::-1]
+def bounds(probabilities: Array, least: int) -> tuple[float, float]:
+    """On that probability, under any extreme-value copula, from the levels' own `probabilities`."""
+    falling = np.sort(probabilities)[::-1]
     # Of any r exceedances, r - k are among the levels that remain without the k likeliest.
     highest = (tail_sums(falling)[:least] / np.arange(least, 0, -1)).min()
     if least == 1:
@@ -61,11 +61,11 @@ def bounds(chances: Array, least: int) -> tuple[float, float]:
     return float(falling[:least].prod()), float(min(highest, 1))
 
 
-def if_independent(chances: Array, least: int) -> float:
-    """The same chance, were the variables independent."""
+def if_independent(probabilities: Array, least: int) -> float:
+    """The same probability, were the variables independent."""
     counts = np.ones(1)
-    for chance in chances:
-        counts = np.convolve(counts, [1 - chance, chance])
+    for probability in probabilities:
+        counts = np.convolve(counts, [1 - probability, probability])
     return float(counts[least:].sum())
 
 
@@ -80,9 +80,9 @@ def subsets(size: int) -> np.ndarray:
 
 
 def patterns(copula: HasPickands, levels: Levels) -> Array:
-    """For each of the `subsets`, the chance that just those levels are exceeded.
+    """For each of the `subsets`, the probability that just those levels are exceeded.
 
-    That only levels of a subset are exceeded has the chance 1 less that of any of the others.
+    That only levels of a subset are exceeded has the probability 1 less that of any of the others.
     Differences along each axis turn "only" into "just", and cancel the 1, which would cost digits.
     """
     size = len(levels.rates)
@@ -97,7 +97,7 @@ def loadings_of(copula: HasPickands) -> Array:
     """A row for each kind of event, with how far it lifts each variable."""
     if not isinstance(copula, Family):
         raise InputError(
-            f"This chance needs a spectral measure, which a {type(copula).__name__} lacks. "
+            f"This probability needs a spectral measure, which a {type(copula).__name__} lacks. "
             "Pass evsim.project of it."
         )
     return copula._loadings()
@@ -106,8 +106,9 @@ def loadings_of(copula: HasPickands) -> Array:
 def by_events(loadings: Array, least: list[int], rates: Array) -> Array:
     """For each of the `rates`, which all columns share, and each r in `least`.
 
-    The events that lift any variable over its level are Poisson in number. The chance that one of
-    them lifts r variables is exact; that several do so only together is simulated, on a fixed seed.
+    The events that lift any variable over its level are Poisson in number. The probability that one
+    of them lifts r variables is exact; that several do so only together is simulated, on a fixed
+    seed.
     """
     from scipy.special import gammaln, xlogy
 
@@ -131,7 +132,7 @@ def by_events(loadings: Array, least: list[int], rates: Array) -> Array:
 
 
 def _any(copula: HasPickands, levels: Levels, sets: np.ndarray) -> Array:
-    """For each of some `sets` of levels, the chance that any is exceeded."""
+    """For each of some `sets` of levels, the probability that any is exceeded."""
     z = np.zeros((len(sets), copula.dim))
     for column, rate, is_member in zip(*levels, sets.T, strict=True):
         z[:, column] = np.maximum(z[:, column], min(rate, 2 * SURE) * is_member)

@@ -1,4 +1,4 @@
-"""The law of one variable's block maxima, or minima, in its own units."""
+"""The distribution of one variable's block maxima, or minima, in its own units."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from evsim._utils.interval import Interval
 from evsim.errors import BoundaryWarning, InputError, warn_of
 from evsim.estimators.data import checked_series
 from evsim.estimators.row_times import RowTimes, without_years
+from evsim.margins.distribution import Parameters, rate_of_period
 from evsim.margins.estimates import Estimates
-from evsim.margins.law import Parameters, rate_of_period
 from evsim.margins.likelihood import LEAST_SHAPE, MOST_SHAPE
 from evsim.margins.lmoments import by_lmoments
 from evsim.margins.values import Values
@@ -53,9 +53,9 @@ class Frame(NamedTuple):
 
 @dataclass(frozen=True)
 class GEV:
-    """The generalised extreme-value law, F(x) = exp(-(1 + shape (x - loc) / scale)^(-1/shape)).
+    """The generalised extreme-value (GEV) distribution.
 
-    It is the law of one variable's block maxima. `GEV.fit` fits one to a record.
+    It is the distribution of one variable's block maxima. `GEV.fit` fits one to a record.
 
     Parameters
     ----------
@@ -66,7 +66,8 @@ class GEV:
     trend, year : float, optional
         `loc` is that of this year, and rises by `trend` a year. All methods answer for that year.
     minima : bool
-        If so, it is the mirror image of that law about `loc`, and its return levels are low ones.
+        If so, it is the mirror image of that distribution about `loc`, and its return levels are
+        low ones.
     lowest, highest : float, optional
         All probability beyond such an end is a point mass on it, as on the 0 of a river that is dry
         in some years. A fit sets them if the record has one.
@@ -131,7 +132,7 @@ class GEV:
         censored_below: float | None = None,
         censored_above: float | None = None,
     ) -> GEV:
-        """The law of a record of block maxima.
+        """The distribution of a record of block maxima.
 
         Parameters
         ----------
@@ -146,7 +147,8 @@ class GEV:
         times : array_like of shape (n,), optional
             Years or dates. By default a Series' index. Without any, the rows are taken in order.
         year : float, optional
-            With `detrend`, the year that the law is for; by default the last of the record.
+            With `detrend`, the year that the distribution is for; by default the last of the
+            record.
         rounded_to : float, optional
             The step of the values, or 0 if they are exact. By default heavy ties show it.
         censored_below, censored_above : float, optional
@@ -169,7 +171,7 @@ class GEV:
         values = Values.of(frame.sign * series, since, rounded_to, below, above)
         if shortage := values.shortage():
             raise InputError(
-                f"No GEV law can be fitted: {shortage}. Give a longer or finer record."
+                f"No GEV distribution can be fitted: {shortage}. Give a longer or finer record."
             )
         fitted = cls._by(method, Estimates(values), frame)
         warn_of([*map(UserWarning, rows.raw_series()), *fitted._on_boundary()])
@@ -180,7 +182,7 @@ class GEV:
         if method == "lmoments":
             return cls._of(by_lmoments(record.values), record, frame)
         top = record.plain if method == "ml" else record.penalised
-        fitted = cls._of(record.law(top.phi), record, frame)
+        fitted = cls._of(record.gev(top.phi), record, frame)
         errors = record.standard_errors(top)[: len(top.phi)]
         if not LEAST_SHAPE + _NEAR_A_BOUND < fitted.shape < MOST_SHAPE - _NEAR_A_BOUND:
             errors[:] = np.nan
@@ -189,9 +191,9 @@ class GEV:
         return replace(fitted, standard_errors=named, log_likelihood=height)
 
     @classmethod
-    def _of(cls, law: Parameters, record: Estimates, frame: Frame) -> GEV:
-        """From the law of maxima, or of negated minima."""
-        (loc, scale, shape, slope), (year, minima, dated) = map(float, law), frame
+    def _of(cls, gev: Parameters, record: Estimates, frame: Frame) -> GEV:
+        """From the distribution of maxima, or of negated minima."""
+        (loc, scale, shape, slope), (year, minima, dated) = map(float, gev), frame
         lowest, highest = record.values.lowest, record.values.highest
         if minima:
             loc, slope, lowest, highest = -loc, 0 - slope, 0 - highest, 0 - lowest
@@ -199,7 +201,7 @@ class GEV:
         return cls(loc, scale, shape, slope, year, minima, **ends, _record=(record, year or 0.0))
 
     def at(self, year: float) -> GEV:
-        """The law in another year.
+        """The distribution in another year.
 
         Parameters
         ----------
@@ -209,7 +211,7 @@ class GEV:
         Returns
         -------
         GEV
-            Without a trend, the same law.
+            Without a trend, the same distribution.
         """
         year = number("year", year, -np.inf)
         if self.year is None:
@@ -235,7 +237,7 @@ class GEV:
         Returns
         -------
         float or ndarray
-            The chance of a value up to `x`.
+            The probability of a value up to `x`.
         """
         x = _numbers("x", x, -np.inf, np.inf)
         rate = self._parameters.rate(self._sign * x)
@@ -301,7 +303,7 @@ class GEV:
         """
         rate = float(_rates_of(number("period", period, 1)))
         record, time = self._fitted()
-        levels = self._level_of(record.posterior.laws, rate, time)
+        levels = self._level_of(record.posterior.gevs, rate, time)
         lower, upper = record.posterior.limits(levels, number("level", level, 0, 1))
         estimate = float(self._level(rate))
         return Interval(estimate, min(lower, estimate), max(upper, estimate))
@@ -342,7 +344,7 @@ class GEV:
         return self._level(generator(rng).standard_exponential(integer("n", n, 1, MOST_VALUES)))
 
     def to_scipy(self) -> rv_frozen:
-        """The same law in scipy.stats, whose parameter c is minus the shape. It has no point mass.
+        """The same in scipy.stats, whose parameter c is minus the shape. It has no point mass.
 
         Returns
         -------
@@ -377,27 +379,28 @@ class GEV:
         return Parameters(self._sign * self.loc, self.scale, self.shape)
 
     def _rate(self, x: Array | float) -> Array:
-        """-log of the chance that a block does not pass `x`."""
+        """-log of the probability that a block does not pass `x`."""
         return self._rate_of(self._parameters, x)
 
     def _level(self, rate: Array | float) -> Array:
         return self._level_of(self._parameters, rate)
 
-    def _rate_of(self, laws: Parameters, x: Array | float, time: float = 0.0) -> Array:
+    def _rate_of(self, gevs: Parameters, x: Array | float, time: float = 0.0) -> Array:
         """The same under other parameters, with the same point masses."""
         near, far = sorted([self._sign * self.lowest, self._sign * self.highest])
         x = self._sign * x
-        return np.where(x < near, np.inf, np.where(x < far, laws.rate(x, time), 0.0))
+        return np.where(x < near, np.inf, np.where(x < far, gevs.rate(x, time), 0.0))
 
-    def _level_of(self, laws: Parameters, rate: Array | float, time: float = 0.0) -> Array:
-        return np.clip(self._sign * laws.level(rate, time), self.lowest, self.highest)
+    def _level_of(self, gevs: Parameters, rate: Array | float, time: float = 0.0) -> Array:
+        return np.clip(self._sign * gevs.level(rate, time), self.lowest, self.highest)
 
     def _on_boundary(self) -> list[BoundaryWarning]:
         if not np.isnan(self.standard_errors.get("shape", 0)):
             return []
         warning = BoundaryWarning(
             f"The likelihood rises to the end of the shapes, {self.shape:.0f}, where standard "
-            "errors are NaN. The record is short, or heaped at one end. Use the default method."
+            "errors are NaN. The record is short, or has a point mass at one end. Use the default "
+            "method."
         )
         return [warning]
 
@@ -406,22 +409,24 @@ class GEV:
         level = _numbers(what, level, -np.inf, np.inf)
         rate, (low, high) = self._rate(level), self.ppf([0, 1])
         for outside in level[(level < low) | (level > high) | (rate < 1e-300)][:1]:
-            chance = "0" if self._rate(outside) < 1 else "1"
+            probability = "0" if self._rate(outside) < 1 else "1"
             raise InputError(
-                f"{what} = {outside:g} is outside what its law can give, from {low:.4g} to "
-                f"{high:.4g}, so the chance of passing it is {chance}. Check its unit, or give a "
-                f"level nearer to {self.loc:.4g}."
+                f"{what} = {outside:g} is outside what its distribution can give, from {low:.4g} "
+                f"to {high:.4g}, so the probability of passing it is {probability}. Check its "
+                f"unit, or give a level nearer to {self.loc:.4g}."
             )
         return rate
 
     def _rate_limits(self, x: float, level: float) -> tuple[float, float]:
         record, time = self._fitted()
-        return record.posterior.limits(self._rate_of(record.posterior.laws, x, time), level)
+        return record.posterior.limits(self._rate_of(record.posterior.gevs, x, time), level)
 
     def _fitted(self) -> tuple[Estimates, float]:
-        """The record, and the law's year in its times."""
+        """The record, and the distribution's year in its times."""
         if self._record is None:
-            raise InputError("This law holds no record, so it has no interval. Take a fitted one.")
+            raise InputError(
+                "This distribution holds no record, so it has no interval. Take a fitted one."
+            )
         return self._record[0], (self.year or 0.0) - self._record[1]
 
 

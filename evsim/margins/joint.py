@@ -1,4 +1,4 @@
-"""A copula with its margins: the law of a block's extremes, in their own units."""
+"""A copula with its margins: the distribution of a block's extremes, in their own units."""
 
 from __future__ import annotations
 
@@ -13,10 +13,11 @@ import numpy as np
 
 from evsim._utils.checks import Array, Seed, choice, generator, integer, number
 from evsim._utils.files import write_files
+from evsim._utils.former_names import keeps_former_names
 from evsim.errors import InputError, some
 from evsim.estimators.observed import variable_names
-from evsim.margins.conditional import chance_given, exponentials_given
-from evsim.margins.exceeding import Levels, chance_of
+from evsim.margins.conditional import exponentials_given, probability_given
+from evsim.margins.exceeding import Levels, probability_of
 from evsim.margins.gev import GEV
 from evsim.models.model import MOST_VALUES, Family, Model
 from evsim.models.saved import Saved
@@ -31,12 +32,14 @@ SAVED_OF_A_MARGIN = ("loc", "scale", "shape", "trend", "year", "minima")
 Given = Mapping[str, float] | Sequence[str] | None
 
 
+@keeps_former_names
 @dataclass(frozen=True, init=False)
 class Joint:
-    """The joint law of block maxima in their own units. To *exceed*, for minima, is to fall below.
+    """The joint distribution of block maxima in their own units: a copula with GEV margins.
 
-    The maxima of one block need not fall on one day, so these are no chances of coinciding events.
-    `analyse` fits a joint law, and with `levels` gives its chances with limits.
+    The maxima of one block need not fall on one day, so these are no probabilities of coinciding
+    events. `analyse` fits a joint distribution, and with `levels` gives its probabilities with
+    confidence intervals.
 
     Parameters
     ----------
@@ -48,9 +51,9 @@ class Joint:
     Examples
     --------
     >>> import evsim
-    >>> laws = {"dover": evsim.GEV(3.59, 0.20, -0.08), "harwich": evsim.GEV(2.55, 0.24, -0.03)}
-    >>> joint = evsim.Joint(evsim.Logistic(0.63, 2), laws)
-    >>> round(joint.chance({"dover": 4.5, "harwich": 3.5}), 4)
+    >>> margins = {"dover": evsim.GEV(3.59, 0.20, -0.08), "harwich": evsim.GEV(2.55, 0.24, -0.03)}
+    >>> joint = evsim.Joint(evsim.Logistic(0.63, 2), margins)
+    >>> round(joint.probability({"dover": 4.5, "harwich": 3.5}), 4)
     0.0026
     """
 
@@ -77,10 +80,10 @@ class Joint:
         """Their number."""
         return len(self.margins)
 
-    def chance(
+    def probability(
         self, levels: Mapping[str, float], at_least: int | str | None = None, given: Given = None
     ) -> float:
-        """The chance, in one block, that variables exceed their `levels`.
+        """The probability, in one block, that variables exceed their `levels`.
 
         Parameters
         ----------
@@ -89,7 +92,8 @@ class Joint:
         at_least : int, "any" or "all", optional
             How many must exceed; by default all.
         given : dict of levels, or list of names, optional
-            The chance is given that these are exceeded. A name takes its level out of `levels`.
+            The probability is given that these are exceeded. A name takes its level out of
+            `levels`.
 
         Returns
         -------
@@ -98,26 +102,26 @@ class Joint:
         wanted, known = (self._levels(each) for each in parted(levels, given, self.columns))
         least = how_many(at_least, len(wanted.rates))
         if len(known.rates):
-            return chance_given(self.copula, wanted, least, known)
-        return chance_of(self.copula, wanted, least)
+            return probability_given(self.copula, wanted, least, known)
+        return probability_of(self.copula, wanted, least)
 
     def return_period(
         self, levels: Mapping[str, float], at_least: int | str | None = None, given: Given = None
     ) -> float:
-        """1 over the `chance`.
+        """1 over the `probability`.
 
         Parameters
         ----------
         levels, at_least, given
-            As in `chance`.
+            As in `probability`.
 
         Returns
         -------
         float
             In blocks; with `given`, in blocks that meet the condition.
         """
-        chance = self.chance(levels, at_least, given)
-        return 1 / chance if chance else np.inf
+        probability = self.probability(levels, at_least, given)
+        return 1 / probability if probability else np.inf
 
     def sample(
         self, n: int, rng: Seed = None, *, given: Mapping[str, float] | None = None
@@ -149,10 +153,10 @@ class Joint:
         else:
             rates = -np.log(self.copula.sample(n, rng))
         named = zip(self.margins.items(), rates.T, strict=True)
-        return pd.DataFrame({name: law._level(own) for (name, law), own in named})
+        return pd.DataFrame({name: gev._level(own) for (name, gev), own in named})
 
     def at(self, year: float) -> Joint:
-        """The law in another year.
+        """The distribution in another year.
 
         Parameters
         ----------
@@ -162,12 +166,12 @@ class Joint:
         Returns
         -------
         Joint
-            The same law, unless the margins have trends.
+            The same distribution, unless the margins have trends.
         """
-        return Joint(self.copula, {name: law.at(year) for name, law in self.margins.items()})
+        return Joint(self.copula, {name: gev.at(year) for name, gev in self.margins.items()})
 
     def to_json(self) -> str:
-        """The law as JSON.
+        """The distribution as JSON.
 
         Returns
         -------
@@ -175,8 +179,8 @@ class Joint:
             The text that `save` writes.
         """
         margins, version = [], 1 if self.dim > 1 else 2
-        for name, law in self.margins.items():
-            always, optional = {k: getattr(law, k) for k in SAVED_OF_A_MARGIN}, law._optional()
+        for name, gev in self.margins.items():
+            always, optional = {k: getattr(gev, k) for k in SAVED_OF_A_MARGIN}, gev._optional()
             margins.append({"name": name, **always, **optional})
             if optional:
                 version = 2
@@ -187,7 +191,7 @@ class Joint:
         )
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write it as JSON, which `evsim.load` turns back into the same law.
+        """Write it as JSON, which `evsim.load` turns back into the same distribution.
 
         Parameters
         ----------
@@ -246,17 +250,17 @@ def _name(name: object, names: Sequence[str]) -> str:
 
 def _named(margins: Mapping[str, GEV] | Sequence[GEV], copula: Model) -> dict[str, GEV]:
     given: Any = list(margins.values()) if isinstance(margins, Mapping) else margins
-    laws = np.ravel(given).tolist()
-    if len(laws) != copula.dim or not all(isinstance(law, GEV) for law in laws):
+    gevs = np.ravel(given).tolist()
+    if len(gevs) != copula.dim or not all(isinstance(gev, GEV) for gev in gevs):
         raise InputError(
             f"margins must hold a GEV for each of the copula's {copula.dim} variables, and holds: "
-            f"{some([type(law).__name__ for law in laws]) or 'nothing'}."
+            f"{some([type(gev).__name__ for gev in gevs]) or 'nothing'}."
         )
     own = getattr(copula, "columns", None)
     own = own if isinstance(own, tuple) else None
     if not isinstance(margins, Mapping):
-        return dict(zip(variable_names(own, copula.dim), laws, strict=True))
-    named = dict(zip(variable_names(tuple(map(str, margins)), copula.dim), laws, strict=True))
+        return dict(zip(variable_names(own, copula.dim), gevs, strict=True))
+    named = dict(zip(variable_names(tuple(map(str, margins)), copula.dim), gevs, strict=True))
     if own and set(own) != set(named):
         raise InputError(
             f"The copula is of {some(own)}, and the margins of {some(list(named))}. Use the same "

@@ -1,8 +1,8 @@
-"""The likelihood of a GEV law, in coordinates that have no unit and no forbidden region.
+"""The likelihood of a GEV distribution, in coordinates that have no unit and no forbidden region.
 
-The ends of a GEV law move with its parameters, which is where searches fail. So a law is given by
-its shape, and by the standard Gumbel values that it assigns to the least and to the largest datum.
-Those two data are then inside it, whatever the coordinates phi are:
+The ends of a GEV distribution move with its parameters, which is where searches fail. So a
+distribution is given by its shape, and by the standard Gumbel values that it assigns to the least
+and to the largest datum. Those two data are then inside it, whatever the coordinates phi are:
 
     phi = (Gumbel value of the least, log of the rise to the largest, angle of the shape[, slope]).
 """
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evsim._utils.checks import Array
-from evsim.margins.law import Parameters, from_gumbel, to_gumbel
+from evsim.margins.distribution import Parameters, from_gumbel, to_gumbel
 from evsim.margins.values import Values
 
 #: Below the first, the likelihood has no maximum. No record tells anything about the second.
@@ -26,7 +26,7 @@ _VALUES_A_CHUNK = 15_000
 
 
 class GevLikelihood:
-    """Its methods take a row of phi for each of many laws."""
+    """Its methods take a row of phi for each of many distributions."""
 
     def __init__(self, values: Values) -> None:
         self.values, x = values, values.recorded
@@ -38,14 +38,14 @@ class GevLikelihood:
         self._largest = int(np.argmax(values.lower - rise))
 
     def start(self) -> Array:
-        """The Gumbel law that gives the least and the largest datum their usual ranks."""
+        """The Gumbel distribution that gives the least and the largest datum their usual ranks."""
         x, n = self.values.recorded, len(self.values)
         shares = np.array([(x == x.min()).sum(), n + 1 - (x == x.max()).sum()]) / (n + 1)
         least, largest = -np.log(-np.log(np.minimum(shares, [shares[1] - 0.5 / n, 1])))
         phi = [least, np.log(largest - least), angle_of(0.0)]
         return np.array(phi if self.values.times is None else [*phi, 0.0])
 
-    def law(self, phi: Array) -> Parameters:
+    def gev(self, phi: Array) -> Parameters:
         """In the units of the data. Each parameter has the shape of phi[..., 0]."""
         shape, (low, width, slope) = shape_of(phi[..., 2]), self._anchors(phi)
         least = from_gumbel(phi[..., 0], shape)
@@ -53,7 +53,7 @@ class GevLikelihood:
         return Parameters(low - scale * least, scale, shape, slope)
 
     def log(self, phi: Array) -> Array:
-        """The log likelihood; -inf for a law that cannot give the data."""
+        """The log likelihood; -inf for a distribution that cannot give the data."""
         count = min(len(phi), 1 + len(phi) * len(self.values) // _VALUES_A_CHUNK)
         chunks = np.array_split(phi, count)
         with np.errstate(all="ignore"):
@@ -96,7 +96,7 @@ class GevLikelihood:
 
 
 class ShapePrior(NamedTuple):
-    """Student's law. With few `degrees` of freedom, it gives way to a record that disagrees."""
+    """Student's t. With few `degrees` of freedom, it gives way to a record that disagrees."""
 
     centre: float
     scale: float
@@ -108,7 +108,7 @@ class ShapePrior(NamedTuple):
         return -(self.degrees + 1) / 2 * np.log1p(distance**2 / self.degrees)
 
 
-class Peak(NamedTuple):
+class Mode(NamedTuple):
     """The top of a function, with the inverse of its curvature there."""
 
     phi: Array
@@ -116,7 +116,7 @@ class Peak(NamedTuple):
     covariance: Array
 
 
-def peak(function: Callable[[Array], Array], start: Array) -> Peak:
+def maximise(function: Callable[[Array], Array], start: Array) -> Mode:
     """By Newton's method. A step takes two calls of the `function`, each at many points.
 
     scipy's searches call it a point at a time, and take several times as long for a network.
@@ -132,7 +132,7 @@ def peak(function: Callable[[Array], Array], start: Array) -> Peak:
         if not heights.max() > height + _NEGLIGIBLE:
             break
         phi = tried[heights.argmax()]
-    return Peak(phi, height, covariance)
+    return Mode(phi, height, covariance)
 
 
 def shape_of(angle: Array) -> Array:

@@ -1,11 +1,11 @@
-"""The GEV law that has the first three L-moments of the data (Hosking, Wallis and Wood 1985)."""
+"""The GEV that has the first three L-moments of the data (Hosking, Wallis and Wood 1985)."""
 
 from math import gamma, log
 
 import numpy as np
 
 from evsim._utils.checks import Array
-from evsim.margins.law import Parameters, from_gumbel
+from evsim.margins.distribution import Parameters, from_gumbel
 from evsim.margins.values import Values
 
 #: From a shape of 1 on there is no mean, and so there are no L-moments.
@@ -15,13 +15,13 @@ _MOST_ROUNDS = 200
 
 def by_lmoments(values: Values) -> Parameters:
     """A censored or rounded value stands where the fit expects it, until that moves it no more."""
-    law = _of_exact(values.recorded, values.times)
+    gev = _of_exact(values.recorded, values.times)
     for _ in range(0 if values.is_exact.all() else _MOST_ROUNDS):
-        expected = law.level(-np.log(values.uniforms(law).clip(1e-9, 1 - 1e-9)), values.when)
-        before, law = law, _of_exact(np.clip(expected, values.lower, values.upper), values.times)
-        if np.hypot(law.shape - before.shape, law.scale / before.scale - 1) < 1e-7:
+        expected = gev.level(-np.log(values.uniforms(gev).clip(1e-9, 1 - 1e-9)), values.when)
+        before, gev = gev, _of_exact(np.clip(expected, values.lower, values.upper), values.times)
+        if np.hypot(gev.shape - before.shape, gev.scale / before.scale - 1) < 1e-7:
             break
-    return law
+    return gev
 
 
 def _of_exact(x: Array, times: Array | None) -> Parameters:

@@ -1,4 +1,4 @@
-"""scipy has no GEV law of minima. This module is loaded only for one, as scipy.stats is slow to."""
+"""scipy has no GEV of minima. This module is loaded only for one, as scipy.stats loads slowly."""
 
 from scipy.stats import genextreme, rv_continuous
 

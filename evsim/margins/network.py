@@ -8,9 +8,9 @@ import numpy as np
 from evsim._utils.checks import Array
 from evsim._utils.false_alarms import EACH_CHECK
 from evsim.estimators.data import LEAST_ROWS
+from evsim.margins.adequacy import point_mass_at_the_top, poor_fit
 from evsim.margins.estimates import Estimates
 from evsim.margins.gev import GEV, METHODS, Frame
-from evsim.margins.objections import heap_at_the_top, poor_fit
 from evsim.margins.outliers import outliers, suspects
 from evsim.margins.pooling import error_correlation, pooled
 from evsim.margins.values import Values
@@ -25,10 +25,10 @@ _IF_POOR = 0.05
 
 @dataclass
 class Margins:
-    """By name, the `laws` of the columns that have one, and for the others the reason."""
+    """By name, the `gevs` of the columns that have one, and for the others the reason."""
 
-    laws: dict[str, GEV] = field(default_factory=dict)
-    objections: dict[str, str] = field(default_factory=dict)
+    gevs: dict[str, GEV] = field(default_factory=dict)
+    failed_diagnostics: dict[str, str] = field(default_factory=dict)
     #: The rows of a column's outliers, and its fit without them.
     outliers: dict[str, tuple[list[int], GEV]] = field(default_factory=dict)
     #: As in `Pooled`; None if each shape is its column's own.
@@ -51,8 +51,8 @@ def fit_margins(
     significance = EACH_CHECK / len(names) / 2  # for each end; clean data fail the fit seldom
     for j, name in enumerate(names):
         values = Values.of(x[:, j], times)
-        if cause := values.shortage(LEAST_ROWS) or heap_at_the_top(values, frame.sign):
-            found.objections[name] = cause
+        if cause := values.shortage(LEAST_ROWS) or point_mass_at_the_top(values, frame.sign):
+            found.failed_diagnostics[name] = cause
             continue
         record = Estimates(values)
         far = outliers(record, significance)
@@ -60,11 +60,11 @@ def fit_margins(
         if cause := rest.values.shortage() or poor_fit(rest, significance):
             middle = _without(record, suspects(record))
             if middle.values.shortage() or poor_fit(middle, significance):
-                found.objections[name] = cause
+                found.failed_diagnostics[name] = cause
                 continue
             far = far or outliers(record, _IF_POOR)
             rest = _without(record, far)
-        found.laws[name] = GEV._by(method, record, frame)
+        found.gevs[name] = GEV._by(method, record, frame)
         if far:
             rows = np.flatnonzero(np.isfinite(x[:, j]))[far].tolist()
             found.outliers[name] = rows, GEV._by(method, rest, frame)
@@ -74,13 +74,13 @@ def fit_margins(
         correlation = error_correlation(copula, np.isfinite(x))[np.ix_(list(clean), list(clean))]
         shapes, found.shrinkage = pooled(list(clean.values()), correlation)
         for (j, record), shape in zip(clean.items(), shapes, strict=True):
-            found.laws[names[j]] = GEV._of(record.law(record.with_shape(shape)), record, frame)
+            found.gevs[names[j]] = GEV._of(record.gev(record.with_shape(shape)), record, frame)
     return found
 
 
-def _without(record: Estimates, places: list[int]) -> Estimates:
-    if not places:
+def _without(record: Estimates, positions: list[int]) -> Estimates:
+    if not positions:
         return record
     values = record.values
-    times = None if values.times is None else np.delete(values.times, places)
-    return Estimates(Values.of(np.delete(values.recorded, places), times))
+    times = None if values.times is None else np.delete(values.times, positions)
+    return Estimates(Values.of(np.delete(values.recorded, positions), times))

@@ -36,7 +36,7 @@ def pooled(records: list[Estimates], correlation: Array) -> Pooled:
     deviations = np.sqrt(np.mean(variances * counts) / counts)
     moved = _posterior_means(means, correlation * np.outer(deviations, deviations))
     shrinkage = float(np.clip(1 - moved.std() / (means.std() + 1e-12), 0, 1))
-    own = np.array([record.law(record.penalised.phi).shape for record in records])
+    own = np.array([record.gev(record.penalised.phi).shape for record in records])
     return Pooled(own + shrinkage * (moved - own), shrinkage)
 
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from evsim._utils.checks import Array
-from evsim.estimators.ties import heaps, heavily_tied
-from evsim.margins.law import Parameters
+from evsim.estimators.ties import heavily_tied, point_masses
+from evsim.margins.distribution import Parameters
 
 _LEAST, _LEAST_DIFFERENT = 5, 4
 _GOLDEN = (5**0.5 - 1) / 2
@@ -80,9 +80,9 @@ class Values:
                 return "its values lie on a straight line in time"
         return None
 
-    def uniforms(self, law: Parameters) -> Array:
+    def uniforms(self, gev: Parameters) -> Array:
         """F at each value. Those that share two ends are spread evenly between them."""
-        low, high = (np.exp(-law.rate(end, self.when)) for end in (self.lower, self.upper))
+        low, high = (np.exp(-gev.rate(end, self.when)) for end in (self.lower, self.upper))
         shuffled = np.arange(len(self)) * _GOLDEN % 1  # an order that follows no trend
         order, shares = np.lexsort([shuffled, self.recorded]), np.empty(len(self))
         counts = np.unique(self.recorded, return_counts=True)[1]
@@ -92,12 +92,12 @@ class Values:
 
 
 def _point_masses(x: Array) -> tuple[float, float]:
-    """A heap at the least value is one. So is 0 at either end, if it is the commonest value."""
+    """A point mass at the least value, or 0 at either end if it is the commonest value."""
     different, counts = np.unique(x, return_counts=True)
     if len(different) < 2:
         return -np.inf, np.inf
     is_zero_commonest = np.count_nonzero(x == 0) > counts[different != 0].max()
-    has_lowest = heaps(x[:, None]).any() or (is_zero_commonest and different[0] == 0)
+    has_lowest = point_masses(x[:, None]).any() or (is_zero_commonest and different[0] == 0)
     has_highest = is_zero_commonest and different[-1] == 0
     return float(different[0]) if has_lowest else -np.inf, 0.0 if has_highest else np.inf
 

@@ -2,7 +2,7 @@
 
 Their closed forms need p orthant probabilities of dimension p - 1 at every point, which at p = 100
 takes a second. So a point is evaluated in the margin of its own face, and on a large face as a sum
-over fixed quasi-random spectral functions. docs/models.md states the accuracy.
+over fixed quasi-random spectral functions. docs/reference/models.md states the accuracy.
 """
 
 from abc import abstractmethod

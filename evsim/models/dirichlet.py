@@ -74,11 +74,11 @@ class Dirichlet(ExtremalFunctionFamily, Fittable):
         for start in range(0, len(z), _CHUNK):
             rows = slice(start, start + _CHUNK)
             for j in range(self.dim):
-                gradient[rows, j] = self._chance_of_largest(z[rows], j)
+                gradient[rows, j] = self._probability_of_largest(z[rows], j)
         return gradient
 
-    def _chance_of_largest(self, z: Array, j: int) -> Array:
-        """The chance that term j is the largest, when G_j is Gamma(alpha_j + 1)."""
+    def _probability_of_largest(self, z: Array, j: int) -> Array:
+        """The probability that term j is the largest, when G_j is Gamma(alpha_j + 1)."""
         from scipy.special import gammainc
 
         own, others = self.alpha[j], np.delete(self.alpha, j)
@@ -89,9 +89,9 @@ class Dirichlet(ExtremalFunctionFamily, Fittable):
             if shape > 2 * (own + 1):
                 steps = log_quantiles(shape) - shift[:, None]
                 edges.append(np.clip(steps, edges[0].min(), edges[0].max()))
-        places, terms = gamma_rule(own + 1, np.sort(np.hstack(edges)))
+        positions, terms = gamma_rule(own + 1, np.sort(np.hstack(edges)))
         for shape, shift in zip(others, shifts, strict=True):
-            terms *= gammainc(shape, np.exp(np.minimum(places + shift[:, None], 600)))
+            terms *= gammainc(shape, np.exp(np.minimum(positions + shift[:, None], 600)))
         return terms.sum(axis=1)
 
     def _log_extremal_function(self, j: int, n: int, rng: np.random.Generator) -> Array:

@@ -95,7 +95,7 @@ def _univariate(x: Array, df: float) -> Array:
 
 
 def _bivariate(h: Array, k: Array, rho: float, df: float) -> Array:
-    """Owen's (1956) split into two wedges, which holds for every elliptical law."""
+    """Owen's (1956) split into two wedges, which holds for every elliptical distribution."""
     h, k = (np.where(np.abs(x) < _TINY, _TINY, x) for x in (h, k))
     spread = np.sqrt(max(1 - rho**2, 1e-30))
     wedges = _wedge(h, (k / h - rho) / spread, df) + _wedge(k, (h / k - rho) / spread, df)
@@ -132,7 +132,7 @@ def _separated(upper: Array, corr: Array, df: float) -> Array:
     radius = 1.0
     if df < np.inf:
         radius, cube = np.sqrt(2 * gammaincinv(df / 2, cube[0]) / df), cube[1:]
-    chances, normals = np.empty(len(upper)), np.empty_like(cube)
+    probabilities, normals = np.empty(len(upper)), np.empty_like(cube)
     for row, limits in enumerate(upper):
         order = np.argsort(limits)
         factor, product = cholesky(corr[np.ix_(order, order)]), weights.copy()
@@ -141,5 +141,5 @@ def _separated(upper: Array, corr: Array, df: float) -> Array:
             product *= below
             if i < len(cube):
                 normals[i] = ndtri(np.clip(below * cube[i], 1e-300, 1 - 1e-16))
-        chances[row] = product.sum() / weights.sum()
-    return chances
+        probabilities[row] = product.sum() / weights.sum()
+    return probabilities

@@ -3,7 +3,7 @@
 W has the correlation matrix `corr`, df > 0, and c makes the margins uniform (Nikoloulopoulos, Joe
 and Li 2009; Opitz 2013). It is Schlather's model at df = 1, tends to independence as
 df -> infinity, and to complete dependence as the correlations -> 1.
-A is accurate to 1e-8 for p <= 3; docs/models.md states its accuracy above that.
+A is accurate to 1e-8 for p <= 3; docs/reference/models.md states its accuracy above that.
 """
 
 from __future__ import annotations

@@ -20,7 +20,7 @@ class Fittable(Family):
     standard_errors : dict
         Of a fitted model, by parameter. They allow for the ranks, and are NaN on a boundary.
     intervals : dict
-        By parameter, an `Interval` with 95% limits that lie in its range, also on a boundary. For a
+        By parameter, an `Interval` at 95% confidence, within its range, also on a boundary. For a
         vector or a matrix, each of the three is one too.
     log_likelihood, information_criterion : float
         The sum over the pairs, and minus twice that plus twice the effective number of parameters.

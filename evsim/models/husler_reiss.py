@@ -2,7 +2,7 @@
 
 The variogram holds var(W_i - W_j); a pair's extremal coefficient is 2 Phi(sqrt(variogram) / 2).
 It tends to complete dependence as the variogram -> 0 and to independence as it -> infinity.
-A is exact to rounding for p <= 3; docs/models.md states its accuracy above that.
+A is exact to rounding for p <= 3; docs/reference/models.md states its accuracy above that.
 """
 
 from __future__ import annotations

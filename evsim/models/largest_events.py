@@ -23,7 +23,7 @@ def largest_events(loadings: Array, n: int, rng: np.random.Generator) -> Array:
     while row < n:
         count = min(_EVENTS, int(4 * total * (n - row)))
         kinds = np.repeat(np.arange(len(tops)), rng.multinomial(count, tops / total))
-        rng.shuffle(kinds)  # the same law as `choice`, in a third of its time
+        rng.shuffle(kinds)  # the same distribution as `choice`, in a third of its time
         row, time = _take_in(
             shapes, kinds, rng.standard_exponential(count) / total, row, time, draws
         )

@@ -92,7 +92,8 @@ def logistic_exponentials(n: int, dim: int, alpha: float, rng: np.random.Generat
     parts = rng.standard_exponential((dim, n))
     if alpha == 1 or dim == 1:
         return parts.T
-    # The radius is a sum of exponentials, each further one joining with chance alpha * count / i.
+    # The radius is a sum of exponentials, each further one joining with probability alpha * count /
+    # i.
     radius, count = rng.standard_exponential(n), np.ones(n)
     for i in range(1, dim):
         joins = rng.random(n) < alpha / i * count

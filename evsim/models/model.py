@@ -128,7 +128,7 @@ class Family(Model):
         rng : int or numpy.random.Generator, optional
             The source of randomness; the same seed gives the same draws.
         margins : {"uniform", "frechet", "gumbel"}
-            The law of each column: uniform on (0, 1), unit Fréchet or standard Gumbel.
+            The distribution of each column: uniform on (0, 1), unit Fréchet or standard Gumbel.
 
         Returns
         -------

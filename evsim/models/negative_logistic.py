@@ -4,8 +4,8 @@ The W_j are independent Weibull with shape theta > 0 and mean 1; in two dimensio
 A(w) = 1 - (w_1^-theta + w_2^-theta)^(-1/theta). It tends to independence as theta -> 0 and to
 complete dependence as theta -> infinity (Galambos 1975; Joe 1990).
 
-The closed form has 2^p terms of alternating sign. One integral over a gamma law serves instead,
-and is accurate to 1e-9 in any dimension.
+The closed form has 2^p terms of alternating sign. One integral over a gamma distribution serves
+instead, and is accurate to 1e-9 in any dimension.
 """
 
 from __future__ import annotations
@@ -58,13 +58,13 @@ class NegativeLogistic(ExtremalFunctionFamily, Fittable):
         )
 
     def _gradient(self, z: Array) -> Array:
-        """The chance that z_j W_j is the largest, when W_j^theta is Gamma(1 + 1/theta)."""
+        """The probability that z_j W_j is the largest, when W_j^theta is Gamma(1 + 1/theta)."""
         shape = 1 + 1 / self.theta
-        places, weights = gamma_rule(shape, log_quantiles(shape))
+        positions, weights = gamma_rule(shape, log_quantiles(shape))
         gradient = np.zeros_like(z)
         for j in range(self.dim):
             ratios = np.exp(np.minimum(self.theta * log_ratios(z, j), 600)).T
-            for node, weight in zip(np.exp(places), weights, strict=True):
+            for node, weight in zip(np.exp(positions), weights, strict=True):
                 gradient[:, j] += weight * np.prod(-np.expm1(-node * ratios), axis=0)
         return gradient
 

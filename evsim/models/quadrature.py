@@ -13,7 +13,7 @@ _MOST_NODES = 1500
 
 
 def nodes(low: float, high: float, sharpness: float) -> Array | None:
-    """For laws that matter for log W from `low` to `high`, and change over 1 / `sharpness`.
+    """For log W whose mass lies from `low` to `high`, and whose cdf changes over 1 / `sharpness`.
 
     None if too many would be needed, or if the tail is so long that rounding would show in it.
     """

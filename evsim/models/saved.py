@@ -1,4 +1,4 @@
-"""What a fitted model carries besides its parameters, and how it is written (docs/formats.md)."""
+"""What a fitted model carries besides its parameters, and how it is written as JSON."""
 
 from __future__ import annotations
 

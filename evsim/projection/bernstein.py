@@ -133,7 +133,7 @@ def constraints(dim: int, degree: int) -> tuple[Array, Array]:
     the last variable. So above two variables the result depends a little on which that is.
     """
     counts = np.rint(lattice(dim, degree) * degree).astype(int)
-    place = {tuple(row): i for i, row in enumerate(counts.tolist())}
+    position = {tuple(row): i for i, row in enumerate(counts.tolist())}
     unit = np.eye(dim, dtype=int)
     identity, last, rows = np.eye(len(counts)), unit[-1], []
 
@@ -145,7 +145,8 @@ def constraints(dim: int, degree: int) -> tuple[Array, Array]:
             (2 * last, 1),
         ]
         return sum(
-            (sign * identity[place[tuple(base + step)]] for step, sign in corners), 0 * identity[0]
+            (sign * identity[position[tuple(base + step)]] for step, sign in corners),
+            0 * identity[0],
         )
 
     bases = (

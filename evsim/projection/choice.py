@@ -66,7 +66,7 @@ class Automatic(Projection):
         may_change = isinstance(projection, Lattice) and self.solver != "quadprog"
         if not (may_change and pilot.pilots.is_default):
             return fitted
-        is_coarse = any(isinstance(doubt, CoarseLatticeWarning) for doubt in fitted.doubts)
+        is_coarse = any(isinstance(warning, CoarseLatticeWarning) for warning in fitted.warnings)
         if is_coarse or _is_blurred(fitted.model, pilot.pilots):
             return FreeAtoms().fit(pilot)
         return fitted

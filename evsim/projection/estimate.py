@@ -146,7 +146,7 @@ def project(
         found exactly. "free" lets them move, and finds a local optimum. The default is
         `default_m(dim, n)` up to four variables. It is "free" from five on, with gaps or ties that
         count as intervals, and where a lattice is too coarse for the pilot "power", or misses how
-        often that has all variables extreme together.
+        often that has all variables jointly extreme.
     integration : {"accurate", "paper"} or Integration
         On a lattice, the rule that measures the distance.
     solver : {"active-set", "quadprog"}
@@ -182,5 +182,5 @@ def project(
 
 
 def _with_warnings(fitted: Fitted) -> Any:
-    warn_of(fitted.doubts)
+    warn_of(fitted.warnings)
     return fitted.model

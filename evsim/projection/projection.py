@@ -22,7 +22,7 @@ class Fitted(NamedTuple):
     """One fit, and the warnings that it earns. The caller decides how those are shown."""
 
     model: Any
-    doubts: tuple[Warning, ...] = ()
+    warnings: tuple[Warning, ...] = ()
 
 
 class Projection(ABC):

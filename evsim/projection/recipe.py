@@ -133,7 +133,7 @@ class Recipe:
         if self.ties or not self.method.ranks_maxima or observed.ties.are_intervals:
             return fitted
         biased = map(TiesWarning, tie_warning(observed.x, observed.names, observed.ties))
-        return fitted._replace(doubts=(*biased, *fitted.doubts))
+        return fitted._replace(warnings=(*biased, *fitted.warnings))
 
     def apply(self, pilots: Pilots) -> Functions:
         """The estimates from a whole batch, whose gaps and ranks are settled. Studies call this."""

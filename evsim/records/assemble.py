@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from evsim.errors import InputError
-from evsim.records import doubts
+from evsim.records import plausibility
 from evsim.records.account import Account
 from evsim.records.calendars import Calendar
 from evsim.records.cells import is_missing, shown
@@ -34,15 +34,15 @@ def assemble(table: RawTable, account: Account) -> Records:
     if key and is_split:
         series = list(_split(table, series, key, is_pooled=not is_long))
     if key and not is_long:
-        account.warnings.append(doubts.about_pooling(key.label))
-    account.notes += doubts.about_cells(variables)
+        account.warnings.append(plausibility.about_pooling(key.label))
+    account.notes += plausibility.about_cells(variables)
     others = [column for column in table.columns if column not in (*variables, key)]
     for column in others:
         account.left_out.setdefault(column.label, Role.MEASURED.value)
     shape = Shape.TRANSPOSED if request.transpose else Shape.COLUMNS
     records = records_of(series, Shape.APART if is_long or account.station else shape, account)
-    places = (c for c in table.coded if c in others and is_station_name(c.name))
-    place = " ".join(shown(column.sample()[0]) for column in places if len(column.present) == 1)
+    stations = (c for c in table.coded if c in others and is_station_name(c.name))
+    place = " ".join(shown(column.sample()[0]) for column in stations if len(column.present) == 1)
     records = replace(records, year_starts=table.year_starts, place=place)
     if not (key and is_long):
         return records
@@ -85,8 +85,8 @@ def _check_times(table: RawTable, account: Account, variables: list[BaseColumn])
         return
     parts = list(time_columns(table, account.request.time).values())
     is_wrong = is_untimed & ~np.all([column.is_missing for column in variables], axis=0)
-    for place in np.flatnonzero(is_wrong)[:1]:
-        cells, row = " ".join(shown(part[place]) for part in parts), parts[0].rows[place]
+    for position in np.flatnonzero(is_wrong)[:1]:
+        cells, row = " ".join(shown(part[position]) for part in parts), parts[0].rows[position]
         count = np.count_nonzero(is_wrong)
         remedy = "Correct or remove it."
         if count > 1:
@@ -111,10 +111,10 @@ def _series(table: RawTable, account: Account, variables: list[BaseColumn]) -> I
 def _split(
     table: RawTable, whole: list[RawSeries], key: Column, is_pooled: bool
 ) -> Iterator[RawSeries]:
-    """Each series into one for each level of the `key`."""
-    for places in sorted(_groups(key), key=lambda places: places[0]):
-        name = shown(key[places[0]])
-        for series in (replace(each, places=places) for each in whole):
+    """Each series into one for each category of the `key`."""
+    for positions in sorted(_groups(key), key=lambda positions: positions[0]):
+        name = shown(key[positions[0]])
+        for series in (replace(each, positions=positions) for each in whole):
             if is_missing(name) and not name.isalpha():
                 for row in series.data.observed().rows[:1]:
                     raise InputError(
@@ -124,25 +124,25 @@ def _split(
             elif is_pooled:
                 yield replace(series, pool=name)
             else:
-                yield replace(series, name=name, unit=series.unit or _unit(table, places))
+                yield replace(series, name=name, unit=series.unit or _unit(table, positions))
 
 
 def _groups(key: Column) -> list[np.ndarray]:
-    """The places of each level. Sorting all rows at once would take more memory than the values."""
-    places, ends = np.empty(len(key.codes), np.int32), key.counts.cumsum()
+    """The rows of each category. Sorting all at once would take more memory than the values."""
+    positions, ends = np.empty(len(key.codes), np.int32), key.counts.cumsum()
     free = ends - key.counts
     for start in range(0, len(key.codes), _ROWS_A_CHUNK):
         codes = key.codes[start : start + _ROWS_A_CHUNK]
         order, counts = np.argsort(codes, kind="stable"), np.bincount(codes, minlength=len(free))
         moves = np.repeat(free - (counts.cumsum() - counts), counts)
-        places[np.arange(len(codes)) + moves] = start + order
+        positions[np.arange(len(codes)) + moves] = start + order
         free += counts
-    return [own for own in np.split(places, ends[:-1]) if len(own)]
+    return [own for own in np.split(positions, ends[:-1]) if len(own)]
 
 
-def _unit(table: RawTable, places: slice | np.ndarray) -> str:
+def _unit(table: RawTable, positions: slice | np.ndarray) -> str:
     """What a column of units says in these rows, if it is the same in all."""
     for column in table.coded:
-        if column.name.lower() in ("unit", "units") and np.ptp(column.codes[places]) == 0:
-            return shown(column.levels[column.codes[places][0]])
+        if column.name.lower() in ("unit", "units") and np.ptp(column.codes[positions]) == 0:
+            return shown(column.categories[column.codes[positions][0]])
     return ""

@@ -132,14 +132,14 @@ def _extremes(
         return pd.DataFrame(columns=["value", "day"], dtype=float)
     values, times = values[is_kept], replace(times, stamps=stamps[is_kept])
     keys = _keys(times, precision, starts)
-    places = _peaks(values, keys, request.minima)
-    days = times[places].seconds() // DAY if times.precision is Precision.DAY else np.nan
-    found = pd.DataFrame({"value": values[places], "day": days}, keys[places])
-    if times.are_dates and series.rhythm.is_regular:
-        months = months_of(keys[places])[:, None]
+    positions = _peaks(values, keys, request.minima)
+    days = times[positions].seconds() // DAY if times.precision is Precision.DAY else np.nan
+    found = pd.DataFrame({"value": values[positions], "day": days}, keys[positions])
+    if times.are_dates and series.frequency.is_regular:
+        months = months_of(keys[positions])[:, None]
         if precision is Precision.YEAR:
             months = months + starts - 1 + np.arange(12)
-        counts, expected, steps = series.rhythm.coverage(months, chosen[months % 12])
+        counts, expected, steps = series.frequency.coverage(months, chosen[months % 12])
         found["is_short"] = counts < request.min_coverage * expected - 1e-9
         found["day"] = found["day"].mask(steps > ONE_EVENT * DAY)
     return found
@@ -148,12 +148,12 @@ def _extremes(
 def _monthly_peaks(piece: Observations, minima: bool) -> np.ndarray:
     """A row of values, and one of their stamps."""
     assert piece.times
-    places = _peaks(piece.values, months_of(piece.times.stamps), minima)
-    return np.array([piece.values[places], piece.times.stamps[places]])
+    positions = _peaks(piece.values, months_of(piece.times.stamps), minima)
+    return np.array([piece.values[positions], piece.times.stamps[positions]])
 
 
 def _peaks(values: np.ndarray, keys: np.ndarray, minima: bool) -> np.ndarray:
-    """The place of the first extreme in each run of equal `keys`."""
+    """The position of the first extreme in each run of equal `keys`."""
     first = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
     peaks = (np.minimum if minima else np.maximum).reduceat(values, first)
     at_a_peak = np.flatnonzero(values == np.repeat(peaks, np.diff(first, append=len(values))))

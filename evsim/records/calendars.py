@@ -64,8 +64,8 @@ class Times:
     #: Whether years were written without their century.
     has_short_years: bool = False
 
-    def __getitem__(self, places: np.ndarray | slice) -> "Times":
-        return replace(self, stamps=self.stamps[places])
+    def __getitem__(self, positions: np.ndarray | slice) -> "Times":
+        return replace(self, stamps=self.stamps[positions])
 
     @property
     def are_dates(self) -> bool:
@@ -78,11 +78,11 @@ class Times:
         span = np.arange(months.min(), months.max() + 1)
         return self.stamps + (self.calendar.first_days(span) * DAY - span * MONTH)[months - span[0]]
 
-    def text(self, place: int) -> str:
+    def text(self, position: int) -> str:
         """One of them, as precisely as it is known."""
         if self.precision is Precision.COUNT:
-            return f"{self.stamps[place]:.0f}"
-        months, rest = divmod(int(self.stamps[place]), MONTH)
+            return f"{self.stamps[position]:.0f}"
+        months, rest = divmod(int(self.stamps[position]), MONTH)
         parts = [f"{months // 12:04d}", f"{months % 12 + 1:02d}", f"{rest // DAY + 1:02d}"]
         has_clock = rest % DAY and self.precision is Precision.DAY
         clock = f" {rest % DAY // 3600:02d}:{rest % 3600 // 60:02d}" if has_clock else ""

@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 
 from evsim._utils.checks import Array
 from evsim.errors import InputError, unknown
+from evsim.records.categories import DistinctCells, matches
 from evsim.records.cells import Cell, annotated, is_missing, is_number, shown, tidy
 from evsim.records.dates import WrittenDates
-from evsim.records.levels import DistinctCells, matches
 from evsim.records.request import EITHER, NoSeries, as_flags
 
 _ROWS_A_COUNT = 1_000_000
@@ -62,10 +62,10 @@ class BaseColumn(ABC):
         return self.name or f"column {self.number}"
 
     @abstractmethod
-    def __getitem__(self, place: int | np.integer) -> Cell: ...
+    def __getitem__(self, position: int | np.integer) -> Cell: ...
 
     @abstractmethod
-    def take(self, places: slice | np.ndarray, rows: np.ndarray) -> Self:
+    def take(self, positions: slice | np.ndarray, rows: np.ndarray) -> Self:
         """Some of its cells, which are in these `rows`."""
 
     @property
@@ -85,22 +85,22 @@ class BaseColumn(ABC):
     def values(self, decimal: str | None) -> Array:
         """The checked number of each row, or NaN."""
 
-    def error(self, place: int, fault: str) -> InputError:
+    def error(self, position: int, fault: str) -> InputError:
         """About one cell."""
-        cell = shown(self[place])[:60]
-        return InputError(f"Row {self.rows[place]}, column {self.label!r}: {cell!r} {fault}")
+        cell = shown(self[position])[:60]
+        return InputError(f"Row {self.rows[position]}, column {self.label!r}: {cell!r} {fault}")
 
-    def infinite(self, place: int) -> InputError:
+    def infinite(self, position: int) -> InputError:
         """About a cell that is."""
-        return self.error(place, f"is infinite, which no maximum is. {_remedy(self[place])}")
+        return self.error(position, f"is infinite, which no maximum is. {_remedy(self[position])}")
 
 
 @dataclass(frozen=True, eq=False)
 class Column(BaseColumn):
-    """Each row's cell, as a code of the `levels`. Level 0 is the empty cell."""
+    """Each row's cell, as a code of the `categories`. Category 0 is the empty cell."""
 
     codes: np.ndarray
-    levels: DistinctCells
+    categories: DistinctCells
 
     @classmethod
     def of(cls, number: int, name: str, cells: Sequence[Cell], rows: ArrayLike) -> "Column":
@@ -109,20 +109,20 @@ class Column(BaseColumn):
         codes = np.array([known.setdefault(cell, len(known)) for cell in cells], dtype=int)
         return cls(number, name, codes, DistinctCells.of(list(known)), rows=np.asarray(rows))
 
-    def __getitem__(self, place: int | np.integer) -> Cell:
-        return self.levels[self.codes[place]]
+    def __getitem__(self, position: int | np.integer) -> Cell:
+        return self.categories[self.codes[position]]
 
-    def take(self, places: slice | np.ndarray, rows: np.ndarray) -> "Column":
-        return replace(self, codes=self.codes[places], rows=rows)
+    def take(self, positions: slice | np.ndarray, rows: np.ndarray) -> "Column":
+        return replace(self, codes=self.codes[positions], rows=rows)
 
     @property
     def is_missing(self) -> np.ndarray:
-        return self.levels.is_missing[self.codes]
+        return self.categories.is_missing[self.codes]
 
     def among(self, wanted: Sequence[str], decimal: str | None) -> np.ndarray:
-        found = self.levels.are_among(wanted, self.mark(decimal))
+        found = self.categories.are_among(wanted, self.mark(decimal))
         if any(map(is_missing, wanted)):
-            found |= self.levels.is_missing
+            found |= self.categories.is_missing
         return found[self.codes]
 
     def emptied(self, is_emptied: np.ndarray) -> "Column":
@@ -130,63 +130,63 @@ class Column(BaseColumn):
 
     @cached_property
     def counts(self) -> np.ndarray:
-        """How many rows have each level."""
+        """How many rows have each category."""
         # bincount copies its input at 8 bytes a row.
-        size = max(_ROWS_A_COUNT, 8 * len(self.levels))
+        size = max(_ROWS_A_COUNT, 8 * len(self.categories))
         parts = np.array_split(self.codes, 1 + len(self.codes) // size)
-        return np.sum([np.bincount(part, minlength=len(self.levels)) for part in parts], axis=0)
+        return np.sum([np.bincount(part, minlength=len(self.categories)) for part in parts], axis=0)
 
     def count(self, is_counted: np.ndarray) -> int:
-        """How many rows have one of these levels."""
+        """How many rows have one of these categories."""
         return int(self.counts[is_counted].sum())
 
     @cached_property
     def present(self) -> np.ndarray:
-        """The levels that some row has, and that are not missing."""
-        return np.flatnonzero((self.counts > 0) & ~self.levels.is_missing)
+        """The categories that some row has, and that are not missing."""
+        return np.flatnonzero((self.counts > 0) & ~self.categories.is_missing)
 
     def sample(self, most: int = 200) -> list[Cell]:
-        """Of the `present` levels, from first to last."""
-        return [self.levels[k] for k in self.present[:: 1 + len(self.present) // most]]
+        """Of the `present` categories, from first to last."""
+        return [self.categories[k] for k in self.present[:: 1 + len(self.present) // most]]
 
     def by_frequency(self) -> list[str]:
         """All its different cells, with the most frequent first."""
         order = np.argsort(-self.counts, kind="stable")[: np.count_nonzero(self.counts)]
-        return [shown(self.levels[level]) for level in order]
+        return [shown(self.categories[category]) for category in order]
 
     @cached_property
     def has_numbers(self) -> bool:
         """Whether so many cells are numbers that any text among them is a fault."""
-        numbers = self.count(self.levels.is_number)
-        filled = self.count(self.present) - self.count(self.levels.is_annotated)
+        numbers = self.count(self.categories.is_number)
+        filled = self.count(self.present) - self.count(self.categories.is_annotated)
         return numbers > 0 and numbers >= filled / 4
 
     @property
     def has_fractions(self) -> bool:
         """Whether any cell is a number that is not whole, with a decimal point."""
-        x = self.levels.numbers(".")[self.present]
+        x = self.categories.numbers(".")[self.present]
         return bool((np.floor(x) < x).any())
 
     @cached_property
     def evidence(self) -> int:
         """The cells that need a decimal point, less those that need a decimal comma."""
-        counts = self.counts[: len(self.levels.texts)]
-        point, comma = (counts[~np.isnan(self.levels.written(mark))].sum() for mark in ".,")
+        counts = self.counts[: len(self.categories.texts)]
+        point, comma = (counts[~np.isnan(self.categories.written(mark))].sum() for mark in ".,")
         return int(point - comma)
 
     @property
     def has_written_numbers(self) -> bool:
         """Whether any number came as text, to which a decimal mark applies."""
-        texts = len(self.levels.texts)
-        is_written = self.levels.is_number[:texts] & np.isnan(self.levels.given[:texts])
+        texts = len(self.categories.texts)
+        is_written = self.categories.is_number[:texts] & np.isnan(self.categories.given[:texts])
         return bool(self.counts[:texts][is_written].any())
 
     @cached_property
     def written_dates(self) -> WrittenDates | None:
-        """Its `present` levels as dates, unless most of those are numbers."""
-        if 2 * self.levels.is_number[self.present].sum() > len(self.present):
+        """Its `present` categories as dates, unless most of those are numbers."""
+        if 2 * self.categories.is_number[self.present].sum() > len(self.present):
             return None
-        return WrittenDates(self.levels, self.present)
+        return WrittenDates(self.categories, self.present)
 
     def mark(self, decimal: str | None) -> str:
         """The `decimal` mark if that is one; else that which its cells need, or else have."""
@@ -194,40 +194,42 @@ class Column(BaseColumn):
             return decimal
         if self.evidence:
             return "." if self.evidence > 0 else ","
-        texts = len(self.levels.texts)
-        has_comma = matches(self.levels.texts, ",") & self.levels.is_number[:texts]
+        texts = len(self.categories.texts)
+        has_comma = matches(self.categories.texts, ",") & self.categories.is_number[:texts]
         return "," if self.counts[:texts][has_comma].any() else "."
 
     def read(self) -> Array:
         """The numbers, with NaN for anything else."""
-        return self.levels.numbers(self.mark(None))[self.codes]
+        return self.categories.numbers(self.mark(None))[self.codes]
 
     def values(self, decimal: str | None) -> Array:
         mark = self.mark(decimal)
         x = self._with_annotated(mark)
         if not len(faulty := self.present[~np.isfinite(x[self.present])]):
             return x[self.codes]
-        place = int(np.isin(self.codes, faulty).argmax())
-        if np.isinf(x[self.codes[place]]):
-            raise self.infinite(place)
-        if is_number(self[place]):
+        position = int(np.isin(self.codes, faulty).argmax())
+        if np.isinf(x[self.codes[position]]):
+            raise self.infinite(position)
+        if is_number(self[position]):
             fault = f"is no number with the decimal mark {mark!r}. Correct it, or pass --decimal."
-            raise self.error(place, fault)
-        raise self.error(place, f"is not a number. {_remedy(self[place])}")
+            raise self.error(position, fault)
+        raise self.error(position, f"is not a number. {_remedy(self[position])}")
 
     def _with_annotated(self, decimal: str) -> Array:
-        x = self.levels.numbers(decimal)
-        if self.count(self.levels.is_annotated):
-            x, levels = x.copy(), np.flatnonzero(self.levels.is_annotated)
-            x[levels] = [annotated(self.levels[level], decimal) for level in levels]
+        x = self.categories.numbers(decimal)
+        if self.count(self.categories.is_annotated):
+            x, categories = x.copy(), np.flatnonzero(self.categories.is_annotated)
+            x[categories] = [
+                annotated(self.categories[category], decimal) for category in categories
+            ]
         return x
 
 
-def code_type(levels: int) -> np.dtype:
+def code_type(categories: int) -> np.dtype:
     """The smallest for the codes of so many."""
-    if levels < 2**7:
+    if categories < 2**7:
         return np.dtype(np.int8)
-    return np.dtype(np.int16 if levels < 2**15 else np.int32)
+    return np.dtype(np.int16 if categories < 2**15 else np.int32)
 
 
 def _remedy(cell: Cell) -> str:
@@ -235,7 +237,7 @@ def _remedy(cell: Cell) -> str:
     return f"Correct it, call it missing with {code}, or choose other --columns."
 
 
-def place_of(wanted: str, labels: Sequence[str], flag: str, numbers: Sequence[int] = ()) -> int:
+def position_of(wanted: str, labels: Sequence[str], flag: str, numbers: Sequence[int] = ()) -> int:
     """Where among the `labels` the name or the position is that `flag` asked for."""
     name, numbers = tidy(wanted), numbers or range(1, len(labels) + 1)
     # The USGS puts the number of a site's own series before the code of what it measures.

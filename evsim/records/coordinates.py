@@ -40,6 +40,6 @@ def _frame(table: object) -> pd.DataFrame:
     if not others:
         raise InputError("No column names the stations.")
     others.sort(key=lambda column: not is_station_name(column.name))
-    texts = [[shown(column[place]) for place in range(len(column.rows))] for column in others]
+    texts = [[shown(column[row]) for row in range(len(column.rows))] for column in others]
     names = pd.DataFrame(texts).T.astype(object).add_prefix("name ")
     return names.assign(**{axis.label: axis.values(None) for axis in axes})

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from evsim._utils.checks import Array
 from evsim.errors import InputError
 from evsim.records.calendars import DAY, YEAR, Precision, Times, after, compose
+from evsim.records.categories import DistinctCells
 from evsim.records.cells import Cell, any_number, shown
-from evsim.records.levels import DistinctCells
 
 #: The first letters of each month's name in English, German, French, Spanish, Italian and Dutch.
 _NAMES = (
@@ -42,14 +42,14 @@ _LONGEST_BREAK = 10
 
 
 class WrittenDates:
-    """The `used` levels as texts with up to three parts, and perhaps a time of day.
+    """The `used` categories as texts with up to three parts, and perhaps a time of day.
 
-    A month that was named is negative, which settles its place. So does a year of four digits.
+    A month that was named is negative, which settles its position. So does a year of four digits.
     """
 
-    def __init__(self, levels: DistinctCells, used: np.ndarray) -> None:
-        # A number among dates is read like level 0, which is empty.
-        texts = levels.texts.take(np.where(used < len(levels.texts), used, 0))
+    def __init__(self, categories: DistinctCells, used: np.ndarray) -> None:
+        # A number among dates is read like category 0, which is empty.
+        texts = categories.texts.take(np.where(used < len(categories.texts), used, 0))
         *self.parts, self.seconds, first_digits, last_digits = _fields_of(texts)
         self._opens_with_year, self._ends_with_year = first_digits > 2, last_digits > 2
 
@@ -108,10 +108,10 @@ def in_centuries(times: Times, first_year: int | None) -> Times:
 
 def _unfolded(times: Times) -> Times:
     """A run of rows goes back from its latest year, over more than a century if need be."""
-    places = np.flatnonzero(~np.isnan(times.stamps))
-    years = times.stamps[places] // YEAR
+    positions = np.flatnonzero(~np.isnan(times.stamps))
+    years = times.stamps[positions] // YEAR
     if (np.diff(years) % 100 == 99).sum() > (np.diff(years) % 100 == 1).sum():
-        places, years = places[::-1], years[::-1]
+        positions, years = positions[::-1], years[::-1]
     steps = np.diff(years, append=np.nan) % 100
     is_last = ~(steps <= _LONGEST_BREAK)
     passed = np.append(0, np.cumsum(np.where(is_last, 0, steps))[:-1])
@@ -123,7 +123,7 @@ def _unfolded(times: Times) -> Times:
             "rows does not tell which. Write the years in full."
         )
     stamps = times.stamps.copy()
-    stamps[places] += (true_years - years) * YEAR
+    stamps[positions] += (true_years - years) * YEAR
     return replace(times, stamps=stamps)
 
 
@@ -201,7 +201,7 @@ def from_numbers(x: Array) -> Times:
     for digits in (2, 4, 6, 8):  # of yyyymmddhhmm, after the year
         if low >= 1000 * 10**digits and high <= 2400 * 10**digits:
             whole = x * 10.0 ** (8 - digits)
-            month, day, hour, minute = (whole // 10**place % 100 for place in (6, 4, 2, 0))
+            month, day, hour, minute = (whole // 10**position % 100 for position in (6, 4, 2, 0))
             if digits == 2:
                 return Times(compose(whole // 10**8, month), Precision.MONTH)
             stamps = compose(whole // 10**8, month, day, 3600 * hour + 60 * minute)

@@ -40,7 +40,8 @@ def _usual_spellings(series: list[RawSeries]) -> dict[str, str]:
     usual: dict[str, RawSeries] = {}
     names = {}
     for each in sorted(
-        series, key=lambda each: -len(each.column.rows if each.places is None else each.places)
+        series,
+        key=lambda each: -len(each.column.rows if each.positions is None else each.positions),
     ):
         first = usual.setdefault(normalize("NFKC", each.name).casefold().rstrip("."), each)
         if first.name != each.name and not len(_at_shared_times(first, each)[0]):
@@ -57,12 +58,12 @@ def _one_series(name: str, pieces: list[tuple[Records, RawSeries]]) -> RawSeries
         is_alike = records.place == other.place and (other.place or not is_element_name(other.key))
         is_alike = is_alike and (records.value, whole.unit) == (other.value, series.unit)
         if not (is_alike and np.array_equal(*_at_shared_times(whole, series))):
-            raise _same_level(name, records)
+            raise _same_category(name, records)
         early, late = whole.data, series.data
         assert early.times and late.times
         times = replace(early.times, stamps=np.append(early.times.stamps, late.times.stamps))
         values, rows = np.append(early.values, late.values), np.append(early.rows, late.rows)
-        whole = replace(whole, column=Observations(values, rows, times), places=None)
+        whole = replace(whole, column=Observations(values, rows, times), positions=None)
     return replace(whole, name=name)
 
 
@@ -83,9 +84,9 @@ def _same_name(name: str, records: Records) -> InputError:
     )
 
 
-def _same_level(name: str, records: Records) -> InputError:
+def _same_category(name: str, records: Records) -> InputError:
     cause = f"Two files both have {name!r} in {records.key!r}, and they are not one series."
     if len(records.series) == 1:
         return InputError(f"{cause} Leave --by out, and each file is a series.")
-    levels = some([each.name for each in records.series], most=12)
-    return Undecided(f"{cause} That column holds: {levels}.", where={records.key: name})
+    categories = some([each.name for each in records.series], most=12)
+    return Undecided(f"{cause} That column holds: {categories}.", where={records.key: name})

@@ -13,14 +13,14 @@ import pandas as pd
 
 from evsim.errors import InputError, some
 from evsim.estimators.data import LEAST_ROWS
-from evsim.records import doubts
+from evsim.records import plausibility
 from evsim.records.blocks import blocks_of
-from evsim.records.codes import about_codes
 from evsim.records.coincidence import about_coincidence
-from evsim.records.column import place_of
+from evsim.records.column import position_of
 from evsim.records.reading import inputs_of, paths_in, read_records
 from evsim.records.records import Records, Shape
 from evsim.records.request import USUAL_COVERAGE, Request, Undecided, as_flags
+from evsim.records.sentinels import about_sentinels
 from evsim.records.summary import summary
 
 File = str | PathLike[str]
@@ -137,7 +137,7 @@ def read_maxima(
         The variables to take, and to leave out. By default all columns of numbers are taken that
         are not years, dates, indices, stations' numbers, flags or coordinates.
     na : list
-        More codes for a missing value, such as -999.
+        More sentinel values for missing data, such as -999.
     sheet : name, or position from 1
         Of a workbook.
     header : int
@@ -271,14 +271,16 @@ def maxima_of(records: Records, request: Request) -> Maxima:
     left_out |= {str(name): f"too few values: {count}" for name, count in sparse.items()}
     table = table.drop(columns=sparse.index)
     notes, warnings = list(records.notes), list(records.warnings)
-    warnings += about_codes(records.series, table if request.maxima else None)
+    warnings += about_sentinels(records.series, table if request.maxima else None)
     if request.maxima:
-        notes += doubts.about_repeats(read)
-        warnings += doubts.about_many_repeats(records.series, read)
-        warnings += doubts.about_steps(records.series, read)
+        notes += plausibility.about_repeats(read)
+        warnings += plausibility.about_many_repeats(records.series, read)
+        warnings += plausibility.about_steps(records.series, read)
     elif not is_apart:
-        warnings += [doubt for each in records.series for doubt in doubts.about_maxima(each)]
-    warnings += doubts.about_blocks(table, blocks.unit)
+        warnings += [
+            warning for each in records.series for warning in plausibility.about_maxima(each)
+        ]
+    warnings += plausibility.about_blocks(table, blocks.unit)
     is_reshaped = records.shape is not Shape.COLUMNS or bool(request.maxima)
     times = table.index if is_apart else blocks.times
     notes += blocks.notes
@@ -306,8 +308,8 @@ def check_usable(found: Maxima, request: Request) -> None:
 
 def _chosen_stations(records: Records, request: Request, left_out: dict[str, str]) -> Records:
     names = [each.name for each in records.series]
-    excluded = [place_of(name, names, "--exclude") for name in request.exclude]
-    wanted = [place_of(name, names, "--columns") for name in request.columns or ()]
+    excluded = [position_of(name, names, "--exclude") for name in request.exclude]
+    wanted = [position_of(name, names, "--columns") for name in request.columns or ()]
     kept = [j for j in dict.fromkeys(wanted or range(len(names))) if j not in excluded]
     for j in sorted(set(range(len(names))) - set(kept)):
         left_out[names[j]] = "excluded" if j in excluded else "not asked for"

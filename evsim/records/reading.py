@@ -129,7 +129,7 @@ def _records(data: object, account: Account) -> Records:
     table = decoded(data, account)
     if isinstance(table, Records):
         return table
-    table = table.where(account).without_codes(account)
+    table = table.where(account).without_sentinels(account)
     filled = [c for c in table.columns if c.name or not isinstance(c, Column) or len(c.present)]
     table = replace(table, columns=filled)
     if account.request.detect and has_years_across(table, account):

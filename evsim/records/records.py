@@ -9,8 +9,8 @@ import numpy as np
 
 from evsim._utils.checks import Array
 from evsim.records.calendars import YEAR, Times
+from evsim.records.frequency import SamplingFrequency
 from evsim.records.request import Request
-from evsim.records.rhythm import Rhythm
 
 #: A long series is worked on in pieces of about so many values, which bounds the memory.
 _PIECE = 200_000
@@ -24,9 +24,9 @@ class Observations:
     rows: np.ndarray
     times: Times | None
 
-    def __getitem__(self, places: np.ndarray | slice) -> "Observations":
-        times = self.times[places] if self.times else None
-        return Observations(self.values[places], self.rows[places], times)
+    def __getitem__(self, positions: np.ndarray | slice) -> "Observations":
+        times = self.times[positions] if self.times else None
+        return Observations(self.values[positions], self.rows[positions], times)
 
     def observed(self) -> "Observations":
         """Without the gaps, and in the order of time."""
@@ -39,50 +39,54 @@ class Observations:
 
 @dataclass(frozen=True, eq=False)
 class RawSeries:
-    """One variable at one place. In a long table it is some `places` of a `column`, not a copy."""
+    """One variable at one place. In a long table it is some `positions` of a shared `column`."""
 
     name: str
     column: Observations
     unit: str = ""
-    places: np.ndarray | None = None
+    positions: np.ndarray | None = None
     #: The station, if the blocks of several are to be fitted as one sample.
     pool: str = ""
 
     @property
     def data(self) -> Observations:
         """As they stand in the source."""
-        return self.column if self.places is None else self.column[self.places]
+        return self.column if self.positions is None else self.column[self.positions]
 
     @property
     def values(self) -> Array:
         """Those of its `data`."""
-        return self.column.values if self.places is None else self.column.values[self.places]
+        return self.column.values if self.positions is None else self.column.values[self.positions]
 
     def pieces(self) -> Iterator[Observations]:
         """The observed values in the order of time, cut between calendar years."""
-        column, places = self.column, self.places
+        column, positions = self.column, self.positions
         stamps = column.times.stamps if column.times else None
-        if stamps is None or not _is_sorted(stamps if places is None else stamps[places]):
+        if stamps is None or not _is_sorted(stamps if positions is None else stamps[positions]):
             if len((whole := self.data.observed()).values):
                 yield whole
             return
-        order = range(len(stamps)) if places is None else places
+        order = range(len(stamps)) if positions is None else positions
         start = 0
         while start < len(order):
             last = stamps[order[min(start + _PIECE, len(order)) - 1]]
             stop = bisect_left(order, (last // YEAR + 1) * YEAR, start, key=stamps.__getitem__)
-            piece = column[slice(start, stop) if places is None else places[start:stop]].observed()
+            piece = column[
+                slice(start, stop) if positions is None else positions[start:stop]
+            ].observed()
             start = stop
             if len(piece.values):
                 yield piece
 
     @property
-    def rhythm(self) -> Rhythm:
+    def frequency(self) -> SamplingFrequency:
         """Of its observed values, which must all have times."""
         # Python 3.11's cached_property would make the threads of different series wait in line.
-        if "_rhythm" not in vars(self):
-            vars(self)["_rhythm"] = Rhythm(each.times for each in self.pieces() if each.times)
-        return vars(self)["_rhythm"]
+        if "_frequency" not in vars(self):
+            vars(self)["_frequency"] = SamplingFrequency(
+                each.times for each in self.pieces() if each.times
+            )
+        return vars(self)["_frequency"]
 
 
 class Shape(Enum):

@@ -18,7 +18,7 @@ _SEPARATORS = {"tab": "\t", "space": " ", "\\t": "\t", "comma": ",", "semicolon"
 
 
 class Typed(str):
-    """Codes as the command line got them. Whether a comma parts two depends on the file."""
+    """Sentinels as the command line got them. Whether a comma parts two depends on the file."""
 
 
 class FaultyRow(InputError):
@@ -152,7 +152,7 @@ def as_flags(options: Mapping[str, Any]) -> list[str]:
             words.append(option if value else f"--no-{key}")
             continue
         if key == "where":
-            texts = [f"{name}={level}" for name, level in _conditions(value)]
+            texts = [f"{name}={category}" for name, category in _conditions(value)]
         elif key == "skip":
             texts = [",".join(map(_span, _rows(value)))]
         elif key == "months":
@@ -187,11 +187,12 @@ def names(values: object) -> list[str]:
     return [value if isinstance(value, str) else str(value) for value in listed(values)]
 
 
-def codes(na: Sequence[str], has_decimal_commas: bool) -> list[str]:
-    """In a file with decimal commas, -99,9 is one code. In any other it is two."""
+def sentinels(na: Sequence[str], has_decimal_commas: bool) -> list[str]:
+    """In a file with decimal commas, -99,9 is one value. In any other it is two."""
     one = r"[+-]?\d+,\d{1,2}(?=,|$)|[^,]+" if has_decimal_commas else r"[^,]+"
     parts = (
-        re.findall(f'"[^"]*"|{one}', code) if isinstance(code, Typed) else [code] for code in na
+        re.findall(f'"[^"]*"|{one}', sentinel) if isinstance(sentinel, Typed) else [sentinel]
+        for sentinel in na
     )
     return [part.strip().strip('"') for each in parts for part in each]
 
@@ -199,14 +200,14 @@ def codes(na: Sequence[str], has_decimal_commas: bool) -> list[str]:
 def _conditions(where: object) -> list[tuple[str, str]]:
     """From a dict of values or of lists of them, or from texts such as "element=PRCP"."""
     if isinstance(where, Mapping):
-        levels = {str(name): names(wanted) or [""] for name, wanted in where.items()}
-        return [(name, level) for name in levels for level in levels[name]]
+        categories = {str(name): names(wanted) or [""] for name, wanted in where.items()}
+        return [(name, category) for name in categories for category in categories[name]]
     pairs = []
     for text in names(where):
-        name, sign, level = text.partition("=")
+        name, sign, category = text.partition("=")
         if not (name and sign) or name.endswith(("!", "<", ">")):
             raise InputError(f"--where {text} is not NAME=VALUE. Write it as element=PRCP.")
-        pairs.append((name, level.removeprefix("=")))
+        pairs.append((name, category.removeprefix("=")))
     return pairs
 
 

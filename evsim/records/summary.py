@@ -38,9 +38,13 @@ def _described(series: RawSeries, minima: bool) -> list[object]:
     if precision is Precision.COUNT:
         gaps = _gaps(series)
     else:
-        rhythm = series.rhythm
-        step, gaps = rhythm.words, rhythm.gaps if rhythm.is_regular else 0
-        if precision is Precision.DAY and rhythm.is_regular and min(rhythm.in_turn) >= 28 * DAY:
+        frequency = series.frequency
+        step, gaps = frequency.words, frequency.gaps if frequency.is_regular else 0
+        if (
+            precision is Precision.DAY
+            and frequency.is_regular
+            and min(frequency.in_turn) >= 28 * DAY
+        ):
             precision = Precision.MONTH  # such a step shows no days
     shown = (each.times for each in (landmarks[0], landmarks[-1], peak) if each.times)
     first, last, when = (replace(x, precision=precision).text(k) for k, x in enumerate(shown))

@@ -9,8 +9,8 @@ import numpy as np
 from evsim.errors import InputError, some
 from evsim.records.account import Account
 from evsim.records.cells import shown
-from evsim.records.column import BaseColumn, Column, place_of
-from evsim.records.request import NoSuchRows, codes
+from evsim.records.column import BaseColumn, Column, position_of
+from evsim.records.request import NoSuchRows, sentinels
 
 MOST_COLUMNS = 500
 
@@ -37,7 +37,9 @@ class RawTable:
     def named(self, name: str, flag: str) -> BaseColumn:
         """The column of this name or position."""
         labels, numbers = [c.label for c in self.columns], [c.number for c in self.columns]
-        return self.columns[place_of(self.aliases.get(name.lower(), name), labels, flag, numbers)]
+        return self.columns[
+            position_of(self.aliases.get(name.lower(), name), labels, flag, numbers)
+        ]
 
     def key(self, name: str) -> Column:
         """The column that `by` names."""
@@ -50,37 +52,37 @@ class RawTable:
         is_unique = sum(other.label == column.label for other in self.columns) == 1
         return column.label if is_unique else str(column.number)
 
-    def take(self, places: slice | np.ndarray) -> "RawTable":
+    def take(self, positions: slice | np.ndarray) -> "RawTable":
         """Some of the rows."""
-        rows = self.columns[0].rows[places]
-        return replace(self, columns=[column.take(places, rows) for column in self.columns])
+        rows = self.columns[0].rows[positions]
+        return replace(self, columns=[column.take(positions, rows) for column in self.columns])
 
     def where(self, account: Account) -> "RawTable":
         """The rows that `where` picks."""
         request, wanted = account.request, dict[BaseColumn, list[str]]()
-        for name, level in request.where:
-            wanted.setdefault(self.named(name, "--where"), []).append(level)
+        for name, category in request.where:
+            wanted.setdefault(self.named(name, "--where"), []).append(category)
         if not wanted:
             return self
         is_kept = np.all([is_one_of(c, x, request.decimal) for c, x in wanted.items()], axis=0)
         if not is_kept.any():
             raise NoSuchRows("No row meets all the conditions of --where. Give fewer.")
-        conditions = ", ".join(f"{name}={level}" for name, level in request.where)
+        conditions = ", ".join(f"{name}={category}" for name, category in request.where)
         account.notes.append(
             f"--where {conditions} keeps {is_kept.sum():,} of {len(is_kept):,} rows."
         )
         return self.take(is_kept)
 
-    def without_codes(self, account: Account) -> "RawTable":
+    def without_sentinels(self, account: Account) -> "RawTable":
         """With the cells emptied that `na` names."""
         request, columns, count = account.request, list(self.columns), 0
         if not request.na:
             return self
         marks = (column.mark(request.decimal) for column in self.coded if column.has_numbers)
-        account.fill(na=(na := codes(request.na, "," in marks)))
+        account.fill(na=(na := sentinels(request.na, "," in marks)))
         for j, column in enumerate(columns):
-            if (is_code := column.among(na, request.decimal) & ~column.is_missing).any():
-                columns[j], count = column.emptied(is_code), count + int(is_code.sum())
+            if (is_sentinel := column.among(na, request.decimal) & ~column.is_missing).any():
+                columns[j], count = column.emptied(is_sentinel), count + int(is_sentinel.sum())
         cells = "1 cell" if count == 1 else f"{count:,} cells"
         account.notes.append(f"Taken as missing: {' and '.join(na)}, in {cells}.")
         return replace(self, columns=columns)

@@ -101,13 +101,13 @@ def _of_one_column(column: BaseColumn, is_serial: bool, request: Request) -> Tim
     if column.written_dates:
         times = column.written_dates.read(request.date_order or "dmy")
     else:
-        x = column.levels.numbers(column.mark(None))[column.present]
+        x = column.categories.numbers(column.mark(None))[column.present]
         times = from_serials(x) if is_serial else from_numbers(x)
         if np.isnan(times.stamps).all() and not isinstance(request.maxima, str):
             times = Times(x, Precision.COUNT) if (x % 1 == 0).all() else times
-    of_levels = np.full(len(column.levels), np.nan)
-    of_levels[column.present] = times.stamps
-    return replace(times, stamps=of_levels[column.codes])
+    of_categories = np.full(len(column.categories), np.nan)
+    of_categories[column.present] = times.stamps
+    return replace(times, stamps=of_categories[column.codes])
 
 
 def _of_parts(x: dict[str, Array], seconds: Array) -> Times:
@@ -125,6 +125,6 @@ def _of_parts(x: dict[str, Array], seconds: Array) -> Times:
 def _numbers(column: BaseColumn, read: Callable[[Cell], float]) -> Array:
     if not isinstance(column, Column):
         return column.values(None)
-    values = np.full(len(column.levels), np.nan)
-    values[column.present] = [read(column.levels[level]) for level in column.present]
+    values = np.full(len(column.categories), np.nan)
+    values[column.present] = [read(column.categories[category]) for category in column.present]
     return values[column.codes]

@@ -67,12 +67,12 @@ def _usual_step(series: RawSeries) -> float:
             f"{series.name!r} has no dates, so its events cannot be told apart. Name the column "
             "of the dates with --time, or give the rows of a year, as in --maxima 365."
         )
-    if not series.rhythm.is_regular or min(series.rhythm.in_turn) > 1.5 * DAY:
+    if not series.frequency.is_regular or min(series.frequency.in_turn) > 1.5 * DAY:
         raise InputError(
             f"Events need a value for each day or more often, and the step of {series.name!r} is "
-            f"{series.rhythm.words}. Give a daily series, or use the maxima alone."
+            f"{series.frequency.words}. Give a daily series, or use the maxima alone."
         )
-    months = series.rhythm.months.query("count > 0")
+    months = series.frequency.months.query("count > 0")
     usual = float((months["steps"] / months["count"]).median())
     return DAY / max(1, round(DAY / usual))
 

@@ -20,8 +20,8 @@ def transposed(table: RawTable, account: Account) -> RawTable:
             f"The table has {'too many' if is_filled.any() else 'no'} rows of numbers under its "
             "blocks. Give it a row for each variable, or pick some with --where."
         )
-    places, rows = np.flatnonzero(is_filled), table.columns[0].rows[is_filled]
-    columns = [Column.of(c.number, c.name, [c[k] for k in places], rows) for c in table.columns]
+    positions, rows = np.flatnonzero(is_filled), table.columns[0].rows[is_filled]
+    columns = [Column.of(c.number, c.name, [c[k] for k in positions], rows) for c in table.columns]
     if are_years([column.name for column in columns]):
         blocks = [column for column in columns if year_in(column.name)]
     else:

@@ -7,9 +7,9 @@ import numpy as np
 
 from evsim._utils.checks import Array
 from evsim.records.calendars import Times
+from evsim.records.categories import are_among
 from evsim.records.cells import Cell, is_missing
 from evsim.records.column import BaseColumn
-from evsim.records.levels import are_among
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,14 +19,14 @@ class TypedColumn(BaseColumn):
     data: Array
     times: Times | None = None
 
-    def __getitem__(self, place: int | np.integer) -> Cell:
-        if np.isnan(self.data[place]):
+    def __getitem__(self, position: int | np.integer) -> Cell:
+        if np.isnan(self.data[position]):
             return ""
-        return self.times.text(int(place)) if self.times else float(self.data[place])
+        return self.times.text(int(position)) if self.times else float(self.data[position])
 
-    def take(self, places: slice | np.ndarray, rows: np.ndarray) -> "TypedColumn":
-        times = self.times and self.times[places]
-        data = times.stamps if times else self.data[places]
+    def take(self, positions: slice | np.ndarray, rows: np.ndarray) -> "TypedColumn":
+        times = self.times and self.times[positions]
+        data = times.stamps if times else self.data[positions]
         return replace(self, data=data, times=times, rows=rows)
 
     @property

@@ -33,8 +33,8 @@ def rendered(text: str, as_text: Callable[[str], str], as_formula: Callable[[str
         return as_text(text)
     parts = re.split(f"([{chr(_FIRST)}-{chr(_FIRST + len(_FORMULAS) - 1)}])", text)
     return "".join(
-        as_formula(_FORMULAS[ord(part) - _FIRST]) if place % 2 else as_text(part)
-        for place, part in enumerate(parts)
+        as_formula(_FORMULAS[ord(part) - _FIRST]) if position % 2 else as_text(part)
+        for position, part in enumerate(parts)
     )
 
 

@@ -15,9 +15,9 @@ from evsim.simplex.lattice import lattice
 from evsim.simplex.points import HasPickands
 
 
-def triangle(figure: Figure, place: tuple[int, int, int], names: Sequence[str]) -> TernaryAxes:
+def triangle(figure: Figure, position: tuple[int, int, int], names: Sequence[str]) -> TernaryAxes:
     """A panel whose corners carry the three `names`."""
-    axes: TernaryAxes = figure.add_subplot(*place, projection="ternary")
+    axes: TernaryAxes = figure.add_subplot(*position, projection="ternary")
     for axis, name in zip((axes.taxis, axes.laxis, axes.raxis), names, strict=True):
         axis.set_ticks([])
         axis.set_label_text(name)

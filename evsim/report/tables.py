@@ -42,7 +42,7 @@ class Table:
 
 
 def text(value: object) -> str:
-    """A factor's level, as a heading shows it."""
+    """A factor's value, as a heading shows it."""
     shown = f"{value:.12g}" if isinstance(value, float) else str(value)
     return shown if len(shown) <= 60 else shown[:57] + "..."
 
@@ -54,7 +54,7 @@ def assignments(row: Mapping[str, object], keys: Iterable[str]) -> str:
 
 def span(values: Iterable[int | str]) -> str:
     """Such as "200 to 1,000"."""
-    levels = set(values)
-    numbers = sorted(level for level in levels if isinstance(level, int))
+    axis_values = set(values)
+    numbers = sorted(value for value in axis_values if isinstance(value, int))
     ends = " to ".join(dict.fromkeys(f"{number:,}" for number in numbers[:1] + numbers[-1:]))
-    return " or ".join(filter(None, [ends, *map(str, levels - set(numbers))]))
+    return " or ".join(filter(None, [ends, *map(str, axis_values - set(numbers))]))

@@ -27,13 +27,15 @@ def _instruction(name: str, in_python: Callable[..., Any]) -> Any:
     return instruction(emitter, in_python)
 
 
-def _stretch(array: np.ndarray, place: int) -> np.ndarray:
-    return array.reshape(-1)[place : place + _BYTES // array.itemsize]
+def _stretch(array: np.ndarray, position: int) -> np.ndarray:
+    return array.reshape(-1)[position : position + _BYTES // array.itemsize]
 
 
 zeros = _instruction("zeros", lambda: np.zeros(WIDTH))
-load = _instruction("load", lambda array, place: _stretch(array, place).copy())
-store = _instruction("store", lambda array, place, lanes: np.copyto(_stretch(array, place), lanes))
+load = _instruction("load", lambda array, position: _stretch(array, position).copy())
+store = _instruction(
+    "store", lambda array, position, lanes: np.copyto(_stretch(array, position), lanes)
+)
 add_times = _instruction("add_times", lambda total, factor, lanes: total + factor * lanes)
 #: One float as the integer of the same bits, and back.
 as_bits = _instruction("as_bits", lambda x: np.float64(x).view(np.int64))

@@ -29,13 +29,17 @@ class _Model(models.PrimitiveModel):
 
 
 def _address(
-    context: BaseContext, builder: ir.IRBuilder, kind: types.Array, array: ir.Value, place: ir.Value
+    context: BaseContext,
+    builder: ir.IRBuilder,
+    kind: types.Array,
+    array: ir.Value,
+    position: ir.Value,
 ) -> ir.Value:
     data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [place]), _Lanes(kind.dtype).vector.as_pointer())
+    return builder.bitcast(builder.gep(data, [position]), _Lanes(kind.dtype).vector.as_pointer())
 
 
-def load(_: object, array: types.Array, place: types.Type) -> Intrinsic:
+def load(_: object, array: types.Array, position: types.Type) -> Intrinsic:
     lanes = _Lanes(array.dtype)
 
     def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: Given) -> ir.Value:
@@ -44,7 +48,7 @@ def load(_: object, array: types.Array, place: types.Type) -> Intrinsic:
     return lanes(array, types.intp), emit
 
 
-def store(_: object, array: types.Array, place: types.Type, lanes: _Lanes) -> Intrinsic:
+def store(_: object, array: types.Array, position: types.Type, lanes: _Lanes) -> Intrinsic:
     def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: Given) -> ir.Value:
         builder.store(given[2], _address(context, builder, array, *given[:2]), align=4)
         return context.get_dummy_value()

@@ -1,6 +1,6 @@
 """All that is there only for the stores and the keys of earlier releases.
 
-docs/formats.md says how each version of the store differs from the next.
+docs/reference/formats.md says how each version of the store differs from the next.
 """
 
 import logging
@@ -130,12 +130,12 @@ def _cell(old: dict[str, Any], methods: list[MethodRecord]) -> CellRecord:
         )
     labels = {ESTIMATOR: old.get("estimators"), METHOD: old.get("methods")}
     labels[OUTCOME] = None if old.get("has_outcomes", True) else []
-    places = [
-        place
-        for place, method in enumerate(methods)
+    positions = [
+        position
+        for position, method in enumerate(methods)
         if labels[method.view] is None or method.label in (labels[method.view] or ())
     ]
-    cell.methods = places if len(places) < len(methods) else None
+    cell.methods = positions if len(positions) < len(methods) else None
     revised = (each for each in methods if each.view != METHOD and each.label in cell.revisions)
     cell.revisions = {method.version: cell.revisions[method.label] for method in revised}
     return cell

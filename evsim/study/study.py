@@ -86,7 +86,7 @@ class Study(StudyFields):
     memory : float
         a in X_t = max(a X_(t-1), (1 - a) Z_t), on the unit Fréchet scale.
     missing : float
-        The chance that each value is missing.
+        The probability that each value is missing.
     censored : float
         The share of each column that is tied at a detection limit.
     block_size : int

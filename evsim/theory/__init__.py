@@ -1,1 +1,1 @@
-"""The paper's limit laws and lemmas."""
+"""The paper's limit distributions and lemmas."""

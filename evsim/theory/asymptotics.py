@@ -89,15 +89,15 @@ def _covariances(model: Any, w: Array, first: np.ndarray, second: np.ndarray, me
     # The copula process at z = -log u is a sum of p + 1 bridges: one at z, and one for each margin.
     signs = np.column_stack([np.ones(len(w)), -_gradient(model, w)])
     a = model.pickands(w)
-    places = np.concatenate([w[:, None], w[:, None] * np.eye(model.dim)], axis=1)
-    lengths = np.column_stack([a, w])  # l at those places
+    positions = np.concatenate([w[:, None], w[:, None] * np.eye(model.dim)], axis=1)
+    lengths = np.column_stack([a, w])  # l at those positions
     covariances = np.empty(len(first))
     for start in range(0, len(first), _PAIRS_AT_ONCE):
         pairs = slice(start, start + _PAIRS_AT_ONCE)
         i, k = first[pairs], second[pairs]
         x, y, weights = (array[..., None, None] for array in _rule(w[i], w[k]))
         # Axes: pair, node, bridge at the first point, bridge at the second.
-        left, right = places[i][:, None, :, None], places[k][:, None, None, :]
+        left, right = positions[i][:, None, :, None], positions[k][:, None, None, :]
         joint = model.stdf(np.maximum(x[..., None] * left, y[..., None] * right))
         overlap = x * lengths[i][:, None, :, None] + y * lengths[k][:, None, None, :] - joint
         apart = x * a[i, None, None, None] + y * a[k, None, None, None]

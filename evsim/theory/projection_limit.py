@@ -1,4 +1,4 @@
-"""The limit law of the projection: the pilot's limit, projected onto the tangent cone at A."""
+"""The projection's limit distribution: the pilot's, projected onto the tangent cone at A."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def projection_limit(
     size: int = 1000,
     rng: Seed = None,
 ) -> LimitDraws:
-    """Simulate the limit laws of a pilot estimator and of its projection.
+    """Simulate the limit distributions of a pilot estimator and of its projection.
 
     Parameters
     ----------

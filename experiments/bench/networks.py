@@ -17,7 +17,7 @@ from experiments.common import Page
 from experiments.coverage.networks import brown_resnick
 
 SWISS = "examples/swiss_rainfall.csv"
-CHANCES = ["--return-period", 100]
+PROBABILITIES = ["--return-period", 100]
 _LONG_SERIES = (
     "import evsim; evsim.Study(evsim.StudentT(0.5, 3, 3), 10**6, 'cfg', 2, 20, memory=0.5, "
     "block_size=100, sliding=True).run()"
@@ -57,8 +57,8 @@ def fit_commands(folder: Path) -> dict[str, Callable[[], Usage]]:
     output = ["--output", folder / "fitted"]
     arguments: dict[str, list[object]] = {
         "swiss": [SWISS, *output],
-        "chances": [SWISS, *CHANCES, "--at-least", 10, *output],
-        "faulty": [folder / "faulty.csv", *CHANCES, *output],
+        "probabilities": [SWISS, *PROBABILITIES, "--at-least", 10, *output],
+        "faulty": [folder / "faulty.csv", *PROBABILITIES, *output],
         "families": ["examples/sealevel.csv", "--families"],
         "rows printed": [folder / "rows.csv"],
         "rows": [folder / "rows.csv", *output],
@@ -103,7 +103,16 @@ def seconds_by_size() -> dict[int, float]:
 
 def cost_of_margins(folder: Path) -> list[float]:
     """The Swiss command's wall-clock time without and with them: the median of runs in turn."""
-    words = ["fit", SWISS, *CHANCES, "--at-least", 10, "--output", folder / "swiss", "--margins"]
+    words = [
+        "fit",
+        SWISS,
+        *PROBABILITIES,
+        "--at-least",
+        10,
+        "--output",
+        folder / "swiss",
+        "--margins",
+    ]
     times = [[command(*words, kind).wall for kind in ("none", "gev")] for _ in range(ROUNDS)]
     return list(np.median(times, axis=0))
 
@@ -140,8 +149,8 @@ def main() -> None:
     page.table("Fits", ["work", "s", "quadprog solves", "at most"], rows)
     page.check(all(row[2] <= row[3] for row in rows), "each is within its limit")
     waits = {
-        "the README's command for the Swiss stations": (used["chances"].wall, 500),
-        "35 stations, 70 years, with gaps, heaps of zeros and a return period": (
+        "the README's command for the Swiss stations": (used["probabilities"].wall, 500),
+        "35 stations, 70 years, with gaps, point masses of zeros and a return period": (
             used["faulty"].wall,
             1500,
         ),

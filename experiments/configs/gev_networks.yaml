@@ -6,7 +6,7 @@ scenario:
     law: ["river of 1 branch, p = 6", "uneven shocks of 14, 7 and 1, p = 14", "storms of three sizes, p = 15"]
     spread: [0, 0.1, 0.25]
 n: [30, 60]
-methods: [{name: network_laws, sweep: {way: [lmoments, penalised, pooled]}}]
+methods: [{name: network_gevs, sweep: {way: [lmoments, penalised, pooled]}}]
 scores: [network_error]
 reps: 120
 seed: 2023

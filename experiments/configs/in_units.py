@@ -1,4 +1,4 @@
-"""Records in units, and what is measured of their margins and their joint chances."""
+"""Records in units, and what is measured of their margins and their joint probabilities."""
 
 from functools import cache
 
@@ -7,39 +7,39 @@ import numpy as np
 import evsim
 from evsim.margins.network import fit_margins
 from evsim.projection.mixture.smoothed import smoothed
-from experiments.coverage.designs import LAWS
+from experiments.coverage.designs import MODELS
 
 _PERIODS = (10, 100)
 
 
 def gev_record(n, rng, shape, fault="none"):
-    """With a scale of a quarter of the location. The truth is the law of the last year."""
-    law = evsim.GEV(40, 10, shape)
-    x = law.sample(n, rng)
+    """With a scale of a quarter of the location. The truth is the distribution of the last year."""
+    gev = evsim.GEV(40, 10, shape)
+    x = gev.sample(n, rng)
     if fault == "trend":
         x += np.linspace(-15, 0, n)
     if fault == "rounded":
         x = 8 * np.round(x / 8)
     if fault == "censored":
-        x = np.maximum(x, law.ppf(0.5))
-    return evsim.Draw((x, fault == "trend"), law)
+        x = np.maximum(x, gev.ppf(0.5))
+    return evsim.Draw((x, fault == "trend"), gev)
 
 
 def fitted(data, way="penalised"):
-    """One record's law."""
+    """One record's distribution."""
     return evsim.GEV.fit(data[0], way, detrend=data[1])
 
 
-def level_error(law, truth):
+def level_error(gev, truth):
     """The squared error of the logarithm of the 100-block level."""
-    return np.log(law.return_level(100) / truth.return_level(100)) ** 2
+    return np.log(gev.return_level(100) / truth.return_level(100)) ** 2
 
 
-def level_limits(law, truth):
-    """Whether the limits hold each level, and their width over it."""
+def level_limits(gev, truth):
+    """Whether the intervals cover each level, and their width over it."""
     found = {}
     for period in _PERIODS:
-        (_, lower, upper), level = law.return_interval(period), truth.return_level(period)
+        (_, lower, upper), level = gev.return_interval(period), truth.return_level(period)
         found |= {
             f"held {period}": lower <= level <= upper,
             f"width {period}": (upper - lower) / level,
@@ -49,11 +49,11 @@ def level_limits(law, truth):
 
 def tide_gauge(n, rng, shape, fault):
     """The scale is a tenth of the location. The truth is the places of the false values."""
-    law = evsim.GEV(3, 0.3, shape)
-    x = law.sample(n, rng)
+    gev = evsim.GEV(3, 0.3, shape)
+    x = gev.sample(n, rng)
     if fault == "none":
         return evsim.Draw(x, set())
-    x[0] = {"a zero": 0, "a storm": 2 * law.return_level(100), "a sentinel": 999}[fault]
+    x[0] = {"a zero": 0, "a storm": 2 * gev.return_level(100), "a sentinel": 999}[fault]
     return evsim.Draw(x, {0})
 
 
@@ -65,7 +65,7 @@ def screened(x):
 def blame(margins, false):
     """Which values are named as outliers, and whether the level is taken away."""
     named = set(margins.outliers["x"][0]) if margins.outliers else set()
-    return {"right": bool(named & false), "wrong": bool(named - false), "refused": not margins.laws}
+    return {"right": bool(named & false), "wrong": bool(named - false), "refused": not margins.gevs}
 
 
 def network(n, rng, law, shape, spread, fault="none", periods="10 to 100"):
@@ -86,18 +86,18 @@ def network(n, rng, law, shape, spread, fault="none", periods="10 to 100"):
     return evsim.Draw((x, fault == "trend", _levels(joint, periods, rng)), joint)
 
 
-def network_laws(data, way):
+def network_gevs(data, way):
     """ "pooled" is what `analyse` does, without its resamples."""
     x = data[0]
     if way != "pooled":
         return {name: evsim.GEV.fit(x[name], way) for name in x}
     copula = smoothed(evsim.estimate(x), evsim.pseudo_observations(x))
-    return fit_margins(x.to_numpy(), list(x), copula).laws
+    return fit_margins(x.to_numpy(), list(x), copula).gevs
 
 
-def network_error(laws, joint):
-    """The mean of `level_error` over the stations that have a law."""
-    return np.mean([level_error(law, joint.margins[name]) for name, law in laws.items()])
+def network_error(gevs, joint):
+    """The mean of `level_error` over the stations that have a distribution."""
+    return np.mean([level_error(gev, joint.margins[name]) for name, gev in gevs.items()])
 
 
 def analysed(data, rng):
@@ -116,17 +116,17 @@ def analysed(data, rng):
 
 
 def joint_limits(analysis, joint):
-    """For each kind of event, whether its limits hold the truth, and they and it over the truth."""
+    """For each kind of event, whether its interval covers, and its size relative to the truth."""
     found = {}
-    for each in analysis.level_chances:
-        size, truth = len(each.levels), joint.chance(each.levels, each.at_least, each.given)
+    for each in analysis.level_probabilities:
+        size, truth = len(each.levels), joint.probability(each.levels, each.at_least, each.given)
         kind = {1: "any", size: "all"}.get(each.at_least, "half")
         if each.given or size > 1:
             kind += ", given one" if each.given else ""
-            estimate, lower, upper = np.array(each.chance) / truth
+            estimate, lower, upper = np.array(each.probability) / truth
             found |= {f"held|{kind}": lower <= 1 + 1e-9 and upper >= 1 - 1e-9}
             found |= {f"ratio|{kind}": estimate, f"lower|{kind}": lower, f"upper|{kind}": upper}
-            found[f"width|{kind}"] = each.chance.upper - each.chance.lower
+            found[f"width|{kind}"] = each.probability.upper - each.probability.lower
     return found
 
 
@@ -150,11 +150,11 @@ def _levels(joint, span, rng):
     ends = np.log10([float(end) for end in span.split(" to ")])
     periods = 10 ** rng.uniform(ends[0], ends[-1], joint.dim)
     return {
-        name: law.return_level(t)
-        for (name, law), t in zip(joint.margins.items(), periods, strict=True)
+        name: gev.return_level(t)
+        for (name, gev), t in zip(joint.margins.items(), periods, strict=True)
     }
 
 
 @cache
-def _copula(law):
-    return LAWS[law]()
+def _copula(name):
+    return MODELS[name]()

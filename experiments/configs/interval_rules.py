@@ -75,7 +75,7 @@ def record(n, rng, law, fault="none"):
 
 
 def at_equal_periods(data, rng):
-    """By the rule that is left out, the probabilities for each period and r, with their limits."""
+    """By the rule that is left out, the probabilities and intervals for each period and r."""
     bootstrap = Bootstrap(data.x, recipe_for("power", "use", detrend=data.detrend), RESAMPLES, rng)
     no_jackknife, no_slope = copy(bootstrap), copy(bootstrap)  # they share its resamples
     no_jackknife.jackknife = lambda statistic: None
@@ -95,11 +95,13 @@ def at_equal_periods(data, rng):
     return {rule: intervals.table(columns, periods) for rule, intervals in without.items()}
 
 
-def held_at_equal_periods(tables, law):
+def held_at_equal_periods(tables, model_name):
     """Whether each interval holds the truth, by "rule|event"."""
-    dim, found = scores.model_of(law).dim, {}
+    dim, found = scores.model_of(model_name).dim, {}
     for rule, table in tables.items():
-        _, lower, upper = np.moveaxis(table, -1, 0) / scores.true_chances(law, tuple(range(dim)))
+        _, lower, upper = np.moveaxis(table, -1, 0) / scores.true_probabilities(
+            model_name, tuple(range(dim))
+        )
         for (row, column), is_held in np.ndenumerate(scores.holds(lower, upper, 1.0)):
             found[f"{rule}|at least {column + 1} of {dim}, T = {scores.PERIODS[row]}"] = is_held
     return found
@@ -135,8 +137,8 @@ def held_in_units(answers, joint):
     """Whether each interval holds the truth, by "rule|event"."""
     found = {}
     for event, by_rule in answers.items():
-        truth = joint.chance(*by_rule["none"][:3])
+        truth = joint.probability(*by_rule["none"][:3])
         for rule, each in by_rule.items():
-            _, lower, upper = np.array(each.chance) / truth
+            _, lower, upper = np.array(each.probability) / truth
             found[f"{rule}|{event}"] = scores.holds(lower, upper, 1.0)
     return found

@@ -45,17 +45,17 @@ def pairs_error(fit, truth):
 
 
 def analysed(data, rng):
-    """With the chances that any, half and all exceed their 100-block levels."""
+    """With the probabilities that any, half and all exceed their 100-block levels."""
     x, xy = data
     settings = {"return_periods": [100], "at_least": [x.shape[1] // 2], "resamples": 59}
     return evsim.analyse(x, coordinates=xy, rng=rng, **settings)
 
 
 def held(analysis, truth):
-    """Whether the limits hold the truth; of the pairs, the share."""
+    """Whether the intervals cover the truth; of the pairs, the share."""
     coefficient, pairs, half, every = _truths(truth)
     _, lower, upper = np.transpose(list(analysis.pairs.values()))
-    band, (chances,) = analysis.band, analysis.exceedances
+    band, (probabilities,) = analysis.band, analysis.exceedances
     on_band = np.append(coefficient / truth.dim, pairs / 2)
     return {
         "overall": analysis.coefficient.lower <= coefficient <= analysis.coefficient.upper,
@@ -64,8 +64,10 @@ def held(analysis, truth):
             (band.simultaneous_lower <= on_band + 1e-9)
             & (on_band - 1e-9 <= band.simultaneous_upper)
         ),
-        "half": analysis.chances[0].chance.lower <= half <= analysis.chances[0].chance.upper,
-        "all": chances.all.lower <= every <= chances.all.upper,
+        "half": analysis.probabilities[0].probability.lower
+        <= half
+        <= analysis.probabilities[0].probability.upper,
+        "all": probabilities.all.lower <= every <= probabilities.all.upper,
     }
 
 

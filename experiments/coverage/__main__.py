@@ -19,13 +19,13 @@ def main() -> None:
         `make coverage-developed` makes the same tables for the models that the rules were
         chosen on.
 
-        Mean widths are in parentheses. The band must hold at all of its points at once. Chances are
-        those that at least r variables exceed, for every r, at T = 10 and 100, and in some designs
-        also of a subset. Their estimates and limits are medians over the samples, of the events
-        whose true chance is at least 0.1 / T. *Above its pair* is the share of samples in which the
-        upper limit for all variables is higher than the interval of their weakest pair allows.
-        In the summary, each design's mean width is divided by that of release 0.3.0 on the same
-        samples; *chances* are over every r, and *all* is for r = p.
+        Mean widths are in parentheses. The band must hold at all of its points at once.
+        Probabilities are those that at least r variables exceed, for every r, at T = 10 and 100,
+        and in some designs also of a subset. Their estimates and upper limits are medians over the
+        samples, of the events whose true probability is at least 0.1 / T. *Above its pair* is the
+        share of samples in which the upper limit for all variables is higher than the interval of
+        their weakest pair allows. In the summary, each design's mean width is divided by that of
+        release 0.3.0 on the same samples; *probabilities* are over every r, and *all* is for r = p.
 
         Margins are standard Gumbel. A *trend* adds 2 over the record, and it and *no trend* are
         fitted with `detrend`. *Rounded* is to multiples of 0.8, and *censored* ties the lowest 60%.

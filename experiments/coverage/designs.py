@@ -14,19 +14,19 @@ SAMPLES, RESAMPLES = 200, 99
 
 
 class Design(NamedTuple):
-    """A law of `LAWS`, a sample size, and faults as `networks.recorded` names them."""
+    """A distribution of `MODELS`, a sample size, and faults as `networks.recorded` names them."""
 
-    law: str
+    model_name: str
     n: int
     faults: tuple[str, ...] = ()
-    #: Whether the chances are measured, and for which further set of variables.
-    chances: bool = False
+    #: Whether the probabilities are measured, and for which further set of variables.
+    probabilities: bool = False
     subset: tuple[int, ...] = ()
 
     @property
     def title(self) -> str:
         """Also the name of its folder."""
-        return ", ".join([self.law, f"n = {self.n}", *self.faults])
+        return ", ".join([self.model_name, f"n = {self.n}", *self.faults])
 
 
 class Part(NamedTuple):
@@ -43,7 +43,7 @@ def _logistic(alpha: float, dim: int) -> dict[str, Callable[[], Any]]:
     return {f"logistic {alpha:g}, p = {dim}": lambda: evsim.Logistic(alpha, dim)}
 
 
-LAWS: dict[str, Callable[[], Any]] = {
+MODELS: dict[str, Callable[[], Any]] = {
     **_logistic(0.15, 2),
     **_logistic(0.6, 2),
     **_logistic(0.3, 3),
@@ -120,24 +120,24 @@ LAWS: dict[str, Callable[[], Any]] = {
 DEVELOPED = Part(
     1801,
     [
-        Design("asymmetric logistic, p = 2", 30, chances=True),
-        Design("strong shocks of 2 and 1, p = 2", 35, chances=True),
-        Design("logistic 0.7, p = 3", 50, chances=True),
-        Design("the paper's cyclic 0.3, p = 3", 50, chances=True),
-        Design("strong shocks of 3 and 1, p = 3", 50, chances=True),
-        Design("logistic 0.6, p = 4", 30, chances=True),
-        Design("negative logistic 0.9, p = 4", 30, chances=True),
-        Design("shocks of 4, 2 and 1, p = 4", 40, chances=True),
-        Design("logistic 0.93, p = 5", 50, chances=True),
-        Design("river of 1 branch, p = 6", 150, chances=True),
-        Design("Brown-Resnick 0.4, p = 8", 50, chances=True),
-        Design("logistic 0.06, p = 10", 50, chances=True),
-        Design("logistic 0.93, p = 10", 50, chances=True),
-        Design("clusters of 4, p = 10", 50, chances=True),
-        Design("shocks of 20, 5 and 1, p = 20", 30, chances=True),
-        Design("shocks of 20, 5 and 1, p = 20", 50, chances=True),
-        Design("shocks of 21, 7, 3 and 1, p = 21", 60, chances=True),
-        Design("river of 2 branches, p = 30", 50, chances=True),
+        Design("asymmetric logistic, p = 2", 30, probabilities=True),
+        Design("strong shocks of 2 and 1, p = 2", 35, probabilities=True),
+        Design("logistic 0.7, p = 3", 50, probabilities=True),
+        Design("the paper's cyclic 0.3, p = 3", 50, probabilities=True),
+        Design("strong shocks of 3 and 1, p = 3", 50, probabilities=True),
+        Design("logistic 0.6, p = 4", 30, probabilities=True),
+        Design("negative logistic 0.9, p = 4", 30, probabilities=True),
+        Design("shocks of 4, 2 and 1, p = 4", 40, probabilities=True),
+        Design("logistic 0.93, p = 5", 50, probabilities=True),
+        Design("river of 1 branch, p = 6", 150, probabilities=True),
+        Design("Brown-Resnick 0.4, p = 8", 50, probabilities=True),
+        Design("logistic 0.06, p = 10", 50, probabilities=True),
+        Design("logistic 0.93, p = 10", 50, probabilities=True),
+        Design("clusters of 4, p = 10", 50, probabilities=True),
+        Design("shocks of 20, 5 and 1, p = 20", 30, probabilities=True),
+        Design("shocks of 20, 5 and 1, p = 20", 50, probabilities=True),
+        Design("shocks of 21, 7, 3 and 1, p = 21", 60, probabilities=True),
+        Design("river of 2 branches, p = 30", 50, probabilities=True),
         Design("logistic 0.65, p = 50", 50),
         Design("logistic 0.6, p = 2", 200, ("censored",)),
         Design("logistic 0.6, p = 2", 50, ("rounded", "trend")),
@@ -151,19 +151,21 @@ DEVELOPED = Part(
         Design("river of 1 branch, p = 6", 60, ("staggered", "trend")),
         Design("Brown-Resnick 0.4, p = 8", 80, ("one long",)),
         Design("logistic 0.93, p = 10", 50, ("scattered",)),
-        Design("stronger shocks of 2 and 1, p = 2", 40, chances=True),
-        Design("negative logistic 1.1, p = 3", 30, chances=True),
-        Design("shocks of 3 and 1, p = 3", 50, chances=True),
-        Design("Brown-Resnick 0.35, p = 4", 30, chances=True),
-        Design("uneven shocks of 4, 2 and 1, p = 4", 30, chances=True),
-        Design("river of 4 branches, p = 5", 160, chances=True),
-        Design("wide and local storms, p = 12", 30, chances=True, subset=(1, 3, 5, 7)),
-        Design("river of 3 branches, p = 8", 40, chances=True, subset=(0, 1, 4, 5, 7)),
-        Design("Brown-Resnick 0.15, p = 11", 35, chances=True),
-        Design("uneven shocks of 14, 7 and 1, p = 14", 35, chances=True),
-        Design("storms of three sizes, p = 15", 70, chances=True),
-        Design("shocks of 20, 10, 2 and 1, p = 20", 45, chances=True, subset=(0, 1, 2, 10, 19)),
-        Design("river of 6 branches, p = 30", 45, chances=True),
+        Design("stronger shocks of 2 and 1, p = 2", 40, probabilities=True),
+        Design("negative logistic 1.1, p = 3", 30, probabilities=True),
+        Design("shocks of 3 and 1, p = 3", 50, probabilities=True),
+        Design("Brown-Resnick 0.35, p = 4", 30, probabilities=True),
+        Design("uneven shocks of 4, 2 and 1, p = 4", 30, probabilities=True),
+        Design("river of 4 branches, p = 5", 160, probabilities=True),
+        Design("wide and local storms, p = 12", 30, probabilities=True, subset=(1, 3, 5, 7)),
+        Design("river of 3 branches, p = 8", 40, probabilities=True, subset=(0, 1, 4, 5, 7)),
+        Design("Brown-Resnick 0.15, p = 11", 35, probabilities=True),
+        Design("uneven shocks of 14, 7 and 1, p = 14", 35, probabilities=True),
+        Design("storms of three sizes, p = 15", 70, probabilities=True),
+        Design(
+            "shocks of 20, 10, 2 and 1, p = 20", 45, probabilities=True, subset=(0, 1, 2, 10, 19)
+        ),
+        Design("river of 6 branches, p = 30", 45, probabilities=True),
         Design("shocks of 50, 2 and 1, p = 50", 30),
         Design("logistic 0.25, p = 2", 60, ("rounded", "censored")),
         Design("stronger shocks of 2 and 1, p = 2", 70, ("staggered", "trend")),
@@ -189,39 +191,39 @@ DEVELOPED = Part(
 UNSEEN = Part(
     3412,
     [
-        Design("logistic 0.45, p = 2", 30, chances=True),
-        Design("Dirichlet, p = 2", 60, chances=True),
-        Design("uneven shocks of 2 and 1, p = 2", 45, chances=True),
-        Design("logistic 0.8, p = 3", 40, chances=True),
-        Design("Hüsler-Reiss 0.8, p = 3", 30, chances=True),
-        Design("the paper's cyclic 0.5, p = 3", 100, chances=True),
-        Design("shocks of 3, 2 and 1, p = 3", 35, chances=True),
-        Design("extremal t, p = 4", 50, chances=True),
-        Design("negative logistic 1.6, p = 5", 35, chances=True),
-        Design("shocks of 5 and 1, p = 5", 60, chances=True),
-        Design("Brown-Resnick 0.5, p = 6", 30, chances=True),
-        Design("river of 2 branches, p = 7", 120, chances=True),
-        Design("clusters of 3, p = 9", 45, chances=True),
-        Design("storms of two sizes, p = 10", 40, chances=True, subset=(0, 3, 6)),
-        Design("uneven shocks of 12, 4 and 1, p = 12", 30, chances=True),
-        Design("Brown-Resnick 0.3, p = 16", 50, chances=True),
-        Design("shocks of 18, 6 and 1, p = 18", 40, chances=True, subset=(0, 1, 6, 12)),
-        Design("river of 3 branches, p = 22", 55, chances=True),
+        Design("logistic 0.45, p = 2", 30, probabilities=True),
+        Design("Dirichlet, p = 2", 60, probabilities=True),
+        Design("uneven shocks of 2 and 1, p = 2", 45, probabilities=True),
+        Design("logistic 0.8, p = 3", 40, probabilities=True),
+        Design("Hüsler-Reiss 0.8, p = 3", 30, probabilities=True),
+        Design("the paper's cyclic 0.5, p = 3", 100, probabilities=True),
+        Design("shocks of 3, 2 and 1, p = 3", 35, probabilities=True),
+        Design("extremal t, p = 4", 50, probabilities=True),
+        Design("negative logistic 1.6, p = 5", 35, probabilities=True),
+        Design("shocks of 5 and 1, p = 5", 60, probabilities=True),
+        Design("Brown-Resnick 0.5, p = 6", 30, probabilities=True),
+        Design("river of 2 branches, p = 7", 120, probabilities=True),
+        Design("clusters of 3, p = 9", 45, probabilities=True),
+        Design("storms of two sizes, p = 10", 40, probabilities=True, subset=(0, 3, 6)),
+        Design("uneven shocks of 12, 4 and 1, p = 12", 30, probabilities=True),
+        Design("Brown-Resnick 0.3, p = 16", 50, probabilities=True),
+        Design("shocks of 18, 6 and 1, p = 18", 40, probabilities=True, subset=(0, 1, 6, 12)),
+        Design("river of 3 branches, p = 22", 55, probabilities=True),
         Design("logistic 0.55, p = 25", 35),
         Design("logistic 0.45, p = 2", 50, ("rounded",)),
         Design("Dirichlet, p = 2", 90, ("censored", "trend")),
         Design("uneven shocks of 2 and 1, p = 2", 60, ("rounded", "trend")),
         Design("uneven shocks of 2 and 1, p = 2", 80, ("staggered", "trend")),
         Design("Hüsler-Reiss 0.8, p = 3", 70, ("rounded", "censored")),
-        Design("Hüsler-Reiss 0.8, p = 3", 40, ("trend",), chances=True),
-        Design("shocks of 3, 2 and 1, p = 3", 60, ("scattered",), chances=True),
-        Design("shocks of 3, 2 and 1, p = 3", 80, ("censored",), chances=True),
-        Design("extremal t, p = 4", 60, ("rounded", "staggered"), chances=True),
-        Design("logistic 0.35, p = 5", 45, ("rounded",), chances=True),
-        Design("shocks of 5 and 1, p = 5", 50, ("trend",), chances=True),
+        Design("Hüsler-Reiss 0.8, p = 3", 40, ("trend",), probabilities=True),
+        Design("shocks of 3, 2 and 1, p = 3", 60, ("scattered",), probabilities=True),
+        Design("shocks of 3, 2 and 1, p = 3", 80, ("censored",), probabilities=True),
+        Design("extremal t, p = 4", 60, ("rounded", "staggered"), probabilities=True),
+        Design("logistic 0.35, p = 5", 45, ("rounded",), probabilities=True),
+        Design("shocks of 5 and 1, p = 5", 50, ("trend",), probabilities=True),
         Design("Brown-Resnick 0.5, p = 6", 100, ("one long",)),
-        Design("river of 2 branches, p = 7", 70, ("staggered",), chances=True),
-        Design("storms of two sizes, p = 10", 50, ("scattered",), chances=True),
+        Design("river of 2 branches, p = 7", 70, ("staggered",), probabilities=True),
+        Design("storms of two sizes, p = 10", 50, ("scattered",), probabilities=True),
     ],
     [
         Design("logistic 0.25, p = 2", 30),

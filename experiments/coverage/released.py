@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-WIDTHS = ["overall", "pairs", "band", "chances", "all"]
+WIDTHS = ["overall", "pairs", "band", "probabilities", "all"]
 
 
 def over_released(widths: pd.DataFrame) -> pd.DataFrame:

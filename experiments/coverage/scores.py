@@ -9,9 +9,9 @@ import pandas as pd
 
 import evsim
 from evsim._utils.checks import Array
-from evsim.inference.exceedance import chances_of
+from evsim.inference.exceedance import probabilities_of
 from experiments.common import WORK
-from experiments.coverage.designs import LAWS, RESAMPLES, SAMPLES, Design
+from experiments.coverage.designs import MODELS, RESAMPLES, SAMPLES, Design
 from experiments.coverage.networks import recorded
 
 PERIODS = (10, 100)
@@ -27,30 +27,30 @@ class Record:
 
 
 def record(n: int, rng: np.random.Generator, law: str, faults: list[str]) -> evsim.Draw:
-    """The truth is the name of the law."""
+    """`law` names the model, and is the truth. An option's name seeds the samples, so it stays."""
     x = recorded(model_of(law).sample(n, rng, margins="gumbel"), faults, rng)
     return evsim.Draw(Record(x, "trend" in faults or "no trend" in faults), law)
 
 
-def analysed(data: Record, rng: np.random.Generator, chances: bool, subset: list[int]) -> Any:
+def analysed(data: Record, rng: np.random.Generator, probabilities: bool, subset: list[int]) -> Any:
     """The default analysis, and a second for the `subset`, if there is one."""
     settings: dict[str, Any] = {"resamples": RESAMPLES, "rng": rng, "detrend": data.detrend}
-    settings |= {"incomplete": "use", "return_periods": PERIODS if chances else ()}
-    least = range(1, data.x.shape[1] + 1) if chances else ()
+    settings |= {"incomplete": "use", "return_periods": PERIODS if probabilities else ()}
+    least = range(1, data.x.shape[1] + 1) if probabilities else ()
     whole = evsim.analyse(data.x, at_least=least, **settings)
     if not subset:
-        return whole, whole.chances
+        return whole, whole.probabilities
     part = evsim.analyse(data.x, subset=subset, at_least=range(1, len(subset) + 1), **settings)
-    return whole, whole.chances + part.chances
+    return whole, whole.probabilities + part.probabilities
 
 
-def of_analysis(result: Any, law: str) -> dict[str, float]:
-    """Whether each interval holds the truth, and its width. Chances are over their true values."""
-    analysis, chances = result
+def of_analysis(result: Any, model_name: str) -> dict[str, float]:
+    """Whether each interval covers, and its width. Probabilities are over their true values."""
+    analysis, probabilities = result
     band = analysis.band
     _, lower, upper = np.transpose([analysis.coefficient, *analysis.pairs.values()])
-    is_held = holds(lower, upper, true_coefficients(law))
-    on_band = _on_points(law, band.w.tobytes())
+    is_held = holds(lower, upper, true_coefficients(model_name))
+    on_band = _on_points(model_name, band.w.tobytes())
     found = {
         "overall": is_held[0],
         "overall width": upper[0] - lower[0],
@@ -61,26 +61,30 @@ def of_analysis(result: Any, law: str) -> dict[str, float]:
         "rejected": analysis.test.pvalue <= 0.05,
         "warned": bool(analysis.warnings),
     }
-    if chances:
-        found |= _of_all_chances(analysis, chances)
-    for each in chances:
+    if probabilities:
+        found |= _of_all_probabilities(analysis, probabilities)
+    for each in probabilities:
         columns = tuple(analysis.names.index(name) for name in each.columns)
-        truth = true_chances(law, columns)[PERIODS.index(each.period), each.at_least - 1]
-        estimate, low, high = np.array(each.chance) / truth
+        truth = true_probabilities(model_name, columns)[
+            PERIODS.index(each.period), each.at_least - 1
+        ]
+        estimate, low, high = np.array(each.probability) / truth
         event = f"{each.at_least} of {len(columns)}, T = {each.period:g}"
-        found[f"chance|{event}"] = holds(low, high, 1.0)
+        found[f"probability|{event}"] = holds(low, high, 1.0)
         if truth >= 0.1 / each.period:
             found |= {f"ratio|{event}": estimate, f"lower|{event}": low, f"upper|{event}": high}
     return {name: float(value) for name, value in found.items()}
 
 
-def _of_all_chances(analysis: Any, chances: list[Any]) -> dict[str, float]:
+def _of_all_probabilities(analysis: Any, probabilities: list[Any]) -> dict[str, float]:
     """The widths in units of 1 / T, and whether "all" disagrees with its weakest pair."""
-    widths = [each.period * (each.chance.upper - each.chance.lower) for each in chances]
+    widths = [
+        each.period * (each.probability.upper - each.probability.lower) for each in probabilities
+    ]
     rarest, theta = analysis.exceedances[-1], max(each.lower for each in analysis.pairs.values())
     allowed = 2 / rarest.period - 1 + (1 - 1 / rarest.period) ** theta
     return {
-        "chances width": float(np.mean(widths)),
+        "probabilities width": float(np.mean(widths)),
         "all width": rarest.period * (rarest.all.upper - rarest.all.lower),
         "above its pair": rarest.all.upper > allowed + _ROUNDING,
     }
@@ -91,9 +95,9 @@ def fitted(data: Record, family: str) -> Any:
     return getattr(evsim, family).fit(data.x).intervals
 
 
-def of_parameters(intervals: Any, law: str) -> dict[str, float]:
+def of_parameters(intervals: Any, model_name: str) -> dict[str, float]:
     """For each number among the parameters, whether its interval holds it, and the width."""
-    model, found = model_of(law), {}
+    model, found = model_of(model_name), {}
     for name, interval in intervals.items():
         owner = model.blocks[0] if isinstance(model, evsim.AsymmetricLogistic) else model
         four = np.array([*interval, getattr(owner, name)])
@@ -108,12 +112,14 @@ def of_parameters(intervals: Any, law: str) -> dict[str, float]:
 
 def measured(design: Design, seed: int, is_parametric: bool = False) -> pd.DataFrame:
     """A row for each quantity of the score, with its `mean`, its `median` and how many `failed`."""
-    options = {"law": design.law, "faults": list(design.faults)}
+    options = {"law": design.model_name, "faults": list(design.faults)}
     method = evsim.Method(
-        "analysed", analysed, {"chances": design.chances, "subset": list(design.subset)}
+        "analysed", analysed, {"probabilities": design.probabilities, "subset": list(design.subset)}
     )
     if is_parametric:
-        method = evsim.Method("fitted", fitted, {"family": type(model_of(design.law)).__name__})
+        method = evsim.Method(
+            "fitted", fitted, {"family": type(model_of(design.model_name)).__name__}
+        )
     study = evsim.Study(
         evsim.Scenario("record", record, options),
         design.n,
@@ -133,23 +139,27 @@ def holds(lower: Any, upper: Any, truth: Any) -> Any:
 
 
 @cache
-def model_of(law: str) -> Any:
-    return LAWS[law]()
+def model_of(model_name: str) -> Any:
+    return MODELS[model_name]()
 
 
 @cache
-def true_coefficients(law: str) -> Array:
-    model = model_of(law)
+def true_coefficients(model_name: str) -> Array:
+    model = model_of(model_name)
     pairs = model.pairwise_extremal_coefficients()[np.triu_indices(model.dim, 1)]
     return np.append(model.extremal_coefficient(), pairs)
 
 
 @cache
-def _on_points(law: str, points: bytes) -> Array:
-    return model_of(law).pickands(np.frombuffer(points).reshape(-1, model_of(law).dim))
+def _on_points(model_name: str, points: bytes) -> Array:
+    return model_of(model_name).pickands(
+        np.frombuffer(points).reshape(-1, model_of(model_name).dim)
+    )
 
 
 @cache
-def true_chances(law: str, columns: tuple[int, ...]) -> Array:
+def true_probabilities(model_name: str, columns: tuple[int, ...]) -> Array:
     least = range(1, len(columns) + 1)
-    return chances_of(model_of(law), list(columns), least, np.array(PERIODS, dtype=float))
+    return probabilities_of(
+        model_of(model_name), list(columns), least, np.array(PERIODS, dtype=float)
+    )

@@ -61,13 +61,13 @@ def coefficients(page: Page, part: str, found: Found) -> None:
     page.check(warned <= 0.15, f"{part}: at most 15% of clean samples warn: {percent(warned)}")
 
 
-def chances(page: Page, part: str, found: Found) -> None:
+def probabilities(page: Page, part: str, found: Found) -> None:
     """Over every r, both periods, and the subset."""
     rows, least, pooled, off, wide = [], {}, [], [], []
     for design, table in found.items():
-        if not design.chances:
+        if not design.probabilities:
             continue
-        held = named(table, "chance", "mean")
+        held = named(table, "probability", "mean")
         ratio, lower, upper = (named(table, kind, "median") for kind in ("ratio", "lower", "upper"))
         least[f"{design.title}, at least {held.idxmin()}"] = held.min()
         pooled.append(held.mean())
@@ -86,17 +86,26 @@ def chances(page: Page, part: str, found: Found) -> None:
                 percent(table["mean"]["above its pair"]),
             ]
         )
-    header = ["design", "covered", "worst event", "estimates", "typical limits", "highest limit"]
+    header = [
+        "design",
+        "covered",
+        "worst event",
+        "estimates",
+        "typical upper limits",
+        "highest upper limit",
+    ]
     header.append("above its pair")
-    page.table(f"{part}: chances, over their true values", header, rows)
-    check_least(page, least, 0.85, f"{part}: each chance is covered")
-    check_least(page, {"all": sum(pooled) / len(pooled)}, 0.92, f"{part}: pooled, chances are")
+    page.table(f"{part}: probabilities, over their true values", header, rows)
+    check_least(page, least, 0.85, f"{part}: each probability is covered")
+    check_least(
+        page, {"all": sum(pooled) / len(pooled)}, 0.92, f"{part}: pooled, probabilities are"
+    )
     for missed, claim in [
         (off, "are 0.5 to 2 times the truth"),
-        (wide, "have limits under 6 times"),
+        (wide, "have upper limits under 6 times"),
     ]:
         which = f": missed by {'; '.join(missed)}" if missed else ""
-        page.check(not missed, f"{part}: the median chances {claim}{which}")
+        page.check(not missed, f"{part}: the median probabilities {claim}{which}")
 
 
 def parameters(page: Page, part: str, found: Found) -> None:
@@ -131,8 +140,10 @@ def summary(page: Page, found: Found) -> None:
         page.check(0.935 <= held <= 0.97, claim)
         claim = f"Unseen, complete data, {kind}: the mean width is at most 0.9 of the release's"
         page.check(width <= 0.9, f"{claim}: {width:.3f}")
-    width = ratios.chances.mean()
-    page.check(width < 1, f"Unseen: the chances' mean width is below the release's: {width:.2f}")
+    width = ratios.probabilities.mean()
+    page.check(
+        width < 1, f"Unseen: the probabilities' mean width is below the release's: {width:.2f}"
+    )
 
 
 def add_part(page: Page, title: str, part: Part) -> None:
@@ -143,7 +154,7 @@ def add_part(page: Page, title: str, part: Part) -> None:
     if part is UNSEEN:
         summary(page, analyses)
     coefficients(page, title, analyses)
-    chances(page, title, analyses)
+    probabilities(page, title, analyses)
     in_units = joint_limits(page, title, part.in_units)
     if part is UNSEEN:
         joint_widths(page, in_units)

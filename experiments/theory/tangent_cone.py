@@ -1,4 +1,4 @@
-"""The projection's limit law, and the contraction that makes projecting safe."""
+"""The projection's limit distribution, and the contraction that makes projecting safe."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from evsim.simplex.rules import centroids
 from experiments.common import Page, cyclic, label
 
 RULE, M, DRAWS, REPS = centroids(3, 12), 10, 4000, 500
-#: The bias of order log(n) / n fades slowly at independence; the lattice's error grows with n.
+#: The bias of order log(n) / n vanishes slowly at independence; the lattice's error grows with n.
 CASES = [(evsim.Logistic(1, 3), "pd", 20_000), (evsim.Logistic(0.6, 3), "pd", 2000)]
 
 
@@ -47,13 +47,12 @@ def main() -> None:
     """Write results/theory/tangent_cone."""
     page = Page(
         "theory/tangent_cone",
-        "The limit law of the projection",
-        f"""The law of n times the integrated squared error of PD and PD-pr in {REPS} samples,
-        against {DRAWS:,} draws of `evsim.projection_limit`, with m = {M} and a rule of
+        "The limit distribution of the projection",
+        f"""The distribution of n times the integrated squared error of PD and PD-pr in {REPS}
+        samples, against {DRAWS:,} draws of `evsim.projection_limit`, with m = {M} and a rule of
         {len(RULE.points)} points. At independence A is a corner of the class, the tangent cone is
-        narrow, and projecting removes a fixed share of the error however large n is. At an
-        interior model the cone is nearly everything, and the gain fades: the paper's first finding.
-        """,
+        narrow, and projecting removes a fixed share of the error however large n is. At an interior
+        model the cone is nearly everything, and the gain vanishes: the paper's first finding. """,
     )
     figure, grid = panels(len(CASES), height=2.9, sharey=True)
     rows, gains = [], []
@@ -90,7 +89,9 @@ def main() -> None:
     page.figure(figure)
     header = ["model", "n", "estimator", "limit", "simulated", "se", "Kolmogorov p"]
     page.table("The mean of n times the ISE", header, rows)
-    page.check(min(row[-1] for row in rows) > 0.001, "the simulated laws agree with their limits")
+    page.check(
+        min(row[-1] for row in rows) > 0.001, "the simulated distributions agree with their limits"
+    )
     claim = (
         f"in the limit, projecting gains {gains[0]:.0%} at independence and {gains[1]:.1%} inside"
     )

@@ -87,15 +87,17 @@ def test_names_stay_text(cli):
 
 
 def test_the_swiss_network_is_fitted_jointly(cli):
-    chances = ["--return-period", 50, "--subset", "s01,s02,s03", "--at-least", 2]
-    out = cli("fit", EXAMPLES / "swiss_rainfall.csv", "--resamples", 19, *chances, "-o", "out").out
+    probabilities = ["--return-period", 50, "--subset", "s01,s02,s03", "--at-least", 2]
+    out = cli(
+        "fit", EXAMPLES / "swiss_rainfall.csv", "--resamples", 19, *probabilities, "-o", "out"
+    ).out
     assert "at least 2 of s01, s02, s03" in out and "Groups" in out
     lines = [line for line in out.splitlines() if line]
     assert len(lines) < 60 and "e-1" not in out.replace("under 1e-15", "") and " 0 to 0.00" in out
     for note, table in [
         ("pairwise.csv in", "Extremal coefficients"),
-        ("The record cannot pin down", "Chance in one"),
-        ("The maxima of one block", "Chance in one"),
+        ("The record cannot pin down", "Probability in one"),
+        ("The maxima of one block", "Probability in one"),
         ("The shapes of the GEV", "Return levels"),
     ]:
         place = next(k for k, line in enumerate(lines) if line.startswith(note))

@@ -26,8 +26,11 @@ def test_from_sea_levels_to_simulated_years(cli):
     assert tuple(levels.loc["dover", 100][["level", "lower", "upper"]]) == pytest.approx(
         whole.return_interval(100)
     )
-    chances, joint = pd.read_csv("out/level_chances.csv").chance, evsim.load("out/joint.json")
-    assert chances[3] == pytest.approx(joint.chance({"dover": 4.5, "harwich": 3.5}))
+    probabilities, joint = (
+        pd.read_csv("out/level_chances.csv").chance,
+        evsim.load("out/joint.json"),
+    )
+    assert probabilities[3] == pytest.approx(joint.probability({"dover": 4.5, "harwich": 3.5}))
     assert "Curves of equal joint return period" in Path("out/report.html").read_text()
     years = pd.read_csv(io.StringIO(cli("sample", "out/joint.json", "--given", "dover=5").out))
     assert list(years) == ["dover", "harwich"] and years.dover.min() > 5
@@ -42,7 +45,7 @@ def test_from_sea_levels_to_simulated_years(cli):
     assert Path("out/fit.json").read_text() == fitted and not Path("out/joint.json").exists()
 
 
-def test_minima_with_a_trend_and_a_column_without_a_law(cli):
+def test_minima_with_a_trend_and_a_column_without_a_distribution(cli):
     x = pd.DataFrame(
         evsim.Logistic(0.5, 3).sample(60, rng=0, margins="gumbel"), columns=list("abc")
     )
@@ -62,7 +65,7 @@ def test_minima_with_a_trend_and_a_column_without_a_law(cli):
     ]
     out = " ".join(cli("fit", "low.csv", *flags, *QUICK, "-o", "out").out.split())
     assert "In c, -500 (1970) lies far" in out and "a < 53" in out
-    assert "No GEV law describes d" in out
+    assert "No GEV distribution describes d" in out
     levels = pd.read_csv("out/return_levels.csv", index_col=0)
     assert levels.lower.a < 50 + 6.9 + np.log(-np.log(0.98)) < levels.upper.a
     assert levels.level.c < levels.level_without.c and np.isnan(levels.level.d)
@@ -149,4 +152,4 @@ def test_bad_input(cli, flags, words):
 def test_abbreviations_that_were_unique_still_work(cli):
     flow = EXAMPLES / "daily_flow.csv"
     out = cli("fit", flow, "--ma", "year", "--co", "upper,lower", "--lev", 0.9, *QUICK).out
-    assert "90% interval" in out and "within 3 days" in out
+    assert "90% confidence interval" in out and "within 3 days" in out

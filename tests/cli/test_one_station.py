@@ -21,8 +21,8 @@ def test_port_pirie_as_in_coles(cli):
     levels = pd.read_csv("out/return_levels.csv")
     assert list(levels.level) == pytest.approx([4.30, 4.69], abs=0.005)
     assert pd.read_csv("out/level_chances.csv").chance[0] == pytest.approx(0.01, rel=0.05)
-    (law,) = evsim.load("out").margins.values()
-    assert law.return_level(100) == pytest.approx(levels.level[1])
+    (gev,) = evsim.load("out").margins.values()
+    assert gev.return_level(100) == pytest.approx(levels.level[1])
     assert Path("out/report.html").read_text().count("<img") >= 2
     assert pd.read_csv(io.StringIO(cli("sample", "out/joint.json", "n=7").out)).shape == (7, 1)
 

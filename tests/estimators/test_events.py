@@ -9,14 +9,16 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import evsim
-from evsim.estimators.events import at_least, count_laws, event_rates, rates_at_least
+from evsim.estimators.events import at_least, count_pmfs, event_rates, rates_at_least
 from evsim.estimators.ranks import ranked
 from tests.helpers import common_shock, max_linear, z_limit
 
 
 def test_the_counts_of_independent_variables_are_binomial():
-    laws = count_laws(np.eye(30)[0] * 30, -np.log([0.9, 0.3]))
-    np.testing.assert_allclose(laws, stats.binom.pmf(range(31), 30, [[0.1], [0.7]]), atol=1e-8)
+    distributions = count_pmfs(np.eye(30)[0] * 30, -np.log([0.9, 0.3]))
+    np.testing.assert_allclose(
+        distributions, stats.binom.pmf(range(31), 30, [[0.1], [0.7]]), atol=1e-8
+    )
 
 
 def test_the_counts_against_draws_from_events_of_every_subset():
@@ -26,17 +28,17 @@ def test_the_counts_against_draws_from_events_of_every_subset():
     rates = np.array([1.6, 0.6, 0, 0.3])
     np.testing.assert_allclose(rates_at_least(model._loadings()), at_least(rates))
     seen = np.bincount((model.sample(n, rng=0) > 0.6).sum(axis=1)) / n
-    (law,) = count_laws(rates, -np.log([0.6]))
-    assert (np.abs(seen - law) < z_limit(5) * np.sqrt(law / n)).all()
+    (distribution,) = count_pmfs(rates, -np.log([0.6]))
+    assert (np.abs(seen - distribution) < z_limit(5) * np.sqrt(distribution / n)).all()
 
 
-@pytest.mark.parametrize("fault", ["none", "gaps", "heaps"])
+@pytest.mark.parametrize("fault", ["none", "gaps", "point masses"])
 def test_a_common_shock_is_found(fault):
     rng, shape = np.random.default_rng(0), (12, 2000, 8)
     x = common_shock(8, 0.2).sample(24_000, rng).reshape(shape)
     if fault == "gaps":
         x[rng.random(shape) < 0.3] = np.nan
-    if fault == "heaps":
+    if fault == "point masses":
         x = np.maximum(x, [0, 0, 0, 0.5, 0.5, 0.7, 0.7, 0.9])
     found = np.array([at_least(event_rates(u))[3] for u in ranked(x).u])
     assert abs(found.mean() - 0.2) < z_limit(3) * stats.sem(found)

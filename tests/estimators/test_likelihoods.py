@@ -84,7 +84,7 @@ def test_the_limits_are_walds_in_a_large_sample():
     assert upper - lower == pytest.approx(2 * 1.96 * fit.standard_errors["alpha"], rel=0.02)
 
 
-def test_a_heap_of_zeros_does_not_choose_the_family():
+def test_a_point_mass_of_zeros_does_not_choose_the_family():
     families = ["logistic", "husler_reiss"]
     samples = (np.maximum(evsim.HuslerReiss(1.5, 3).sample(600, seed), 0.6) for seed in range(12))
     best = [rank_families(x, families, resamples=0)[0].model.name for x in samples]

@@ -186,7 +186,7 @@ def test_levels_in_units_go_through_the_margins():
     levels = dict(zip("ac", np.log(365.25 / rates), strict=True))
     events = analysed(daily(model), levels=levels)
     found = events.same_year["levels"]
-    singles = np.array([each.chance for each in events.maxima.level_chances[:2]])
+    singles = np.array([each.probability for each in events.maxima.level_probabilities[:2]])
     fitted, lowest, _ = (both_exceed(evsim.Logistic(0.5, 2), r) for r in -np.log1p(-singles.T))
     assert found.estimate == pytest.approx(fitted, rel=0.2)  # three standard errors of chi
     assert found.lower <= 1.2 * lowest and found.estimate <= singles[:, 0].min()
@@ -195,7 +195,7 @@ def test_levels_in_units_go_through_the_margins():
 
 def test_a_level_that_is_always_exceeded_leaves_the_other(pair):
     events = analysed(pair, levels={"a": 2.0, "b": 9.0})
-    alone = events.maxima.level_chances[1].chance.estimate
+    alone = events.maxima.level_probabilities[1].probability.estimate
     assert events.same_year["levels"].estimate == pytest.approx(alone)
 
 

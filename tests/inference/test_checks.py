@@ -1,4 +1,4 @@
-"""Chances of many variables, and the checks of what a fit assumes."""
+"""Probabilities of many variables, and the checks of what a fit assumes."""
 
 from itertools import combinations, product
 
@@ -34,12 +34,14 @@ def warned(x, word, **options):
 def test_at_least_r_against_draws(model):
     n, counts = 100_000, (model.sample(100_000, rng=1) > 0.9).sum(axis=1)
     for least in (1, 2, model.dim // 2, model.dim):
-        chance = evsim.exceedance_probabilities(model, 10, at_least=least)[1]
-        # The chance itself is simulated, from about as many draws.
-        assert abs((counts >= least).mean() - chance) < z_limit(12) * np.sqrt(3 * chance / n)
+        probability = evsim.exceedance_probabilities(model, 10, at_least=least)[1]
+        # The probability itself is simulated, from about as many draws.
+        assert abs((counts >= least).mean() - probability) < z_limit(12) * np.sqrt(
+            3 * probability / n
+        )
 
 
-def test_chances_of_a_subset_and_at_the_extremes():
+def test_probabilities_of_a_subset_and_at_the_extremes():
     fit = evsim.estimate(pd.DataFrame(evsim.Logistic(0.5, 6).sample(50, 0), columns=list("abcdef")))
     named = evsim.exceedance_probabilities(fit, 50, columns=["f", "b", 2])
     assert named == pytest.approx(evsim.exceedance_probabilities(fit.margin([5, 1, 2]), 50))
@@ -142,9 +144,14 @@ def test_serial_dependence_and_a_fading_tail_are_named():
     assert warned(
         evsim.block_maxima(evsim.Logistic(0.5).sample(100, 0), 4, sliding=True), "Successive"
     )
-    fading = evsim.analyse(evsim.Gaussian(0.6, 3).sample(900, 0), resamples=99, rng=0, m=6)
-    assert any("fades in the tail" in each for each in fading.warnings)
-    assert fading.reached[-2].pair_observed < fading.reached[-2].pair_fitted
+    asymptotic_independence = evsim.analyse(
+        evsim.Gaussian(0.6, 3).sample(900, 0), resamples=99, rng=0, m=6
+    )
+    assert any("fades in the tail" in each for each in asymptotic_independence.warnings)
+    assert (
+        asymptotic_independence.reached[-2].pair_observed
+        < asymptotic_independence.reached[-2].pair_fitted
+    )
 
 
 def test_chi_is_level_for_an_extreme_value_copula():
@@ -155,7 +162,7 @@ def test_chi_is_level_for_an_extreme_value_copula():
     assert np.abs(observed[:20] - fitted[:20]).max() < 0.06
 
 
-def test_a_heap_at_the_minimum_is_censoring_unless_ranks_are_asked_for():
+def test_a_point_mass_at_the_minimum_is_censoring_unless_ranks_are_asked_for():
     x = evsim.Logistic(0.5).sample(900, rng=3)
     tied, whole = np.maximum(x, 0.6), evsim.estimate(x).extremal_coefficient()
     found, ranked = (evsim.analyse(tied, resamples=19, rng=0, ties=t) for t in ("auto", "average"))

@@ -79,7 +79,9 @@ def test_a_higher_confidence_level_widens_every_interval():
     limits = []
     for level in (0.8, 0.99):
         found = evsim.analyse(x, levels={"x1": 3, "x2": 2, "x3": 3}, level=level, **asked)
-        chances = [each.chance for each in found.chances + found.level_chances]
-        limits.append(np.array([found.coefficient, found.exceedances[0].all, *chances]))
+        probabilities = [
+            each.probability for each in found.probabilities + found.level_probabilities
+        ]
+        limits.append(np.array([found.coefficient, found.exceedances[0].all, *probabilities]))
     narrow, wide = limits
     assert (wide[:, 1] <= narrow[:, 1]).all() and (narrow[:, 2] < wide[:, 2]).all()

@@ -27,7 +27,7 @@ def test_each_part_alone_gives_the_numbers_of_the_whole():
     for part in pickle.loads(pickle.dumps(parts)):
         for name in {each.name for each in fields(part)} - {"warnings", "notes"}:
             own, joined = getattr(part, name), getattr(whole, name)
-            if name in ("band", "together"):
+            if name in ("band", "joint_exceedance_diagnostic"):
                 own, joined = vars(own), vars(joined)
             np.testing.assert_equal(own, joined, err_msg=name)
             compared.add(name)

@@ -73,8 +73,8 @@ def test_exceedances_against_simulation_and_the_limits():
     model, n = evsim.AsymmetricLogistic.cyclic(0.4, 0.5, 0.2, 0.2), 200_000
     above = model.sample(n, rng=0) > 0.9
     seen = [above.any(axis=1).mean(), above.all(axis=1).mean()]
-    for chance, share in zip(evsim.exceedance_probabilities(model, 10), seen, strict=True):
-        assert abs(share - chance) < z_limit(2) * np.sqrt(chance * (1 - chance) / n)
+    for probability, share in zip(evsim.exceedance_probabilities(model, 10), seen, strict=True):
+        assert abs(share - probability) < z_limit(2) * np.sqrt(probability * (1 - probability) / n)
     independent = evsim.exceedance_probabilities(evsim.Logistic(1, 3), 100)
     assert independent == pytest.approx((1 - 0.99**3, 1e-6))
     assert evsim.exceedance_probabilities(evsim.Logistic(1e-9, 3), 100) == pytest.approx(

@@ -1,4 +1,4 @@
-"""One variable's law: against evd, scipy, closed forms and invariants."""
+"""One variable's distribution: against evd, scipy, closed forms and invariants."""
 
 import numpy as np
 import pandas as pd
@@ -19,45 +19,45 @@ FREMANTLE = pd.read_csv(ROOT / "tests/reference/fremantle.csv", index_col=0).ilo
 METHODS = ["penalised", "ml", "lmoments"]
 
 
-def three(law):
-    return np.array([law.loc, law.scale, law.shape])
+def three(gev):
+    return np.array([gev.loc, gev.scale, gev.shape])
 
 
 @pytest.mark.parametrize("name", ["portpirie", "fremantle"])
 def test_maximum_likelihood_is_evds(name):
     evd = pd.read_csv(ROOT / "tests/reference/gev.csv").query("data == @name").set_index("quantity")
-    law = (
+    gev = (
         GEV.fit(PIRIE, "ml")
         if name == "portpirie"
         else GEV.fit(FREMANTLE, "ml", detrend=True, year=1896)
     )
-    for key in law.standard_errors:
+    for key in gev.standard_errors:
         row, unit = (evd.loc["loct"], 100) if key == "trend" else (evd.loc[key], 1)
-        assert abs(unit * getattr(law, key) - row.value) < 1e-3 * row.se
-        assert unit * law.standard_errors[key] == pytest.approx(row.se, rel=1e-3)
-    assert law.log_likelihood == pytest.approx(evd.value["loglik"], abs=1e-4)
+        assert abs(unit * getattr(gev, key) - row.value) < 1e-3 * row.se
+        assert unit * gev.standard_errors[key] == pytest.approx(row.se, rel=1e-3)
+    assert gev.log_likelihood == pytest.approx(evd.value["loglik"], abs=1e-4)
 
 
 @pytest.mark.parametrize("shape", [-0.4, -1e-13, 0, 1e-9, 0.3])
 @pytest.mark.parametrize("minima", [False, True])
-def test_the_law_is_scipys(shape, minima):
-    law, u = GEV(3, 2, shape, minima=minima), np.array([1e-9, 0.2, 0.9, 1 - 1e-9])
+def test_the_distribution_is_scipys(shape, minima):
+    gev, u = GEV(3, 2, shape, minima=minima), np.array([1e-9, 0.2, 0.9, 1 - 1e-9])
     standard = -stats.genextreme.isf(u, -shape) if minima else stats.genextreme.ppf(u, -shape)
-    np.testing.assert_allclose(law.ppf(u), 3 + 2 * standard, rtol=1e-6)
-    np.testing.assert_allclose(law.cdf(law.ppf(u)), u, rtol=1e-6)
-    np.testing.assert_allclose(law.to_scipy().cdf(law.ppf(u)), u, rtol=1e-6)
-    assert law.return_level(50) == pytest.approx(law.ppf(0.02 if minima else 0.98))
-    assert law.return_period(law.return_level(1e8)) == pytest.approx(1e8, rel=1e-5)
-    assert stats.kstest(law.sample(2000, rng=0), law.cdf).pvalue > 1e-4
+    np.testing.assert_allclose(gev.ppf(u), 3 + 2 * standard, rtol=1e-6)
+    np.testing.assert_allclose(gev.cdf(gev.ppf(u)), u, rtol=1e-6)
+    np.testing.assert_allclose(gev.to_scipy().cdf(gev.ppf(u)), u, rtol=1e-6)
+    assert gev.return_level(50) == pytest.approx(gev.ppf(0.02 if minima else 0.98))
+    assert gev.return_period(gev.return_level(1e8)) == pytest.approx(1e8, rel=1e-5)
+    assert stats.kstest(gev.sample(2000, rng=0), gev.cdf).pvalue > 1e-4
 
 
 def test_lmoments_are_matched():
-    x, law = np.sort(PIRIE), GEV.fit(PIRIE, "lmoments")
-    # The mean of the largest of k values, in the law and over all subsets of the data.
+    x, gev = np.sort(PIRIE), GEV.fit(PIRIE, "lmoments")
+    # The mean of the largest of k values, in the distribution and over all subsets of the data.
     for k in (1, 2, 3):
-        in_law = integrate.quad(lambda u, k=k: k * u ** (k - 1) * law.ppf(u), 0, 1)[0]
+        in_gev = integrate.quad(lambda u, k=k: k * u ** (k - 1) * gev.ppf(u), 0, 1)[0]
         weights = np.array([np.prod(i - np.arange(k - 1)) for i in range(len(x))])
-        assert in_law == pytest.approx(np.average(x, weights=weights), rel=1e-7)
+        assert in_gev == pytest.approx(np.average(x, weights=weights), rel=1e-7)
 
 
 @given(
@@ -66,7 +66,7 @@ def test_lmoments_are_matched():
     method=st.sampled_from(METHODS),
     detrend=st.booleans(),
 )
-def test_any_unit_gives_the_same_law(unit, offset, method, detrend):
+def test_any_unit_gives_the_same_distribution(unit, offset, method, detrend):
     plain, moved = (GEV.fit(x, method, detrend=detrend) for x in (PIRIE, unit * (PIRIE + offset)))
     np.testing.assert_allclose(
         three(moved) / [unit, unit, 1] - [offset, 0, 0], three(plain), atol=1e-4
@@ -77,7 +77,7 @@ def test_any_unit_gives_the_same_law(unit, offset, method, detrend):
 
 @pytest.mark.filterwarnings("ignore::evsim.BoundaryWarning")
 @given(st.integers(0, 10_000), st.sampled_from([-0.9, -0.4, 0, 0.5, 1.5]))
-def test_fifteen_values_give_a_law_that_holds_them(seed, shape):
+def test_fifteen_values_give_a_distribution_that_holds_them(seed, shape):
     truth = GEV(0, 1, shape)
     x = truth.sample(15, seed)
     default, plain = GEV.fit(x), GEV.fit(x, "ml")
@@ -89,8 +89,8 @@ def test_fifteen_values_give_a_law_that_holds_them(seed, shape):
 
 def test_a_likelihood_without_a_peak_is_warned_of():
     with pytest.warns(evsim.BoundaryWarning, match="default method"):
-        law = GEV.fit(GEV(0, 1, -2).sample(30, 0), "ml")
-    assert law.shape == pytest.approx(-1, abs=0.01) and np.isnan(law.standard_errors["shape"])
+        gev = GEV.fit(GEV(0, 1, -2).sample(30, 0), "ml")
+    assert gev.shape == pytest.approx(-1, abs=0.01) and np.isnan(gev.standard_errors["shape"])
 
 
 def test_minima_and_gaps():
@@ -112,14 +112,14 @@ def test_intervals_have_the_likelihood_of_scipys_cdf():
         return -np.log(np.diff(stats.genextreme.cdf([lower, upper], -p[2], *p[:2]), axis=0)).sum()
 
     best = optimize.minimize(loss, [10, 3, 0.1], method="Nelder-Mead", tol=1e-8)
-    law = GEV.fit(x, "ml", rounded_to=1, censored_below=9, censored_above=17)
-    np.testing.assert_allclose(three(law), best.x, atol=1e-4)
+    gev = GEV.fit(x, "ml", rounded_to=1, censored_below=9, censored_above=17)
+    np.testing.assert_allclose(three(gev), best.x, atol=1e-4)
     mirrored = GEV.fit(-x, "ml", minima=True, rounded_to=1, censored_below=-17, censored_above=-9)
-    assert mirrored.shape == pytest.approx(law.shape)
+    assert mirrored.shape == pytest.approx(gev.shape)
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_heaps_and_coarse_steps_are_found(method):
+def test_point_masss_and_coarse_steps_are_found(method):
     truth = GEV(10, 3, 0.1)
     x = truth.sample(4000, 1)
     for recorded in (np.maximum(x, truth.ppf(0.5)), 4 * np.round(x / 4)):
@@ -164,9 +164,9 @@ CLEAN = GEV(40, 10, 0.1).sample(60, 2)
         (np.append(CLEAN[:8], [np.nan] * 52), "8 values"),
     ],
 )
-def test_a_column_that_no_law_describes(column, cause):
+def test_a_column_that_no_distribution_describes(column, cause):
     found = fit_margins(np.column_stack([CLEAN, column]), "ab", None)
-    assert list(found.laws) == ["a"] and cause in found.objections["b"]
+    assert list(found.gevs) == ["a"] and cause in found.failed_diagnostics["b"]
 
 
 def test_pooling_follows_the_spread_and_keeps_the_level():
@@ -175,7 +175,7 @@ def test_pooling_follows_the_spread_and_keeps_the_level():
     def shapes(true, pooling):
         x = evsim.Joint(copula, [GEV(40, 10, shape) for shape in true]).sample(50, rng)
         found = [fit_margins(x.to_numpy(), list(x), each) for each in (None, pooling)]
-        own, pooled = (np.array([law.shape for law in each.laws.values()]) for each in found)
+        own, pooled = (np.array([gev.shape for gev in each.gevs.values()]) for each in found)
         # Weights from each estimate's own variance would lower the mean by about 0.06.
         assert pooled.mean() > own.mean() - 0.02
         return found[1].shrinkage
@@ -192,7 +192,7 @@ def test_pooling_follows_the_spread_and_keeps_the_level():
         (lambda: GEV.fit([1, 2, 3]), "3 values"),
         (lambda: GEV.fit([]), "0 values"),
         (lambda: GEV.fit([2.0] * 30), "1 different"),
-        (lambda: GEV.fit([*PIRIE, np.inf]), "inf at place 65"),
+        (lambda: GEV.fit([*PIRIE, np.inf]), "inf at position 65"),
         (lambda: GEV.fit(np.ones((30, 2))), "one variable"),
         (lambda: GEV.fit(PIRIE, "mle"), "Did you mean 'ml'"),
         (lambda: GEV.fit(PIRIE, year=2000), "detrend"),

@@ -33,7 +33,7 @@ def test_a_false_zero_is_not_blamed_on_the_true_record(shape):
     for _ in range(count):
         x = np.append(0, GEV(4, 0.25, shape).sample(49, rng))
         found = fit_margins(x[:, None], "a", None)
-        assert "a" in found.laws
+        assert "a" in found.gevs
         right += found.outliers["a"][0] == [0]
     assert right / count > 0.95 - z_limit(2) * np.sqrt(0.95 * 0.05 / count)
 

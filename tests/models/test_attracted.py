@@ -22,8 +22,8 @@ def test_sampler_against_cdf(process):
     n, x = 20_000, process.sample(20_000, rng=1)
     assert min(stats.kstest(column, "uniform").pvalue for column in x.T) > 1e-5
     u = np.random.default_rng(2).random((40, process.dim)) ** (1 / process.dim)
-    counts, law = (x[:, None] <= u).all(axis=2).sum(axis=0), stats.binom(n, process.cdf(u))
-    assert np.minimum(law.cdf(counts), law.sf(counts - 1)).min() > 1e-5 / len(u)
+    counts, distribution = (x[:, None] <= u).all(axis=2).sum(axis=0), stats.binom(n, process.cdf(u))
+    assert np.minimum(distribution.cdf(counts), distribution.sf(counts - 1)).min() > 1e-5 / len(u)
     corners = [[0.3] + [1] * (process.dim - 1), [0] + [0.5] * (process.dim - 1)]
     np.testing.assert_allclose(process.cdf(corners), [0.3, 0], atol=1e-4)
     assert type(process.margin([1, 0])) is type(process)

@@ -82,8 +82,8 @@ def test_sampler_against_cdf(model):
     assert ((x > 0) & (x < 1)).all()
     assert min(stats.kstest(column, "uniform").pvalue for column in x.T) > 1e-5
     u = np.random.default_rng(2).random((points, model.dim)) ** (1 / model.dim)
-    counts, law = (x[:, None] <= u).all(axis=2).sum(axis=0), stats.binom(n, model.cdf(u))
-    assert np.minimum(law.cdf(counts), law.sf(counts - 1)).min() > 1e-5 / points
+    counts, distribution = (x[:, None] <= u).all(axis=2).sum(axis=0), stats.binom(n, model.cdf(u))
+    assert np.minimum(distribution.cdf(counts), distribution.sf(counts - 1)).min() > 1e-5 / points
 
 
 @every_model

@@ -48,8 +48,13 @@ def test_dirichlet_against_the_incomplete_beta_function(alpha):
 def test_husler_reiss_against_one_integral(dim, tolerance):
     """With equal entries the W_j are independent, and E max is the integral of its tail."""
     for w in random_points(dim, 4)[1:4]:
-        law = stats.lognorm(1.0, scale=w * np.exp(-0.5))
-        tail = integrate.quad(lambda t, law=law: 1 - law.cdf(t).prod(), 0, np.inf, epsabs=1e-11)
+        distribution = stats.lognorm(1.0, scale=w * np.exp(-0.5))
+        tail = integrate.quad(
+            lambda t, distribution=distribution: 1 - distribution.cdf(t).prod(),
+            0,
+            np.inf,
+            epsabs=1e-11,
+        )
         assert evsim.HuslerReiss(2, dim).pickands(w) == pytest.approx(tail[0], abs=tolerance)
 
 
@@ -69,7 +74,7 @@ def test_extremal_t_against_one_integral(dim, tolerance, df):
 
 @pytest.mark.parametrize("df", [1.05, 3.5, 200])
 @pytest.mark.parametrize("rho", [-0.9, 0.3, 0.99])
-def test_bivariate_student_against_its_conditional_law(rho, df):
+def test_bivariate_student_against_its_conditional_distribution(rho, df):
     def joint(x, k):
         spread = np.sqrt((1 - rho**2) * (df + x**2) / (df + 1))
         return stats.t.pdf(x, df) * stats.t.cdf((k - rho * x) / spread, df + 1)

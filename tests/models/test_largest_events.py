@@ -1,4 +1,4 @@
-"""The sampler of resamples, against the law of a max-linear model."""
+"""The sampler of resamples, against the distribution of a max-linear model."""
 
 import numpy as np
 import pytest

@@ -109,20 +109,20 @@ def test_intervals_need_ranks_of_maxima():
         evsim.Study(evsim.Logistic(0.5), 50, "tail", k=5, ties="intervals")
 
 
-def test_resamples_get_the_gaps_the_heap_and_the_trend():
+def test_resamples_get_the_gaps_the_point_mass_and_the_trend():
     n, rng = 400, np.random.default_rng(0)
     x = evsim.Logistic(0.5).sample(n, rng, margins="gumbel") + np.linspace(0, 3, n)[:, None]
     x[:, 0], x[:50, 1] = np.maximum(x[:, 0], np.median(x[:, 0])), np.nan
     observed = Recipe.of("power", incomplete="use", detrend=True).observe(x, 0)
     u = observed.like_data(rng.random((200, n, 2)), rng)
     assert (np.isnan(u) == np.isnan(x)).all()
-    is_heap = u[..., 0] == u[..., 0].min(axis=1, keepdims=True)
-    early, in_data = is_heap[:, : n // 2].sum(axis=1), (x[: n // 2, 0] == x[:, 0].min()).sum()
-    assert (is_heap.sum(axis=1) == n // 2).all()
+    in_point_mass = u[..., 0] == u[..., 0].min(axis=1, keepdims=True)
+    early, in_data = in_point_mass[:, : n // 2].sum(axis=1), (x[: n // 2, 0] == x[:, 0].min()).sum()
+    assert (in_point_mass.sum(axis=1) == n // 2).all()
     assert abs(early.mean() - in_data) < z_limit(1) * early.std() < in_data - n / 4
 
 
-def test_the_slope_above_a_heap_is_not_flattened():
+def test_the_slope_above_a_point_mass_is_not_flattened():
     t = np.linspace(-1, 1, 100)[:, None]
     x = np.maximum(np.random.default_rng(0).gumbel(size=(200, 100, 1)) + t, 0.8)
     slopes = _gehan(x, x == 0.8, t).ravel()

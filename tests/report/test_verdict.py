@@ -80,8 +80,8 @@ def test_a_published_share_of_0_is_binomial(verdict, theirs, status):
     verdict(f"mean,se,reps\n0.0,0,{theirs}", "rare", status=status)
     (row,) = pd.read_csv("out/comparison.csv").itertuples()
     events = round(400 * row.ours)
-    chance = stats.fisher_exact([[events, 400 - events], [0, theirs]], "greater").pvalue
-    assert row.z == pytest.approx(stats.norm.isf(chance / 2))
+    probability = stats.fisher_exact([[events, 400 - events], [0, theirs]], "greater").pvalue
+    assert row.z == pytest.approx(stats.norm.isf(probability / 2))
 
 
 def test_a_bare_1_is_not_taken_as_rounded(verdict):

@@ -10,12 +10,12 @@ from evsim.study.results.quantity import MEASURES, Quantity, clearly_best, compa
 from tests.helpers import z_limit
 
 STUDIES, REPS = 1000, 400
-LAWS = {"normal": stats.norm(0.3), "skewed": stats.gamma(3, -2, 0.8), "t": stats.t(12)}
+DISTRIBUTIONS = {"normal": stats.norm(0.3), "skewed": stats.gamma(3, -2, 0.8), "t": stats.t(12)}
 
 
-def two_methods(law, rng):
+def two_methods(distribution, rng):
     """Estimates of a truth that varies, with correlated errors."""
-    truth, errors = rng.uniform(0, 1, REPS), law.rvs((2, REPS), random_state=rng)
+    truth, errors = rng.uniform(0, 1, REPS), distribution.rvs((2, REPS), random_state=rng)
     half = rng.uniform(1, 3, REPS)
     estimates = truth + errors[0], truth + 0.8 * errors[0] + 0.5 * errors[1]
     return [Quantity(x, truth, x - half, x + half) for x in estimates]
@@ -27,19 +27,19 @@ def assert_error_is_the_spread(values, errors):
     assert abs(ratio - 1) < z_limit(30) / np.sqrt(2 * STUDIES)
 
 
-def with_standard_errors(law, rng):
-    """The means of samples of 8, whose standard errors go with them if the law is skewed."""
-    truth, x = rng.uniform(1, 2, REPS), law.rvs((8, REPS), random_state=rng)
+def with_standard_errors(distribution, rng):
+    """The means of samples of 8, whose standard errors go with them if the data are skewed."""
+    truth, x = rng.uniform(1, 2, REPS), distribution.rvs((8, REPS), random_state=rng)
     se, df = x.std(axis=0, ddof=1) / np.sqrt(8), np.full(REPS, 7.0)
     means = truth + x.mean(axis=0), truth + 0.7 * x.mean(axis=0) + 0.2 * x[0]
     return [Quantity(each, truth, se=se, df=df, level=0.9, significance=0.01) for each in means]
 
 
 @pytest.mark.parametrize("methods", [two_methods, with_standard_errors])
-@pytest.mark.parametrize("law", LAWS.values(), ids=LAWS)
-def test_errors_by_simulation(law, methods):
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS.values(), ids=DISTRIBUTIONS)
+def test_errors_by_simulation(distribution, methods):
     rng = np.random.default_rng(0)
-    studies = [methods(law, rng) for _ in range(STUDIES)]
+    studies = [methods(distribution, rng) for _ in range(STUDIES)]
     measures = [*studies[0][0].measures, "variance"]
     if methods is two_methods:
         measures.remove("relative_bias")  # a truth near 0 leaves it without a variance
@@ -55,7 +55,7 @@ def test_errors_by_simulation(law, methods):
 
 
 def test_values_against_plain_formulas():
-    one, _ = two_methods(LAWS["skewed"], np.random.default_rng(1))
+    one, _ = two_methods(DISTRIBUTIONS["skewed"], np.random.default_rng(1))
     x, errors = one.values, one.values - one.truth
     covered = np.mean((one.lower <= one.truth) & (one.truth <= one.upper))
     expected = [x.mean(), x.std(ddof=1), np.median(x), errors.mean(), np.mean(errors**2) ** 0.5]
@@ -66,7 +66,7 @@ def test_values_against_plain_formulas():
 
 
 def test_those_of_a_standard_error_against_table_6_of_morris_white_and_crowther():
-    one, _ = with_standard_errors(LAWS["skewed"], np.random.default_rng(1))
+    one, _ = with_standard_errors(DISTRIBUTIONS["skewed"], np.random.default_rng(1))
     errors, half = one.values - one.truth, stats.t.ppf(0.95, 7) * one.se
     model_se = np.sqrt(np.mean(one.se**2))
     expected = {

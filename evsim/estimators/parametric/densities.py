@@ -91,7 +91,7 @@ def brown_resnick(
 
 
 def extremal_t(a: Array, b: Array, corr: Array, df: Array) -> Terms:
-    """l_x = T(k ((x/y)^(1/df) - corr)), with T Student's law of df + 1 degrees."""
+    """l_x = T(k ((x/y)^(1/df) - corr)), with T Student's distribution of df + 1 degrees."""
     k, power = np.sqrt((df + 1) / (1 - corr**2)), np.clip((a - b) / df, -200, 200)
     z = k * (np.exp(power) - corr)
     l_x, l_y = stdtr(df + 1, z), stdtr(df + 1, k * (np.exp(-power) - corr))
@@ -101,7 +101,7 @@ def extremal_t(a: Array, b: Array, corr: Array, df: Array) -> Terms:
 
 
 def dirichlet(a: Array, b: Array, first: Array, second: Array) -> Terms:
-    """l_x is the beta law of (second, first + 1) at q = x second / (x second + y first)."""
+    """l_x is the cdf of Beta(second, first + 1) at q = x second / (x second + y first)."""
     odds = a - b + np.log(second / first)
     l_x = betainc(second, first + 1, expit(odds))
     l_y = betainc(first, second + 1, expit(-odds))

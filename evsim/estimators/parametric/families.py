@@ -45,7 +45,7 @@ class Parameter:
     #: Whether a bound is a usual value, at which the likelihood still has a slope and a curvature.
     may_rest: bool = False
 
-    def places(self, dim: int) -> list[np.ndarray]:
+    def positions(self, dim: int) -> list[np.ndarray]:
         """For each argument of the margin that it fills, which of its values each pair takes."""
         first, second = np.triu_indices(dim, 1)
         if self.each == "variable":

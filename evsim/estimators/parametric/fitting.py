@@ -28,12 +28,12 @@ def fit_family(
     model.columns = observed.columns
     if not model.on_boundary:
         return model, ()
-    doubt = BoundaryWarning(
+    warning = BoundaryWarning(
         f"The {name} fit ends on the boundary of {' and '.join(model.on_boundary)}, where the "
         "standard error is not defined and is NaN. The data may be nearly independent, nearly "
         "identical, or better described by another family."
     )
-    return model, (doubt,)
+    return model, (warning,)
 
 
 def maximised(

@@ -98,10 +98,10 @@ class Likelihood:
         self._is_gap = np.isnan(self.ranks.u.T)
         slots, self._owners, self.slices, size = [], [], [], 0
         for parameter in family.parameters:
-            places = parameter.places(self.dim)
-            slots += [size + each for each in places]
-            self._owners += [parameter] * len(places)
-            self.slices.append(slice(size, size := size + 1 + int(max(map(np.max, places)))))
+            positions = parameter.positions(self.dim)
+            slots += [size + each for each in positions]
+            self._owners += [parameter] * len(positions)
+            self.slices.append(slice(size, size := size + 1 + int(max(map(np.max, positions)))))
         #: For each pair, which entries of phi are its arguments.
         self.slots = np.column_stack(slots)
         ends = [parameter.scale.forward(parameter.bounds) for parameter in family.parameters]

@@ -1,4 +1,4 @@
-"""A fitted family with the standard errors and the limits of its parameters."""
+"""A fitted family with the standard errors and confidence intervals of its parameters."""
 
 from statistics import NormalDist
 from typing import Any
@@ -53,7 +53,8 @@ def _limits(
     """How far each entry of phi can move alone before the likelihood ratio rejects it.
 
     The ratio is divided by the `inflation`, the sandwich variance over the likelihood's own. Near
-    the estimate these are then Wald's limits, but they bend with the likelihood and stay in range.
+    the estimate these are then Wald's intervals, but they bend with the likelihood and stay in
+    range.
     """
     slots, best = likelihood.slots, likelihood.totals(phi[likelihood.slots])
     rows = np.isfinite(likelihood.ranks.u).sum(axis=0)

@@ -116,7 +116,7 @@ def _common_trend(u: Array) -> float:
     """The normal score of the columns' own trends, summed.
 
     The mean of a row would not show it: a record that starts late has its lowest ranks late. The
-    logarithm of a rank is the best score for a shift of Gumbel's law.
+    logarithm of a rank is the best score for a shift of Gumbel's distribution.
     """
     scores = np.log(u)
     scores = (scores - np.nanmean(scores, axis=0)) / np.nanstd(scores, axis=0)

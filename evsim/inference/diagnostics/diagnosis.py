@@ -7,22 +7,28 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from evsim._utils.checks import Seed
+from evsim._utils.former_names import keeps_former_names
 from evsim.estimators.registry import DEFAULT, AnyMethod
 from evsim.inference.bootstrap import Bootstrap
 from evsim.inference.diagnostics import assumptions, max_stability, tails
-from evsim.inference.diagnostics.together import Together, together, unlike_the_fit
+from evsim.inference.diagnostics.joint_exceedances import (
+    JointExceedanceDiagnostic,
+    joint_exceedance_diagnostic,
+    unlike_the_fit,
+)
 from evsim.inference.fitting import FitSettings
 from evsim.inference.intervals.coefficients import grid
 from evsim.models.places import Coordinates
 
 
+@keeps_former_names
 @dataclass(frozen=True)
 class Diagnostics:
     """What `diagnose` found. An `Analysis` has all of this too.
 
     Attributes
     ----------
-    test, reached, together
+    test, reached, joint_exceedance_diagnostic
         As in `Analysis`.
     warnings : list of str
         The assumptions that the data seem to break, each with a remedy.
@@ -36,7 +42,7 @@ class Diagnostics:
 
     test: max_stability.MaxStabilityTest
     reached: list[tails.Reached]
-    together: Together | None
+    joint_exceedance_diagnostic: JointExceedanceDiagnostic | None
     warnings: list[str]
 
 
@@ -92,11 +98,11 @@ def diagnostics(bootstrap: Bootstrap, level: float) -> Diagnostics:
         grid(n, dim).heights, tails.both_high, max_stability.statistics(bootstrap)
     )
     test = max_stability.outcome(bootstrap, of_test)
-    counts = together(bootstrap, level) if dim > 2 else None
+    counts = joint_exceedance_diagnostic(bootstrap, level) if dim > 2 else None
     warnings = [
         *assumptions.not_max_stable(test),
         *assumptions.in_time(observed),
-        *tails.fading(both_high, 1 + heights[:, grid(n, dim).pairs], n),
+        *tails.asymptotic_independence(both_high, 1 + heights[:, grid(n, dim).pairs], n),
         *assumptions.negative_dependence(assumptions.pair_correlations(observed)),
         *(unlike_the_fit(counts) if counts else []),
     ]

@@ -3,7 +3,7 @@
 Two statistics answer. For every such copula, W = C(U, V) has 8 E W - 9 E W^2 = 1 (Ghoudi, Khoudraji
 and Rivest 1998; Ben Ghorbal, Genest and Nešlehová 2009); its estimate, averaged over the pairs, has
 the more power against Clayton copulas. The distance between the empirical copula and the pilot's,
-level by level, has more against Frank's, but only with few variables.
+threshold by threshold, has more against Frank's, but only with few variables.
 """
 
 from __future__ import annotations
@@ -26,8 +26,8 @@ from evsim.models.logistic import Logistic
 
 #: `MaxStabilityTest.statistic` is a mean over at most so many rows.
 _MOST_ROWS = 1000
-#: The copulas are compared at so many levels, and at so many points on each.
-_LEVELS, _POINTS_A_LEVEL = 8, 32
+#: The copulas are compared at so many thresholds, and at so many points on each.
+_THRESHOLDS, _POINTS_A_THRESHOLD = 8, 32
 #: With more variables, hardly a row lies below another, and the distance has no power.
 _MOST_VARIABLES = 4
 #: Pairs times rows in one statistic. Beyond it, an even spread of the pairs stands for all.
@@ -38,7 +38,7 @@ _MOST_WORK = 200_000
 _MOST_COUNTED = 20
 #: Ties move the moments' mean away from 0, by an amount that depends on the copula. This share of
 #: the resamples' shift counts as a further standard deviation.
-_SHIFT_IN_DOUBT = 0.03
+_UNCERTAIN_SHIFT = 0.03
 #: The test takes the least of three p-values: the distance's, and these multiples of those of high
 #: and of low moments. The moments are high where the upper tail is too thin, the usual departure.
 #: The multiples are not whole, so that two resamples seldom tie.
@@ -57,8 +57,8 @@ class MaxStabilityTest:
     pvalue : float
         Of both statistics together, or of Kendall's moments alone if the distance has none.
     distance_pvalue : float or None
-        Of the distance between the empirical copula and the pilot's, level by level. It is None
-        above four variables, with gaps, and with ties that count as intervals.
+        Of the distance between the empirical copula and the pilot's, threshold by threshold. It is
+        None above four variables, with gaps, and with ties that count as intervals.
     kendall, kendall_pvalue : float
         The mean over the pairs of -1 + 8 E W - 9 E W^2, and its two-sided p-value.
     """
@@ -107,12 +107,12 @@ def max_stability_test(
     """
     recipe = recipe_for(method, incomplete, m=m, ties=ties, detrend=detrend)
     bootstrap = Bootstrap(data, recipe, resamples, rng, progress)
-    warn_of(bootstrap.doubts)
+    warn_of(bootstrap.warnings)
     return outcome(bootstrap, *bootstrap.run(statistics(bootstrap)))
 
 
 def statistics(bootstrap: Bootstrap) -> Statistic:
-    """For each sample: Kendall's moments, more variance for those, and perhaps `_by_level`."""
+    """For each sample: Kendall's moments, more variance for those, and perhaps `_by_threshold`."""
     observed, dim = bootstrap.observed, bootstrap.u.shape[1]
     if dim > _MOST_VARIABLES or observed.has_gaps or observed.ties.are_intervals:
         return _moments
@@ -124,7 +124,7 @@ def _moments(pilots: Pilots) -> Array:
 
 
 def _moments_and_distance(pilots: Pilots) -> Array:
-    return np.hstack([_moments(pilots), _by_level(pilots)])
+    return np.hstack([_moments(pilots), _by_threshold(pilots)])
 
 
 def outcome(bootstrap: Bootstrap, values: Array) -> MaxStabilityTest:
@@ -133,22 +133,22 @@ def outcome(bootstrap: Bootstrap, values: Array) -> MaxStabilityTest:
     apart = _distance(complete, bootstrap.fit.cdf) if len(complete) else 0.0
     kendall, resampled = float(values[0, 0]), values[1:, 0]
     middle, variance = resampled.mean(), resampled.var() + 1e-300
-    widening = np.sqrt(1 + (values[1:, 1].mean() + (_SHIFT_IN_DOUBT * middle) ** 2) / variance)
+    widening = np.sqrt(1 + (values[1:, 1].mean() + (_UNCERTAIN_SHIFT * middle) ** 2) / variance)
     moments = np.append(kendall, middle + widening * (resampled - middle))
     by_moments = float(tail_shares(np.abs(moments - moments.mean()))[0])
     weighted = [_HANDICAPS[0] * tail_shares(moments), _HANDICAPS[1] * tail_shares(-moments)]
     by_distance = None
     if values.shape[1] > 2:
-        by_level = values[:, 2:]
-        scores = (by_level - by_level.mean(axis=0)) / (by_level.std(axis=0) + 1e-9)
+        by_threshold = values[:, 2:]
+        scores = (by_threshold - by_threshold.mean(axis=0)) / (by_threshold.std(axis=0) + 1e-9)
         weighted.append(tail_shares((scores**2).mean(axis=1)))
         by_distance = float(weighted[-1][0])
     together = float(tail_shares(1 / np.min(weighted, axis=0))[0])
     return MaxStabilityTest(apart, together, by_distance, kendall, by_moments)
 
 
-def _by_level(pilots: Pilots) -> Array:
-    """For each sample, the empirical copula less the pilot's, on average at each level.
+def _by_threshold(pilots: Pilots) -> Array:
+    """For each sample, the empirical copula less the pilot's, on average at each threshold.
 
     The points are fixed. The rows themselves would not do: under a common shock they crowd on a
     kink of the copula, where the empirical one errs more than in samples from any smoother fit.
@@ -160,13 +160,13 @@ def _by_level(pilots: Pilots) -> Array:
     # Single precision tells all ranks apart, and is compared twice as fast.
     same_for_all = np.broadcast_to(points.astype(np.float32), (pilots.size, *points.shape))
     empirical = share_below(pilots.batch.x.astype(np.float32), same_for_all)
-    return (empirical - piloted).reshape(pilots.size, _LEVELS, -1).mean(axis=2)
+    return (empirical - piloted).reshape(pilots.size, _THRESHOLDS, -1).mean(axis=2)
 
 
 @cache
 def _points(dim: int) -> Array:
-    """They lie where moderately dependent data do, in the order of their level: their product."""
-    points = Logistic(0.5, dim).sample(_LEVELS * _POINTS_A_LEVEL, rng=0)
+    """They lie where moderately dependent data do, in the order of their coordinates' product."""
+    points = Logistic(0.5, dim).sample(_THRESHOLDS * _POINTS_A_THRESHOLD, rng=0)
     return frozen(points[np.argsort(points.prod(axis=1))])
 
 
@@ -188,8 +188,8 @@ def kendall_moments(u: Array) -> tuple[Array, Array]:
         np.linspace(0, len(pairs) - 1, min(len(pairs), max(dim, _MOST_WORK // n)), dtype=int)
     ]
     # Whole numbers from 0, which keep both the order and the ties; -1 for a gap.
-    places = u * (np.isfinite(u).sum(axis=1, keepdims=True) + 1)
-    ranks = np.fmax(np.floor(places + 0.25) - 1, -1)
+    positions = u * (np.isfinite(u).sum(axis=1, keepdims=True) + 1)
+    ranks = np.fmax(np.floor(positions + 0.25) - 1, -1)
     ranks = np.array(ranks.mT, dtype=np.int32, order="C")
     order = np.argsort(ranks.astype(np.min_scalar_type(-n)), kind="stable")  # by radix, if short
     found, tree = np.zeros((len(u), 2)), np.empty(n + 1, dtype=np.int32)

@@ -70,8 +70,8 @@ def grid(n: int, dim: int) -> Grid:
     ]
     points = np.vstack([lattice(dim, step), *(edges if dim > 3 else [])])
     points = points[np.unique(points.round(12), axis=0, return_index=True)[1]]
-    places = np.abs(points - summarised[:, None]).sum(axis=2).argmin(axis=1)
-    return Grid(Heights(points), int(places[0]), places[1:])
+    positions = np.abs(points - summarised[:, None]).sum(axis=2).argmin(axis=1)
+    return Grid(Heights(points), int(positions[0]), positions[1:])
 
 
 class PickandsIntervals:
@@ -92,7 +92,7 @@ class PickandsIntervals:
         self.estimate = np.clip(bootstrap.fit.stdf(heights.w), heights.w.max(axis=1), 1)
 
     def pointwise(self, level: float) -> tuple[Array, Array]:
-        """The limits that hold at each point on its own."""
+        """The pointwise confidence intervals."""
         roots = self._roots
         lower, upper = roots.interval(level)
         fit = root(self.heights.of(self.estimate), roots.n)
@@ -118,10 +118,10 @@ class PickandsIntervals:
         below, above = (self.heights.pickands(centre + side * radius / top) for side in (-1, 1))
         return np.fmin(below, lower), np.fmax(above, upper)
 
-    def coefficients(self, places: list[int], level: float) -> list[Interval]:
+    def coefficients(self, positions: list[int], level: float) -> list[Interval]:
         """At points that are the centres of faces: the extremal coefficients of those faces."""
-        sizes = (self.heights.w[places] > 0).sum(axis=1)
-        three = np.array([self.estimate, *self.pointwise(level)])[:, places]
+        sizes = (self.heights.w[positions] > 0).sum(axis=1)
+        three = np.array([self.estimate, *self.pointwise(level)])[:, positions]
         return [Interval(*each) for each in np.clip(sizes * three, 1, sizes).T.tolist()]
 
 
@@ -132,29 +132,29 @@ class CoefficientIntervals:
         self.bootstrap, points = bootstrap, grid(*bootstrap.u.shape)
         self.on_grid = PickandsIntervals(bootstrap, points.heights)
         everyone = tuple(range(bootstrap.u.shape[1]))
-        self._places: dict[Columns, int] = {everyone: points.centre}
-        self._places.update(zip(combinations(everyone, 2), points.pairs.tolist(), strict=True))
+        self._positions: dict[Columns, int] = {everyone: points.centre}
+        self._positions.update(zip(combinations(everyone, 2), points.pairs.tolist(), strict=True))
         self._others: dict[Columns, PickandsIntervals] = {}
 
     def of(self, columns: Columns, level: float) -> Interval:
         """Of all the `columns` together."""
-        intervals, place = self._at_centre(columns)
-        return intervals.coefficients([place], level)[0]
+        intervals, position = self._at_centre(columns)
+        return intervals.coefficients([position], level)[0]
 
     def has_pilot(self, columns: Columns) -> bool:
         """False if too few rows have the `columns` together."""
-        intervals, place = self._at_centre(columns)
-        return bool(intervals.has_pilot[place])
+        intervals, position = self._at_centre(columns)
+        return bool(intervals.has_pilot[position])
 
     def of_pairs(self, columns: Columns, level: float) -> list[Interval]:
         """Of each pair among them."""
-        places = [self._places[pair] for pair in combinations(columns, 2)]
-        return self.on_grid.coefficients(places, level)
+        positions = [self._positions[pair] for pair in combinations(columns, 2)]
+        return self.on_grid.coefficients(positions, level)
 
     def _at_centre(self, columns: Columns) -> tuple[PickandsIntervals, int]:
         dim = self.bootstrap.u.shape[1]
-        if columns in self._places:
-            return self.on_grid, self._places[columns]
+        if columns in self._positions:
+            return self.on_grid, self._positions[columns]
         if columns not in self._others:
             centre = np.isin(range(dim), columns) / len(columns)
             self._others[columns] = PickandsIntervals(self.bootstrap, Heights(centre[None]))

@@ -14,12 +14,12 @@ import numpy as np
 
 from evsim._utils.checks import Array
 from evsim.estimators.batch import Pilots
-from evsim.estimators.events import at_least, count_laws, event_rates
+from evsim.estimators.events import at_least, count_pmfs, event_rates
 from evsim.inference.bootstrap import Bootstrap
-from evsim.inference.exceedance import chances_of
+from evsim.inference.exceedance import probabilities_of
 from evsim.inference.intervals.coefficients import CoefficientIntervals, Columns
 from evsim.inference.intervals.rule import RootEstimate, root
-from evsim.margins.law import rate_of_period
+from evsim.margins.distribution import rate_of_period
 
 #: Rates take milliseconds to estimate, and only their mean and their variance are needed.
 _RESAMPLES = 99
@@ -59,7 +59,7 @@ class ExceedanceIntervals:
 
     def _table(self, columns: Columns, periods: Array) -> Array:
         size, least = len(columns), range(1, len(columns) + 1)
-        estimate = chances_of(self.bootstrap.fit, list(columns), least, periods)
+        estimate = probabilities_of(self.bootstrap.fit, list(columns), least, periods)
         _, *theta = self.coefficients.of(columns, self.level)
         # r exceedances are most frequent if they always come r at a time.
         lowest, highest = periods[:, None] ** -size, np.minimum(1, size / np.outer(periods, least))
@@ -83,12 +83,12 @@ class ExceedanceIntervals:
         bootstrap, statistic = self.bootstrap, EventRates(columns)
 
         def heights(rates: Array) -> Array:
-            counts = np.array([count_laws(each, rate_of_period(periods)) for each in rates])
+            counts = np.array([count_pmfs(each, rate_of_period(periods)) for each in rates])
             return (at_least(counts)[..., 1:] * periods[:, None]).reshape(len(rates), -1)
 
         if bootstrap.source is not bootstrap.fit:
             least = range(1, len(columns) + 1)
-            estimate = chances_of(bootstrap.source, list(columns), least, periods)
+            estimate = probabilities_of(bootstrap.source, list(columns), least, periods)
         true, n = (estimate * periods[:, None]).ravel(), len(bootstrap.u)
         (rates,) = bootstrap.run(statistic, title="Counting", most=_RESAMPLES)
         left_out = bootstrap.jackknife(statistic)

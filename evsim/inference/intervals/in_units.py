@@ -14,12 +14,12 @@ import numpy as np
 from evsim._utils.checks import Array
 from evsim._utils.interval import Interval
 from evsim.inference.intervals.exceedances import ExceedanceIntervals
-from evsim.inference.questions import LevelChance, Question
-from evsim.margins.conditional import chance_given
-from evsim.margins.exceeding import SURE, Levels, bounds, chance_of, if_independent
+from evsim.inference.questions import LevelProbability, Question
+from evsim.margins.conditional import probability_given
+from evsim.margins.distribution import rate_of_period
+from evsim.margins.exceeding import SURE, Levels, bounds, if_independent, probability_of
 from evsim.margins.gev import GEV
 from evsim.margins.joint import Joint
-from evsim.margins.law import rate_of_period
 
 #: The first stands for a rate of 0, and a probability below the second is 0 but for that.
 _NEVER, _NONE = 1e-300, 1e-200
@@ -55,35 +55,35 @@ class Bounded(NamedTuple):
 
 
 def answer(
-    question: Question, laws: Mapping[str, GEV], level: float, joint: "JointIntervals | None"
-) -> LevelChance:
+    question: Question, gevs: Mapping[str, GEV], level: float, joint: "JointIntervals | None"
+) -> LevelProbability:
     """The probability, with its interval. That of a single level needs no `joint`."""
-    rates = _rates(laws, question.levels, level)
+    rates = _rates(gevs, question.levels, level)
     for (name, x), (own, _, upper) in zip(question.levels.items(), rates.T, strict=True):
         if upper < _ALLOWED or own == 2 * SURE:
-            laws[name]._checked_rate(x, name)
+            gevs[name]._checked_rate(x, name)
     if joint and (len(question.levels) > 1 or question.given):
         three = joint.over_the_disc(question, rates[0])
     else:
         three = -np.expm1(-rates[:, 0])
     interval = Interval(*np.where(three > _NONE, three, 0.0).tolist())
     apart = if_independent(-np.expm1(-rates[0]), question.at_least)
-    return LevelChance(*question, interval, apart, laws[min(question.levels)].minima)
+    return LevelProbability(*question, interval, apart, gevs[min(question.levels)].minima)
 
 
-def _rates(laws: Mapping[str, GEV], levels: dict[str, float], level: float) -> Array:
+def _rates(gevs: Mapping[str, GEV], levels: dict[str, float], level: float) -> Array:
     """Three rows: the rates of the levels, their lower limits, and their upper ones."""
     rates = np.transpose(
-        [[laws[name]._rate(x), *laws[name]._rate_limits(x, level)] for name, x in levels.items()]
+        [[gevs[name]._rate(x), *gevs[name]._rate_limits(x, level)] for name, x in levels.items()]
     )
     return np.clip([rates[0], rates.min(axis=0), rates.max(axis=0)], _NEVER, 2 * SURE)
 
 
-def moved_rates(laws: Mapping[str, GEV], levels: dict[str, float], z: float) -> Array:
+def moved_rates(gevs: Mapping[str, GEV], levels: dict[str, float], z: float) -> Array:
     """Three rows: the rates of the levels, and those `z` standard errors lower and higher."""
     if z:
-        return _rates(laws, levels, two_sided(z))
-    rates = [laws[name]._rate(x) for name, x in levels.items()]
+        return _rates(gevs, levels, two_sided(z))
+    rates = [gevs[name]._rate(x) for name, x in levels.items()]
     return np.clip([rates] * 3, _NEVER, 2 * SURE)
 
 
@@ -129,12 +129,12 @@ class JointIntervals:
         """Were these the rates of the levels. Those of given levels stay as they were fitted."""
         copula, least = self.joint.copula, question.at_least
         levels = Levels(np.array([*map(self.joint.columns.index, question.levels)]), rates)
-        lowest, highest = bounds(levels.chances, least)
+        lowest, highest = bounds(levels.probabilities, least)
         if not question.given:
-            return Bounded(chance_of(copula, levels, least), lowest, highest)
+            return Bounded(probability_of(copula, levels, least), lowest, highest)
         given = self.joint._levels(question.given)
-        of_given = max(chance_of(copula, given, len(given.rates)), _NEVER)
-        value = chance_given(copula, levels, least, given)
+        of_given = max(probability_of(copula, given, len(given.rates)), _NEVER)
+        value = probability_given(copula, levels, least, given)
         return Bounded(value, lowest, max(value, min(highest / of_given, 1)))
 
     def _shares(self, question: Question, rates: Array, fitted: Bounded) -> Array:
@@ -158,11 +158,11 @@ class JointIntervals:
         _, lower, upper = self.copula.table(columns, np.array([period]))[0, least - 1]
         in_joint = np.sort([*map(self.joint.columns.index, names)])
         equal = Levels(in_joint, np.full(len(names), rate_of_period(period)))
-        value = chance_of(self.joint.copula, equal, least)
-        return Bounded(value, *bounds(equal.chances, least)).shares(lower, upper)
+        value = probability_of(self.joint.copula, equal, least)
+        return Bounded(value, *bounds(equal.probabilities, least)).shares(lower, upper)
 
     def _of_a_proportion(self, question: Question, fitted: Bounded) -> Array:
-        """The shares of Wilson's interval, for the place of a probability between its bounds.
+        """The shares of Wilson's interval, for the position of a probability between its bounds.
 
         Next to a bound, where a smooth copula often puts it, those of equal levels are too small.
         """
@@ -173,9 +173,11 @@ class JointIntervals:
         has_condition = np.all([is_seen[name] for name in question.given], axis=0)
         rows = has_condition @ np.mean([is_seen[name] for name in question.levels], axis=0)
         # Several given levels are met together in fewer rows than the rarest alone.
-        rows *= chance_of(self.joint.copula, given, len(given.rates)) / given.chances.min()
-        place = np.clip((fitted.value - fitted.lowest) / (fitted.highest - fitted.lowest), 0, 1)
-        return Bounded(place, 0, 1).shares(*wilson(place, _TELLING_ROWS * rows, self.level))
+        rows *= (
+            probability_of(self.joint.copula, given, len(given.rates)) / given.probabilities.min()
+        )
+        position = np.clip((fitted.value - fitted.lowest) / (fitted.highest - fitted.lowest), 0, 1)
+        return Bounded(position, 0, 1).shares(*wilson(position, _TELLING_ROWS * rows, self.level))
 
 
 def wilson(proportion: float, count: float, level: float) -> tuple[float, float]:

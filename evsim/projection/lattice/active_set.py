@@ -153,15 +153,15 @@ def _append(gram: Array, moments: Array, d: Array, work: _Work, k: int, atom: in
 
 
 @helper
-def _remove(work: _Work, k: int, place: int) -> None:
+def _remove(work: _Work, k: int, position: int) -> None:
     """Delete one atom of the support; Givens rotations make the factor triangular again."""
     factor, reduced = work.factor, work.reduced
-    for i in range(place):
-        for j in range(np.uint64(place), np.uint64(k - 1)):
+    for i in range(position):
+        for j in range(np.uint64(position), np.uint64(k - 1)):
             factor[i, j] = factor[i, j + np.uint64(1)]
-    for j in range(place, k - 1):
-        factor[place, j] = factor[place, j + 1]
-    for i in range(place, k - 1):
+    for j in range(position, k - 1):
+        factor[position, j] = factor[position, j + 1]
+    for i in range(position, k - 1):
         work.support[i], work.mass[i] = work.support[i + 1], work.mass[i + 1]
         upper, lower = factor[i], factor[i + 1]
         inverse = 1 / np.sqrt(upper[i] ** 2 + lower[i + 1] ** 2)
@@ -210,7 +210,7 @@ def _find_target(work: _Work, k: int) -> None:
 
 @helper
 def _step(work: _Work, k: int) -> int:
-    """Move the masses toward the target. Returns the place of one that reaches 0 first, or -1."""
+    """Move the masses toward the target. Returns the index of one that reaches 0 first, or -1."""
     mass, target = work.mass, work.target
     length, blocking = 1.0, -1
     for i in range(k):
@@ -273,21 +273,21 @@ def _descend(work: _Work, k: int, newcomers: int) -> int:
     while True:
         _find_target(work, k)
         before = k
-        for place in range(k - 1, k - 1 - newcomers, -1):
-            if work.target[place] < -_NEGLIGIBLE_MASS:
+        for position in range(k - 1, k - 1 - newcomers, -1):
+            if work.target[position] < -_NEGLIGIBLE_MASS:
                 # In exact arithmetic one newcomer stays. If none does, the last owed its gradient
                 # to rounding: barring it rules out a cycle.
                 newcomers -= 1
-                work.barred[work.support[place]] = 0.0 if newcomers else np.inf
-                _remove(work, k, place)
+                work.barred[work.support[position]] = 0.0 if newcomers else np.inf
+                _remove(work, k, position)
                 k -= 1
         if k < before:
             continue
-        place = _step(work, k)
-        if place < 0:
+        position = _step(work, k)
+        if position < 0:
             return k
-        work.barred[work.support[place]] = 0.0
-        _remove(work, k, place)
+        work.barred[work.support[position]] = 0.0
+        _remove(work, k, position)
         k, newcomers = k - 1, 0
 
 

@@ -61,8 +61,8 @@ class Lattice(Projection):
         model = self._model(fits)
         piloted, fitted = pilot.pilots.at(w)[0, :-1], model._pickands(w[:-1])
         if is_too_coarse(pilot.n, self.m, w[:-1], piloted, fitted):
-            doubt = CoarseLatticeWarning(_COARSE.format(m=self.m, method=pilot.method))
-            return Fitted(model, (doubt,))
+            warning = CoarseLatticeWarning(_COARSE.format(m=self.m, method=pilot.method))
+            return Fitted(model, (warning,))
         return Fitted(model)
 
     def nearest(self, function: HasPickands) -> Fitted:
@@ -89,12 +89,14 @@ class LatticeFits:
     """Spectral measures on a lattice, from the pilots' `values` at the rule's points and centre."""
 
     def __init__(self, program: Projector, values: Array, batch: Batch) -> None:
-        self.program, whole, places = program, values, slice(None)
-        if batch.whole and batch.places and batch.whole > len(values):
-            whole, places = np.full((batch.whole, values.shape[1]), np.nan), list(batch.places)  # type: ignore[assignment]
-            whole[places] = values
+        self.program, whole = program, values
+        positions: slice | list[int] = slice(None)
+        if batch.whole and batch.positions and batch.whole > len(values):
+            whole = np.full((batch.whole, values.shape[1]), np.nan)
+            positions = list(batch.positions)
+            whole[positions] = values
         with np.errstate(all="ignore"):
-            self.masses = program.masses(whole[:, :-1])[places]
+            self.masses = program.masses(whole[:, :-1])[positions]
         unsolved = np.flatnonzero(np.isnan(self.masses[:, 0])).tolist()
         self.failures = {row: _NOT_SOLVED for row in unsolved if np.isfinite(values[row]).all()}
 

@@ -63,5 +63,7 @@ def _promising(gradient: Array) -> np.ndarray:
     """The steepest atoms, which crowd together, and an even spread of the other descending ones."""
     descending = np.flatnonzero(gradient < -_TOLERANCE)
     by_gradient = descending[np.argsort(gradient[descending], kind="stable")]
-    places = np.linspace(0, 1, _ENTERING) ** 3 * (len(descending) - 1)
-    return by_gradient[np.minimum(np.maximum(places, np.arange(_ENTERING)), places[-1]).astype(int)]
+    positions = np.linspace(0, 1, _ENTERING) ** 3 * (len(descending) - 1)
+    return by_gradient[
+        np.minimum(np.maximum(positions, np.arange(_ENTERING)), positions[-1]).astype(int)
+    ]

@@ -1,4 +1,4 @@
-"""Free atoms that also have as many variables extreme together as the rows have.
+"""Free atoms that also have as many variables jointly extreme as the rows have.
 
 Fitted to l alone, atoms blur a shock that is common to all variables into many events of middle
 size. `estimators/events.py` estimates from the rows how often one event lifts at least r

@@ -154,8 +154,8 @@ def _canonical_columns(u: Array) -> tuple[np.ndarray, np.ndarray]:
     """The different columns in an order of their own, and where each column stands among those."""
     filled = np.nan_to_num(u)
     # A hash of each column, which depends neither on the order of the rows nor of the columns.
-    level = np.sort(filled, axis=1).mean(axis=1, keepdims=True)
-    keys = np.sort(np.cos(7 * filled + 40 * level), axis=0).sum(axis=0)
+    row_means = np.sort(filled, axis=1).mean(axis=1, keepdims=True)
+    keys = np.sort(np.cos(7 * filled + 40 * row_means), axis=0).sum(axis=0)
     order = np.argsort(keys, kind="stable")
     is_new = np.append(True, (filled[:, order[1:]] != filled[:, order[:-1]]).any(axis=0))
     return order[is_new], (is_new.cumsum() - 1)[np.argsort(order)]

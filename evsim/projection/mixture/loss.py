@@ -105,11 +105,11 @@ def _error_of_rates(problem: Problem, work: Scratch) -> float:
         errors[r] = -problem.rates[r]
     for k in range(len(order)):
         for r in range(1, len(errors)):  # an insertion sort, as the order changes little in a step
-            j, place = order[k, r], r
-            while place and loadings[order[k, place - 1], k] < loadings[j, k]:
-                order[k, place] = order[k, place - 1]
-                place -= 1
-            order[k, place] = j
+            j, position = order[k, r], r
+            while position and loadings[order[k, position - 1], k] < loadings[j, k]:
+                order[k, position] = order[k, position - 1]
+                position -= 1
+            order[k, position] = j
         for r in range(len(errors)):
             errors[r] += loadings[order[k, r], k]
     for r in range(len(errors)):

@@ -1,7 +1,8 @@
 """From one pilot's values to a smooth mixture, and from that to free atoms.
 
-docs/free-atoms.md gives the method in words, with its evidence. The constants here were chosen by
-simulation. The loss is in units of the pilot's own squared error, so they hold for every n.
+docs/methods/free-atoms.md gives the method in words, with its evidence. The constants here were
+chosen by simulation. The loss is in units of the pilot's own squared error, so they hold for every
+n.
 """
 
 from dataclasses import dataclass, field, replace
@@ -48,7 +49,7 @@ class Shrinking(NamedTuple):
 
     @classmethod
     def of(cls, dim: int) -> "Shrinking":
-        """More of each would, with many variables, overstate the chance that all are extreme."""
+        """With many variables, more of each would overstate the probability that all exceed."""
         return cls(0.25, 0.5, 0.3 / dim) if dim <= FEW_VARIABLES else cls(0.1, 0.25, 0.1 / dim)
 
 
@@ -113,18 +114,18 @@ class Target:
     structured: float = 0.0
 
     @property
-    def level(self) -> Array:
+    def expected(self) -> Array:
         """What l is taken to be where the pilot's error is judged."""
         return self.values if self.guide is None else self.guide
 
     @cached_property
     def height(self) -> Array:
         """(l - max z) / l, to which the pilot's relative error is proportional."""
-        return 1 - 1 / np.clip(self.level, 1, self.size.points.total)
+        return 1 - 1 / np.clip(self.expected, 1, self.size.points.total)
 
     def weights(self, floor: float) -> Array:
         """About 1 over the variance at each point, times the point's share."""
-        scale = np.maximum(self.level, 1) * (self.height + floor)
+        scale = np.maximum(self.expected, 1) * (self.height + floor)
         missing = 0.0 if self.u is None else float(np.isnan(self.u).mean())
         shares = self.size.points.shares(self.rows > 0, 1 / (1 + _GAPS * missing))
         shares[-comb(self.size.dim, 2) :] *= 1 + _STRUCTURED * self.structured

@@ -75,7 +75,8 @@ def fit_points(dim: int, count: int) -> FitPoints:
     is_on = rng.random((len(sizes), dim)).argsort(axis=1) < sizes[:, None]
     z = _even_exponentials(len(sizes), dim, rng)
     if dim > FEW_VARIABLES:
-        # Coefficients and chances rest on the centres of the faces, which random points never near.
+        # Coefficients and probabilities rest on the centres of the faces, which random points never
+        # near.
         z[count : 2 * count : 3] = z[2 * count :: 8] = 1.0
     z = np.vstack([z * is_on, midpoints(dim)])
     kinds = np.repeat(range(4), [count, count, inside, len(midpoints(dim))])

@@ -12,14 +12,14 @@ from evsim.projection.mixture import optimise
 #: The rates of events that lift at least r variables may differ by this factor, if both are first
 #: made larger by the second.
 _FACTOR, _SMALL_RATE = 1.5, 0.03
-#: Atoms are blurred by this alpha, which lowers the chance that all of 20 exceed by a sixth.
+#: Atoms are blurred by this alpha, which lowers the probability that all of 20 exceed by a sixth.
 _BLUR = 0.05
 
 
 def smoothed(fit: Fit | LogisticMixture, u: Array) -> LogisticMixture:
     """The mixture that follows its l, as closely as the pseudo-observations `u` can tell.
 
-    If that changes how many variables are extreme together, the rows have shown sharp shocks. The
+    If that changes how many variables are jointly extreme, the rows have shown sharp shocks. The
     atoms themselves are then taken, and only blurred a little.
     """
     if isinstance(fit, LogisticMixture):

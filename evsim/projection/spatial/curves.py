@@ -62,8 +62,8 @@ class Curve:
         self._slopes = (
             np.array([coefficients(found.x + move) - self.fitted for move in moves]) / 1e-7
         )
-        level, smoothness, nugget = found.x[:3].tolist()
-        reach = pairs.unit * float(np.exp(-level / smoothness))
+        intercept, smoothness, nugget = found.x[:3].tolist()
+        reach = pairs.unit * float(np.exp(-intercept / smoothness))
         self.parameters = {"range": reach, "smoothness": smoothness, "nugget": nugget}
 
     def near(self, values: Array) -> Array:

@@ -27,30 +27,34 @@ def detect_decimal(table: RawTable, account: Account, variables: Sequence[BaseCo
 
 def _unsettled(separator: str | None, account: Account, columns: list[Column]) -> str:
     """No cell tells. Between semicolons a comma is the decimal mark, and elsewhere a point is."""
-    found = [(column, place) for column in columns if (place := _ambiguous(column)) is not None]
+    found = [
+        (column, position) for column in columns if (position := _ambiguous(column)) is not None
+    ]
     has_commas = any(column.mark(None) == "," for column, _ in found)
     if not found or (separator == "," and not has_commas):
         return "."
-    for column, place in found if separator != "," else ():
-        point, comma = (column.levels.numbers(mark)[column.present] for mark in ".,")
+    for column, position in found if separator != "," else ():
+        point, comma = (column.categories.numbers(mark)[column.present] for mark in ".,")
         if not np.array_equal(np.argsort(point, kind="stable"), np.argsort(comma, kind="stable")):
-            raise column.error(place, f"may be {_both(column, place)} Pass the one that is right.")
+            raise column.error(
+                position, f"may be {_both(column, position)} Pass the one that is right."
+            )
     mark = "," if has_commas and separator == ";" else "."
-    column, place = found[0]
-    is_doubtful = has_commas and mark == "."
-    (account.warnings if is_doubtful else account.notes).append(
-        f"No cell settles the decimal mark, and {mark!r} was taken: {column[place]!r} in row "
-        f"{column.rows[place]} is {_both(column, place)}"
+    column, position = found[0]
+    is_ambiguous = has_commas and mark == "."
+    (account.warnings if is_ambiguous else account.notes).append(
+        f"No cell settles the decimal mark, and {mark!r} was taken: {column[position]!r} in row "
+        f"{column.rows[position]} is {_both(column, position)}"
     )
     return mark
 
 
 def _ambiguous(column: Column) -> int | None:
-    """The place of the first cell that the two marks read differently."""
-    differs = np.abs(column.levels.numbers(".") - column.levels.numbers(",")) > 0
+    """The position of the first cell that the two marks read differently."""
+    differs = np.abs(column.categories.numbers(".") - column.categories.numbers(",")) > 0
     return int(differs[column.codes].argmax()) if column.count(differs) else None
 
 
-def _both(column: Column, place: int) -> str:
-    point, comma = (column.levels.numbers(mark)[column.codes[place]] for mark in ".,")
+def _both(column: Column, position: int) -> str:
+    point, comma = (column.categories.numbers(mark)[column.codes[position]] for mark in ".,")
     return f"{point:g} with --decimal . or {comma:g} with --decimal ,"

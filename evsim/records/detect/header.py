@@ -18,7 +18,7 @@ _PREAMBLE, _FALSE_STARTS = 100, 10
 
 
 class Header(NamedTuple):
-    """The place of the first row of data, and the rows of names and of units, if there are any."""
+    """The position of the first row of data, and any rows of names and of units."""
 
     start: int
     names: Line | None
@@ -26,10 +26,10 @@ class Header(NamedTuple):
 
 
 def find_header(sheet: Sheet, numeric: list[int]) -> Header:
-    """`numeric` are the places of the columns of numbers."""
-    for place, line in enumerate(sheet.lines(0, 30)):
+    """`numeric` are the positions of the columns of numbers."""
+    for position, line in enumerate(sheet.lines(0, 30)):
         if are_years(list(map(shown, line.cells))):
-            return Header(place + 1, line)
+            return Header(position + 1, line)
     top = _after_preamble(sheet, numeric)
     first = next((i for i in range(top, len(sheet)) if _is_full(sheet.line(i), numeric)), None)
     first = min(len(sheet), top + 1000) if first is None else first
@@ -79,18 +79,18 @@ def _is_full(line: Line, numeric: list[int]) -> bool:
 def _after_preamble(sheet: Sheet, numeric: list[int]) -> int:
     """A station's description may have small tables of its own, unlike the rows that follow."""
     lines, top, false_starts = sheet.lines(0, _PREAMBLE), 0, list[Line]()
-    for place, line in enumerate(lines[:-1]):
+    for position, line in enumerate(lines[:-1]):
         if _has_data(line):
             false_starts.append(line)
             if len(false_starts) > min(_FALSE_STARTS, len(sheet) / 10):
                 break
-        elif false_starts and _is_full(following := lines[place + 1], numeric):
-            is_label = shown(line.cells[sheet.filled[place] - 1]).endswith(":")
+        elif false_starts and _is_full(following := lines[position + 1], numeric):
+            is_label = shown(line.cells[sheet.filled[position] - 1]).endswith(":")
             is_unlike = any(_shape(each) != _shape(following) for each in false_starts)
-            is_new = all(line.cells != earlier.cells for earlier in lines[:place])
+            is_new = all(line.cells != earlier.cells for earlier in lines[:position])
             heads_a_table = is_label or _could_be_names(line, numeric)
             if heads_a_table and is_unlike and is_new:
-                top = max(i for i in range(place) if _has_data(lines[i])) + 1
+                top = max(i for i in range(position) if _has_data(lines[i])) + 1
     return top if any(_is_full(line, numeric) for line in lines[:top]) else 0
 
 
@@ -134,21 +134,21 @@ def _has_numbers_for_names(line: Line, below: list[Line]) -> bool:
     return values == list(range(len(values))) and not whole
 
 
-def _check_is_data(sheet: Sheet, place: int, numeric: list[int]) -> None:
+def _check_is_data(sheet: Sheet, position: int, numeric: list[int]) -> None:
     """In a file that seems to have no header, the first row has to be like the others."""
-    line = sheet.line(place)
+    line = sheet.line(position)
     mixed = count(line, numeric)[1] > 0
-    if mixed or all(_could_be_code(sheet.columns[j].read()[place:]) for j in numeric):
-        doubt = "mixes numbers and text" if mixed else "is unlike the rows below"
+    if mixed or all(_could_be_sentinel(sheet.columns[j].read()[position:]) for j in numeric):
+        ambiguity = "mixes numbers and text" if mixed else "is unlike the rows below"
         raise InputError(
-            f"Row {line.number} ({excerpt(line)}) {doubt}, so it may be names. "
+            f"Row {line.number} ({excerpt(line)}) {ambiguity}, so it may be names. "
             f"Pass --header {line.number} if it is, or else --header 0."
         )
 
 
-def _could_be_code(x: np.ndarray) -> bool:
+def _could_be_sentinel(x: np.ndarray) -> bool:
     """A station's number is whole, and lies far from the values under it."""
-    code, values = x[0], x[1:][np.isfinite(x[1:])]
-    if not np.isfinite(code) or code % 1 or len(values) < 5:
+    sentinel, values = x[0], x[1:][np.isfinite(x[1:])]
+    if not np.isfinite(sentinel) or sentinel % 1 or len(values) < 5:
         return False
-    return not 2 * values.min() - values.max() <= code <= 2 * values.max() - values.min()
+    return not 2 * values.min() - values.max() <= sentinel <= 2 * values.max() - values.min()

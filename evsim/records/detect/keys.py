@@ -135,17 +135,17 @@ def _score(column: Column, pairs: float, alike: float) -> float:
     """Of so many `pairs` of rows of one time, so many are `alike` in the column."""
     if is_station_name(column.name):
         return np.inf if alike < pairs else 0.0
-    chance = float(np.sum((column.counts / len(column.rows)) ** 2))
-    return float((pairs * chance - alike) / np.sqrt(pairs * chance * (1 - chance)))
+    probability = float(np.sum((column.counts / len(column.rows)) ** 2))
+    return float((pairs * probability - alike) / np.sqrt(pairs * probability * (1 - probability)))
 
 
 def _combined(moments: np.ndarray, keys: Sequence[Column]) -> np.ndarray:
     """Sorted numbers that are equal for rows of the same time and the same keys."""
     combined = moments.astype(np.int64)
     for key in keys:
-        if combined.max() > 2**62 // len(key.levels):
+        if combined.max() > 2**62 // len(key.categories):
             combined = pd.factorize(combined)[0]
-        combined *= len(key.levels)
+        combined *= len(key.categories)
         combined += key.codes
     combined.sort(kind="stable")  # which is quick on rows that come in runs
     return combined

@@ -29,7 +29,7 @@ def detect_position(sheet: Sheet, account: Account) -> None:
         account.longest_table = _longest_table(sheet)
     above = max(request.header or 0, request.units_row or 0)
     sheet = sheet.take(slice(int(np.searchsorted(sheet.rows, above, "right")), None))
-    numbers = [column.count(column.levels.is_number) for column in sheet.columns]
+    numbers = [column.count(column.categories.is_number) for column in sheet.columns]
     numeric = [j for j, own in enumerate(numbers) if own > max(numbers) / 4]
     if not numeric:
         raise NoSeries(
@@ -47,7 +47,9 @@ def detect_position(sheet: Sheet, account: Account) -> None:
     outside = [*range(header.start), *range(end, len(sheet))]
     outside = [k for k in outside if sheet.rows[k] not in (request.header, request.units_row)]
     if outside:
-        listed = [f"{sheet.rows[place]} ({excerpt(sheet.line(place))})" for place in outside]
+        listed = [
+            f"{sheet.rows[position]} ({excerpt(sheet.line(position))})" for position in outside
+        ]
         account.notes.append(f"Skipped as no data, rows {some(listed, '; ')}.")
     rows = sheet.rows[outside][sheet.rows[outside] > (request.header or 0)]
     runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else []
@@ -60,9 +62,9 @@ def _longest_table(sheet: Sheet) -> dict[str, Any]:
         return {}
     numbers, texts = np.zeros((2, len(sheet)), np.int16)
     for column in sheet.columns:
-        numbers += column.levels.is_number[column.codes]
+        numbers += column.categories.is_number[column.codes]
         if column.number > 1:
-            texts += ~(column.levels.is_number | column.levels.is_missing)[column.codes]
+            texts += ~(column.categories.is_number | column.categories.is_missing)[column.codes]
     rows = sheet.rows[(numbers >= 2) & (texts == 0)]
     longest = max(np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1), key=len)
     if len(longest) < LEAST_ROWS:
@@ -92,16 +94,18 @@ def _find_end(sheet: Sheet, start: int, numeric: list[int]) -> int:
     return end
 
 
-def _is_like_above(sheet: Sheet, place: int, start: int) -> bool:
+def _is_like_above(sheet: Sheet, position: int, start: int) -> bool:
     """Whether it opens with a name that many rows have, as in a long table."""
     first = sheet.columns[0].codes
-    return bool(first[place] and np.count_nonzero(first[start:place] == first[place]) >= LEAST_ROWS)
+    return bool(
+        first[position] and np.count_nonzero(first[start:position] == first[position]) >= LEAST_ROWS
+    )
 
 
-def _is_sum(sheet: Sheet, places: slice, numeric: list[int]) -> bool:
+def _is_sum(sheet: Sheet, positions: slice, numeric: list[int]) -> bool:
     """Whether the last of these rows holds the sums of two or more columns above it."""
     sums = 0
-    for j in numeric[:10] if places.stop - places.start > 5 and len(numeric) > 1 else ():
-        x = np.nan_to_num(sheet.columns[j].read()[places], copy=False, posinf=0, neginf=0)
+    for j in numeric[:10] if positions.stop - positions.start > 5 and len(numeric) > 1 else ():
+        x = np.nan_to_num(sheet.columns[j].read()[positions], copy=False, posinf=0, neginf=0)
         sums += x[-1] > 2 * x[:-1].max() > 0 and isclose(x[:-1].sum(), x[-1], rel_tol=1e-3)
     return sums >= 2

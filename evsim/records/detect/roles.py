@@ -20,7 +20,7 @@ class _Numbers:
     """What tells labels from measurements, over all the rows of a column."""
 
     def __init__(self, column: Column, decimal: str) -> None:
-        self._codes, self._values = column.codes, column.levels.numbers(decimal)
+        self._codes, self._values = column.codes, column.categories.numbers(decimal)
         is_used = np.isfinite(self._values) & (column.counts > 0)
         self.count, self._used = column.count(is_used), self._values[is_used]
         self.are_whole = bool((np.floor(self._used) == self._used).all())

@@ -101,7 +101,7 @@ class ShapeDetector:
                 across = "month"
         elif len(values) == 31 and times and times.precision is Precision.MONTH:
             februaries = np.flatnonzero(months_of(np.nan_to_num(times.stamps)) % 12 == 1)
-            if len(februaries) > 1 and len({values[-1][place] for place in februaries}) == 1:
+            if len(februaries) > 1 and len({values[-1][position] for position in februaries}) == 1:
                 across = "day"
         if across:
             raise InputError(
@@ -122,11 +122,11 @@ class ShapeDetector:
         known += [c for c in others if c.role is Role.KEY and len(c.present) > 1 and c not in known]
         keys = find_keys(others, times, bool(asked.maxima), known)
         if len(keys) > 1:
-            levels = keys[-1].by_frequency()
+            categories = keys[-1].by_frequency()
             raise Undecided(
                 f"The rows of each {keys[0].label!r} are of several series, which differ in "
-                f"{keys[-1].label!r}: {some(levels, most=12)}.",
-                where={keys[-1].label: levels[0]},
+                f"{keys[-1].label!r}: {some(categories, most=12)}.",
+                where={keys[-1].label: categories[0]},
             )
         if keys and keys[0] in measured:
             self.roles[keys[0]] = Role.STATION
@@ -166,8 +166,8 @@ class ShapeDetector:
     def _say_what_is_odd(self, variables: list[BaseColumn], labels: dict[BaseColumn, Role]) -> None:
         """Quality flags, which are not applied, and labels that are used as variables."""
         for flags in (column for column in self.table.coded if labels.get(column) is Role.FLAG):
-            if len(levels := flags.by_frequency()) > 1:
-                where = shlex.join(as_flags({"where": {flags.label: levels[0]}}))
+            if len(categories := flags.by_frequency()) > 1:
+                where = shlex.join(as_flags({"where": {flags.label: categories[0]}}))
                 self.account.notes.append(
                     f"Column {flags.label!r} looks like quality flags, which are not applied: "
                     "flagged values are used. To keep only the rows with its usual value, "
@@ -183,17 +183,19 @@ class ShapeDetector:
         """A word among years is an error, as of a subtotal. A gap or a repeat is a warning."""
         for column in (column for column in self.table.coded if labels.get(column) is Role.YEAR):
             words = [
-                k for k, x in column.levels.odd.items() if is_text(x) and not re.search(r"\d", x)
+                k
+                for k, x in column.categories.odd.items()
+                if is_text(x) and not re.search(r"\d", x)
             ]
-            for place in np.flatnonzero(np.isin(column.codes, words))[:1]:
-                error = column.error(place, "is no year. Correct or remove that row.")
-                raise FaultyRow(str(error), column.rows[place])
+            for position in np.flatnonzero(np.isin(column.codes, words))[:1]:
+                error = column.error(position, "is no year. Correct or remove that row.")
+                raise FaultyRow(str(error), column.rows[position])
             if Role.DATE in labels.values() or not variables:
                 continue  # with months beside them, years may repeat
             used = np.flatnonzero(~np.all([each.is_missing for each in variables], axis=0))
             is_odd = pd.Series(column.codes[used]).duplicated().to_numpy() | column.is_missing[used]
-            for place in used[is_odd][:1]:
-                row, year = column.rows[place], column[place]
+            for position in used[is_odd][:1]:
+                row, year = column.rows[position], column[position]
                 fault = f"repeats the {column.label} {shown(year)}"
                 if is_missing(year):
                     fault = f"has no {column.label}"

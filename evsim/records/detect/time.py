@@ -176,11 +176,13 @@ def _detect_order(parts: TimeColumns, account: Account) -> None:
     stamps = [readings[order].stamps for order in best]
     if all(np.array_equal(stamps[0], each, equal_nan=True) for each in stamps):
         return
-    doubt = f"The dates in column {column.label!r} of {account.source} may be read in several ways"
+    ambiguity = (
+        f"The dates in column {column.label!r} of {account.source} may be read in several ways"
+    )
     flags = " or ".join(f"--date-order {order}" for order in best)
     if request.maxima or request.year_starts or "ymd" in best:
-        raise InputError(f"{doubt}, as with the day first or the month first. Pass {flags}.")
-    account.warnings.append(f"{doubt}, and were read with the day first. Pass {flags}.")
+        raise InputError(f"{ambiguity}, as with the day first or the month first. Pass {flags}.")
+    account.warnings.append(f"{ambiguity}, and were read with the day first. Pass {flags}.")
 
 
 def _faults(stamps: Array) -> tuple[int, bool]:
@@ -226,16 +228,18 @@ def _lacks_century(column: Column) -> bool:
 
 def _restating(table: RawTable, parts: TimeColumns, request: Request) -> list[BaseColumn]:
     """The columns that repeat a part of the time, such as its month or its day of the year."""
-    places = np.unique(np.linspace(0, len(table.columns[0].rows) - 1, _SAMPLE).astype(int))
-    rows = table.columns[0].rows[places]
-    times = _sampled({part: column.take(places, rows) for part, column in parts.items()}, request)
+    positions = np.unique(np.linspace(0, len(table.columns[0].rows) - 1, _SAMPLE).astype(int))
+    rows = table.columns[0].rows[positions]
+    times = _sampled(
+        {part: column.take(positions, rows) for part, column in parts.items()}, request
+    )
     is_timed = ~np.isnan(times.stamps)
     if not (times.are_dates and is_timed.any()):
         return []
     components, found = _components(times[is_timed]), list[BaseColumn]()
     for column in table.coded:
         if len(column.present) <= 400 and not headings.is_station_name(column.name):
-            x = np.array([month_number(column[place]) for place in places[is_timed]])
+            x = np.array([month_number(column[position]) for position in positions[is_timed]])
             if any(np.mean(np.abs(x - own) <= slack) >= _AGREEING for own, slack in components):
                 found.append(column)
     return found

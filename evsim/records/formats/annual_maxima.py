@@ -12,10 +12,10 @@ import numpy as np
 from evsim.errors import InputError
 from evsim.records.account import Account
 from evsim.records.calendars import DAY, years_of
+from evsim.records.categories import DistinctCells
 from evsim.records.cells import Cell, tidy
 from evsim.records.column import Column, Role
 from evsim.records.dates import WrittenDates, in_centuries, month_number
-from evsim.records.levels import DistinctCells
 from evsim.records.table import RawTable
 
 _Rows = list[tuple[int, list[str]]]
@@ -71,8 +71,10 @@ def _water_years(peaks: dict[int, list[Cell]], starts: int) -> dict[int, int]:
     dates = [cells[0] for cells in peaks.values()]
     times = WrittenDates(DistinctCells.of(dates), np.arange(len(dates))).read("dmy")
     stamps = (in_centuries(times, None) if times.has_short_years else times).stamps
-    for place in np.flatnonzero(np.isnan(stamps))[:1]:
-        raise InputError(f"Row {list(peaks)[place]}: {dates[place]!r} is not a date. Correct it.")
+    for position in np.flatnonzero(np.isnan(stamps))[:1]:
+        raise InputError(
+            f"Row {list(peaks)[position]}: {dates[position]!r} is not a date. Correct it."
+        )
     earlier, later = years_of(stamps - 9 * 3600, starts), years_of(stamps, starts)
     if not (stamps % DAY).any():
         # A peak on the first day, with no hour, belongs to whichever year has no other.

@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 
 from evsim.errors import InputError, some
-from evsim.records import doubts
+from evsim.records import plausibility
 from evsim.records.account import Account
 from evsim.records.assemble import records_of
 from evsim.records.calendars import Times
 from evsim.records.cells import shown
-from evsim.records.column import BaseColumn, Role, place_of
+from evsim.records.column import BaseColumn, Role, position_of
 from evsim.records.formats.cf import bounds_name, has_dates, times_of, values_of
 from evsim.records.formats.frames import column_of
 from evsim.records.headings import is_station_name
@@ -62,7 +62,7 @@ def _time(data: Any, account: Account) -> str:
     """The variable that is marked as time, or holds dates, or is named so."""
     names = [str(name) for name, each in data.variables.items() if each.ndim]
     if account.request.time:
-        return names[place_of(account.request.time[0], names, "--time")]
+        return names[position_of(account.request.time[0], names, "--time")]
     marked = [n for n in names if "time" in (n.lower(), data[n].attrs.get("standard_name"))]
     dated = [name for name in names if has_dates(data[name])]
     for name in (*marked, *dated, *(n for n in names if n.lower() in ("year", "date"))):
@@ -81,7 +81,7 @@ def _along(data: Any, time: str, account: Account) -> list[str]:
         and not ("instance_dimension" in each.attrs or has_dates(each))
     ]
     if value := account.request.value:
-        wanted = data[names[place_of(value, names, "--value")]]
+        wanted = data[names[position_of(value, names, "--value")]]
         return [name for name in names if set(data[name].dims) <= set(wanted.dims)]
     if not (choices := [name for name in names if _role(data, name) is Role.MEASURED]):
         raise NoSeries(f"No variable varies with {time!r}. Give time series.")
@@ -154,7 +154,7 @@ def _of_array(data: Any, time: str, names: list[str], dims: list[str], account: 
         n: (_role(data, n) or Role.TEXT).value for n in names if n not in variables
     }
     if not account.request.value:
-        account.warnings.append(doubts.about_pooling(key))
+        account.warnings.append(plausibility.about_pooling(key))
         return records_of(series, Shape.COLUMNS, account)
     account.notes.append(
         f"An array: {key!r} names the series, and {variables[0]!r} has the values."
@@ -165,10 +165,10 @@ def _of_array(data: Any, time: str, names: list[str], dims: list[str], account: 
 def _where(data: Any, dims: list[str], account: Account) -> tuple[Any, list[str]]:
     """The stations that `where` picks, and the names of masks for its other conditions."""
     known, masks = list(map(str, data.variables)), []
-    for name, levels in account.request.conditions.items():
-        variable = data[known[place_of(name, known, "--where")]].variable
+    for name, categories in account.request.conditions.items():
+        variable = data[known[position_of(name, known, "--where")]].variable
         x = values_of(variable).ravel()
-        is_kept = is_one_of(column_of(0, name, x, np.broadcast_to(0, len(x))), levels, None)
+        is_kept = is_one_of(column_of(0, name, x, np.broadcast_to(0, len(x))), categories, None)
         if variable.ndim == 1 and variable.dims[0] in dims:
             data = data.isel({variable.dims[0]: is_kept})
         else:
@@ -186,17 +186,17 @@ def _key(data: Any, dims: list[str], by: str | None) -> str:
             'as with xarray\'s data.stack(station=["lat", "lon"]).isel(station=[...]).'
         )
     known = [str(name) for name, each in data.variables.items() if each.dims in zip(dims)]
-    chosen = by and data[known[place_of(by, known, "--by")]].dims[0]
+    chosen = by and data[known[position_of(by, known, "--by")]].dims[0]
     key, *others = sorted(
         dims,
         key=lambda d: (d != chosen, data.sizes[d] == 1, not is_station_name(d), -data.sizes[d]),
     )
     for dim in (dim for dim in others if data.sizes[dim] > 1):
-        levels = [str(label) for label in data[dim].to_numpy()]
+        categories = [str(label) for label in data[dim].to_numpy()]
         raise Undecided(
             f"The values of each {key!r} are of several series, which differ in {dim!r}: "
-            f"{some(levels, most=12)}.",
-            where={dim: levels[0]},
+            f"{some(categories, most=12)}.",
+            where={dim: categories[0]},
         )
     return key
 
@@ -205,7 +205,7 @@ def _variables(data: Any, names: list[str], key: str, account: Account) -> list[
     """One; or those that `columns` names, whose stations are then pooled."""
     request, measured = account.request, [n for n in names if _role(data, n) is Role.MEASURED]
     if request.value:
-        return [names[place_of(request.value, names, "--value")]]
+        return [names[position_of(request.value, names, "--value")]]
     if request.columns and not request.by and set(request.columns) <= set(measured):
         return request.columns
     if len(measured) > 1:
@@ -222,7 +222,7 @@ def _values(data: Any, name: str, masks: list[str], account: Account) -> Any:
     x = x.astype(np.result_type(x, np.float32), copy=False)
     if account.request.na:
         whole = TypedColumn(0, name, x.ravel(), rows=np.empty(0))
-        x = RawTable([whole]).without_codes(account).columns[0].values(None).reshape(x.shape)
+        x = RawTable([whole]).without_sentinels(account).columns[0].values(None).reshape(x.shape)
     variable = data[name].variable.copy(deep=False, data=x)
     for mask in masks:
         variable = variable.where(data[mask].variable)
@@ -274,12 +274,12 @@ def _ragged(data: Any, along: object) -> Iterator[tuple[str, pd.Categorical]]:
         if variable.attrs.get("sample_dimension") == along:
             dim, counts = variable.dims[0], np.nan_to_num(values_of(variable)).astype(int)
             stations = np.append(np.arange(len(counts)), -1).astype(np.int32)
-            places = np.repeat(stations, [*counts, data.sizes[along] - counts.sum()])
+            positions = np.repeat(stations, [*counts, data.sizes[along] - counts.sum()])
         elif dim := variable.attrs.get("instance_dimension"):
-            places = np.nan_to_num(values_of(variable), nan=-1).astype(np.int32)
+            positions = np.nan_to_num(values_of(variable), nan=-1).astype(np.int32)
         else:
             continue
         labels = pd.Categorical(_labels(data, dim))
         codes = np.append(labels.codes, -1).astype(labels.codes.dtype)
-        yield str(dim), pd.Categorical.from_codes(codes[places], dtype=labels.dtype)
+        yield str(dim), pd.Categorical.from_codes(codes[positions], dtype=labels.dtype)
         return

@@ -91,8 +91,8 @@ def _since(x: np.ndarray, units: str, calendar: str) -> Times:
 
     def stamps(part: np.ndarray) -> Array:
         seconds = np.rint(part.astype(float) * unit)
-        places = np.searchsorted(edges, seconds, "right").clip(1) - 1
-        return months[places] * MONTH + seconds - edges[places]
+        positions = np.searchsorted(edges, seconds, "right").clip(1) - 1
+        return months[positions] * MONTH + seconds - edges[positions]
 
     times = Times(in_chunks(stamps, x), Precision.DAY)
     return replace(times, calendar=calendar_named(calendar, last.year))

@@ -88,5 +88,5 @@ def _ragged(lines: Iterable[tuple[int, list[str]]]) -> _Piece:
         rows.append(number)
     sizes, texts = np.array(lengths, dtype=int), pa.array([*cells, ""], pa.string())
     starts = sizes.cumsum() - sizes
-    places = (np.where(sizes > j, starts + j, len(cells)) for j in range(sizes.max(initial=0)))
-    return list(map(texts.take, places)), sizes, np.array(rows, dtype=int)
+    positions = (np.where(sizes > j, starts + j, len(cells)) for j in range(sizes.max(initial=0)))
+    return list(map(texts.take, positions)), sizes, np.array(rows, dtype=int)

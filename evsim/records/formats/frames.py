@@ -16,11 +16,11 @@ from pandas.api import types
 from evsim.errors import InputError
 from evsim.estimators.row_times import LEAST_YEAR
 from evsim.records.calendars import Precision, Times, in_chunks, of_datetimes, of_objects
+from evsim.records.categories import DistinctCells
 from evsim.records.cells import Cell, shown, tidy
 from evsim.records.column import BaseColumn, Column, Role, code_type
 from evsim.records.detect.roles import is_ordered
 from evsim.records.headings import is_coordinate_name
-from evsim.records.levels import DistinctCells
 from evsim.records.request import NoSeries
 from evsim.records.table import MOST_COLUMNS, RawTable
 from evsim.records.typed import TypedColumn
@@ -82,10 +82,10 @@ def column_of(number: int, name: object, values: Any, rows: np.ndarray = _NO_ROW
         times = replace(times, stamps=np.append(np.nan, times.stamps)[codes])
         return TypedColumn(number, name, times.stamps, times, rows=rows, role=Role.DATE)
     if types.is_any_real_numeric_dtype(different) and not _are_long_codes(different):
-        levels = DistinctCells(pa.array([""]), np.append(np.nan, different.to_numpy(float)))
-        return Column(number, name, codes, levels, rows=rows)
+        categories = DistinctCells(pa.array([""]), np.append(np.nan, different.to_numpy(float)))
+        return Column(number, name, codes, categories, rows=rows)
     cells = Column.of(0, "", ["", *map(_cell, different)], ())
-    return Column(number, name, cells.codes.astype(codes.dtype)[codes], cells.levels, rows=rows)
+    return Column(number, name, cells.codes.astype(codes.dtype)[codes], cells.categories, rows=rows)
 
 
 def as_measured(column: BaseColumn) -> BaseColumn:

@@ -103,13 +103,13 @@ def _check_beyond(body: Sheet, width: int, notes: list[str]) -> None:
         return
     is_wrong = is_long if body.separator != " " else np.zeros_like(is_long)
     for column in body.columns[width:]:
-        words = [k for k, text in column.levels.odd.items() if _is_word(text)]
+        words = [k for k, text in column.categories.odd.items() if _is_word(text)]
         is_wrong = is_wrong | ~np.isin(column.codes, [0, *words])
-    for place in np.flatnonzero(is_wrong)[:1]:
+    for position in np.flatnonzero(is_wrong)[:1]:
         comma = " A decimal comma does that." if body.separator == "," else ""
         raise InputError(
-            f"Row {body.rows[place]} has {body.filled[place]} cells, for {width} columns: "
-            f"{excerpt(body.line(place))}.{comma} Correct the row, --skip it, or name the "
+            f"Row {body.rows[position]} has {body.filled[position]} cells, for {width} columns: "
+            f"{excerpt(body.line(position))}.{comma} Correct the row, --skip it, or name the "
             "--header or the --separator."
         )
     remark = shown(body.columns[width][int(is_long.argmax())])

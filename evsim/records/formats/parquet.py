@@ -108,9 +108,8 @@ def _column(files: Sequence[Any], name: str) -> Any:
     parts = []
     for file in files:
         is_text = "string" in str(read_schema(file).field(name).type).partition("<")[0]
-        with ParquetFile(
-            file, read_dictionary=[name] if is_text else [], pre_buffer=False
-        ) as opened:
+        coded = [name] if is_text else []
+        with ParquetFile(file, read_dictionary=coded, pre_buffer=False) as opened:
             parts.append(opened.read([name], use_threads=False).select([name]))
     whole = pa.concat_tables(parts, promote_options="permissive").column(0)
     values = whole.to_pandas(date_as_object=False)

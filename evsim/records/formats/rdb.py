@@ -10,10 +10,10 @@ import numpy as np
 
 from evsim.errors import InputError
 from evsim.records.account import Account
+from evsim.records.categories import DistinctCells
 from evsim.records.cells import Cell, Line, shown
 from evsim.records.column import Column, Role
 from evsim.records.formats.sheet import Sheet
-from evsim.records.levels import DistinctCells
 from evsim.records.request import NoSeries
 from evsim.records.table import RawTable
 
@@ -33,11 +33,11 @@ def read_rdb(sheet: Sheet, account: Account) -> RawTable | None:
     if not len(sheet) or sheet.separator == " ":
         return None
     first = sheet.columns[0]
-    is_row = ~first.levels.matching("^#")[first.codes]
-    if not any(_is_widths(sheet.line(place)) for place in np.flatnonzero(is_row[:5000])[1:5]):
+    is_row = ~first.categories.matching("^#")[first.codes]
+    if not any(_is_widths(sheet.line(position)) for position in np.flatnonzero(is_row[:5000])[1:5]):
         return None
     sheet = sheet.take(is_row)
-    candidates = first.levels.matching(r"^\d*[sdnSDN]?$")[sheet.columns[0].codes]
+    candidates = first.categories.matching(r"^\d*[sdnSDN]?$")[sheet.columns[0].codes]
     heads = [k - 1 for k in np.flatnonzero(candidates) if k and _is_widths(sheet.line(k))]
     ends = [*heads[1:], len(sheet)]
     sites = [
@@ -52,10 +52,10 @@ def read_rdb(sheet: Sheet, account: Account) -> RawTable | None:
         if column.name in roles:
             columns[j] = replace(column, role=roles[column.name])
         else:
-            is_code = column.levels.matching(_NO_VALUE)
+            is_code = column.categories.matching(_NO_VALUE)
             columns[j], coded = column.emptied(is_code[column.codes]), coded + column.count(is_code)
     if coded:
-        note += f" {coded:,} codes such as Ice stand for missing values."
+        note += f" {coded:,} words such as Ice stand for missing values."
     has_peaks = any(column.name == "peak_dt" for column in columns)
     account.notes.append(note)
     account.fill(decimal=account.request.decimal or ("." if sheet.separator == "\t" else None))
@@ -91,11 +91,11 @@ def _stacked(sites: list[dict[str, Column]]) -> list[Column]:
         pieces = []
         for site, own in zip(sites, rows, strict=True):
             column = site.get(name) or Column.of(0, name, [""] * len(own), own)
-            used, places = np.unique(column.codes, return_inverse=True)
-            codes = [known.setdefault(column.levels[level], len(known)) for level in used]
-            pieces.append(np.array(codes, dtype=np.int32)[places])
-        levels = DistinctCells.of(list(known))
+            used, positions = np.unique(column.codes, return_inverse=True)
+            codes = [known.setdefault(column.categories[category], len(known)) for category in used]
+            pieces.append(np.array(codes, dtype=np.int32)[positions])
+        categories = DistinctCells.of(list(known))
         columns.append(
-            Column(len(columns) + 1, name, np.concatenate(pieces), levels, rows=all_rows)
+            Column(len(columns) + 1, name, np.concatenate(pieces), categories, rows=all_rows)
         )
     return columns

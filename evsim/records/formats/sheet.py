@@ -12,12 +12,12 @@ import pyarrow.compute as pc
 from evsim._utils.checks import Array
 from evsim._utils.parallel import in_threads
 from evsim.errors import InputError
+from evsim.records.categories import DistinctCells, matches, tidied
 from evsim.records.cells import Line
 from evsim.records.column import Column, code_type
-from evsim.records.levels import DistinctCells, matches, tidied
 from evsim.records.table import MOST_COLUMNS
 
-#: Cells wait to be coded until there are so many, and four times as many as there are levels.
+#: Cells wait to be coded until there are so many, and four times as many as there are categories.
 _LEAST_WAITING = 100_000
 #: So many different long decimals in one piece of a column show that it holds measurements.
 _MANY_DECIMALS = 200
@@ -55,22 +55,22 @@ class Sheet:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def line(self, place: int | np.integer) -> Line:
+    def line(self, position: int | np.integer) -> Line:
         """One row."""
-        cells = [column[place] for column in self.columns[: int(self.lengths[place])]]
-        return Line(int(self.rows[place]), cells)
+        cells = [column[position] for column in self.columns[: int(self.lengths[position])]]
+        return Line(int(self.rows[position]), cells)
 
     def lines(self, start: int, stop: int) -> list[Line]:
         """Some rows."""
-        return [self.line(place) for place in range(len(self))[start:stop]]
+        return [self.line(position) for position in range(len(self))[start:stop]]
 
-    def take(self, places: slice | np.ndarray) -> "Sheet":
+    def take(self, positions: slice | np.ndarray) -> "Sheet":
         """Some of the rows."""
-        if isinstance(places, np.ndarray) and places.dtype == bool and places.all():
+        if isinstance(positions, np.ndarray) and positions.dtype == bool and positions.all():
             return self
-        rows = self.rows[places]
-        columns = [column.take(places, rows) for column in self.columns]
-        return replace(self, columns=columns, rows=rows, lengths=self.lengths[places])
+        rows = self.rows[positions]
+        columns = [column.take(positions, rows) for column in self.columns]
+        return replace(self, columns=columns, rows=rows, lengths=self.lengths[positions])
 
     @cached_property
     def filled(self) -> np.ndarray:
@@ -98,7 +98,7 @@ class SheetBuilder:
         self._count += len(rows)
 
     def measured(self) -> list[int]:
-        """The places of the columns that may from now on be added as numbers."""
+        """The positions of the columns that may from now on be added as numbers."""
         return [j for j, coder in enumerate(self._columns) if coder.is_measured]
 
     def sheet(self) -> Sheet:
@@ -111,13 +111,13 @@ class SheetBuilder:
 
 
 class _Coder:
-    """One column. Each piece of it is known by the place of its first row.
+    """One column. Each piece of it is known by the position of its first row.
 
     Long decimals seldom repeat, so once a column has shown many, its numbers are kept as numbers.
     """
 
     def __init__(self) -> None:
-        self._levels, self.is_measured = pa.array([""]), False
+        self._categories, self.is_measured = pa.array([""]), False
         self._waiting: dict[int, pa.Array] = {}
         self._codes: dict[int, np.ndarray] = {}
         self._numbers: dict[int, Array] = {}
@@ -131,12 +131,15 @@ class _Coder:
             decimals = matches(texts[: 2 * _MANY_DECIMALS].unique(), _LONG_DECIMAL)
             self.is_measured = bool(decimals.sum() > _MANY_DECIMALS)
         self._waiting[start] = texts
-        if sum(map(len, self._waiting.values())) > max(_LEAST_WAITING, 4 * len(self._levels)):
+        if sum(map(len, self._waiting.values())) > max(_LEAST_WAITING, 4 * len(self._categories)):
             self._code()
 
     def column(self, number: int, rows: np.ndarray) -> Column:
         self._code()
-        texts, size = self._levels, len(self._levels) + sum(map(len, self._numbers.values()))
+        texts, size = (
+            self._categories,
+            len(self._categories) + sum(map(len, self._numbers.values())),
+        )
         codes = np.zeros(len(rows), code_type(size))
         for start, piece in self._codes.items():
             codes[start : start + len(piece)] = piece
@@ -145,17 +148,17 @@ class _Coder:
             texts, codes = coded.dictionary, coded.indices.to_numpy().astype(codes.dtype)[codes]
         given, size = [np.full(len(texts), np.nan)], len(texts)
         for start, numbers in self._numbers.items():
-            places = np.flatnonzero(~np.isnan(numbers))
-            codes[start + places] = size + np.arange(len(places))
-            given.append(numbers[places])
-            size += len(places)
+            positions = np.flatnonzero(~np.isnan(numbers))
+            codes[start + positions] = size + np.arange(len(positions))
+            given.append(numbers[positions])
+            size += len(positions)
         self._codes, self._numbers = {}, {}  # so that a column is not held twice
         return Column(number, "", codes, DistinctCells(texts, np.concatenate(given)), rows=rows)
 
     def _code(self) -> None:
-        coded = pa.concat_arrays([self._levels, *self._waiting.values()]).dictionary_encode()
-        codes = coded.indices.to_numpy()[len(self._levels) :]
-        self._levels, codes = coded.dictionary, codes.astype(code_type(len(coded.dictionary)))
+        coded = pa.concat_arrays([self._categories, *self._waiting.values()]).dictionary_encode()
+        codes = coded.indices.to_numpy()[len(self._categories) :]
+        self._categories, codes = coded.dictionary, codes.astype(code_type(len(coded.dictionary)))
         for start, texts in self._waiting.items():
             self._codes[start], codes = codes[: len(texts)], codes[len(texts) :]
         self._waiting = {}

@@ -118,8 +118,8 @@ def _without(text: str, first: int, skip: Sequence[range]) -> str:
         return text
     lines = text.split("\n")
     for rows in skip:
-        places = slice(max(rows.start - first, 0), max(rows.stop - first, 0))
-        lines[places] = [""] * len(lines[places])
+        positions = slice(max(rows.start - first, 0), max(rows.stop - first, 0))
+        lines[positions] = [""] * len(lines[positions])
     return "\n".join(lines)
 
 

@@ -17,9 +17,9 @@ from evsim.report.tables import Table
 
 MOST_SERIES_SHOWN, _MOST_PAIRS_SHOWN = 8, 45
 #: By what a note is about, the tables that it may stand under. It takes the first that is there.
-_PLACES = {
-    "margins": ["margins", "return_levels", "level_chances"],
-    "exceedances": ["exceedances", "level_chances", "pairs"],
+_TABLES = {
+    "margins": ["margins", "return_levels", "level_probabilities"],
+    "exceedances": ["exceedances", "level_probabilities", "pairs"],
 }
 
 
@@ -47,7 +47,7 @@ def answers(
         return _of_pairs(analysis, level)
     units, block = dict(maxima.series.unit), maxima.unit or "block"
     if isinstance(analysis, MarginAnalysis):
-        found = {"margins": level_tables.law_table(analysis, units)}
+        found = {"margins": level_tables.gev_table(analysis, units)}
         return _with_notes(found | _in_units(analysis, units, block), analysis.notes)
     found = tables.of_analysis(analysis, minima, block)
     if events:
@@ -64,7 +64,7 @@ def answers(
     if analysis.return_levels and len(analysis.margins) > MOST_SERIES_SHOWN:
         shown.folded.append(level_tables.level_table(analysis, units, block))
     if analysis.margins:
-        shown.folded.append(level_tables.law_table(analysis, units))
+        shown.folded.append(level_tables.gev_table(analysis, units))
     return shown
 
 
@@ -72,18 +72,19 @@ def _in_units(analysis: InUnits, units: dict[str, str], block: str) -> dict[str,
     found = {}
     if analysis.return_levels:
         found["return_levels"] = level_tables.level_table(analysis, units, block, MOST_SERIES_SHOWN)
-    if analysis.level_chances:
-        found["level_chances"] = level_tables.chance_table(analysis, block)
+    if analysis.level_probabilities:
+        found["level_probabilities"] = level_tables.probability_table(analysis, block)
     return found
 
 
 def _on_timing(analysis: Analysis, maxima: Maxima, minima: bool, block: str) -> list[Note]:
     sentences = [maxima.coincidence] if maxima.coincidence else []
-    if analysis.exceedances or analysis.level_chances:
+    if analysis.exceedances or analysis.level_probabilities:
         extremes = "minima" if minima else "maxima"
         sentences.insert(
             0,
-            f"The {extremes} of one {block} need not fall on one day, so these are not chances of "
+            f"The {extremes} of one {block} need not fall on one day, so these are not "
+            "probabilities of "
             "simultaneous events.",
         )
     return [Note(sentence, about="exceedances") for sentence in sentences]
@@ -93,9 +94,9 @@ def _with_notes(named: dict[str, Table], notes: list[Note]) -> Answers:
     """The tables are `named` after the fields of the analysis that they show."""
     named, closing = dict(named), list[str]()
     for note in notes:
-        places = [name for name in _PLACES.get(note.about, [note.about]) if name in named]
-        if places:
-            named[places[0]] = named[places[0]].with_note(note)
+        tables = [name for name in _TABLES.get(note.about, [note.about]) if name in named]
+        if tables:
+            named[tables[0]] = named[tables[0]].with_note(note)
         else:
             closing.append(note)
     return Answers(list(named.values()), closing)

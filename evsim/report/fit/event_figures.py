@@ -19,7 +19,7 @@ _TICKS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000)
 @styled()
 def event_figures(events: EventAnalysis) -> dict[str, Picture]:
     """By title: chi and eta against the threshold."""
-    table, band = events.thresholds, f"{100 * events.maxima.level:g}% interval"
+    table, band = events.thresholds, f"{100 * events.maxima.level:g}% confidence interval"
     figure = Figure((WIDTH, 2.8), layout="constrained")
     for axes, name, letter in zip(figure.subplots(1, 2), ("chi", "eta"), "χη", strict=True):
         limits = table[f"{name}_lower"], table[f"{name}_upper"]

@@ -9,7 +9,7 @@ from evsim.report.tables import Table
 
 def event_tables(events: EventAnalysis, minima: bool) -> dict[str, Table]:
     """The probabilities, if any were asked for, and the two coefficients."""
-    interval = f"{100 * events.maxima.level:g}% interval"
+    interval = f"{100 * events.maxima.level:g}% confidence interval"
     rows = [
         [name, f"{each.estimate:.2f}", f"{each.lower:.2f} to {each.upper:.2f}", meaning]
         for name, each, meaning in [

@@ -81,7 +81,7 @@ def of_fit(analysis: Analysis | PairAnalysis, used: pd.DataFrame, options: Names
         and analysis.values is not None
         and len(used) < len(analysis.values)
     ):
-        facts.append("Each column's GEV law is fitted to all of its values.")
+        facts.append("Each column's GEV distribution is fitted to all of its values.")
     if isinstance(analysis, Analysis) and analysis.places:
         facts.append(_about_places(analysis.fit.settings, analysis.places.on_the_globe))
     return [

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from evsim._utils.checks import Array
 from evsim.inference.analysis import Analysis
 from evsim.inference.bands import Band
+from evsim.inference.diagnostics.joint_exceedances import JointExceedanceDiagnostic
 from evsim.inference.diagnostics.tails import curves
-from evsim.inference.diagnostics.together import Together
 from evsim.inference.intervals.coefficients import MOST_ON_A_GRID
 from evsim.models.model import Family
 from evsim.projection.fit import Fit
@@ -70,9 +70,9 @@ def fit_figures(analysis: Analysis) -> dict[str, Picture]:
             _families(analysis, models), _OF_FAMILIES
         )
     pictures["Does dependence last into the tail?"] = Picture(_tails(analysis), _OF_TAILS)
-    if analysis.together:
-        counts = _counts(analysis.together, analysis.level)
-        pictures["How many variables are extreme together?"] = Picture(counts, _OF_COUNTS)
+    if analysis.joint_exceedance_diagnostic:
+        counts = _counts(analysis.joint_exceedance_diagnostic, analysis.level)
+        pictures["How many variables are jointly extreme?"] = Picture(counts, _OF_COUNTS)
     return pictures
 
 
@@ -89,7 +89,7 @@ def _tails(analysis: Analysis) -> Figure:
         title = (
             " and ".join(names[j] for j in columns) if len(columns) == 2 else "all pairs together"
         )
-        periods = 1 / (1 - found.levels)
+        periods = 1 / (1 - found.thresholds)
         for axes, name, values in zip(
             row, ("χ", "χ\N{COMBINING MACRON}"), (found.chi, found.chi_bar), strict=True
         ):
@@ -107,7 +107,7 @@ def _tails(analysis: Analysis) -> Figure:
     return figure
 
 
-def _counts(found: Together, level: float) -> Figure:
+def _counts(found: JointExceedanceDiagnostic, level: float) -> Figure:
     """On a scale of roots, which shows both the frequent and the rare."""
     figure, dim = Figure((WIDTH, 3.0), layout="constrained"), found.observed.shape[1]
     least, edges = np.arange(1, dim + 1), np.arange(dim + 1) + 0.5

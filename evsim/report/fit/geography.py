@@ -43,7 +43,7 @@ def _map(analysis: Analysis, places: Places) -> Figure:
     for number, members in enumerate(groups(analysis.fit.pairwise_extremal_coefficients())):
         look = {"marker": _MARKERS[number], "color": COLOURS[number % len(COLOURS)]}
         panels[0].scatter(*xy[members].T, s=24, label=f"group {number + 1}", **look)
-    panels[0].set_title("groups that are extreme together")
+    panels[0].set_title("groups that are jointly extreme")
     if periods:
         _draw_levels(panels[1], analysis, xy, max(periods))
     if len(xy) <= _MOST_NAMES:

@@ -51,51 +51,53 @@ def level_table(analysis: InUnits, units: Units, block: str, most: int | None = 
     return Table(title, header, by_period)
 
 
-def law_table(analysis: InUnits, units: Units) -> Table:
+def gev_table(analysis: InUnits, units: Units) -> Table:
     """The parameters of the margins, with the standard errors that a likelihood gives."""
-    keys, laws = ["loc", "scale", "shape"], analysis.margins
-    if next(iter(laws.values())).year is not None:
+    keys, gevs = ["loc", "scale", "shape"], analysis.margins
+    if next(iter(gevs.values())).year is not None:
         keys.append("trend")
-    rows = [[with_unit(name, units), *(_parameter(laws[name], k) for k in keys)] for name in laws]
-    has_errors = any(law.standard_errors for law in laws.values())
+    rows = [[with_unit(name, units), *(_parameter(gevs[name], k) for k in keys)] for name in gevs]
+    has_errors = any(gev.standard_errors for gev in gevs.values())
     note = "Standard errors are in parentheses." if has_errors else ""
-    return Table("The GEV law of each variable", ["variable", *keys], [rows], keys=1, note=note)
+    return Table(
+        "The GEV distribution of each variable", ["variable", *keys], [rows], keys=1, note=note
+    )
 
 
-def _parameter(law: GEV, key: str) -> str:
-    error = f" ({law.standard_errors[key]:.2g})" if key in law.standard_errors else ""
-    return f"{getattr(law, key):.4g}{error}"
+def _parameter(gev: GEV, key: str) -> str:
+    error = f" ({gev.standard_errors[key]:.2g})" if key in gev.standard_errors else ""
+    return f"{getattr(gev, key):.4g}{error}"
 
 
-def chance_table(analysis: InUnits, block: str) -> Table:
+def probability_table(analysis: InUnits, block: str) -> Table:
     """Of the levels alone, together, and under the condition."""
     parts: dict[int, list[list[str]]] = {}
-    for each in analysis.level_chances:
-        each = each._replace(chance=as_printed(each.chance))
+    for each in analysis.level_probabilities:
+        each = each._replace(probability=as_printed(each.probability))
         period = ["", ""] if each.given else _period(each.return_period)
         part = 2 if each.given else int(len(each.levels) > 1)
-        parts.setdefault(part, []).append([each.event, *_chance(each.chance), *period])
-    limits = f"{100 * analysis.level:g}% interval"
-    header = ["event", "chance", limits, "T", limits]
+        parts.setdefault(part, []).append([each.event, *_probability(each.probability), *period])
+    interval = f"{100 * analysis.level:g}% interval"
+    header = ["event", "probability", interval, "T", interval]
     return Table(
-        f"Chance in one {block} of these levels, and its return period T",
+        f"Probability in one {block} of these levels, and its return period T",
         header,
         list(parts.values()),
         keys=1,
-        note="For one level, the interval is a Bayesian credible one.",
+        note="One level has a Bayesian credible interval, and several have a confidence interval.",
     )
 
 
 def levels_csv(analysis: InUnits, units: Units) -> str:
-    """A row for each variable and period. A variable without a law has empty cells."""
+    """A row for each variable and period. A variable without a distribution has empty cells."""
     header = ["variable", "unit", "period", "level", "lower", "upper"]
     keys, rows = ["loc", "scale", "shape", "trend", "year"], []
     for name in analysis.names:
-        law = analysis.margins.get(name)
+        gev = analysis.margins.get(name)
         far = analysis.outliers.get(name)
         for period in analysis.periods:
             interval = analysis.return_levels.get((name, period), [None] * 3)
-            parameters = [law and getattr(law, key) for key in keys]
+            parameters = [gev and getattr(gev, key) for key in keys]
             rows.append([name, units.get(name, ""), period, *interval, *parameters])
             if analysis.outliers:
                 rows[-1] += [str(far), far.without.return_level(period)] if far else [None, None]
@@ -103,11 +105,11 @@ def levels_csv(analysis: InUnits, units: Units) -> str:
     return csv_text([*header, *keys, *of_outliers], rows)
 
 
-def chances_csv(analysis: InUnits) -> str:
-    """A row for each event."""
+def probabilities_csv(analysis: InUnits) -> str:
+    """A row for each event. The names of the columns are those of every release."""
     header = ["event", "chance", "lower", "upper", "if_independent"]
     return csv_text(
-        header, ([e.event, *e.chance, e.if_independent] for e in analysis.level_chances)
+        header, ([e.event, *e.probability, e.if_independent] for e in analysis.level_probabilities)
     )
 
 
@@ -125,7 +127,7 @@ def _level(interval: Interval) -> list[str]:
     return [texts[0], f"{texts[1]} to {texts[2]}"]
 
 
-def _chance(interval: Interval) -> list[str]:
+def _probability(interval: Interval) -> list[str]:
     estimate, lower, upper = (f"{x:.2g}" for x in interval)
     return [estimate, f"{lower} to {upper}"]
 

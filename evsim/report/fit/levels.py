@@ -1,4 +1,4 @@
-"""The pictures of the margins and of the joint law, in units."""
+"""The pictures of the margins and of the joint distribution, in units."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -38,10 +38,10 @@ def level_figures(analysis: InUnits, units: Units) -> dict[str, Picture]:
 def _of_few(analysis: InUnits, units: Units) -> Figure:
     figure = Figure((WIDTH, max(3.2, 0.5 + 2.2 * len(analysis.margins))), layout="constrained")
     rows = figure.subplots(len(analysis.margins), 2, squeeze=False, width_ratios=[3, 2])
-    for (left, right), (name, law) in zip(rows, analysis.margins.items(), strict=True):
+    for (left, right), (name, gev) in zip(rows, analysis.margins.items(), strict=True):
         draw_levels(left, analysis, name, units)
         periods, values = _points(analysis, name)
-        _draw_quantiles(right, law.return_level(periods), values, 3)
+        _draw_quantiles(right, gev.return_level(periods), values, 3)
         right.set(xlabel="fitted quantile", ylabel="observed")
     legend(figure)
     return figure
@@ -52,15 +52,15 @@ def _of_many(analysis: InUnits, units: Units) -> Figure:
     figure, ranked = Figure((WIDTH, 5.4), layout="constrained"), by_height(analysis)
     grid = figure.add_gridspec(2, 3)
     chosen = {ranked[0]: "lowest", ranked[len(ranked) // 2]: "median", ranked[-1]: "highest"}
-    for place, (name, why) in enumerate(chosen.items()):
-        axes = figure.add_subplot(grid[0, place])
+    for position, (name, why) in enumerate(chosen.items()):
+        axes = figure.add_subplot(grid[0, position])
         draw_levels(axes, analysis, name, units)
         axes.set_title(why)
     axes, period = figure.add_subplot(grid[1, :2]), max(analysis.periods, default=100)
     intervals = [analysis.margins[name].return_interval(period, analysis.level) for name in ranked]
-    (estimate, lower, upper), places = np.transpose(intervals), np.arange(1, len(ranked) + 1)
-    axes.vlines(places, lower, upper, color=COLOURS[5], linewidth=1)
-    axes.plot(places, estimate, ".", color=COLOURS[1])
+    (estimate, lower, upper), positions = np.transpose(intervals), np.arange(1, len(ranked) + 1)
+    axes.vlines(positions, lower, upper, color=COLOURS[5], linewidth=1)
+    axes.plot(positions, estimate, ".", color=COLOURS[1])
     axes.set(xlabel="stations, lowest first", ylabel="level", title=f"all levels of T = {period:g}")
     axes.locator_params(axis="x", integer=True)
     pairs = np.hstack([_on_gumbel_scale(analysis, name) for name in ranked])
@@ -73,13 +73,13 @@ def _of_many(analysis: InUnits, units: Units) -> Figure:
 
 def draw_levels(axes: Axes, analysis: InUnits, name: str, units: Units) -> None:
     """The return-level plot of one variable."""
-    law, level, (seen, values) = (
+    gev, level, (seen, values) = (
         analysis.margins[name],
         analysis.level,
         _points(analysis, name),
     )
     periods = 1 + np.geomspace(0.02, 2 * max(*analysis.periods, seen.max(), 50), 24)
-    estimate, lower, upper = np.transpose([law.return_interval(t, level) for t in periods])
+    estimate, lower, upper = np.transpose([gev.return_interval(t, level) for t in periods])
     axes.fill_between(
         periods,
         lower,
@@ -126,7 +126,7 @@ def _curves(analysis: InUnits, joint: Joint, units: Units) -> Figure:
     columns = (_column(analysis, name) for name in joint.columns)
     dots = [column[:: 1 + len(column) // _MOST_DOTS] for column in columns]
     x, y = (
-        _axis(law, own, periods[-1]) for law, own in zip(joint.margins.values(), dots, strict=True)
+        _axis(gev, own, periods[-1]) for gev, own in zip(joint.margins.values(), dots, strict=True)
     )
     grid = np.meshgrid(joint.margins[first]._rate(x), joint.margins[second]._rate(y))
     rates = np.clip(np.stack(grid, axis=-1), 1e-300, 50)
@@ -134,14 +134,14 @@ def _curves(analysis: InUnits, joint: Joint, units: Units) -> Figure:
     both = -np.expm1(-rates).sum(axis=-1) - either
     verb = "below" if joint.margins[first].minima else "above"
     titles = {f"both are {verb} the point": both, f"either is {verb} it": either}
-    for axes, (title, chances) in zip(
+    for axes, (title, probabilities) in zip(
         figure.subplots(1, 2, sharex=True, sharey=True), titles.items(), strict=True
     ):
         axes.plot(*dots, "o", markersize=3, color=COLOURS[0], label="observed")
-        heights = -np.log(np.maximum(chances, 1e-15))
+        heights = -np.log(np.maximum(probabilities, 1e-15))
         lines = axes.contour(x, y, heights, np.log(periods), colors=COLOURS[1], linewidths=1.2)
         axes.clabel(lines, fmt=lambda height: f"T = {np.exp(height):.6g}", fontsize=8)
-        for each in analysis.level_chances:
+        for each in analysis.level_probabilities:
             if len(each.levels) == each.at_least == 2 and not each.given:
                 axes.plot(
                     each.levels[first], each.levels[second], "kx", markersize=7, label="your levels"
@@ -152,9 +152,9 @@ def _curves(analysis: InUnits, joint: Joint, units: Units) -> Figure:
     return figure
 
 
-def _axis(law: GEV, values: Array, period: float) -> Array:
+def _axis(gev: GEV, values: Array, period: float) -> Array:
     """Over the data, and well beyond the level of the `period`."""
-    ends = [np.nanmin(values), np.nanmax(values), *law.return_level([1.05, 8 * period])]
+    ends = [np.nanmin(values), np.nanmax(values), *gev.return_level([1.05, 8 * period])]
     return np.linspace(min(ends), max(ends), 120)
 
 

@@ -17,7 +17,7 @@ from evsim.report.style import COLOURS, WIDTH, literal, styled
 _MOST_LABELS = 100
 _OF_MAP = (
     "A pair's extremal coefficient is 1 (dark) if its extremes always coincide, and 2 (light) if "
-    "they are independent. The outlines enclose groups that are extreme together."
+    "they are independent. The outlines enclose groups that are jointly extreme."
 )
 _OF_SCATTER = (
     "The joint fit moves each pair toward what the other pairs suggest. A dot far from the line is "
@@ -37,15 +37,15 @@ def network_figures(analysis: Analysis) -> dict[str, Picture]:
 @styled()
 def pair_figures(analysis: PairAnalysis) -> dict[str, Picture]:
     """By title."""
-    place, size = {name: j for j, name in enumerate(analysis.names)}, len(analysis.names)
+    position, size = {name: j for j, name in enumerate(analysis.names)}, len(analysis.names)
     matrix = np.where(np.eye(size), 1.0, np.nan)
     for (a, b), interval in analysis.pairs.items():
-        matrix[place[a], place[b]] = matrix[place[b], place[a]] = interval.estimate
+        matrix[position[a], position[b]] = matrix[position[b], position[a]] = interval.estimate
     return {"Pairwise extremal coefficients": Picture(_map(matrix, analysis.names), _OF_MAP)}
 
 
 def draw_pairs(axes: Axes, theta: Array, names: Sequence[str]) -> None:
-    """A heat map in which variables that are extreme together stand side by side."""
+    """A heat map in which variables that are jointly extreme stand side by side."""
     found = groups(theta)
     order, corner = [j for members in found for j in members], -0.5
     colours = axes.imshow(

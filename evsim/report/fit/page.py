@@ -137,8 +137,8 @@ class FitReport:
         files = {"joint.json": analysis.joint.to_json()} if analysis.joint else {}
         if analysis.values is not None and analysis.periods:
             files["return_levels.csv"] = level_tables.levels_csv(analysis, self._units)
-        if analysis.level_chances:
-            files["level_chances.csv"] = level_tables.chances_csv(analysis)
+        if analysis.level_probabilities:
+            files["level_chances.csv"] = level_tables.probabilities_csv(analysis)
         return files
 
     def _maxima_csv(self) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 from evsim._utils.interval import Interval
 from evsim.errors import some
 from evsim.inference.analysis import Analysis
-from evsim.inference.chances import event_name
 from evsim.inference.goodness_of_fit import Ranked
 from evsim.inference.groups import groups
 from evsim.inference.intervals.coefficients import MOST_ON_A_GRID
+from evsim.inference.probabilities import event_name
 from evsim.report.tables import Table
 
 Pairs = Mapping[tuple[str, str], Interval]
@@ -40,7 +40,7 @@ def of_analysis(analysis: Analysis, minima: bool, unit: str) -> dict[str, Table]
 
 
 def group_table(analysis: Analysis) -> Table:
-    """The main groups of variables that are extreme together."""
+    """The main groups of variables that are jointly extreme."""
     theta, rows = analysis.fit.pairwise_extremal_coefficients(), []
     for number, members in enumerate(groups(theta), 1):
         within = theta[np.ix_(members, members)][np.triu_indices(len(members), 1)]
@@ -52,7 +52,7 @@ def group_table(analysis: Analysis) -> Table:
         ]
         rows.append([str(number), *sizes, some([analysis.names[j] for j in members])])
     header = ["group", "size", "coefficient", "mean of pairs", "members"]
-    return Table("Groups that are extreme together", header, [rows])
+    return Table("Groups that are jointly extreme", header, [rows])
 
 
 def member_table(analysis: Analysis) -> Table:
@@ -94,7 +94,7 @@ def _parameter(name: str, interval: Interval) -> str:
 
 
 def reached_table(analysis: Analysis, minima: bool, unit: str) -> Table:
-    """The observed shares beside the fitted chances."""
+    """The observed shares beside the fitted probabilities."""
     rows = [
         [f"{each.period:g}", *("" if x is None else f"{x:.2g}" for x in each[1:])]
         for each in analysis.reached
@@ -125,12 +125,12 @@ def coefficient_table(pairs: Pairs, level: float, overall: Analysis | None = Non
     parts = [[[f"{a} and {b}", *shown(x), "2"] for (a, b), x in pairs.items()]]
     if overall and (dim := len(overall.names)) > 2:
         parts.insert(0, [[f"all {dim}", *shown(overall.coefficient), str(dim)]])
-    header = ["variables", "estimate", f"{100 * level:g}% interval", "if independent"]
+    header = ["variables", "estimate", f"{100 * level:g}% confidence interval", "if independent"]
     return Table("Extremal coefficients (1 means that extremes always coincide)", header, parts)
 
 
 def exceedance_table(analysis: Analysis, minima: bool, unit: str) -> Table:
-    """The chances of joint exceedances, beside those under independence."""
+    """The probabilities of joint exceedances, beside those under independence."""
     by_period = [
         [
             [f"{each.period:g}", "any", *shown(each.any), _if_independent(each.any_if_independent)],
@@ -139,10 +139,10 @@ def exceedance_table(analysis: Analysis, minima: bool, unit: str) -> Table:
                 [
                     "",
                     event_name(more, len(analysis.names)),
-                    *shown(more.chance),
+                    *shown(more.probability),
                     _if_independent(more.if_independent),
                 ]
-                for more in analysis.chances
+                for more in analysis.probabilities
                 if more.period == each.period
             ),
         ]
@@ -152,12 +152,14 @@ def exceedance_table(analysis: Analysis, minima: bool, unit: str) -> Table:
     header = [
         "T",
         "variables",
-        "chance",
-        f"{100 * analysis.band.level:g}% interval",
+        "probability",
+        f"{100 * analysis.band.level:g}% confidence interval",
         "if independent",
     ]
     return Table(
-        f"Chance in one {unit} that variables {verb} their own T-{unit} levels", header, by_period
+        f"Probability in one {unit} that variables {verb} their own T-{unit} levels",
+        header,
+        by_period,
     )
 
 
@@ -166,7 +168,7 @@ def _if_independent(probability: float) -> str:
 
 
 def _rounded(value: float, digits: int) -> str:
-    """A chance too small for these decimals keeps one digit, because it is not zero."""
+    """A probability too small for these decimals keeps one digit, because it is not zero."""
     if 0 < value < 0.5 * 10**-digits:
         return f"{value:.0e}"
     return f"{value:.{digits}f}"

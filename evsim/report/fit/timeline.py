@@ -1,4 +1,4 @@
-"""The maxima against time, where a code, a jump or a trend shows at a glance."""
+"""The maxima against time, where a sentinel value, a jump or a trend shows at a glance."""
 
 import numpy as np
 import pandas as pd

@@ -71,6 +71,6 @@ def _in_full(finding: Finding) -> str:
 
 
 def _line(row: Row, keys: list[str]) -> list[str]:
-    levels = ["" if row[key] is None else text(row[key]) for key in keys]
+    axis_values = ["" if row[key] is None else text(row[key]) for key in keys]
     ours = "none" if row["ours"] is None else f"{row['ours']:.4g}"
-    return [*levels, ours, f"{row['published']:.4g}", f"{row['z']:+.2f}"]
+    return [*axis_values, ours, f"{row['published']:.4g}", f"{row['z']:+.2f}"]

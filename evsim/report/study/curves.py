@@ -55,13 +55,13 @@ def split_panels(measure: Curves, axis: str, keys: list[str]) -> Iterator[tuple[
     if 0 < len(parts) <= _MOST_PANELS:
         swept = [key for key in others if key != "model" and is_swept(rows, key)]
         for part in parts:
-            words = [labels.level("model", part[0]["model"]), labels.assignments(part[0], swept)]
+            words = [labels.value("model", part[0]["model"]), labels.assignments(part[0], swept)]
             yield ", ".join(filter(None, words)), part
     else:
         # Where no two cells differ in this axis alone, the other factors are averaged over.
         for part in grouped([row for each in parts for row in each] or rows, ["model"]):
             if varying(part, [axis]):
-                yield f"{labels.level('model', part[0]['model'])}: {measure.average}", part
+                yield f"{labels.value('model', part[0]['model'])}: {measure.average}", part
 
 
 def along(
@@ -89,7 +89,7 @@ def along(
 def _draw_constants(
     axes: Axes, measure: Curves, rows: list[Row], keys: list[str], axis: str
 ) -> None:
-    """A method that lacks the option on the axis is a level line."""
+    """A method that lacks the option on the axis is a horizontal line."""
     setting = {tuple(row[key] for key in keys) for row in rows}
     others = (row for row in measure.rows if tuple(row[key] for key in keys) in setting)
     for line in grouped((row for row in others if row[axis] is None), ["line"]):
@@ -103,30 +103,30 @@ def _draw_constants(
 
 def draw_curves(axes: Axes, measure: Curves, rows: list[Row], axis: str) -> None:
     """The lines of these rows, each averaged over whatever else differs at a point."""
-    levels = [group[0][axis] for group in grouped(rows, [axis])]
-    numeric = all(isinstance(x, Real) and not isinstance(x, bool) for x in levels)
-    is_logged = numeric and _is_logged(axis, levels)
-    places = dict(zip(levels, levels if numeric else range(len(levels)), strict=True))
+    settings = [group[0][axis] for group in grouped(rows, [axis])]
+    numeric = all(isinstance(x, Real) and not isinstance(x, bool) for x in settings)
+    is_logged = numeric and _is_logged(axis, settings)
+    positions = dict(zip(settings, settings if numeric else range(len(settings)), strict=True))
     lines = grouped(rows, ["line"])
-    shifts = _shifts(list(places.values()), len(lines), is_logged)
-    for place, line in enumerate(lines):
-        points = [(places[at[0][axis]], *_mean(at, measure)) for at in grouped(line, [axis])]
+    shifts = _shifts(list(positions.values()), len(lines), is_logged)
+    for position, line in enumerate(lines):
+        points = [(positions[at[0][axis]], *_mean(at, measure)) for at in grouped(line, [axis])]
         x, value, error = np.transpose(sorted(points))
         style = measure.styles[line[0]["line"]] | ({} if numeric else {"linestyle": ""})
         if numeric and len(x) > _MOST_MARKERS:
             step = max(len(x) // 6, len(lines))  # a few markers each, at points of their own
-            axes.plot(x, value, markevery=(place * step // len(lines), step), **style)
+            axes.plot(x, value, markevery=(position * step // len(lines), step), **style)
             band = {"color": style["color"], "alpha": 0.2, "linewidth": 0}
             axes.fill_between(x, value - 2 * error, value + 2 * error, **band)
         else:
-            x = x * np.exp(shifts[place]) if is_logged else x + shifts[place]
+            x = x * np.exp(shifts[position]) if is_logged else x + shifts[position]
             axes.errorbar(x, value, 2 * error, elinewidth=0.6, **style)
     draw_nominal(axes, measure)
     axes.set_xscale("log" if is_logged else "linear")
-    _label_axis(axes, measure.labels, axis, levels, numeric)
+    _label_axis(axes, measure.labels, axis, settings, numeric)
     values = [row["value"] for row in rows]
     # Within a decade, values read better on a plain scale. So does a curve within two.
-    if measure.is_logged and max(values) >= (100 if levels[_MOST_MARKERS:] else 10) * min(values):
+    if measure.is_logged and max(values) >= (100 if settings[_MOST_MARKERS:] else 10) * min(values):
         axes.set_yscale("log")
 
 
@@ -136,43 +136,45 @@ def draw_nominal(axes: Axes, measure: Curves) -> None:
         axes.axhline(measure.nominal, color="0.4", linewidth=0.8, label="nominal level")
 
 
-def _is_logged(axis: str, levels: list[Any]) -> bool:
+def _is_logged(axis: str, settings: list[Any]) -> bool:
     """Sizes and wide ranges are, but not the many even steps of a curve."""
-    is_even = len(levels) > _MOST_MARKERS and np.ptp(np.diff(sorted(levels))) < np.ptp(levels) / 50
+    is_even = (
+        len(settings) > _MOST_MARKERS and np.ptp(np.diff(sorted(settings))) < np.ptp(settings) / 50
+    )
     is_size = axis in ("n", *TRADE_OFFS)
-    if is_even or min(levels) <= 0:
+    if is_even or min(settings) <= 0:
         return False
-    return is_size or max(levels) > 20 * min(levels)
+    return is_size or max(settings) > 20 * min(settings)
 
 
-def _shifts(places: list[Any], count: int, is_logged: bool) -> np.ndarray:
-    """Lines move a little to each side of their places, so that their error bars do not overlap."""
-    ordered = np.sort(np.log(places) if is_logged else places)
+def _shifts(positions: list[Any], count: int, is_logged: bool) -> np.ndarray:
+    """Lines move a little to each side, so that their error bars do not overlap."""
+    ordered = np.sort(np.log(positions) if is_logged else positions)
     width = np.ptp(ordered) or 1.0
     step = min(0.03 * width, 0.5 * np.diff(ordered).min(initial=width) / count)
     return step * (np.arange(count) - (count - 1) / 2)
 
 
-def _label_axis(axes: Axes, labels: Labels, axis: str, levels: list[Any], numeric: bool) -> None:
+def _label_axis(axes: Axes, labels: Labels, axis: str, settings: list[Any], numeric: bool) -> None:
     axes.margins(x=0.05 if numeric else 0.2)
-    if len(levels) <= 7 or not numeric:
-        levels = _apart(levels, axes.get_xscale() == "log") if numeric else levels
-        places = levels if numeric else range(len(levels))
+    if len(settings) <= 7 or not numeric:
+        settings = _apart(settings, axes.get_xscale() == "log") if numeric else settings
+        positions = settings if numeric else range(len(settings))
         axes.set_xticks(
-            places,
-            [literal(labels.level(axis, x), 22) for x in levels],
+            positions,
+            [literal(labels.value(axis, x), 22) for x in settings],
             rotation=15 * (not numeric),
         )
         axes.set_xticks([], minor=True)
     axes.set_xlabel(literal(labels.name(axis)))
 
 
-def _apart(levels: list[Any], is_logged: bool) -> list[Any]:
+def _apart(settings: list[Any], is_logged: bool) -> list[Any]:
     """Without those whose labels would run into the next one's."""
-    ordered = sorted(levels)
-    places = np.log(ordered) if is_logged else np.array(ordered)
-    gaps = np.diff(places, append=np.inf)
-    return [x for x, gap in zip(ordered, gaps, strict=True) if gap > 0.07 * np.ptp(places)]
+    ordered = sorted(settings)
+    positions = np.log(ordered) if is_logged else np.array(ordered)
+    gaps = np.diff(positions, append=np.inf)
+    return [x for x, gap in zip(ordered, gaps, strict=True) if gap > 0.07 * np.ptp(positions)]
 
 
 def _mean(rows: list[Row], measure: Curves) -> tuple[float, float]:

@@ -30,9 +30,9 @@ def replication_figures(results: Results) -> dict[str, Figure]:
         having = list({mean.cell.name: mean.cell for mean in means}.values())
         shown = [_Panel(view, cell, name) for cell in spread(having, _MOST_CELLS)]
         if not all(x.is_yes_or_no for panel in shown for x in panel.quantities.values()):
-            some = (
-                f", in {len(shown)} of the {len(having)} cells" if len(shown) < len(having) else ""
-            )
+            some = ""
+            if len(shown) < len(having):
+                some = f", in {len(shown)} of the {len(having)} cells"
             figures[f"Distribution of {of}{some}"] = _distributions(shown, label)
         lowest = {cell.name: _Panel(view, cell, name).lowest_coverage for cell in having}
         covering = [cell for cell in having if lowest[cell.name] is not None]
@@ -58,7 +58,7 @@ class _Panel:
         row = view.design.describe(cell)
         setting = view.labels.assignments(row, [key for key in view.cell_axes if key != "model"])
         is_named = "model" in view.cell_axes or not setting
-        words = [view.labels.level("model", row["model"]), setting] if is_named else [setting]
+        words = [view.labels.value("model", row["model"]), setting] if is_named else [setting]
         self.title = ", ".join(filter(None, words))
 
     @cached_property
@@ -83,10 +83,10 @@ def _distributions(shown: list[_Panel], name: str) -> Figure:
     if len(shown) == 1:
         figure.set_figheight(height + 0.8)
     for axes, panel in zip(grid, shown, strict=True):
-        for place, label in enumerate(labels):
+        for position, label in enumerate(labels):
             if quantity := panel.quantities.get(label):
                 values = quantity.terms("bias" if has_truth else "mean")
-                _box(axes, place, values[np.isfinite(values)])
+                _box(axes, position, values[np.isfinite(values)])
         if has_truth:
             axes.axvline(0, color="0.4", linewidth=0.8, zorder=0)
         axes.set_title(literal(panel.title, 120, 26 if len(shown) > 1 else 90))
@@ -101,14 +101,14 @@ def _distributions(shown: list[_Panel], name: str) -> Figure:
     return figure
 
 
-def _box(axes: Axes, place: int, values: Array) -> None:
+def _box(axes: Axes, position: int, values: Array) -> None:
     if not len(values):
         return
     low, first, middle, third, high = np.quantile(values, [0.025, 0.25, 0.5, 0.75, 0.975])
-    axes.hlines(place, low, high, color=COLOURS[0], linewidth=0.9)
-    axes.hlines(place, first, third, color=COLOURS[5], linewidth=6)
-    axes.plot(middle, place, "|", color=COLOURS[0], markersize=8)
-    axes.plot(values.mean(), place, "o", color="black", fillstyle="none", markersize=3.5)
+    axes.hlines(position, low, high, color=COLOURS[0], linewidth=0.9)
+    axes.hlines(position, first, third, color=COLOURS[5], linewidth=6)
+    axes.plot(middle, position, "|", color=COLOURS[0], markersize=8)
+    axes.plot(values.mean(), position, "o", color="black", fillstyle="none", markersize=3.5)
 
 
 def _zip_plots(panel: _Panel, level: float) -> Figure:
@@ -137,8 +137,8 @@ def _zip(axes: Axes, quantity: Quantity) -> None:
     reach = np.where(error > 0, error - lower, upper - error)
     nearness = np.abs(error) / np.maximum(reach, 1e-9 * np.abs(error) + 1e-300)
     order = used[np.lexsort([nearness[used], 1 - covers[used]])]
-    places = np.linspace(0, len(order) - 1, min(len(order), _MOST_INTERVALS)).round().astype(int)
-    shown, ranks = order[places], 100 * (places + 0.5) / len(order)
+    positions = np.linspace(0, len(order) - 1, min(len(order), _MOST_INTERVALS)).round().astype(int)
+    shown, ranks = order[positions], 100 * (positions + 0.5) / len(order)
     ends = np.abs(np.concatenate([lower[shown], upper[shown], error[shown]]))
     edge = 1.1 * np.quantile(ends[np.isfinite(ends)], 0.99) or 1.0
     for is_covering, colour, label in [(1, COLOURS[5], "covers"), (0, COLOURS[1], "misses")]:

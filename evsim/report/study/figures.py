@@ -19,7 +19,7 @@ from evsim.report.study.curves import (
     is_swept,
     split_panels,
 )
-from evsim.report.study.view import SIZES, View, level, views_of
+from evsim.report.study.view import SIZES, View, setting_of, views_of
 from evsim.report.style import WIDTH, legend, line_styles, literal, styled
 from evsim.study.design.record import FIGURES
 from evsim.study.results.measures import bias_and_variance
@@ -104,7 +104,7 @@ class _Plotted:
         slides = axis != "sliding" and "sliding" in set(view.cell_axes) & set(view.design.observed)
         for point in self._points:
             line = point["what"] if view.by_quantity else view.label(point, options)
-            row = point | {key: level(point, key) for key in view.shared if key != axis}
+            row = point | {key: setting_of(point, key) for key in view.shared if key != axis}
             if slides:
                 line, row["sliding"] = f"{line} (sliding)" if point["sliding"] else line, None
             rows.append(row | {"line": line})
@@ -147,10 +147,10 @@ class _Plotted:
 
 
 def _nested_loop(measure: Curves, keys: list[str]) -> Figure:
-    """Rücker and Schwarzer (2014): all cells in a row, with each factor's level stepping below."""
+    """Rücker and Schwarzer (2014): all cells in a row, with each factor's value stepping below."""
     rows, styles = measure.rows, measure.styles
     cells = [group[0] for group in grouped(rows, ["cell"])]
-    place = {cell["cell"]: i for i, cell in enumerate(cells)}
+    position = {cell["cell"]: i for i, cell in enumerate(cells)}
     edges = np.arange(len(cells) + 1)
     loops = [key for key in varying(cells, keys) if key == "model" or is_swept(cells, key)]
     figure = Figure((WIDTH, 3.8 + 0.45 * len(loops)), layout="constrained")
@@ -158,7 +158,7 @@ def _nested_loop(measure: Curves, keys: list[str]) -> Figure:
     lines = grouped(rows, ["line"])
     for line, across in zip(lines, np.linspace(0, 1, len(lines) + 4)[2:-2], strict=True):
         values = np.full(len(cells), np.nan)
-        values[[place[row["cell"]] for row in line]] = [row["value"] for row in line]
+        values[[position[row["cell"]] for row in line]] = [row["value"] for row in line]
         style = styles[line[0]["line"]]
         above.stairs(
             values, edges, baseline=None, color=style["color"], linestyle=style["linestyle"]
@@ -169,11 +169,11 @@ def _nested_loop(measure: Curves, keys: list[str]) -> Figure:
         )
         above.plot([], [], **style)  # the legend shows line and marker together
     for depth, key in enumerate(loops):
-        levels = list(dict.fromkeys(cell[key] for cell in cells if cell[key] is not None))
-        order = {each: i / max(1, len(levels) - 1) for i, each in enumerate(levels)}
+        settings = list(dict.fromkeys(cell[key] for cell in cells if cell[key] is not None))
+        order = {each: i / max(1, len(settings) - 1) for i, each in enumerate(settings)}
         steps = [0.4 * order.get(cell[key], np.nan) - depth for cell in cells]
         below.stairs(steps, edges, baseline=None, color="0.35")
-        words = ", ".join(measure.labels.level(key, each) for each in levels)
+        words = ", ".join(measure.labels.value(key, each) for each in settings)
         caption = f"{measure.labels.name(key)}, from low to high: {words}"
         below.text(0, 0.5 - depth, literal(caption, 110), fontsize=8)
     below.set_ylim(0.8 - max(len(loops), 1), 0.9)

@@ -19,14 +19,14 @@ class Labels:
         found = self._labels.get(_key(name)) if self._labels else None
         return found or (name if otherwise is None else otherwise)
 
-    def level(self, axis: str, value: object) -> str:
+    def value(self, axis: str, value: object) -> str:
         """Of a value on an axis."""
         return self.name(f"{axis}={value}", self.name(str(value), text(value)))
 
     def assignments(self, row: Mapping[str, object], keys: Iterable[str]) -> str:
         """Such as "alpha = 0.5, n = 100"; factors that the row lacks are left out."""
         known = (key for key in keys if row[key] is not None)
-        return ", ".join(f"{self.name(key)} = {self.level(key, row[key])}" for key in known)
+        return ", ".join(f"{self.name(key)} = {self.value(key, row[key])}" for key in known)
 
 
 def unused_labels(results: Results) -> list[str]:

@@ -20,9 +20,9 @@ from evsim.report.style import image
 from evsim.report.tables import Table, assignments, text
 from evsim.study.design.record import ESTIMATOR, METHOD, MethodRecord
 from evsim.study.design.spellings import SPELLINGS
-from evsim.study.results.doubts import RETRY, doubts
 from evsim.study.results.results import Results
 from evsim.study.results.series import grouped
+from evsim.study.results.warnings import RETRY, warnings_about
 from evsim.study.store.folder import remove_report
 
 _MOST_TABLES, _MOST_FAILURES = 100, 200
@@ -62,7 +62,7 @@ def write_report(results: Results, folder: Path, baseline: str | None = None) ->
         stored=sum(mean.reps for mean in means),
         wanted=sum(mean.cell.reps for mean in means),
         key=key,
-        doubts=doubts(results),
+        cautions=warnings_about(results),
         tables=measure_tables(results),
         ratios=paired_tables,
         method_ratios=method_ratios,
@@ -91,14 +91,14 @@ def _design(results: Results) -> Table:
     groups, cells = [], sorted(results.design.cells, key=lambda cell: cell.place)
     for rows in grouped(map(results.describe, cells), ["model"]):
         keys = [key for key in rows[0] if key != "cell"]
-        levels = {key: dict.fromkeys(r[key] for r in rows if r[key] is not None) for key in keys}
-        if "m" in levels and results.design.shows_lattice:
-            levels["m"] = dict.fromkeys(sorted(levels["m"], key=lambda m: (m == "free", m)))
-        groups.append([[key, ", ".join(map(text, each))] for key, each in levels.items() if each])
+        values = {key: dict.fromkeys(r[key] for r in rows if r[key] is not None) for key in keys}
+        if "m" in values and results.design.shows_lattice:
+            values["m"] = dict.fromkeys(sorted(values["m"], key=lambda m: (m == "free", m)))
+        groups.append([[key, ", ".join(map(text, each))] for key, each in values.items() if each])
     design, common = results.design, []
     for view, methods in design.views.items():
         of_methods, of_scores = SPELLINGS[view]
-        common.append([of_methods, ", ".join(_with_levels(methods))])
+        common.append([of_methods, ", ".join(_with_options(methods))])
         scores = [score.name for score in design.scores(view)]
         if scores and of_scores:
             common.append([of_scores, ", ".join(scores)])
@@ -106,16 +106,16 @@ def _design(results: Results) -> Table:
             common.append(
                 ["estimand", str((estimand.options or {}).get("given", estimand.function))]
             )
-    return Table(f"{len(design.cells):,} cells", ["factor", "levels"], [*groups, common])
+    return Table(f"{len(design.cells):,} cells", ["factor", "values"], [*groups, common])
 
 
-def _with_levels(methods: list[MethodRecord]) -> list[str]:
+def _with_options(methods: list[MethodRecord]) -> list[str]:
     """Each name once, with the values of its swept options."""
     found = []
     for name in dict.fromkeys(method.name for method in methods):
         settings = [method.setting for method in methods if method.name == name]
-        levels = {key: dict.fromkeys(text(each[key]) for each in settings) for key in settings[0]}
-        swept = "; ".join(f"{key} = {', '.join(values)}" for key, values in levels.items())
+        values = {key: dict.fromkeys(text(each[key]) for each in settings) for key in settings[0]}
+        swept = "; ".join(f"{key} = {', '.join(each)}" for key, each in values.items())
         found.append(f"{name} ({swept})" if swept else name)
     return found
 

@@ -7,15 +7,15 @@ from math import ceil, floor, isfinite, log10
 
 import numpy as np
 
-from evsim.report.study.view import Shown, View, level
+from evsim.report.study.view import Shown, View, setting_of
 from evsim.report.tables import Entry, Marked, Scientific, Table, span
-from evsim.study.results.doubts import RETRY
 from evsim.study.results.precision import has_no_spread
 from evsim.study.results.quantity import CLEAR
 from evsim.study.results.series import grouped_by, varying
+from evsim.study.results.warnings import RETRY
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_PARAMETERS, _MOST_DECIMALS = 18, 10, 6, 4
-#: Two more columns of a value's levels: the title of its table, and the heading of its column.
+#: Two more columns of a value's settings: the title of its table, and the heading of its column.
 _TITLE, _COLUMN = "\ttitle", "\tcolumn"
 _METHOD = "method"
 
@@ -49,7 +49,7 @@ def arranged(
         grids = _methods_down(view, list(values), are_ratios)
     tables = []
     for grid in grids:
-        columns = list(dict.fromkeys(each.levels[_COLUMN] for each in grid.values))
+        columns = list(dict.fromkeys(each.settings[_COLUMN] for each in grid.values))
         size = ceil(len(columns) / ceil(len(columns) / grid.most_columns))
         for first in range(0, len(columns), size):
             tables.append(_table(view, grid, columns[first : first + size], on_failures))
@@ -64,18 +64,20 @@ def _methods_down(view: View, values: list[Shown], are_ratios: bool) -> Iterator
     keys = [key for key in view.factors if key not in ("model", "n")]
     placed = []
     for each in values:
-        title, line = each.what, view.label(each.levels, view.options)
+        title, line = each.what, view.label(each.settings, view.options)
         if view.by_quantity:
             title, line = "Outcomes", each.what
-        if "baseline" in each.levels:
-            line += f" / {each.levels['baseline']}"
+        if "baseline" in each.settings:
+            line += f" / {each.settings['baseline']}"
         placed.append(_with(each, {_TITLE: title, view.name: line}))
     for family in _alike(placed, [_TITLE, "model"]):
-        across = varying([each.levels for each in family], keys)[:1]
+        across = varying([each.settings for each in family], keys)[:1]
         fixed = [key for key in keys if key not in across]
         for part in _alike(family, fixed):
             part = [
-                _with(x, {_COLUMN: view.labels.assignments(x.levels, across) or x.levels[_TITLE]})
+                _with(
+                    x, {_COLUMN: view.labels.assignments(x.settings, across) or x.settings[_TITLE]}
+                )
                 for x in part
             ]
             part = [each for alike in _alike(part, ["n"]) for each in alike]
@@ -99,7 +101,7 @@ def _methods_across(view: View, values: list[Shown], side_by_side: bool) -> Iter
 
 def _by_measure(shown: Shown) -> Shown:
     title, heading = shown.among
-    return _with(shown, {_TITLE: title, _COLUMN: heading, _METHOD: shown.levels[_COLUMN]})
+    return _with(shown, {_TITLE: title, _COLUMN: heading, _METHOD: shown.settings[_COLUMN]})
 
 
 def _grids(view: View, values: list[Shown], axes: list[str], last: list[str]) -> Iterator[_Grid]:
@@ -110,7 +112,7 @@ def _grids(view: View, values: list[Shown], axes: list[str], last: list[str]) ->
             outer += 1
         for part in _alike(titled, axes[:outer]):
             inner = [key for key in axes[outer:] if key not in view.shared]
-            keys = varying([x.levels for x in part], [*inner, *view.following, *view.shared])
+            keys = varying([x.settings for x in part], [*inner, *view.following, *view.shared])
             unsaid = keys if "seed" in view.cell_axes else [*keys, "seed"]
             fixed = [k for k in (*view.factors, *view.following, *view.shared) if k not in unsaid]
             by_measure = grouped_by(part, lambda each: each.what)
@@ -124,47 +126,47 @@ def _grids(view: View, values: list[Shown], axes: list[str], last: list[str]) ->
 def _with_settings(view: View, values: Sequence[Shown]) -> list[Shown]:
     """An option that follows the cell names the row, also for a method that lacks it."""
     following = {
-        (each.levels["cell"], option): each.levels[option]
+        (each.settings["cell"], option): each.settings[option]
         for each in values
         for option in view.following
-        if each.levels[option] is not None
+        if each.settings[option] is not None
     }
     placed = []
     for each in values:
-        levels = {option: level(each.levels, option) for option in view.shared}
-        levels |= {
-            option: following.get((each.levels["cell"], option)) for option in view.following
+        settings = {option: setting_of(each.settings, option) for option in view.shared}
+        settings |= {
+            option: following.get((each.settings["cell"], option)) for option in view.following
         }
-        names = {_TITLE: each.what, _COLUMN: view.label(each.levels, view.unshared)}
-        placed.append(_with(each, levels | names))
+        names = {_TITLE: each.what, _COLUMN: view.label(each.settings, view.unshared)}
+        placed.append(_with(each, settings | names))
     return placed
 
 
 def _table(view: View, grid: _Grid, columns: list[str], on_failures: str) -> Table:
-    values, keys, first = grid.values, grid.keys, grid.values[0].levels
+    values, keys, first = grid.values, grid.keys, grid.values[0].settings
     is_nested = len(_alike(values, keys[:1])) < len(_alike(values, keys))
     groups = _alike(values, keys[:1]) if is_nested else [values]
-    setting = [view.labels.level("model", first["model"])] if "model" in grid.fixed else []
+    setting = [view.labels.value("model", first["model"])] if "model" in grid.fixed else []
     setting.append(view.labels.assignments(first, [key for key in grid.fixed if key != "model"]))
     if view.design.shows_lattice and "m" not in view.factors and not view.methods_across:
-        setting.append(f"m = {span(each.levels['m'] for each in values)}")
+        setting.append(f"m = {span(each.settings['m'] for each in values)}")
     caption = f"{first[_TITLE]}{grid.scale}: {', '.join(filter(None, setting)) or 'all settings'}"
     caption += f"; {span(each.reps for each in values)} replications"
     body = [_lines(view, group, grid, columns) for group in groups]
     header = [*map(view.labels.name, keys), *columns]
-    shown = [x for x in values if x.levels[_COLUMN] in columns]
+    shown = [x for x in values if x.settings[_COLUMN] in columns]
     return Table(caption, header, body, len(keys), _note(view, shown, keys, on_failures))
 
 
 def _lines(view: View, values: list[Shown], grid: _Grid, columns: list[str]) -> list[list[Entry]]:
-    """A level is not repeated under itself."""
+    """A value is not repeated under itself."""
     lines, above = [], list[str]()
     for line in _alike(values, grid.keys):
-        words = [_word(view, key, line[0].levels[key]) for key in grid.keys]
+        words = [_word(view, key, line[0].settings[key]) for key in grid.keys]
         repeated = 0
         while repeated < len(above) - 1 and words[repeated] == above[repeated]:
             repeated += 1
-        cells = {each.levels[_COLUMN]: grid.entry(each) for each in line}
+        cells = {each.settings[_COLUMN]: grid.entry(each) for each in line}
         lines.append([*[""] * repeated, *words[repeated:], *(cells.get(c, "") for c in columns)])
         above = words
     return lines
@@ -174,7 +176,7 @@ def _word(view: View, key: str, value: object) -> str:
     """A method has its label already."""
     if value is None:
         return ""
-    return str(value) if key in (_METHOD, view.name) else view.labels.level(key, value)
+    return str(value) if key in (_METHOD, view.name) else view.labels.value(key, value)
 
 
 def _note(view: View, values: list[Shown], keys: list[str], on_failures: str) -> str:
@@ -242,8 +244,8 @@ def _most_rows(values: list[Shown], axes: list[str], outer: int) -> int:
 
 
 def _alike(values: Iterable[Shown], keys: Sequence[str]) -> list[list[Shown]]:
-    return grouped_by(values, lambda each: tuple(each.levels[key] for key in keys))
+    return grouped_by(values, lambda each: tuple(each.settings[key] for key in keys))
 
 
-def _with(shown: Shown, levels: Mapping[str, object]) -> Shown:
-    return replace(shown, levels={**shown.levels, **levels})
+def _with(shown: Shown, settings: Mapping[str, object]) -> Shown:
+    return replace(shown, settings={**shown.settings, **settings})

@@ -43,10 +43,10 @@ def ratio_tables(results: Results, name: str, paired: Sequence[Row]) -> list[Tab
 
 def _ratios(view: View, paired: Sequence[Row], indexes: list[str]) -> Iterator[Shown]:
     methods = {each.label: each for each in view.design.views.get(view.name, ())}
-    places = {cell.name: cell.place for cell in view.cells}
+    positions = {cell.name: cell.place for cell in view.cells}
     curves = {mean.name for mean in view.means if mean.point}
-    for row in sorted(paired, key=lambda row: places[row["cell"]]):
-        levels = dict.fromkeys(view.options) | row | {"method": row[view.name]}
+    for row in sorted(paired, key=lambda row: positions[row["cell"]]):
+        settings = dict.fromkeys(view.options) | row | {"method": row[view.name]}
         quantity = row.get("quantity", "ise")
         point = {
             key: row[key] for key in indexes if row.get(key) is not None and quantity in curves
@@ -62,9 +62,9 @@ def _ratios(view: View, paired: Sequence[Row], indexes: list[str]) -> Iterator[S
         else:
             what, other = "Ratio of MISE", row.get("baseline_cell", row["cell"])
             where = f" in {other}" if other != row["cell"] else ""
-            levels["baseline"] = view.label(setting, view.options) + where
+            settings["baseline"] = view.label(setting, view.options) + where
         left_out = row.get("left_out", 0)
-        yield Shown(levels, what, row["ratio"], row["ratio_se"], row["reps"], left_out)
+        yield Shown(settings, what, row["ratio"], row["ratio_se"], row["reps"], left_out)
 
 
 def timing_tables(results: Results) -> list[Table]:

@@ -48,9 +48,9 @@ _FEW_POINTS, _SHORT_CURVE = 5, 12
 
 @dataclass(frozen=True)
 class Shown:
-    """One value for a table or a figure. `levels` holds the columns of its cell and its method."""
+    """One value for a table or a figure. `settings` has the columns of its cell and its method."""
 
-    levels: Row
+    settings: Row
     #: Such as "RMSE of alpha".
     what: str
     value: float | None
@@ -110,7 +110,7 @@ class View:
         self.means = means = [mean for mean in means if self.holds(mean.name, mean.point)]
         self._few = {each[0].cell.name: _few_points(each) for each in _by_cell(means)}
         named = (mean for mean in means if self.is_among_few(mean.cell.name, mean.point))
-        rows = [self.columns(each[0]) for each in grouped_by(named, _place)]
+        rows = [self.columns(each[0]) for each in grouped_by(named, _position)]
         by_cell = grouped(rows, ["cell"])
         cells = [each[0] for each in by_cell]
         self.cell_axes = sorted(
@@ -122,7 +122,7 @@ class View:
         self.swept = [
             option
             for option in self.options
-            if any(len({level(row, option) for row in cell} - {None}) > 1 for cell in by_cell)
+            if any(len({setting_of(row, option) for row in cell} - {None}) > 1 for cell in by_cell)
         ]
         self.shared = [
             option
@@ -149,7 +149,7 @@ class View:
     def label(self, row: Row, options: Collection[str]) -> str:
         """With some of the method's options, as in "eglearn (penalty = 0.4)"."""
         given = [key for key in self.options if key in options]
-        setting = self.labels.assignments({key: level(row, key) for key in given}, given)
+        setting = self.labels.assignments({key: setting_of(row, key) for key in given}, given)
         in_lower_case = self.labels.name(row["method"].lower(), row["method"])  # as cfg names CFG
         name = self.labels.name(row["method"], in_lower_case)
         return f"{name} ({setting})" if setting else name
@@ -159,10 +159,10 @@ class View:
         """The swept options that tell the methods of a table's row apart."""
         return [option for option in self.swept if option not in self.shared]
 
-    def tracks(self, cell: CellRecord, place: str) -> list[Track]:
+    def tracks(self, cell: CellRecord, position: str) -> list[Track]:
         """Those that are shown in `TABLES`, or in `FIGURES`, in the order of the study's lists."""
         tracks = (track for track in self.reader.tracks(cell) if track.view == self.name)
-        shown = (t for t in tracks if place in t.score.shown_in and self.holds(t.name, t.point))
+        shown = (t for t in tracks if position in t.score.shown_in and self.holds(t.name, t.point))
         return sorted(shown, key=lambda track: self._order[track.method])
 
     def statistics(self, track: Track) -> Iterator[tuple[str, Quantity]]:
@@ -200,7 +200,7 @@ class View:
             rivals = defaultdict(list)
             for track in self.tracks(cell, TABLES):
                 for row in self._rows(track):
-                    setting = tuple(level(row, option) for option in self.shared)
+                    setting = tuple(setting_of(row, option) for option in self.shared)
                     for measure, quantity in self.statistics(track):
                         key = track.name, measure, quantity.significance, setting
                         rivals[key].append((track, row, quantity))
@@ -216,7 +216,7 @@ class View:
 
     @cached_property
     def _order(self) -> dict[object, int]:
-        return {method: place for place, method in enumerate(self.design.methods)}
+        return {method: position for position, method in enumerate(self.design.methods)}
 
     @cached_property
     def _spread(self) -> str:
@@ -227,9 +227,12 @@ class View:
         quantities = [quantity for *_, quantity in members]
         target, words = self._best(members[0][0], quantities, measure)
         best = None if target is None else clearly_best(quantities, measure, target)
-        for place, (track, row, quantity) in enumerate(members):
+        for position, (track, row, quantity) in enumerate(members):
             value, se, used = quantity.measure(measure)
-            what, mark = self.title(track, measure, quantity.significance), words * (place == best)
+            what, mark = (
+                self.title(track, measure, quantity.significance),
+                words * (position == best),
+            )
             among = "Scores", what
             if not track.score.name:
                 heading = self.measure_title("", measure, quantity.significance)
@@ -265,7 +268,7 @@ def factors(results: Results) -> list[str]:
     return [key for key in results.describe(results.design.cells[0]) if key not in ignored]
 
 
-def level(row: Row, option: str) -> object:
+def setting_of(row: Row, option: str) -> object:
     """An option's value as the study gave it: for k, its rule."""
     if option == "k" and row.get("k_rule"):
         return row["k_rule"]
@@ -274,15 +277,15 @@ def level(row: Row, option: str) -> object:
 
 def spread(things: Sequence[T], most: int) -> list[T]:
     """So many of them, evenly from the first to the last."""
-    places = np.linspace(0, len(things) - 1, min(most, len(things))).round().astype(int)
-    return [things[place] for place in places]
+    positions = np.linspace(0, len(things) - 1, min(most, len(things))).round().astype(int)
+    return [things[position] for position in positions]
 
 
 def _by_cell(means: list[Mean]) -> list[list[Mean]]:
     return grouped_by(means, lambda mean: mean.cell.name)
 
 
-def _place(mean: Mean) -> tuple[object, ...]:
+def _position(mean: Mean) -> tuple[object, ...]:
     return mean.cell.name, mean.method, *mean.point.values()
 
 
@@ -299,5 +302,7 @@ def _few_points(means: list[Mean]) -> list[object]:
 
 def _is_shared(rows: list[Row], option: str) -> bool:
     """Whether the methods of a cell all have the same values of it."""
-    levels = {frozenset(level(row, option) for row in each) for each in grouped(rows, ["method"])}
-    return len(levels) == 1 and None not in levels.pop()
+    settings = {
+        frozenset(setting_of(row, option) for row in each) for each in grouped(rows, ["method"])
+    }
+    return len(settings) == 1 and None not in settings.pop()

@@ -21,7 +21,7 @@ _CONVINCING = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Witness:
+class ReferenceReplication:
     """One replication of one job, as the driver computed it."""
 
     number: int
@@ -46,19 +46,19 @@ def _memory(run_name: str) -> _Memory:
 
 @dataclass(frozen=True)
 class Assignment:
-    """A task of the user's code, with the witnesses of that code."""
+    """A task of the user's code, with the reference replications of that code."""
 
     task: Task
-    witnesses: tuple[Witness, ...]
+    references: tuple[ReferenceReplication, ...]
     run_name: str
 
     def run(self, guard: Guard) -> list[Segment]:
         """The task's segments, unless this worker or the code cannot be trusted."""
         memory, cell = _memory(self.run_name), self.task.cell
-        for witness in self.witnesses:
-            if (threading.get_ident(), witness.number) not in memory.proven:
-                _prove(witness, guard)
-                memory.proven.add((threading.get_ident(), witness.number))
+        for reference in self.references:
+            if (threading.get_ident(), reference.number) not in memory.proven:
+                _prove(reference, guard)
+                memory.proven.add((threading.get_ident(), reference.number))
         checked = (job for job in self.task.jobs if job.is_checked(cell))
         watched = [job for job in checked if self._fingerprints(job) not in memory.cleared]
         if not watched:
@@ -102,12 +102,12 @@ def variables_of(task: Task) -> set[tuple[str, str]]:
     return {variable for code in codes for variable in code.contents.variables.items()}
 
 
-def _prove(witness: Witness, guard: Guard) -> None:
-    task = witness.task
+def _prove(reference: ReferenceReplication, guard: Guard) -> None:
+    task = reference.task
     (segment,) = task.run(guard)
     ours = Numbers.of(segment, task.start)
-    if difference := witness.numbers.difference(ours) or witness.numbers.other_failure(ours):
-        names = sorted({name for name, _ in witness.variables ^ variables_of(task)})
+    if difference := reference.numbers.difference(ours) or reference.numbers.other_failure(ours):
+        names = sorted({name for name, _ in reference.variables ^ variables_of(task)})
         variables = "".join(f"the environment variable {name}; " for name in names)
         raise EvsimError(
             f"A worker computes {task.jobs[0].name_in(task.cell)} otherwise than this process "

@@ -132,9 +132,9 @@ class StoreCheck:
             for (cell, _, alike), reps in groups.items()
         ]
         finished = dict(self.workers.run(tasks))
-        for place, (_, _, together) in enumerate(groups):
-            for probe, segment in zip(together, finished[place], strict=True):
-                for rep in tasks[place].reps:
+        for position, (_, _, together) in enumerate(groups):
+            for probe, segment in zip(together, finished[position], strict=True):
+                for rep in tasks[position].reps:
                     stored, again = probe.stored[rep], Numbers.of(segment, rep)
                     difference = stored.difference(again, probe.typical)
                     if failures_count and not difference:
@@ -152,7 +152,7 @@ def _distances(values: np.ndarray, finite: np.ndarray) -> np.ndarray:
 
 def _spread(usable: np.ndarray, count: int, batch_size: int) -> list[int]:
     """About `count` of them, in runs from the first to the last."""
-    places = min(count, max(_PLACES, count // batch_size))
-    length = round(count / places)
-    starts = np.linspace(0, max(0, len(usable) - length), places).astype(int)
+    positions = min(count, max(_PLACES, count // batch_size))
+    length = round(count / positions)
+    starts = np.linspace(0, max(0, len(usable) - length), positions).astype(int)
     return [rep for start in starts for rep in usable[start : start + length].tolist()]

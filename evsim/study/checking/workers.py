@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from evsim.study.checking.agreement import Numbers
-from evsim.study.checking.assignment import Assignment, Witness, variables_of
+from evsim.study.checking.assignment import Assignment, ReferenceReplication, variables_of
 from evsim.study.checking.trial import Trial, may_read_the_model
 from evsim.study.design.cell import Cell
 from evsim.study.run.backends import Runnable, Workers
@@ -16,17 +16,18 @@ from evsim.study.store.segment import Segment
 
 
 class CheckedWorkers:
-    """Runs tasks. Each model and function of the user's is first tried, and given a witness."""
+    """Runs tasks. Each piece of the user's code first gets a reference replication."""
 
     def __init__(self, workers: Workers) -> None:
         self.workers, self._name = workers, uuid.uuid4().hex
-        #: By `Code`: its witness, and its seconds a replication for each value of a sample.
-        self._witnesses: dict[Hashable, Witness] = {}
+        #: By `Code`: its reference replication, and its seconds a replication for each value of a
+        #: sample.
+        self._references: dict[Hashable, ReferenceReplication] = {}
         self._pace: dict[Hashable, float] = {}
         self._tried: set[Hashable] = set()
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, list[Segment]]]:
-        """The place and the segments of each task, as they finish."""
+        """The position and the segments of each task, as they finish."""
         if tasks and not self.workers.is_driver:
             self.try_out(tasks)
         return self.workers.run(list(map(self._assigned, tasks)))
@@ -34,8 +35,8 @@ class CheckedWorkers:
     def try_out(self, tasks: Iterable[Task]) -> None:
         """Try the code that has not been tried yet. Raises an InputError if it is refused."""
         trials = [trial for task in tasks for trial in self._trials(task)]
-        for place, tried in sorted(self.workers.run([trial for trial, _ in trials])):
-            trial, new = trials[place]
+        for position, tried in sorted(self.workers.run([trial for trial, _ in trials])):
+            trial, new = trials[position]
             if tried.warning:
                 logging.getLogger("evsim").warning(tried.warning)
             if tried.seconds is not None:
@@ -44,8 +45,10 @@ class CheckedWorkers:
                 task = replace(trial.task, start=tried.rep, stop=tried.rep + 1)
                 (segment,) = self.workers.here(task)
                 numbers = Numbers.of(segment, tried.rep)
-                witness = Witness(len(self._witnesses), task, numbers, variables_of(task))
-                self._witnesses |= dict.fromkeys(new, witness)
+                reference = ReferenceReplication(
+                    len(self._references), task, numbers, variables_of(task)
+                )
+                self._references |= dict.fromkeys(new, reference)
 
     def seconds(self, job: Job, cell: Cell) -> float | None:
         """A rough time of the user's code in one replication, if all of it has been tried."""
@@ -70,8 +73,8 @@ class CheckedWorkers:
         codes = {code for job in task.jobs for code in job.codes(task.cell)}
         if not codes:
             return task
-        witnesses = {self._witnesses[code] for code in codes if code in self._witnesses}
-        return Assignment(task, tuple(sorted(witnesses, key=lambda w: w.number)), self._name)
+        references = {self._references[code] for code in codes if code in self._references}
+        return Assignment(task, tuple(sorted(references, key=lambda w: w.number)), self._name)
 
 
 def _values(cell: Cell) -> int:

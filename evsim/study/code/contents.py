@@ -205,11 +205,11 @@ def _without_caches(part: object, owner: type) -> Any:
 def _named_values(code: CodeType, scope: dict[str, Any]) -> Iterator[object]:
     """The globals that it reads, and the user's modules that it imports."""
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-    for place, step in enumerate(steps):
+    for position, step in enumerate(steps):
         if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in scope:
-            yield _member(scope[step.argval], steps[place + 1 :])
+            yield _member(scope[step.argval], steps[position + 1 :])
         elif step.opname == "IMPORT_NAME":  # after its leading dots, and the names that it takes
-            dots, members = steps[place - 2].argval, steps[place - 1].argval or ()
+            dots, members = steps[position - 2].argval, steps[position - 1].argval or ()
             package = scope.get("__package__")
             if package or not dots:
                 name = resolve_name("." * dots + step.argval, package)

@@ -25,7 +25,7 @@ _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/", "/bin/", "/lib/")
 #: These read the source of modules that are loaded already, which counts by other rules.
 _SOURCE_READERS = ("tokenize", "evsim.study.code.")
 _WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
-#: By audit event, the place of the command among its arguments.
+#: By audit event, the position of the command among its arguments.
 _COMMANDS = {"subprocess.Popen": 1, "os.posix_spawn": 1, "os.spawn": 2, "os.system": 0}
 _OPENINGS = ("open", "sqlite3.connect", "ctypes.dlopen")
 #: By thread, the call that is running there: the files that it has touched, and its warnings.

@@ -61,7 +61,7 @@ class Guard:
         self.watch, self.seconds = watch or Watch(), 0.0
         self.warnings: list[tuple[int, str]] = []
 
-    def call(self, code: Code | None, name: str, place: tuple[str, int], call: Call) -> Any:
+    def call(self, code: Code | None, name: str, position: tuple[str, int], call: Call) -> Any:
         """What `call()` returns. It runs the function of this `name`, in a cell and replication."""
         warned: list[Warning] = []
         start = perf_counter()
@@ -74,7 +74,7 @@ class Guard:
         finally:
             self.seconds += perf_counter() - start
             for warning in warned:
-                self.warnings.append((place[1], describe(warning)))
+                self.warnings.append((position[1], describe(warning)))
 
 
 @contextmanager

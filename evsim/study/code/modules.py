@@ -24,10 +24,10 @@ def is_own(name: str | None) -> bool:
     module = sys.modules.get(name or "")
     if module is None or module.__name__ == "__main__":
         return True
-    return module.__name__.startswith(PLUGIN_PREFIX) or is_own_file(place_of(module))
+    return module.__name__.startswith(PLUGIN_PREFIX) or is_own_file(position_of(module))
 
 
-def place_of(module: ModuleType) -> str | None:
+def position_of(module: ModuleType) -> str | None:
     """Its file, or the folder of a package that has none."""
     members = vars(module)
     return members.get("__file__") or next(iter(members.get("__path__", ())), None)
@@ -90,8 +90,8 @@ def load(name: str) -> ModuleType | None:
         with suppress(Exception, SystemExit):  # the function will meet the error, and report it
             invalidate_caches()
             spec = find_spec(name)
-            places = [spec.origin, *(spec.submodule_search_locations or ())] if spec else []
-            if any(map(is_own_file, places)):
+            positions = [spec.origin, *(spec.submodule_search_locations or ())] if spec else []
+            if any(map(is_own_file, positions)):
                 IMPORTED[name] = source_of(import_module(name))
     return sys.modules.get(name) if is_own(name) else None
 

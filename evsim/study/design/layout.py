@@ -10,7 +10,7 @@ from typing import Any
 
 from evsim._utils.sweeps import settings_of
 from evsim.errors import InputError
-from evsim.estimators.ties import HEAVY_HEAP
+from evsim.estimators.ties import HEAVY_POINT_MASS
 from evsim.projection.lattice.resolution import default_resolution
 from evsim.study import compat
 from evsim.study.code.own import Code
@@ -20,7 +20,7 @@ from evsim.study.design.record import RESERVED_COLUMNS, VIEWS, CellRecord, Desig
 from evsim.study.design.selection import Selection
 from evsim.study.design.spellings import code_record, jobs_of
 from evsim.study.steps.jobs import BaseMethod, BaseScore, Job
-from evsim.study.steps.mechanisms import mechanisms_of, place_in_files
+from evsim.study.steps.mechanisms import mechanisms_of, position_in_files
 from evsim.study.steps.observation import SETTINGS, Observation
 
 Jobs = tuple[Job, ...]
@@ -71,7 +71,9 @@ class Layout:
         self.jobs = jobs_of(study, max(each.dim for each in self.mechanisms))
         self.methods = list(dict.fromkeys(job.method for job in self.jobs))
         self._records = [method.record for method in self.methods]
-        self._places = {mechanism: place for place, mechanism in enumerate(self.mechanisms)}
+        self._positions = {
+            mechanism: position for position, mechanism in enumerate(self.mechanisms)
+        }
         self.observed = [name for name in SETTINGS if getattr(study, name) is not None]
         parameters = {key for each in self.mechanisms for key in each.parameters}
         options = {key for method in self.methods for key in method.record.setting}
@@ -94,9 +96,9 @@ class Layout:
             significance=list(study.significance),
             labels=dict(study.labels),
         )
-        as_given = sorted(range(len(cells)), key=lambda i: self._places_in_lists(cells[i][0]))
-        for place, i in enumerate(as_given):
-            design.cells[i].place = place
+        as_given = sorted(range(len(cells)), key=lambda i: self._positions_in_lists(cells[i][0]))
+        for position, i in enumerate(as_given):
+            design.cells[i].place = position
         return Plan(design, [cell for cell, _ in cells], [jobs for _, jobs in cells])
 
     def check(self) -> int:
@@ -155,7 +157,7 @@ class Layout:
     def _grid(self, on_lattice: Collection[str] = ()) -> Iterator[Cell]:
         """Every combination, before `only`."""
         study, observations = self.study, set(self._asked)
-        mechanisms = sorted(self.mechanisms, key=place_in_files)
+        mechanisms = sorted(self.mechanisms, key=position_in_files)
         rules = sorted(study.integration, key=str)
         if self._takes_series:
             observations |= {each.unblocked for each in self._asked}
@@ -171,7 +173,7 @@ class Layout:
             return [NO_LATTICE]
         uses_gaps = observation.incomplete == "use" and observation.missing > 0
         unties = observation.ties == "intervals" or (
-            observation.ties == "auto" and observation.censored >= HEAVY_HEAP
+            observation.ties == "auto" and observation.censored >= HEAVY_POINT_MASS
         )
         rows, is_plain = max(1, n // observation.block_size), not (uses_gaps or unties)
         default = default_resolution(mechanism.dim, rows, is_plain, self.study.solver)
@@ -199,16 +201,16 @@ class Layout:
         axes = {name: getattr(self.study, name) for name in self.observed}
         return set(map(Observation.checked, settings_of(axes)))
 
-    def _places_in_lists(self, cell: Cell) -> list[int]:
+    def _positions_in_lists(self, cell: Cell) -> list[int]:
         """A value that the study did not give, such as the default m, comes first."""
         values = {"n": cell.n} | {name: getattr(cell.observation, name) for name in self.observed}
         values |= {"m": cell.m, "integration": cell.integration, "seed": cell.seed}
         lists = ((getattr(self.study, name), value) for name, value in values.items())
-        return [self._places[cell.mechanism], *(x.index(y) if y in x else -1 for x, y in lists)]
+        return [self._positions[cell.mechanism], *(x.index(y) if y in x else -1 for x, y in lists)]
 
     def _record(self, cell: Cell, jobs: Jobs) -> CellRecord:
         methods, mechanism = {job.method for job in jobs}, cell.mechanism
-        places = [place for place, method in enumerate(self.methods) if method in methods]
+        positions = [position for position, method in enumerate(self.methods) if method in methods]
         return CellRecord(
             key=cell.key,
             model=mechanism.name,
@@ -223,10 +225,10 @@ class Layout:
             reps=self.study.reps,
             weight=cell.rule.weight if any(method.is_batched for method in methods) else 0.0,
             observation=cell.observation.changes,
-            methods=places if len(places) < len(self.methods) else None,
+            methods=positions if len(positions) < len(self.methods) else None,
             bulk=mechanism.bulk,
             ties_by_method=cell.ties_by_method,
-            revisions=compat.revisions(cell, [self.methods[place] for place in places]),
+            revisions=compat.revisions(cell, [self.methods[position] for position in positions]),
         )
 
     def _check_columns(self) -> None:
@@ -243,7 +245,7 @@ class Layout:
             )
 
     def _check_only(self, kept: Collection[BaseMethod]) -> None:
-        granted = {place for cell in self._grid() for place in self.selection.granted(cell)}
+        granted = {position for cell in self._grid() for position in self.selection.granted(cell)}
         self.selection.check(granted, self._records)
         if dropped := [method.record.label for method in self.methods if method not in kept]:
             logging.getLogger("evsim").warning(

@@ -90,7 +90,7 @@ class MethodRecord:
 
     name: str
     setting: dict[str, Any] = field(default_factory=dict)
-    #: One of `VIEWS`, and its place among that view's rows in a file.
+    #: One of `VIEWS`, and its position among that view's rows in a file.
     view: str
     sort_key: str = ""
     #: What decides its values.
@@ -133,7 +133,7 @@ class CellRecord:
     weight: float
     #: The settings of `Observation` that are not at their defaults.
     observation: dict[str, Any] = field(default_factory=dict)
-    #: The places of its methods among the design's, if those are not all.
+    #: The positions of its methods among the design's, if those are not all.
     methods: list[int] | None = None
     #: Whether its samples were drawn as one and cut up.
     bulk: bool = True
@@ -142,6 +142,7 @@ class CellRecord:
     #: By a method's version, how its values here differ from those of an earlier release.
     revisions: dict[str, str] = field(default_factory=dict)
     #: Orders tables and figures as the study's lists were given.
+    #: Its position in the order that the user gave. The name is a key of the stored design.
     place: int = 0
 
     @property
@@ -203,8 +204,8 @@ class Design:
     def key(self, cell: CellRecord, method: MethodRecord, score: ScoreRecord) -> str:
         """Where the store keeps one series."""
         revision = cell.revisions.get(method.version)
-        place = f"{cell.key} ({revision})" if revision else cell.key
-        key = f"{place} {method.version}{score.version}"
+        of_cell = f"{cell.key} ({revision})" if revision else cell.key
+        key = f"{of_cell} {method.version}{score.version}"
         editions = [
             self.editions.get(code.fingerprint, 0) for code in codes_of(cell, method, score)
         ]

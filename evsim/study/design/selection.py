@@ -26,7 +26,7 @@ class Selection:
                 )
 
     def granted(self, cell: Cell) -> frozenset[int]:
-        """The places of the wishes that a cell meets."""
+        """The positions of the wishes that a cell meets."""
         if self.wishes == [{}]:
             return frozenset([0])
         mechanism, observed = cell.mechanism, asdict(cell.observation)
@@ -34,33 +34,33 @@ class Selection:
         columns |= {"model": mechanism.name, "scenario": mechanism.name, "seed": cell.seed}
         columns |= {"n": cell.n, "m": cell.m, "integration": str(cell.integration)}
         return frozenset(
-            place
-            for place, wish in enumerate(self.wishes)
+            position
+            for position, wish in enumerate(self.wishes)
             if all(
                 key in self.method_columns or (key in columns and _is_among(columns[key], wanted))
                 for key, wanted in wish.items()
             )
         )
 
-    def keeps(self, places: Collection[int], method: MethodRecord) -> bool:
+    def keeps(self, positions: Collection[int], method: MethodRecord) -> bool:
         """Whether a method meets one of those wishes."""
         columns = self._columns(method)
         return any(
             all(
                 _is_among(_plain(columns[key]), _plain(wanted))
-                for key, wanted in self.wishes[place].items()
+                for key, wanted in self.wishes[position].items()
                 if key in columns
             )
-            for place in places
+            for position in positions
         )
 
     def check(self, granted: Collection[int], methods: Sequence[MethodRecord]) -> None:
         """Refuse a wish that is not among those `granted` to some cell, or that no method meets."""
-        for place, wish in enumerate(self.wishes):
-            is_met = place in granted
+        for position, wish in enumerate(self.wishes):
+            is_met = position in granted
             for key in set(wish) & set(self.method_columns):
                 having = (method for method in methods if key in self._columns(method))
-                is_met &= any(self.keeps([place], method) for method in having)
+                is_met &= any(self.keeps([position], method) for method in having)
             if not is_met:
                 raise InputError(
                     f"No cell matches {wish} of `only`. Give columns and values of the summary."

@@ -202,10 +202,10 @@ class _Decoder:
 
 
 def _named(names: list[str], values: list[Any]) -> dict[str, Any]:
-    """An element without a name of its own goes by its place, counted from 1."""
+    """An element without a name of its own goes by its position, counted from 1."""
     named: dict[str, Any] = {}
-    for place, (name, value) in enumerate(zip(names, values, strict=True), 1):
+    for position, (name, value) in enumerate(zip(names, values, strict=True), 1):
         if not name or name in named:
-            name = f"{name or ''}{place}"
+            name = f"{name or ''}{position}"
         named[name] = value
     return named

@@ -97,9 +97,9 @@ def _aligned(rows: list[Row]) -> list[Row]:
     """All get the columns that only some have, each after the one that it follows there."""
     columns: list[str] = []
     for keys in dict.fromkeys(map(tuple, rows)):
-        for place, key in enumerate(keys):
+        for position, key in enumerate(keys):
             if key not in columns:
-                columns.insert(columns.index(keys[place - 1]) + 1 if place else 0, key)
+                columns.insert(columns.index(keys[position - 1]) + 1 if position else 0, key)
     return [{key: row.get(key) for key in columns} for row in rows]
 
 

@@ -12,8 +12,8 @@ def has_no_spread(mean: float | None, error: float | None) -> bool:
     return mean is not None and error is not None and error <= NEGLIGIBLE * abs(mean)
 
 
-def unseen_chance(reps: int) -> float:
-    """The upper 95% limit for the chance of an event that did not happen in so many."""
+def unseen_probability(reps: int) -> float:
+    """The upper 95% limit for the probability of an event that did not happen in so many."""
     return 1 - (1 - _CONFIDENCE) ** (1 / reps)
 
 
@@ -28,7 +28,7 @@ def relative_error(mean: float | None, error: float | None, reps: int) -> float:
     if error is None:
         return inf
     if has_no_spread(mean, error):
-        return unseen_chance(reps) if mean else inf
+        return unseen_probability(reps) if mean else inf
     if max(abs(mean), error) <= NEGLIGIBLE:
         return 0.0
     return error / abs(mean) if mean else inf

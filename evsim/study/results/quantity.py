@@ -165,9 +165,9 @@ class Quantity:
         """Of a two-sided test. Infinite degrees of freedom give the normal distribution's."""
         from scipy.special import ndtri, stdtrit
 
-        df, places = np.unique(np.asarray(self.df), return_inverse=True)
+        df, positions = np.unique(np.asarray(self.df), return_inverse=True)
         tail = significance / 2
-        return -np.where(np.isinf(df), ndtri(tail), stdtrit(df, tail))[places]
+        return -np.where(np.isinf(df), ndtri(tail), stdtrit(df, tail))[positions]
 
 
 def compared(one: Quantity, baseline: Quantity, measure: str) -> Row:
@@ -196,21 +196,23 @@ def compared(one: Quantity, baseline: Quantity, measure: str) -> Row:
 
 
 def clearly_best(quantities: list[Quantity], measure: str, target: float) -> int | None:
-    """The place of the one whose measure is clearly nearest to the `target`, which may be infinite.
+    """The index of the one whose measure is clearly nearest to the `target`, which may be infinite.
 
     It must beat each of the others in a paired comparison.
     """
     values = [each.measure(measure).value for each in quantities]
     known = {
-        place: value for place, value in enumerate(values) if value is not None and value < inf
+        position: value
+        for position, value in enumerate(values)
+        if value is not None and value < inf
     }
     if len(known) < 2:
         return None
     if np.isfinite(target):
-        best = min(known, key=lambda place: abs(known[place] - target))
+        best = min(known, key=lambda position: abs(known[position] - target))
     else:
-        best = min(known, key=lambda place: -np.sign(target) * known[place])
-    rivals = (quantities[place] for place in known if place != best)
+        best = min(known, key=lambda position: -np.sign(target) * known[position])
+    rivals = (quantities[position] for position in known if position != best)
     return best if all(_beats(quantities[best], each, measure, target) for each in rivals) else None
 
 

@@ -16,7 +16,7 @@ from evsim._utils.parallel import one_blas_thread
 from evsim.errors import EvsimError, InputError, WorkerLost
 from evsim.study.code.files import Reading, Watch
 from evsim.study.code.guard import Guard
-from evsim.study.code.shipment import Parcel, Shipment
+from evsim.study.code.payload import PackedTask, Payload
 from evsim.study.design.layout import Plan
 from evsim.study.run.processes import close_children, in_child
 
@@ -102,7 +102,7 @@ class Workers(ExitStack):
         return result
 
     def run(self, tasks: Sequence[Runnable]) -> Iterator[tuple[int, Any]]:
-        """The place and the result of each task, as they finish.
+        """The position and the result of each task, as they finish.
 
         What a cluster's dead worker held is given out again.
         """
@@ -115,29 +115,31 @@ class Workers(ExitStack):
                 )
             fruitless += 1
             with suppress(WorkerLost):
-                for place, result, news in self._spread(*self._calls(left.copy())):
+                for position, result, news in self._spread(*self._calls(left.copy())):
                     fruitless = 0
-                    del left[place]
+                    del left[position]
                     self._hear(news)
-                    yield place, result
+                    yield position, result
 
     def _calls(self, tasks: dict[int, Runnable]) -> tuple[Callable[..., Any], Iterable[tuple]]:
         if not self.has_children:
             watch = self._watch if self.plan.codes else None
-            return _in_thread, ((place, task, watch) for place, task in tasks.items())
-        parts, shipment = self.plan.own_parts, self._shipment
-        parcels = ((place, Parcel.of(task, parts, shipment)) for place, task in tasks.items())
-        return _in_process, ((place, parcel, self.timeout) for place, parcel in parcels)
+            return _in_thread, ((position, task, watch) for position, task in tasks.items())
+        parts, payload = self.plan.own_parts, self._payload
+        packed_tasks = (
+            (position, PackedTask.of(task, parts, payload)) for position, task in tasks.items()
+        )
+        return _in_process, ((position, packed, self.timeout) for position, packed in packed_tasks)
 
     @cached_property
-    def _shipment(self) -> Shipment:
+    def _payload(self) -> Payload:
         words = set[str]().union(*(code.contents.words for code in self.plan.codes))
-        return Shipment.of(self.plan.own_parts, words)
+        return Payload.of(self.plan.own_parts, words)
 
     @cached_property
     def _spread(self) -> Callable[[Callable[..., Any], Iterable[tuple]], Iterator[Any]]:
         self.enter_context(one_blas_thread)
-        ending = partial(close_children, self._shipment.name if self.has_children else "")
+        ending = partial(close_children, self._payload.name if self.has_children else "")
         if self.backend.name != "dask":
             self.callback(ending)
             return partial(_in_threads, self.backend.workers)
@@ -171,14 +173,14 @@ def _in_threads(
 
 
 def _in_thread(
-    place: int, task: Runnable, watch: Watch | None
+    position: int, task: Runnable, watch: Watch | None
 ) -> tuple[int, object, list[Reading]]:
     guard = Guard(watch)
     with one_blas_thread:
-        return place, task.run(guard), guard.watch.news()
+        return position, task.run(guard), guard.watch.news()
 
 
 def _in_process(
-    place: int, parcel: Parcel, timeout: float | None
+    position: int, packed: PackedTask, timeout: float | None
 ) -> tuple[int, object, list[Reading]]:
-    return place, *in_child(parcel, timeout)
+    return position, *in_child(packed, timeout)

@@ -91,20 +91,20 @@ def _costs(tasks: list[Task], workers: Workers) -> list[_Costs]:
     families = np.array([task.cell.mechanism.name for task in tasks])
     distances, nearest = np.full(len(tasks), np.inf), np.zeros(len(tasks), dtype=int)
     probes = list[_Costs]()
-    place = int(shapes.sum(axis=1).argmax())
+    position = int(shapes.sum(axis=1).argmax())
     start = time.perf_counter()
     set_ups: dict[tuple[object, ...], float] = {}
-    while distances[place] > 0 and (
+    while distances[position] > 0 and (
         len(probes) < _PROBES or time.perf_counter() - start < _PROBING_SECONDS
     ):
-        to_probe = np.abs(shapes - shapes[place]).sum(axis=1) + (families != families[place])
+        to_probe = np.abs(shapes - shapes[position]).sum(axis=1) + (families != families[position])
         nearest[to_probe < distances] = len(probes)
         distances = np.minimum(distances, to_probe)
-        cell, ((_, cost),) = tasks[place].cell, workers.run([_Timing(tasks[place])])
+        cell, ((_, cost),) = tasks[position].cell, workers.run([_Timing(tasks[position])])
         # A later probe of the same shape finds the projection set up.
         set_up = set_ups.setdefault((cell.mechanism.dim, cell.m, cell.integration), cost.projection)
         probes.append(replace(cost, projection=set_up))
-        place = int(distances.argmax())
+        position = int(distances.argmax())
     return [probes[i] for i in nearest]
 
 

@@ -20,7 +20,9 @@ def resolved_config(study: StudyFields, plan: Plan, backend: Backend) -> dict[st
     design, mechanisms = plan.design, dict.fromkeys(cell.mechanism for cell in plan.cells)
     plain = ("n", "reps", "seed", "solver", "target_se", "max_reps")
     cells = [cell.setting_columns(design.observed) for cell in design.cells]
-    levels = {name: list(dict.fromkeys(cell[name] for cell in cells)) for name in design.observed}
+    axis_values = {
+        name: list(dict.fromkeys(cell[name] for cell in cells)) for name in design.observed
+    }
     optional = {name: getattr(study, name) for name in ("k", "degree", "only", "timeout", "labels")}
     optional["measures"] = design.measures
     optional["significance"] = design.significance != [USUAL_SIGNIFICANCE] and design.significance
@@ -33,7 +35,7 @@ def resolved_config(study: StudyFields, plan: Plan, backend: Backend) -> dict[st
         "m": sorted((m or "auto" for m in study.m), key=lambda m: (m != "auto", m == "free", m)),
         "integration": list(map(str, study.integration)),
         **{name: getattr(study, name) for name in plain},
-        **levels,
+        **axis_values,
         **{name: value for name, value in optional.items() if value},
         "backend": backend.name,
         "n_jobs": backend.n_jobs,

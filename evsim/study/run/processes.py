@@ -28,7 +28,7 @@ from evsim.errors import EvsimError, WorkerLost
 from evsim.study.code.files import Reading, Watch
 from evsim.study.code.guard import Call, CallLost, Guard, crashed, hearing, out_of, timed_out
 from evsim.study.code.own import Code
-from evsim.study.code.shipment import Parcel
+from evsim.study.code.payload import PackedTask
 
 #: Seconds more for a function's first call in a process, which may have libraries to import.
 _FIRST_CALL = 5.0
@@ -38,7 +38,7 @@ _MOST_DEATHS = 3
 #: How the system ends a process when memory runs out, and how people do.
 _KILLED = (crashed(-9), crashed(-15))
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-#: By the name of a run's shipment, its children.
+#: By the name of a run's payload, its children.
 _CHILDREN: dict[str, list["_Child"]] = {}
 _ENDED: set[str] = set()
 _LOCK = threading.Lock()
@@ -56,11 +56,11 @@ class _Death(NamedTuple):
     cause: str | None
 
 
-def in_child(parcel: Parcel, timeout: float | None) -> tuple[object, list[Reading]]:
-    """What the task in `parcel` returns, and the files that its code has read."""
+def in_child(packed: PackedTask, timeout: float | None) -> tuple[object, list[Reading]]:
+    """What the task in `packed` returns, and the files that its code has read."""
     lost, kills, unexplained = dict[Label, str](), Counter[Label](), 0
     while True:
-        answer = _free_child(parcel.shipment.name).run(parcel, timeout, lost)
+        answer = _free_child(packed.payload.name).run(packed, timeout, lost)
         if not isinstance(answer, _Death):
             return answer
         label, cause = answer
@@ -200,15 +200,15 @@ class _NotingGuard(Guard):
         self.lost: dict[Label, str] = {}
         self._note, self._called = note, set[str]()
 
-    def call(self, code: Code | None, name: str, place: tuple[str, int], call: Call) -> Any:
-        label, make = (name, place), super().call
+    def call(self, code: Code | None, name: str, position: tuple[str, int], call: Call) -> Any:
+        label, make = (name, position), super().call
         if label in self.lost:
             raise CallLost(self.lost[label])
         self._tell(label, inf)
         try:
             if self.timeout is None:
-                return make(code, name, place, call)
-            return self._in_time(label, self.timeout, lambda: make(code, name, place, call))
+                return make(code, name, position, call)
+            return self._in_time(label, self.timeout, lambda: make(code, name, position, call))
         finally:
             self._note[: len(_IDLE)] = _IDLE
 
@@ -255,10 +255,10 @@ def serve() -> None:
             idle = threading.Timer(_IDLE_SECONDS, os._exit, [0])
             idle.daemon = True
             idle.start()
-            parcel, guard.timeout, guard.lost = pickle.load(tasks)
+            packed, guard.timeout, guard.lost = pickle.load(tasks)
             idle.cancel()
             try:
-                answer: object = parcel.open().run(guard), guard.watch.news()
+                answer: object = packed.open().run(guard), guard.watch.news()
             except Exception as error:
                 answer = error
             sys.stdout.flush()

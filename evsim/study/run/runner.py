@@ -155,8 +155,8 @@ class Runner:
         wanted = max(left, sum(record.reps for record in self.design.cells))
         show(wanted - left, wanted)
         with self.store.adding() as add:
-            for place, segments in self.workers.run([task for _, task in work]):
-                record, task = work[place]
+            for position, segments in self.workers.run([task for _, task in work]):
+                record, task = work[position]
                 keys = [self.plan.key(record, job) for job in task.jobs]
                 if task.only:
                     stored = (self.store.segment(key, task.start, task.stop) for key in keys)

@@ -18,11 +18,11 @@ from evsim.study.design.fields import StudyFields
 from evsim.study.design.layout import Layout
 from evsim.study.design.record import Design
 from evsim.study.r.session import sessions
-from evsim.study.results.doubts import doubts
 from evsim.study.results.own_measures import own_measures
 from evsim.study.results.results import Results
 from evsim.study.results.series import Row
 from evsim.study.results.tracks import Reader
+from evsim.study.results.warnings import warnings_about
 from evsim.study.run.backends import Backend, Workers
 from evsim.study.run.forecast import CellForecast, forecast
 from evsim.study.run.manifest import manifest, resolved_config
@@ -58,8 +58,8 @@ def run_study(
         if own != (earlier or {}):
             changing()
         results = Results(lambda: nullcontext(store))
-        for doubt in doubts(results):
-            _warn(doubt)
+        for warning in warnings_about(results):
+            _warn(warning)
         if folder is None:
             return results
         publish(store, folder, {**_files(results), **more_files(results)})

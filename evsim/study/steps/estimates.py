@@ -169,10 +169,12 @@ def _blank_faults(parts: Parts, curve: Indexed | None) -> list[str]:
     for is_fine, lost, words in _conditions(parts):
         if is_fine is True or (is_fine is not False and is_fine.all()):
             continue
-        place = int(np.argmin(is_fine))
+        position = int(np.argmin(is_fine))
         if curve and np.ndim(is_fine):
-            words += f" at {curve.points.name} = {curve.points.values[place]}"
-        found.append(words.format(*(np.ravel(parts[x])[place % np.size(parts[x])] for x in lost)))
+            words += f" at {curve.points.name} = {curve.points.values[position]}"
+        found.append(
+            words.format(*(np.ravel(parts[x])[position % np.size(parts[x])] for x in lost))
+        )
         for part in parts if lost[0] in ("", TRUTH) else lost:
             if np.ndim(parts[part]):
                 parts[part] = np.where(is_fine, parts[part], nan)

@@ -133,9 +133,9 @@ class EstimatorMethod(BaseMethod):
             values = np.full((len(rows), len(w)), np.nan)
             for i, row in enumerate(rows.tolist()):
                 if row not in failures:
-                    place, one = (cell.key, drawn.reps[row]), (batch.x[i], w, drawn.reps[row])
+                    position, one = (cell.key, drawn.reps[row]), (batch.x[i], w, drawn.reps[row])
                     try:
-                        values[i] = guard.call(self.codes[0], name, place, partial(call, *one))
+                        values[i] = guard.call(self.codes[0], name, position, partial(call, *one))
                     except CallFailed as error:
                         failures[row] = str(error)
             return values
@@ -154,8 +154,8 @@ def _batch(cell: Cell, drawn: Drawn) -> Batch:
     if ties == "random":
         streams = (cell.stream("ties", rep) for rep in drawn.reps)
         untied = np.array([uniform_ranks(x, ties, next(streams)) for x in drawn.data])
-    places = tuple(rep % cell.batch_size for rep in drawn.reps)
-    return Batch(drawn.data, Ties(ties).ranking, untied, places=places, whole=cell.batch_size)
+    positions = tuple(rep % cell.batch_size for rep in drawn.reps)
+    return Batch(drawn.data, Ties(ties).ranking, untied, positions=positions, whole=cell.batch_size)
 
 
 class TrueA:

@@ -40,8 +40,8 @@ def loss_records(
     `apart` has the version and the code of those with a series of their own. `dim` is the largest.
     """
     is_replaced = dim > READABLE_DIMENSION and "mse" in asked and "mse" not in apart
-    places: dict[str, tuple[str, ...]] = dict.fromkeys(STORED, (FILES, TABLES))
-    places["ise"] = (FILES,) if is_replaced else EVERYWHERE
+    positions: dict[str, tuple[str, ...]] = dict.fromkeys(STORED, (FILES, TABLES))
+    positions["ise"] = (FILES,) if is_replaced else EVERYWHERE
     records = []
     for name in dict.fromkeys([*LOSSES, *apart]):
         if name in apart:
@@ -52,7 +52,7 @@ def loss_records(
         else:
             continue
         record.heading, record.title = (name, "{}") if record.code else LOSSES[name]
-        record.shown_in = list(places.get(name, EVERYWHERE)) if name in asked else []
+        record.shown_in = list(positions.get(name, EVERYWHERE)) if name in asked else []
         record.is_error = record.code is None
         record.signed = record.is_error and name == "coefficient_bias"
         records.append(record)

@@ -261,7 +261,7 @@ def _fingerprint(mechanism: Mechanism) -> str | None:
     return mechanism.code.fingerprint if mechanism.code else None
 
 
-def place_in_files(mechanism: Mechanism) -> tuple[Any, ...]:
+def position_in_files(mechanism: Mechanism) -> tuple[Any, ...]:
     """By family, dimension and parameters."""
     values = [
         (key, 0, value, "") if isinstance(value, Real) else (key, 1, 0, json.dumps(value))

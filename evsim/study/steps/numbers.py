@@ -93,10 +93,10 @@ class Indexed(NamedTuple):
         """Its values at the points of another curve; None if it lacks any of those."""
         if self.points is other.points or self.is_bare or other.is_bare:
             return self.values if len(self.values) == len(other.values) else None
-        places = {point: place for place, point in enumerate(self.points.values)}
-        if not places.keys() >= set(other.points.values):
+        positions = {point: position for position, point in enumerate(self.points.values)}
+        if not positions.keys() >= set(other.points.values):
             return None
-        return self.values[[places[point] for point in other.points.values]]
+        return self.values[[positions[point] for point in other.points.values]]
 
 
 def as_numbers(value: Any) -> float | Indexed | None:

@@ -1,4 +1,4 @@
-"""How a drawn series is observed: memory, then gaps, then censoring, then block maxima."""
+"""How a drawn series is observed: serial dependence, gaps, censoring, and then block maxima."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -61,7 +61,7 @@ class Observation:
         if self.memory:
             with np.errstate(divide="ignore"):
                 exponentials = -np.log(np.array(u, order="C"))
-            _remember(exponentials, self.memory)
+            _max_autoregress(exponentials, self.memory)
             u = np.exp(-exponentials)
         if uniforms is not None:
             u = np.where(uniforms < self.missing, np.nan, u)
@@ -75,7 +75,8 @@ class Observation:
     def of_any_margins(self, name: str, data: Any, rng: np.random.Generator) -> Any:
         """The data of the scenario `name` as they are observed, in their own units and form.
 
-        Memory and the detection limit go by the ranks in each column, since its law is unknown.
+        Serial dependence and censoring go by the ranks in each column, since its distribution is
+        unknown.
         """
         is_frame = hasattr(data, "columns") and hasattr(data, "to_numpy")
         values = data.to_numpy() if is_frame else data
@@ -102,12 +103,12 @@ class Observation:
     def _remembered(self, column: Array) -> Array:
         is_known = ~np.isnan(column)
         ordered = np.sort(column[is_known])
-        levels = np.arange(1, len(ordered) + 1) / (len(ordered) + 1)
-        u = levels[np.searchsorted(ordered, column[is_known])]
-        remembered = column.copy()
+        probabilities = np.arange(1, len(ordered) + 1) / (len(ordered) + 1)
+        u = probabilities[np.searchsorted(ordered, column[is_known])]
+        dependent = column.copy()
         u = Observation(memory=self.memory).series(u[None, :, None], None)[0, :, 0]
-        remembered[is_known] = np.interp(u, levels, ordered)
-        return remembered
+        dependent[is_known] = np.interp(u, probabilities, ordered)
+        return dependent
 
     def maxima(self, series: Array) -> Array:
         """What the estimators get."""
@@ -133,7 +134,7 @@ def _checked(name: str, value: Any) -> Any:
 
 
 @kernel
-def _remember(exponentials: Array, memory: float) -> None:
+def _max_autoregress(exponentials: Array, memory: float) -> None:
     """X_1 = Z_1 and X_t = max(a X_(t-1), (1 - a) Z_t) on the Fréchet scale, in reciprocals."""
     for series in exponentials:
         for t in range(1, len(series)):

@@ -43,7 +43,7 @@ def coverage(
         **cell,
     )
     band, pairs = found.band, np.array(list(found.pairs.values()))
-    coefficient, of_pairs, on_band, chances = model.once(
+    coefficient, of_pairs, on_band, probabilities = model.once(
         (band.w.tobytes(), return_period), lambda: _true_values(model.model, band.w, periods)
     )
     scores = {
@@ -57,10 +57,13 @@ def coverage(
         "warned": bool(found.warnings),
         "rejected": found.test.pvalue <= 1 - level + _ROUNDING,
     }
-    for exceedance, chance in zip(found.exceedances, chances, strict=True):
+    for exceedance, probability in zip(found.exceedances, probabilities, strict=True):
         estimate, lower, upper = exceedance.all
-        scores["coverage_all"] = _covers(lower / chance, upper / chance, 1.0)
-        scores["ratio_all"], scores["width_all"] = estimate / chance, (upper - lower) / chance
+        scores["coverage_all"] = _covers(lower / probability, upper / probability, 1.0)
+        scores["ratio_all"], scores["width_all"] = (
+            estimate / probability,
+            (upper - lower) / probability,
+        )
     return {name: float(value) for name, value in scores.items()}
 
 
@@ -108,10 +111,10 @@ def _covers(lower: Any, upper: Any, truth: Any) -> Any:
 
 
 def _true_values(model: Any, w: Array, periods: list[float]) -> tuple[Any, ...]:
-    """The overall coefficient, those of the pairs, A at `w`, and the chances that all exceed."""
+    """The overall coefficient, those of the pairs, A at `w`, and P(all exceed)."""
     from evsim.inference.exceedance import exceedance_probabilities
 
     points = np.full((1, model.dim), 1 / model.dim), midpoints(model.dim), w
     at_centre, at_midpoints, at_w = (np.asarray(model.pickands(each.copy())) for each in points)
-    chances = [exceedance_probabilities(model, period)[1] for period in periods]
-    return model.dim * at_centre[0], 2 * at_midpoints, at_w, chances
+    probabilities = [exceedance_probabilities(model, period)[1] for period in periods]
+    return model.dim * at_centre[0], 2 * at_midpoints, at_w, probabilities

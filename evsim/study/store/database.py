@@ -1,4 +1,4 @@
-"""The store: one SQLite file with every replication's losses. docs/formats.md has the format."""
+"""The store: one SQLite file with every replication's losses (docs/reference/formats.md)."""
 
 import json
 import queue

@@ -31,17 +31,17 @@ class Segment:
     names: list[str] = field(default_factory=list)
     #: By message, the replications in which the user's code warned so.
     warnings: dict[str, set[int]] = field(default_factory=dict)
-    _places: dict[object, Any] = field(default_factory=dict, repr=False, compare=False)
+    _positions: dict[object, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def put(self, names: str | tuple[str, ...], rows: np.ndarray | int, values: Any) -> None:
         """Set some rows of a named column, or one row of several. Those that are new are added."""
-        if (places := self._places.get(names)) is None:
-            places = self._places[names] = self._add(names)
-        self.losses[rows, places] = values
+        if (positions := self._positions.get(names)) is None:
+            positions = self._positions[names] = self._add(names)
+        self.losses[rows, positions] = values
 
     def has(self, names: tuple[str, ...]) -> bool:
         """Whether just these columns have been `put` before."""
-        return names in self._places
+        return names in self._positions
 
     def warn(self, message: str, reps: Iterable[int]) -> None:
         """Note a warning, once for each replication."""
@@ -52,10 +52,10 @@ class Segment:
         self.names = list(dict.fromkeys([*self.names, *added]))
         blank = np.full((len(self.losses), len(self.names) - self.losses.shape[1]), np.nan)
         self.losses = np.hstack([self.losses, blank])
-        places = {name: place for place, name in enumerate(self.names)}
+        positions = {name: position for position, name in enumerate(self.names)}
         if isinstance(names, str):
-            return places[names]
-        several = [places[name] for name in names]
+            return positions[names]
+        several = [positions[name] for name in names]
         is_run = several == list(range(several[0], several[-1] + 1))
         return slice(several[0], several[-1] + 1) if is_run else np.array(several)
 
@@ -68,8 +68,8 @@ class Segment:
         whole = Segment(
             self.start, self.stop, losses, error_sum, failures | retried.failures, list(self.names)
         )
-        for place, name in enumerate(retried.names):
-            whole.put(name, rows, retried.losses[rows, place])
+        for position, name in enumerate(retried.names):
+            whole.put(name, rows, retried.losses[rows, position])
         for message, warned in self.warnings.items():
             whole.warn(message, warned.difference(reps))
         for message, warned in retried.warnings.items():

@@ -15,7 +15,8 @@ from evsim.records.calendars import DAY, YEAR, Calendar, Times, months_of
 
 #: Steps are alike within this factor, and within so many seconds, as the lengths of months are.
 _ALIKE, _MOST_APART = 1.11, 3.5 * DAY
-#: A longer step is the rhythm, and no gap, where three quarters of so many steps are as long.
+#: A longer step is the sampling interval, and no gap, where three quarters of so many steps are as
+#: long.
 _WINDOW = 25
 #: Steps of different lengths may take turns in a cycle of at most so many.
 _CYCLE = 4
@@ -24,7 +25,7 @@ _RESTING = 0.02
 _UNITS = {"year": 365.25 * DAY, "month": 30.44 * DAY, "day": DAY, "hour": 3600, "minute": 60}
 
 
-class Rhythm:
+class SamplingFrequency:
     """Of the sorted times of a series' values, which come in pieces of whole years.
 
     Attributes
@@ -148,13 +149,13 @@ def _local_steps(intervals: Array) -> Array:
     return np.maximum(steps, 1e-3)
 
 
-def _in_a_cycle(places: np.ndarray, lengths: Array) -> np.ndarray:
+def _in_a_cycle(positions: np.ndarray, lengths: Array) -> np.ndarray:
     """The long intervals that come round again and again, as between readings at 15 and at 9."""
-    is_again = (np.diff(lengths) == 0) & (np.diff(places) <= _CYCLE)
-    is_steady = is_again[1:] & is_again[:-1] & (np.diff(places, 2) == 0)
-    if len(places) < _WINDOW or is_steady.mean() < 0.5:
-        return places[:0]
-    return np.append(places[:-2][is_steady], places[2:][is_steady])
+    is_again = (np.diff(lengths) == 0) & (np.diff(positions) <= _CYCLE)
+    is_steady = is_again[1:] & is_again[:-1] & (np.diff(positions, 2) == 0)
+    if len(positions) < _WINDOW or is_steady.mean() < 0.5:
+        return positions[:0]
+    return np.append(positions[:-2][is_steady], positions[2:][is_steady])
 
 
 def _typical(steps: Array) -> float:

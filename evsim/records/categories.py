@@ -63,9 +63,9 @@ class DistinctCells:
     def __len__(self) -> int:
         return len(self.given)
 
-    def __getitem__(self, level: int | np.integer) -> Cell:
-        number = float(self.given[level])
-        return self.texts[int(level)].as_py() if np.isnan(number) else number
+    def __getitem__(self, category: int | np.integer) -> Cell:
+        number = float(self.given[category])
+        return self.texts[int(category)].as_py() if np.isnan(number) else number
 
     def numbers(self, decimal: str) -> Array:
         """Their values with this decimal mark, and NaN for those that then are no number."""
@@ -105,16 +105,16 @@ class DistinctCells:
     @cached_property
     def is_missing(self) -> np.ndarray:
         """Empty, or a word such as NA."""
-        return self._among([level for level, text in self.odd.items() if is_missing(text)])
+        return self._among([category for category, text in self.odd.items() if is_missing(text)])
 
     @cached_property
     def is_annotated(self) -> np.ndarray:
         """A trace, or a number with a mark."""
-        return self._among([level for level, text in self.odd.items() if is_annotated(text)])
+        return self._among([category for category, text in self.odd.items() if is_annotated(text)])
 
     @cached_property
     def odd(self) -> dict[int, str]:
-        """By level, the texts of no plain form."""
+        """By category, the texts of no plain form."""
         others = np.flatnonzero(~self._is_plain & np.isnan(self.given[: len(self.texts)]))
         others = others[~matches(self.texts.take(others), _PLAIN_TIME)]
         return dict(zip(others.tolist(), self.texts.take(others).to_pylist(), strict=True))
@@ -123,9 +123,9 @@ class DistinctCells:
         """In which the regular expression is found."""
         return self._among(np.flatnonzero(matches(self.texts, pattern)))
 
-    def _among(self, levels: Sequence[int] | np.ndarray) -> np.ndarray:
+    def _among(self, categories: Sequence[int] | np.ndarray) -> np.ndarray:
         is_among = np.zeros(len(self), dtype=bool)
-        is_among[levels] = True
+        is_among[categories] = True
         return is_among
 
     @cached_property

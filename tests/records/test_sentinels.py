@@ -38,7 +38,7 @@ def test_a_code_is_found_below_the_largest_values(save):
 
 
 def test_clean_records_seldom_look_like_codes():
-    """Heaps of zeros, a ceiling, three significant digits, and whole numbers that pass 99."""
+    """Many zeros, a ceiling, three significant digits, and whole numbers that pass 99."""
     rng, warned = np.random.default_rng(1), 0
     for _ in range(20):
         x = rng.gumbel(size=(len(DAYS), 4))

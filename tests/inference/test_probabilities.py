@@ -1,4 +1,4 @@
-"""The chances that many variables are extreme together, and their limits."""
+"""The probabilities that many variables are jointly extreme, and their limits."""
 
 import numpy as np
 import pytest
@@ -18,25 +18,32 @@ def test_one_event_has_one_answer(dim):
     for asked in ({"at_least": range(1, dim + 1)}, {"subset": everyone[::-1]}):
         found = evsim.analyse(x, **QUICK, **asked)
         assert found.exceedances == plain.exceedances
-        chances = {(each.period, each.at_least): each.chance for each in found.chances}
+        probabilities = {
+            (each.period, each.at_least): each.probability for each in found.probabilities
+        }
         for each in found.exceedances:
-            assert (chances[each.period, 1], chances[each.period, dim]) == (each.any, each.all)
-        for (period, least), chance in chances.items():
+            assert (probabilities[each.period, 1], probabilities[each.period, dim]) == (
+                each.any,
+                each.all,
+            )
+        for (period, least), probability in probabilities.items():
             again = evsim.exceedance_probabilities(evsim.estimate(x), period, at_least=least)[1]
-            assert chance.estimate == pytest.approx(again, rel=1e-9)
+            assert probability.estimate == pytest.approx(again, rel=1e-9)
 
 
-def test_the_chances_of_a_pair_follow_from_its_coefficient():
+def test_the_probabilities_of_a_pair_follow_from_its_coefficient():
     found = evsim.analyse(dataset("synthetic"), subset=[2, 0], **QUICK)
-    any_of, both = (each.chance for each in found.chances[:2])
+    any_of, both = (each.probability for each in found.probabilities[:2])
     theta = np.array(found.pairs["x1", "x3"])
     np.testing.assert_allclose(any_of, 1 - 0.9**theta)
     np.testing.assert_allclose(both, (0.9**theta - 0.8)[[0, 2, 1]])
 
 
-def test_chances_and_their_limits_fall_with_r():
+def test_probabilities_and_their_limits_fall_with_r():
     found = evsim.analyse(NETWORK.sample(40, rng=0), at_least=range(1, 13), **QUICK)
-    estimate, lower, upper = np.reshape([each.chance for each in found.chances], (2, 12, 3)).T
+    estimate, lower, upper = np.reshape(
+        [each.probability for each in found.probabilities], (2, 12, 3)
+    ).T
     assert (np.diff([estimate, lower, upper], axis=1) <= 0).all()
     assert (lower > 0).all() and (lower <= estimate).all() and (estimate < upper).all()
 
@@ -48,17 +55,17 @@ def test_a_common_shock_is_neither_blurred_nor_missed(model, least):
     truth, found = [evsim.exceedance_probabilities(model, 100, at_least=r)[1] for r in least], []
     for seed in range(70):
         x = model.sample(60, seed)
-        chances = evsim.analyse(
+        probabilities = evsim.analyse(
             x, return_periods=[100], at_least=least, resamples=19, rng=0
-        ).chances
-        found.append([each.chance for each in chances])
+        ).probabilities
+        found.append([each.probability for each in probabilities])
     estimate, lower, upper = np.transpose(found, (2, 0, 1)) / truth
     assert is_covered(((lower <= 1) & (upper >= 1)).sum(axis=0), 70)
     assert (np.abs(np.log2(np.median(estimate, axis=0))) < 1).all()
     assert (np.median(upper, axis=0) < 6).all()
 
 
-def test_a_chance_that_the_record_cannot_pin_down_is_said():
+def test_a_probability_that_the_record_cannot_pin_down_is_said():
     loose = evsim.analyse(evsim.Logistic(1, 5).sample(40, rng=0), **QUICK)
     assert "all of 5 at T = 100" in loose.notes[0] and "pin down" in loose._repr_html_()
     assert loose.exceedances[1].all.lower == pytest.approx(1e-10)
@@ -68,15 +75,15 @@ def test_a_chance_that_the_record_cannot_pin_down_is_said():
 def test_variables_that_never_overlap_have_no_limits_but_the_bounds():
     x = evsim.Logistic(0.5, 4).sample(60, rng=0)
     x[:30, 0] = x[30:, 1] = np.nan
-    any_of, both = evsim.analyse(x, subset=[0, 1], incomplete="use", **QUICK).chances[:2]
-    assert (*any_of.chance[1:], *both.chance[1:]) == pytest.approx((0.1, 0.19, 0.01, 0.1))
+    any_of, both = evsim.analyse(x, subset=[0, 1], incomplete="use", **QUICK).probabilities[:2]
+    assert (*any_of.probability[1:], *both.probability[1:]) == pytest.approx((0.1, 0.19, 0.01, 0.1))
 
 
 def test_the_counts_are_checked_against_the_fit():
     x = common_shock(12, 0.3).sample(80, rng=0)
     default, blurred = (evsim.analyse(x, method=m, resamples=99, rng=0) for m in ("power", "cfg"))
     assert default.together.pvalue > 0.05 and blurred.together.pvalue <= 0.02
-    assert any("extreme together" in each for each in blurred.warnings)
+    assert any("jointly extreme" in each for each in blurred.warnings)
     counts = (evsim.pseudo_observations(x) > 0.9).sum(axis=1)
     np.testing.assert_allclose(
         default.together.observed[1], [(counts > r).mean() for r in range(12)]

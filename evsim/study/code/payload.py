@@ -28,7 +28,7 @@ from evsim.study.code.modules import (
     forget,
     neighbours,
     own_modules,
-    place_of,
+    position_of,
     source_of,
 )
 from evsim.study.code.own import as_before_any_run
@@ -64,7 +64,7 @@ class _Module:
 
 
 @dataclass(frozen=True)
-class Shipment:
+class Payload:
     """The user's objects of one run. A worker unpacks them once, so their caches stay warm."""
 
     name: str
@@ -75,7 +75,7 @@ class Shipment:
     to_run: list[str] = field(compare=False)
 
     @classmethod
-    def of(cls, objects: Sequence[object], named: set[str]) -> "Shipment":
+    def of(cls, objects: Sequence[object], named: set[str]) -> "Payload":
         """Pack functions and models, whose code has the `named` words."""
         loaded = _python_modules() if objects else {}
         with as_before_any_run():
@@ -100,31 +100,31 @@ class Shipment:
 
 
 @dataclass(frozen=True)
-class Parcel:
-    """A task, which refers to the objects of its shipment by their places."""
+class PackedTask:
+    """A task, which refers to the objects of its payload by their positions."""
 
-    shipment: Shipment
+    payload: Payload
     content: bytes
 
     @classmethod
-    def of(cls, task: object, objects: Sequence[object], shipment: Shipment) -> "Parcel":
-        """`shipment` is that of the `objects`."""
-        content, places = io.BytesIO(), {id(thing): i for i, thing in enumerate(objects)}
+    def of(cls, task: object, objects: Sequence[object], payload: Payload) -> "PackedTask":
+        """`payload` is that of the `objects`."""
+        content, positions = io.BytesIO(), {id(thing): i for i, thing in enumerate(objects)}
 
         class Pickler(pickle.Pickler):
             def persistent_id(self, thing: object) -> int | None:
-                return places.get(id(thing))
+                return positions.get(id(thing))
 
         Pickler(content).dump(task)
-        return cls(shipment, content.getvalue())
+        return cls(payload, content.getvalue())
 
     def open(self) -> Any:
         """The task. Only for a worker's process, whose modules this replaces."""
-        objects = _unpack(self.shipment)
+        objects = _unpack(self.payload)
 
         class Unpickler(pickle.Unpickler):
-            def persistent_load(self, place: int) -> Any:
-                return objects[place]
+            def persistent_load(self, position: int) -> Any:
+                return objects[position]
 
         return Unpickler(io.BytesIO(self.content)).load()
 
@@ -133,7 +133,7 @@ def _python_modules() -> dict[str, ModuleType]:
     """The user's loaded modules, but for compiled extensions."""
     compiled = tuple(EXTENSION_SUFFIXES)
     loaded = own_modules(sys.modules).items()
-    return {name: each for name, each in loaded if not str(place_of(each)).endswith(compiled)}
+    return {name: each for name, each in loaded if not str(position_of(each)).endswith(compiled)}
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:
@@ -168,18 +168,18 @@ def _pack(objects: Sequence[object], modules: Collection[ModuleType]) -> bytes:
 
 
 @lru_cache(maxsize=1)
-def _unpack(shipment: Shipment) -> list[object]:
-    if shipment.modules:
+def _unpack(payload: Payload) -> list[object]:
+    if payload.modules:
         # A worker may outlive a run, and the next may bring an edited module of the same name.
-        for name in [*_python_modules(), *shipment.modules]:
+        for name in [*_python_modules(), *payload.modules]:
             forget(name)
-        sys.path += [folder for folder in shipment.path if folder not in sys.path]
-        sys.meta_path[:] = [shipment, *(f for f in sys.meta_path if not isinstance(f, Shipment))]
-    for name in shipment.to_run:
+        sys.path += [folder for folder in payload.path if folder not in sys.path]
+        sys.meta_path[:] = [payload, *(f for f in sys.meta_path if not isinstance(f, Payload))]
+    for name in payload.to_run:
         with suppress(Exception):  # a cluster may lack its files, whose values travel anyway
             import_module(name)
     try:
-        return list(pickle.loads(shipment.objects))
+        return list(pickle.loads(payload.objects))
     except Exception as error:
         raise InputError(
             f"A worker cannot load your code: {error!r}. Install the same libraries there, or use "

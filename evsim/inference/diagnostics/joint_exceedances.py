@@ -1,4 +1,4 @@
-"""Are as many variables extreme together in the data as in the fit?
+"""Are as many variables jointly extreme in the data as in the fit?
 
 The picture counts them at two levels. The check takes all levels at once: the mean over the rows of
 the fourth power of their r-th largest rank weighs each level about as its counts deserve.
@@ -18,12 +18,12 @@ _POWER = 4
 #: The high level is the 10-block one if each column exceeds that this often, and else the 5-block.
 _LEAST_EXCEEDANCES = 4
 #: The means are 1 under complete dependence. A fit may be off by this, or large samples would warn
-#: of what changes no chance by much.
+#: of what changes no probability by much.
 _TOLERANCE = 0.015
 
 
 @dataclass(frozen=True)
-class Together:
+class JointExceedanceDiagnostic:
     """The share of the blocks in which at least r of the variables exceed their own levels.
 
     Attributes
@@ -49,7 +49,7 @@ class Together:
     worst: int
 
 
-def together(bootstrap: Bootstrap, level: float) -> Together:
+def joint_exceedance_diagnostic(bootstrap: Bootstrap, level: float) -> JointExceedanceDiagnostic:
     """The samples come from the fit itself, with the data's gaps, trends and ties."""
     periods = 2.0, 10.0 if len(bootstrap.u) >= 10 * _LEAST_EXCEEDANCES else 5.0
 
@@ -66,30 +66,32 @@ def together(bootstrap: Bootstrap, level: float) -> Together:
     both = np.vstack([summaries(bootstrap.u[None]), drawn])
     lower, upper = np.quantile(drawn[:, :2], [(1 - level) / 2, (1 + level) / 2], axis=0)
     pvalue, worst = _compared(both[:, 2], both[:, 3, 0])
-    return Together(periods, both[0, :2], drawn[:, :2].mean(axis=0), lower, upper, pvalue, worst)
+    return JointExceedanceDiagnostic(
+        periods, both[0, :2], drawn[:, :2].mean(axis=0), lower, upper, pvalue, worst
+    )
 
 
-def unlike_the_fit(found: Together) -> list[str]:
+def unlike_the_fit(found: JointExceedanceDiagnostic) -> list[str]:
     """A warning if the counts differ by more than chance."""
     if found.pvalue > EACH_CHECK:
         return []
     often, wrong = ("more", "low") if found.worst > 0 else ("less", "high")
     return [
-        f"At least {abs(found.worst)} variables are extreme together {often} often than the fit "
-        f"says, so its chances of that are too {wrong}. Go by their limits, which rest on the "
-        "counts. The default method with m=free is fitted to those counts."
+        f"At least {abs(found.worst)} variables are jointly extreme {often} often than the fit "
+        f"says, so its probabilities of that are too {wrong}. Go by their confidence intervals, "
+        "which rest on the counts. The default method with m=free is fitted to those counts."
     ]
 
 
 def _largest(u: Array) -> Array:
     """Each row of (batch, n, p) from its largest rank down. One with gaps is stretched to p."""
     seen, dim = np.isfinite(u[0]).sum(axis=1, keepdims=True), u.shape[2]
-    places = -(-np.arange(1, dim + 1) * seen // dim) - 1
-    return np.take_along_axis(-np.sort(-u, axis=2), places[None], axis=2)[:, seen[:, 0] > 1]
+    positions = -(-np.arange(1, dim + 1) * seen // dim) - 1
+    return np.take_along_axis(-np.sort(-u, axis=2), positions[None], axis=2)[:, seen[:, 0] > 1]
 
 
 def _compared(means: Array, variances: Array) -> tuple[float, int]:
-    """The data come first in both. Returns `Together.pvalue` and `Together.worst`.
+    """The data come first in both. Returns the diagnostic's `pvalue` and `worst`.
 
     The `variances` show how close the pairs are. Most of the resamples' variation is from that, but
     the fit has matched it, so the part that it explains is taken out. The data count in that like

@@ -22,7 +22,7 @@ _FEW_REPEATS = 0.005
 def about_cells(variables: Sequence[BaseColumn]) -> Iterator[str]:
     """How many were traces, or numbers with a mark."""
     coded = (column for column in variables if isinstance(column, Column))
-    if count := sum(column.count(column.levels.is_annotated) for column in coded):
+    if count := sum(column.count(column.categories.is_annotated) for column in coded):
         yield (
             f"Traces and marked numbers count as observed ({count:,} in all): T is 0, <0.1 is half "
             "of that, and 2.5* is 2.5."
@@ -99,7 +99,9 @@ def about_many_repeats(series: Sequence[RawSeries], summary: pd.DataFrame) -> It
 def about_steps(series: Sequence[RawSeries], summary: pd.DataFrame) -> Iterator[str]:
     """Series whose step changes."""
     stepped = (each for each, step in zip(series, summary.step, strict=True) if step)
-    if names := [x.name for x in stepped if x.rhythm.is_regular and len(x.rhythm.in_turn) > 1]:
+    if names := [
+        x.name for x in stepped if x.frequency.is_regular and len(x.frequency.in_turn) > 1
+    ]:
         yield (
             f"The step changes in {some(names)}. Blocks count as complete at their own step, but "
             "fewer readings tend to give less extreme values."

@@ -8,7 +8,7 @@ import numpy as np
 from evsim.errors import some
 from evsim.study.design.record import METHOD
 from evsim.study.results.measures import Mean
-from evsim.study.results.precision import has_no_spread, unseen_chance
+from evsim.study.results.precision import has_no_spread, unseen_probability
 from evsim.study.results.results import Results
 from evsim.study.results.series import grouped, grouped_by
 from evsim.study.store.segment import ALONE, TRUTH
@@ -18,7 +18,7 @@ RETRY = "To compute failed replications again, run with retry_failed=true."
 _MOST_WARNINGS = 5
 
 
-def doubts(results: Results) -> list[str]:
+def warnings_about(results: Results) -> list[str]:
     """Each is a few sentences."""
     found = [
         f"Every replication of {name} failed {_where(means)}, so it has no result there. {RETRY}"
@@ -114,8 +114,8 @@ def _without_spread(results: Results) -> Iterator[str]:
                 f"{name} is the same in every replication ({means[0].value:.6g}) {_where(means)}. "
                 "A fixed seed inside it is the usual cause: draw from the argument rng. Otherwise, "
                 "its standard error of 0 is no precision: another value may still have a "
-                f"probability of up to {unseen_chance(reps):.2g} (the 95% confidence limit from "
-                f"{reps:,} replications)."
+                f"probability of up to {unseen_probability(reps):.2g} (the 95% confidence limit "
+                f"from {reps:,} replications)."
             )
 
 

@@ -1,7 +1,7 @@
-"""The generalised extreme-value (GEV) law: F(x) = exp(-(1 + shape (x - loc) / scale)^(-1/shape)).
+"""The GEV distribution function, F(x) = exp(-(1 + shape (x - loc) / scale)^(-1/shape)).
 
-Everything goes through the *rate* -log F(x), which is about the chance of exceeding a high level,
-and keeps its digits where F is nearly 1.
+Everything goes through the *rate* -log F(x), which is about the probability of exceeding a high
+level, and keeps its digits where F is nearly 1.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,7 @@ _NEARLY_ZERO = 1e-12
 
 
 class Parameters(NamedTuple):
-    """Of one law of maxima, or as arrays of many. `loc` holds at time 0, and rises by `slope`."""
+    """Of one GEV of maxima, or as arrays of many. `loc` holds at time 0, and rises by `slope`."""
 
     loc: Array | float
     scale: Array | float
@@ -37,7 +37,7 @@ class Parameters(NamedTuple):
 
 
 def to_gumbel(standard: Array | float, shape: Array | float) -> Array:
-    """The standard Gumbel value with the same F as a value of the law with loc 0 and scale 1."""
+    """The standard Gumbel value with the same F as a value of the GEV with loc 0 and scale 1."""
     shape = _not_zero(shape)
     with np.errstate(divide="ignore"):
         return np.log1p(np.maximum(shape * standard, -1)) / shape
@@ -51,7 +51,7 @@ def from_gumbel(gumbel: Array | float, shape: Array | float) -> Array:
 
 
 def rate_of_period(period: Array | float) -> Array:
-    """Of the level that is exceeded with chance 1 / `period`."""
+    """Of the level that is exceeded with probability 1 / `period`."""
     return -np.log1p(-1 / np.asarray(period, dtype=float))
 
 
