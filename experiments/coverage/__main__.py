@@ -10,18 +10,17 @@ def main() -> None:
     page = Page(
         "coverage",
         "Coverage of the intervals",
-        f"""How often the 95% intervals of `evsim.analyse`, with {RESAMPLES} resamples, and of
-        `Family.fit` hold the truth. Each design has {SAMPLES} samples, so 95% has a standard error
-        of 1.5 points, and 85% one of 2.5. The models are *unseen*: no rule was chosen on them. The
-        extension beyond the fit and the standard error of model averaging are newer than they are,
-        but were chosen on other models. They are in experiments/coverage and in
-        experiments/configs/joint_limits_unseen.yaml. Made by `make coverage`.
-        `make coverage-developed` makes the same tables for the models that the rules were
-        chosen on.
+        f"""How often the 95% confidence intervals of `evsim.analyse`, with {RESAMPLES} resamples,
+        and of `Family.fit` hold the truth. Each design has {SAMPLES} samples, so 95% has a standard
+        error of 1.5 points, and 85% one of 2.5. The models are *unseen*: no rule was chosen on
+        them. The extension beyond the fit and the standard error of model averaging are newer than
+        they are, but were chosen on other models. They are in experiments/coverage and in
+        experiments/configs/joint_limits_unseen.yaml. Made by `make coverage`. `make
+        coverage-developed` makes the same tables for the models that the rules were chosen on.
 
         Mean widths are in parentheses. The band must hold at all of its points at once.
         Probabilities are those that at least r variables exceed, for every r, at T = 10 and 100,
-        and in some designs also of a subset. Their estimates and upper limits are medians over the
+        and in some designs also of a subset. Their estimates and intervals are medians over the
         samples, of the events whose true probability is at least 0.1 / T. *Above its pair* is the
         share of samples in which the upper limit for all variables is higher than the interval of
         their weakest pair allows. In the summary, each design's mean width is divided by that of

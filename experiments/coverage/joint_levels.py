@@ -22,7 +22,7 @@ def joint_limits(page: Page, part: str, config: str) -> pd.DataFrame:
         [name, *(_three(row, kind) for kind in ("any", "all", "all, given one"))]
         for name, row in medians.iterrows()
     ]
-    title = f"{part}: their estimates and upper limits over the truth, as medians"
+    title = f"{part}: their estimates and intervals over the truth, as medians"
     page.table(title, ["design", "any", "all", "all, given one"], rows)
     least = held.min(axis=None)
     claim = f"{part}: levels in units are covered at least 88%: {percent(least)} at worst"

@@ -91,15 +91,13 @@ def probabilities(page: Page, part: str, found: Found) -> None:
         "covered",
         "worst event",
         "estimates",
-        "typical upper limits",
+        "typical interval",
         "highest upper limit",
+        "above its pair",
     ]
-    header.append("above its pair")
     page.table(f"{part}: probabilities, over their true values", header, rows)
     check_least(page, least, 0.85, f"{part}: each probability is covered")
-    check_least(
-        page, {"all": sum(pooled) / len(pooled)}, 0.92, f"{part}: pooled, probabilities are"
-    )
+    check_least(page, {"all": sum(pooled) / len(pooled)}, 0.92, f"{part}: the pooled coverage is")
     for missed, claim in [
         (off, "are 0.5 to 2 times the truth"),
         (wide, "have upper limits under 6 times"),
