@@ -34,6 +34,11 @@ def load(path: str | PathLike[str]) -> Fit | LogisticMixture | joint.Joint:
     -------
     Fit, LogisticMixture or Joint
 
+    Raises
+    ------
+    InputError
+        If the file is absent, damaged, or of a newer version.
+
     Examples
     --------
     >>> import evsim

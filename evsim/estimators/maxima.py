@@ -11,7 +11,7 @@ from evsim.estimators.data import as_floats
 
 
 def block_maxima(series: ArrayLike, block_size: int, sliding: bool = False) -> Array:
-    """The maximum of each column over blocks of `block_size` consecutive rows.
+    r"""The maximum of each column over blocks of `block_size` consecutive rows.
 
     Parameters
     ----------
@@ -26,6 +26,19 @@ def block_maxima(series: ArrayLike, block_size: int, sliding: bool = False) -> A
     Returns
     -------
     ndarray with a row for each block
+
+    See Also
+    --------
+    read_maxima : Blocks of the calendar, from dated series.
+
+    Notes
+    -----
+    With r = `block_size`, the maxima are :math:`M_t = \max(X_t, \dots, X_{t + r - 1})`. Disjoint
+    blocks take every r-th t, and sliding blocks all.
+
+    References
+    ----------
+    - Coles (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
 
     Examples
     --------

@@ -53,7 +53,7 @@ def ranked(x: Array, ties: str = "average") -> Samples:
 
 
 def pseudo_observations(data: ArrayLike, *, ties: str = "average", rng: Seed = None) -> Array:
-    """The ranks within each column, divided by n + 1.
+    r"""The ranks within each column, divided by n + 1.
 
     Parameters
     ----------
@@ -69,6 +69,20 @@ def pseudo_observations(data: ArrayLike, *, ties: str = "average", rng: Seed = N
     -------
     ndarray of shape (n, p)
         Between 0 and 1.
+
+    See Also
+    --------
+    empirical_copula : Their distribution function.
+
+    Notes
+    -----
+    With R the ranks, :math:`\hat U_{ij} = R_{ij} / (n + 1)`. They stand in for the unknown uniform
+    margins.
+
+    References
+    ----------
+    - Genest, Ghoudi and Rivest (1995). A semiparametric estimation procedure of dependence
+      parameters in multivariate families of distributions. Biometrika 82, 543-552.
 
     Examples
     --------
@@ -92,7 +106,7 @@ def uniform_ranks(x: Array, ties: str, rng: Seed) -> Array:
 def empirical_copula(
     data: ArrayLike, u: ArrayLike, *, ties: str = "average", rng: Seed = None
 ) -> Array:
-    """The share of the rows of pseudo-observations that lie at or below each point.
+    r"""The share of the rows of pseudo-observations that lie at or below each point.
 
     Parameters
     ----------
@@ -106,6 +120,23 @@ def empirical_copula(
     Returns
     -------
     ndarray of shape (...)
+
+    See Also
+    --------
+    pseudo_observations
+
+    Notes
+    -----
+    With the pseudo-observations U, it is
+
+    .. math::
+
+        \hat C_n(u) = \frac1n \sum_i 1(\hat U_{i1} \le u_1, \dots, \hat U_{ip} \le u_p).
+
+    References
+    ----------
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
 
     Examples
     --------

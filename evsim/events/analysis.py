@@ -106,7 +106,7 @@ def analyse_events(
     margins: str | None = None,
     **reading: object,
 ) -> EventAnalysis:
-    """The probabilities that 2 to 10 daily or hourly series all exceed high levels.
+    r"""The probabilities that 2 to 10 daily or hourly series all exceed high levels.
 
     The series are declustered, and their joint tail is extrapolated with the coefficient eta of
     Ledford and Tawn (1996), which allows for asymptotic independence. The confidence intervals
@@ -143,10 +143,27 @@ def analyse_events(
     InputError
         For steps longer than a day, or fewer than 10 years in which every series has a maximum.
 
+    See Also
+    --------
+    analyse : The same question, and others, from the yearly maxima.
+
+    Notes
+    -----
+    If chi(r) is the yearly rate of joint clusters above levels that each variable's clusters exceed
+    at the rate r, divided by r, then beyond a threshold u
+
+    .. math::
+
+        \chi(r) = \chi(u) \, (r / u)^{1/\eta - 1}.
+
+    eta is Hill's estimator for the structure variable, shrunk toward 1 by the non-negative garrote.
+    Joint clusters come as a Poisson process, so a year has one with the probability :math:`1 -
+    \exp(-r \chi(r))`.
+
     References
     ----------
-    Ledford, A. W. and Tawn, J. A. (1996). Statistics for near independence in multivariate extreme
-    values. Biometrika 83, 169-187.
+    - Ledford and Tawn (1996). Statistics for near independence in multivariate extreme values.
+      Biometrika 83, 169-187.
 
     Examples
     --------

@@ -218,6 +218,19 @@ def analyse(
     -------
     Analysis
 
+    Raises
+    ------
+    InputError
+        For fewer than 10 rows, more than 100 variables, or too few resamples for the confidence
+        level.
+
+    See Also
+    --------
+    analyse_dependence : The copula, and the method of its confidence intervals.
+    analyse_margins : Return levels, and probabilities of levels in units.
+    diagnose : The checks of the assumptions.
+    analyse_events : Joint extremes from daily series.
+
     Examples
     --------
     >>> import evsim

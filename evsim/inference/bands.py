@@ -67,7 +67,7 @@ def confidence_band(
     incomplete: str | None = None,
     detrend: bool = False,
 ) -> Band:
-    """Pointwise and simultaneous confidence bands for A, from a parametric bootstrap.
+    r"""Pointwise and simultaneous confidence bands for A, from a parametric bootstrap.
 
     Every resample has the data's gaps, trends and ties. docs/methods/intervals.md has the method
     and its measured coverage.
@@ -96,6 +96,32 @@ def confidence_band(
     Returns
     -------
     Band
+
+    Raises
+    ------
+    InputError
+        If there are too few resamples for the confidence level.
+
+    See Also
+    --------
+    analyse : Intervals for extremal coefficients and probabilities.
+
+    Notes
+    -----
+    On the scale of square roots, the pointwise confidence interval is
+
+    .. math::
+
+        g - \text{bias} \pm t \, \max(se_\text{bootstrap}, se_\text{jackknife}) / \text{slope},
+        \qquad g = \sqrt{\hat A(w) / \max_j w_j - 1 + 1/n},
+
+    where t is Student's quantile. The slope is 1 unless gaps, ties or detrending attenuate the
+    estimate. The simultaneous band is Kolmogorov's: it has one width, from the resamples' largest
+    error.
+
+    References
+    ----------
+    - Efron and Tibshirani (1993). An Introduction to the Bootstrap. Chapman and Hall.
 
     Examples
     --------

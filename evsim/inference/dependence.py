@@ -98,7 +98,7 @@ def analyse_dependence(
     minima: bool = False,
     coordinates: Coordinates | None = None,
 ) -> DependenceAnalysis:
-    """Fit the copula, with confidence intervals for its coefficients and for joint exceedances.
+    r"""Fit the copula, with confidence intervals for its coefficients and for joint exceedances.
 
     This is one part of `analyse`, and gives the same numbers. It checks no assumption: `diagnose`
     does that.
@@ -115,6 +115,25 @@ def analyse_dependence(
     Returns
     -------
     DependenceAnalysis
+
+    See Also
+    --------
+    confidence_band : The formula of the intervals.
+    exceedance_probabilities : The formulas of the probabilities.
+
+    Notes
+    -----
+    The intervals come from a parametric bootstrap and the jackknife. That of an extremal
+    coefficient is the one of `confidence_band` at the centre of its face. The probability P of a
+    joint exceedance of T-block levels gets the same rule on the scale :math:`\sqrt{TP + 1/n}`, with
+    model averaging of two estimates, the rule of three for events that the record cannot show, and
+    Bonferroni's correction over the pairs.
+
+    References
+    ----------
+    - Efron and Tibshirani (1993). An Introduction to the Bootstrap. Chapman and Hall.
+    - Buckland, Burnham and Augustin (1997). Model selection: an integral part of inference.
+      Biometrics 53, 603-618.
 
     Examples
     --------

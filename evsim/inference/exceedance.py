@@ -25,7 +25,8 @@ def exceedance_probabilities(
     columns: Sequence[int | str] | None = None,
     at_least: int | None = None,
 ) -> tuple[float, float]:
-    """The probabilities, in one block, that any and that all variables exceed their T-block levels.
+    r"""The probabilities, in one block, that any and that all variables exceed their T-block
+    levels.
 
     Each variable on its own exceeds its level with probability 1 / `return_period`. `analyse` gives
     the same probabilities of its fit, with confidence intervals. Only the default fit is held to
@@ -47,6 +48,23 @@ def exceedance_probabilities(
     -------
     (float, float)
         The probability that any variable exceeds its level, and that all do.
+
+    See Also
+    --------
+    analyse : The same with confidence intervals.
+    Joint.probability : For levels in units.
+
+    Notes
+    -----
+    With u = 1 - 1/T, and theta the extremal coefficient of a set S of variables,
+
+    .. math::
+
+        P(\text{any}) = 1 - u^{\theta}, \qquad
+        P(\text{all}) = \sum_S (-1)^{|S|} u^{\theta_S}.
+
+    The sum is by inclusion and exclusion. For many variables, the probability comes from the
+    spectral measure instead.
 
     Examples
     --------

@@ -63,7 +63,7 @@ def goodness_of_fit(
     progress: bool = False,
     coordinates: Coordinates | None = None,
 ) -> GoodnessOfFit:
-    """Test that the copula of `data`, taken to be max-stable, belongs to a parametric family.
+    r"""Test that the copula of `data`, taken to be max-stable, belongs to a parametric family.
 
     The statistic is n times the integrated squared distance between the CFG estimate of A and the
     fitted family's; above two variables, its mean over the pairs. The null distribution comes from
@@ -85,6 +85,23 @@ def goodness_of_fit(
     GoodnessOfFit
         The `statistic`, the fitted `model`, and a `pvalue` that is small if no model of the family
         describes the data.
+
+    See Also
+    --------
+    max_stability_test : Tests what this one assumes.
+
+    Notes
+    -----
+    For two variables this is the Cramér-von Mises statistic
+
+    .. math::
+
+        S_n = n \int_0^1 \big(\hat A^{CFG}(t) - A_{\hat\theta}(t)\big)^2 \, dt.
+
+    References
+    ----------
+    - Genest, Kojadinovic, Nešlehová and Yan (2011). A goodness-of-fit test for bivariate
+      extreme-value copulas. Bernoulli 17, 253-275.
 
     Examples
     --------

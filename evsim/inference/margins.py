@@ -129,6 +129,22 @@ def analyse_margins(
     -------
     MarginAnalysis
 
+    See Also
+    --------
+    GEV.fit : One margin alone.
+    Joint.probability : The probabilities without intervals.
+
+    Notes
+    -----
+    Each margin is fitted as by `GEV.fit`, and a return level has a Bayesian credible interval. From
+    five variables on, the shapes are shrunk toward each other. The confidence interval of a joint
+    probability is its range as the margins and the copula move to their own limits, as in a profile
+    likelihood.
+
+    References
+    ----------
+    - Coles (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
+
     Examples
     --------
     >>> import evsim

@@ -57,7 +57,7 @@ def analyse_pairs(
     ties: str | None = None,
     progress: bool = False,
 ) -> PairAnalysis:
-    """Fit each pair of columns on its own. Unlike `analyse`, this takes any number of columns.
+    r"""Fit each pair of columns on its own. Unlike `analyse`, this takes any number of columns.
 
     Parameters
     ----------
@@ -71,6 +71,15 @@ def analyse_pairs(
     PairAnalysis
         Its `pairs` holds an `Interval` for the extremal coefficient of each pair of names, `rows`
         their numbers of rows, and `warnings` any warnings. Above 190 pairs the intervals are NaN.
+
+    See Also
+    --------
+    analyse : One joint fit of all variables.
+
+    Notes
+    -----
+    The extremal coefficient of a pair is :math:`\theta = 2 A(1/2, 1/2)`. Its confidence interval is
+    that of `confidence_band`.
 
     Examples
     --------

@@ -53,7 +53,7 @@ class Frame(NamedTuple):
 
 @dataclass(frozen=True)
 class GEV:
-    """The generalised extreme-value (GEV) distribution.
+    r"""The generalised extreme-value (GEV) distribution.
 
     It is the distribution of one variable's block maxima. `GEV.fit` fits one to a record.
 
@@ -77,6 +77,24 @@ class GEV:
         By parameter. A fit by likelihood sets them, and they are NaN on a boundary.
     log_likelihood : float or None
         Likewise.
+
+    See Also
+    --------
+    Joint : Several of these, joined by a copula.
+
+    Notes
+    -----
+    With mu = `loc`, sigma = `scale` and xi = `shape`, the distribution function is
+
+    .. math::
+
+        F(x) = \exp\Big\{-\Big(1 + \xi \, \frac{x - \mu}{\sigma}\Big)_+^{-1/\xi}\Big\}.
+
+    Its limit at xi = 0 is Gumbel's.
+
+    References
+    ----------
+    - Coles (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
 
     Examples
     --------
@@ -159,6 +177,25 @@ class GEV:
         Returns
         -------
         GEV
+
+        Raises
+        ------
+        InputError
+            If the record has too few values, or too few different ones.
+
+        Notes
+        -----
+        "penalised" maximises the log likelihood plus the log density of a prior on the shape, which
+        is nearly normal with mean 0.03 and standard deviation 0.28. "ml" keeps the shape between -1
+        and 5. "lmoments" matches the first three L-moments, which is the method of
+        probability-weighted moments. In a likelihood, a rounded or censored value counts with the
+        probability of its interval.
+
+        References
+        ----------
+        - Coles (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
+        - Hosking, Wallis and Wood (1985). Estimation of the generalized extreme-value distribution
+          by the method of probability-weighted moments. Technometrics 27, 251-261.
         """
         method, series = choice("method", method, METHODS), checked_series(x)
         if times is not None and not detrend:
@@ -281,6 +318,14 @@ class GEV:
         -------
         float or ndarray
             In the variable's unit.
+
+        See Also
+        --------
+        return_interval : The same with its credible interval.
+
+        Notes
+        -----
+        The T-block level is the quantile :math:`F^{-1}(1 - 1/T)`.
         """
         return _plain(self._level(_rates_of(period)))
 
@@ -300,6 +345,17 @@ class GEV:
         Returns
         -------
         Interval
+
+        Raises
+        ------
+        InputError
+            If the distribution was not fitted, and so holds no record.
+
+        Notes
+        -----
+        The prior is flat in the location, the trend and the logarithm of the scale. That of the
+        shape is Student's t with 4 degrees of freedom, centre 0.1 and scale 0.5. The posterior is
+        integrated by importance sampling at fixed points, so nothing is random.
         """
         rate = float(_rates_of(number("period", period, 1)))
         record, time = self._fitted()

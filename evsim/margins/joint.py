@@ -35,7 +35,7 @@ Given = Mapping[str, float] | Sequence[str] | None
 @keeps_former_names
 @dataclass(frozen=True, init=False)
 class Joint:
-    """The joint distribution of block maxima in their own units: a copula with GEV margins.
+    r"""The joint distribution of block maxima in their own units: a copula with GEV margins.
 
     The maxima of one block need not fall on one day, so these are no probabilities of coinciding
     events. `analyse` fits a joint distribution, and with `levels` gives its probabilities with
@@ -47,6 +47,20 @@ class Joint:
         How the variables depend on each other. One variable needs none.
     margins : dict of GEV by name, or a list of them
         In the order of the copula's variables, unless it has these names itself.
+
+    See Also
+    --------
+    analyse_margins : Fits one.
+    load : Reads one that was saved.
+
+    Notes
+    -----
+    By Sklar's theorem, :math:`F(x) = C(F_1(x_1), \dots, F_p(x_p))`. For minima, to exceed is to
+    fall below.
+
+    References
+    ----------
+    - Coles (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
 
     Examples
     --------
@@ -98,6 +112,17 @@ class Joint:
         Returns
         -------
         float
+
+        Raises
+        ------
+        InputError
+            For an unknown name, or a level outside the range of its margin.
+
+        Notes
+        -----
+        Any of a set S of levels is exceeded with the probability :math:`1 - C(u_S)`, where u holds
+        the margins' probabilities of staying below. The other events follow by inclusion and
+        exclusion, exactly for up to 12 levels, and to about 1% for more.
         """
         wanted, known = (self._levels(each) for each in parted(levels, given, self.columns))
         least = how_many(at_least, len(wanted.rates))

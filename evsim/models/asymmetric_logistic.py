@@ -1,11 +1,4 @@
-"""Tawn's asymmetric logistic family (1990, Biometrika 77, 245-253).
-
-    l(z) = sum over blocks b of (sum_{j in b} (weight_bj z_j)^(1/alpha_b))^alpha_b
-
-A block is any subset of the columns, with 0 < alpha_b <= 1 and weights >= 0. Over all blocks, the
-weights of each column sum to 1. A draw is the maximum of independent logistic draws, one for each
-block: algorithm 1.2 of Stephenson (2003, Extremes 6, 49-59).
-"""
+"""Tawn's asymmetric logistic family."""
 
 from __future__ import annotations
 
@@ -31,13 +24,35 @@ class Block(NamedTuple):
 
 
 class AsymmetricLogistic(SmoothFamily, Fittable):
-    """The asymmetric logistic copula (Tawn 1990): logistic dependence within blocks of variables.
+    r"""The asymmetric logistic copula (Tawn 1990): logistic dependence within blocks of variables.
 
     Parameters
     ----------
     blocks : iterable
         Tuples (columns, weights, alpha), or mappings with these keys. Columns are numbered from 0.
         Each column's weights sum to 1 over its blocks, and a block of one column needs no alpha.
+
+    See Also
+    --------
+    AsymmetricLogistic.cyclic : The model of the paper's Table 2.
+
+    Notes
+    -----
+    With the weight of column j in block b written as theta, the stable tail dependence function is
+
+    .. math::
+
+        \ell(z) = \sum_b \Big(\sum_{j \in b} (\theta_{bj} z_j)^{1/\alpha_b}\Big)^{\alpha_b},
+        \qquad \sum_b \theta_{bj} = 1.
+
+    A draw is the maximum of independent logistic draws, one for each block: algorithm 1.2 of
+    Stephenson (2003).
+
+    References
+    ----------
+    - Tawn (1990). Modelling multivariate extreme value distributions. Biometrika 77, 245-253.
+    - Stephenson (2003). Simulating multivariate extreme value distributions of logistic type.
+      Extremes 6, 49-59.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The Brown-Resnick process (1977) at some places: Hüsler-Reiss, from their distances."""
+"""The Brown-Resnick process at some places."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ LEAST_FITTED = 3
 
 
 class BrownResnick(HuslerReiss):
-    """The copula of stations whose variogram is 2 (distance / range)^smoothness + 2 nugget.
+    r"""The copula of stations whose variogram is 2 (distance / range)^smoothness + 2 nugget.
 
     Parameters
     ----------
@@ -32,6 +32,28 @@ class BrownResnick(HuslerReiss):
         What sets two stations at one place apart.
     geographic : bool
         Whether an array holds longitude and latitude.
+
+    See Also
+    --------
+    HuslerReiss : Any variogram.
+
+    Notes
+    -----
+    It is the Hüsler-Reiss copula whose variogram at the distance h is
+
+    .. math::
+
+        \Gamma(h) = 2 (h / \text{range})^\text{smoothness} + 2 \, \text{nugget}.
+
+    Along great circles, a smoothness above 1 is valid only up to a limit that depends on the
+    places: nearly 2 within one country.
+
+    References
+    ----------
+    - Brown and Resnick (1977). Extreme values of independent stochastic processes. Journal of
+      Applied Probability 14, 732-739.
+    - Hüsler and Reiss (1989). Maxima of normal random vectors: between independence and complete
+      dependence. Statistics and Probability Letters 7, 283-286.
 
     Examples
     --------
@@ -86,6 +108,16 @@ class BrownResnick(HuslerReiss):
         -------
         BrownResnick
             With the attributes of any fitted family, such as `intervals`.
+
+        Notes
+        -----
+        This maximises the pairwise likelihood of the pseudo-observations, as for the other
+        families.
+
+        References
+        ----------
+        - Genest, Ghoudi and Rivest (1995). A semiparametric estimation procedure of dependence
+          parameters in multivariate families of distributions. Biometrika 82, 543-552.
         """
         method = f"{cls.name}-ml"
         fitted: Self = evsim.estimate(data, method, coordinates=coordinates, ties=ties, rng=rng)

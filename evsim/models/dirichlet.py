@@ -1,9 +1,4 @@
-"""The Dirichlet family of Coles and Tawn (1991): l(z) = E max_j(z_j G_j / alpha_j).
-
-The G_j are independent Gamma(alpha_j), alpha_j > 0. It tends to independence as all alpha_j -> 0
-and to complete dependence as all alpha_j -> infinity. A is one integral for each column, accurate
-to 1e-8 in any dimension.
-"""
+"""The Dirichlet family. A is one integral for each column, accurate to 1e-8 in any dimension."""
 
 from __future__ import annotations
 
@@ -23,7 +18,7 @@ _CHUNK = 512
 
 
 class Dirichlet(ExtremalFunctionFamily, Fittable):
-    """The Dirichlet copula (Coles and Tawn 1991). Dependence grows with alpha.
+    r"""The Dirichlet copula (Coles and Tawn 1991). Dependence grows with alpha.
 
     Parameters
     ----------
@@ -31,6 +26,25 @@ class Dirichlet(ExtremalFunctionFamily, Fittable):
         A positive number for each variable, or one for all.
     dim : int, optional
         The number of variables, if `alpha` is one number; 2 by default.
+
+    Notes
+    -----
+    With independent variables :math:`G_j \sim \text{Gamma}(\alpha_j)`, the stable tail dependence
+    function is
+
+    .. math::
+
+        \ell(z) = E \max_j z_j G_j / \alpha_j.
+
+    It tends to independence as all alpha tend to 0, and to complete dependence as all grow. Draws
+    are exact, by extremal functions.
+
+    References
+    ----------
+    - Coles and Tawn (1991). Modelling extreme multivariate events. Journal of the Royal Statistical
+      Society B 53, 377-392.
+    - Dombry, Engelke and Oesting (2016). Exact simulation of max-stable processes. Biometrika 103,
+      303-317.
 
     Examples
     --------

@@ -1,9 +1,4 @@
-"""Discrete spectral measures: l(z) = sum over atoms v of mass_v max_j(v_j z_j).
-
-Atoms lie on the simplex, masses are >= 0, and sum_v mass_v v_j = 1 for every j. These max-linear
-models are dense among all extreme-value copulas (the paper's Lemma 2). A draw is the maximum over
-the atoms of mass_v v Z_v, with independent unit Fréchet Z_v.
-"""
+"""Discrete spectral measures, which are the max-linear models."""
 
 from __future__ import annotations
 
@@ -22,7 +17,7 @@ from evsim.simplex.sums import sum_of_maxima
 
 
 class DiscreteSpectral(Family):
-    """The extreme-value copula of a spectral measure with finitely many atoms.
+    r"""The extreme-value copula of a spectral measure with finitely many atoms.
 
     An atom is a kind of event: it says in which proportions such an event lifts the variables, and
     its mass how often one comes.
@@ -33,6 +28,27 @@ class DiscreteSpectral(Family):
         Points of the simplex.
     masses : array_like of shape (k,)
         Non-negative, with `masses @ atoms` equal to 1 in every coordinate.
+
+    See Also
+    --------
+    Fit : One that was estimated.
+
+    Notes
+    -----
+    This is the max-linear model. With masses h on the atoms v,
+
+    .. math::
+
+        \ell(z) = \sum_v h_v \max_j (v_j z_j), \qquad \sum_v h_v v_j = 1.
+
+    Such models are dense among all extreme-value copulas (Lemma 2 of Gudendorf and Segers 2012). A
+    draw is the maximum over the atoms of :math:`h_v v Z_v`, with independent unit Fréchet variables
+    Z.
+
+    References
+    ----------
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
 
     Examples
     --------

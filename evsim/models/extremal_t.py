@@ -1,10 +1,4 @@
-"""The extremal-t family: l(z) = c E max_j z_j max(W_j, 0)^df, with W standard normal.
-
-W has the correlation matrix `corr`, df > 0, and c makes the margins uniform (Nikoloulopoulos, Joe
-and Li 2009; Opitz 2013). It is Schlather's model at df = 1, tends to independence as
-df -> infinity, and to complete dependence as the correlations -> 1.
-A is accurate to 1e-8 for p <= 3; docs/reference/models.md states its accuracy above that.
-"""
+"""The extremal-t family."""
 
 from __future__ import annotations
 
@@ -21,7 +15,7 @@ from evsim.models.fittable import Fittable
 
 
 class ExtremalT(EllipticalFamily, Fittable):
-    """The extremal-t copula: the limit of maxima from Student's t copula.
+    r"""The extremal-t copula: the limit of maxima from Student's t copula.
 
     Parameters
     ----------
@@ -31,6 +25,29 @@ class ExtremalT(EllipticalFamily, Fittable):
         The degrees of freedom: any positive number.
     dim : int, optional
         The number of variables, if `corr` is one number; 2 by default.
+
+    See Also
+    --------
+    StudentT : A copula whose maxima tend to it.
+
+    Notes
+    -----
+    With W standard normal with the correlation matrix `corr`, and nu = `df`,
+
+    .. math::
+
+        \ell(z) = \frac{E \max_j z_j \max(W_j, 0)^\nu}{E \max(W_1, 0)^\nu}.
+
+    It is Schlather's model at df = 1, tends to independence as df grows, and to complete dependence
+    as the correlations tend to 1. A is accurate to 1e-8 for up to three variables, and to about
+    2e-3 for many. Draws are exact, by extremal functions.
+
+    References
+    ----------
+    - Opitz (2013). Extremal t processes: elliptical domain of attraction and a spectral
+      representation. Journal of Multivariate Analysis 122, 409-413.
+    - Dombry, Engelke and Oesting (2016). Exact simulation of max-stable processes. Biometrika 103,
+      303-317.
 
     Examples
     --------

@@ -39,7 +39,7 @@ class Fittable(Family):
 
     @classmethod
     def fit(cls, data: ArrayLike, *, ties: str | None = None, rng: Seed = None) -> Self:
-        """The model that maximises the likelihood of the pseudo-observations, pair by pair.
+        r"""The model that maximises the likelihood of the pseudo-observations, pair by pair.
 
         Parameters
         ----------
@@ -53,6 +53,32 @@ class Fittable(Family):
         a model of this family
             It has `standard_errors`, `intervals`, `log_likelihood`, `information_criterion` and
             `on_boundary`.
+
+        Warns
+        -----
+        BoundaryWarning
+            If a parameter ends on a bound of its range.
+
+        See Also
+        --------
+        evsim.goodness_of_fit : Tests the family.
+
+        Notes
+        -----
+        This is the maximum pseudo-likelihood estimator. Above two variables it maximises the
+        pairwise likelihood
+
+        .. math::
+
+            \sum_{j < k} \sum_i \log c_{jk}(\hat U_{ij}, \hat U_{ik}),
+
+        where c is a pair's copula density. The standard errors are sandwich ones that allow for the
+        ranks. The confidence intervals invert the likelihood ratio, scaled to that variance.
+
+        References
+        ----------
+        - Genest, Ghoudi and Rivest (1995). A semiparametric estimation procedure of dependence
+          parameters in multivariate families of distributions. Biometrika 82, 543-552.
         """
         fitted: Self = evsim.estimate(data, f"{cls.name}-ml", ties=ties, rng=rng)
         return fitted

@@ -14,7 +14,7 @@ from evsim.models.logistic import Logistic
 
 
 class Gaussian(Attracted):
-    """The Gaussian copula. It is no extreme-value copula: its maxima tend to independence.
+    r"""The Gaussian copula. It is no extreme-value copula: its maxima tend to independence.
 
     Parameters
     ----------
@@ -22,6 +22,26 @@ class Gaussian(Attracted):
         A correlation matrix with entries strictly between -1 and 1, or one number for all pairs.
     dim : int, optional
         The number of variables, if `corr` is one number; 2 by default.
+
+    See Also
+    --------
+    block_maxima : The maxima of its draws.
+
+    Notes
+    -----
+    With :math:`\Phi_R` the standard normal distribution function of the correlation matrix R,
+
+    .. math::
+
+        C(u) = \Phi_R\big(\Phi^{-1}(u_1), \dots, \Phi^{-1}(u_p)\big).
+
+    It is the standard example of asymptotic independence: a pair has the coefficient of tail
+    dependence :math:`\eta = (1 + \rho) / 2`.
+
+    References
+    ----------
+    - Ledford and Tawn (1996). Statistics for near independence in multivariate extreme values.
+      Biometrika 83, 169-187.
 
     Examples
     --------

@@ -1,9 +1,4 @@
-"""The Hüsler-Reiss family (1989): l(z) = E max_j z_j exp(W_j - var(W_j) / 2), with W normal.
-
-The variogram holds var(W_i - W_j); a pair's extremal coefficient is 2 Phi(sqrt(variogram) / 2).
-It tends to complete dependence as the variogram -> 0 and to independence as it -> infinity.
-A is exact to rounding for p <= 3; docs/reference/models.md states its accuracy above that.
-"""
+"""The Hüsler-Reiss family."""
 
 from __future__ import annotations
 
@@ -21,7 +16,7 @@ from evsim.models.fittable import Fittable
 
 
 class HuslerReiss(EllipticalFamily, Fittable):
-    """The Hüsler-Reiss copula (1989). Dependence falls as a pair's variogram grows.
+    r"""The Hüsler-Reiss copula (1989). Dependence falls as a pair's variogram grows.
 
     Parameters
     ----------
@@ -30,6 +25,29 @@ class HuslerReiss(EllipticalFamily, Fittable):
         off it; or one number for all pairs.
     dim : int, optional
         The number of variables, if `variogram` is one number; 2 by default.
+
+    See Also
+    --------
+    BrownResnick : The variogram as a function of the distance between stations.
+
+    Notes
+    -----
+    With W a centred normal vector, whose variogram is Gamma, the stable tail dependence function is
+
+    .. math::
+
+        \ell(z) = E \max_j z_j \exp(W_j - \operatorname{var} W_j / 2), \qquad
+        \Gamma_{ij} = \operatorname{var}(W_i - W_j).
+
+    A pair's extremal coefficient is :math:`2\Phi(\sqrt{\Gamma_{ij}}/2)`. A is accurate to 1e-8 for
+    up to three variables, and to about 2e-3 for many. Draws are exact, by extremal functions.
+
+    References
+    ----------
+    - Hüsler and Reiss (1989). Maxima of normal random vectors: between independence and complete
+      dependence. Statistics and Probability Letters 7, 283-286.
+    - Dombry, Engelke and Oesting (2016). Exact simulation of max-stable processes. Biometrika 103,
+      303-317.
 
     Examples
     --------

@@ -1,8 +1,4 @@
-"""The logistic (Gumbel) family: l(z) = (sum_j z_j^(1/alpha))^alpha.
-
-0 < alpha <= 1. It is independence at alpha = 1 and tends to complete dependence as alpha -> 0.
-The sampler is Shi's gamma mixture, algorithm 1.1 of Stephenson (2003, Extremes 6, 49-59).
-"""
+"""The logistic, or Gumbel, family."""
 
 from __future__ import annotations
 
@@ -17,7 +13,7 @@ from evsim.models.smooth import SmoothFamily
 
 
 class Logistic(SmoothFamily, Fittable):
-    """The symmetric logistic copula (Gumbel 1960), whose extremal coefficient is dim^alpha.
+    r"""The symmetric logistic copula (Gumbel 1960), whose extremal coefficient is dim^alpha.
 
     Parameters
     ----------
@@ -25,6 +21,28 @@ class Logistic(SmoothFamily, Fittable):
         In (0, 1]: from strong dependence to independence.
     dim : int
         The number of variables.
+
+    See Also
+    --------
+    AsymmetricLogistic : Logistic dependence within blocks of variables.
+
+    Notes
+    -----
+    The stable tail dependence function is
+
+    .. math::
+
+        \ell(z) = \Big(\sum_j z_j^{1/\alpha}\Big)^\alpha.
+
+    It is independence at alpha = 1, and tends to complete dependence as alpha tends to 0. The
+    sampler is Shi's gamma mixture, algorithm 1.1 of Stephenson (2003).
+
+    References
+    ----------
+    - Gumbel (1960). Distributions des valeurs extrêmes en plusieurs dimensions. Publications de
+      l'Institut de Statistique de l'Université de Paris 9, 171-173.
+    - Stephenson (2003). Simulating multivariate extreme value distributions of logistic type.
+      Extremes 6, 49-59.
 
     Examples
     --------

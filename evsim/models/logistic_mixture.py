@@ -1,10 +1,4 @@
-"""Max-mixtures of logistic models: l(z) = sum_k (sum_j (B_kj z_j)^(1/alpha))^alpha.
-
-The loadings B are >= 0 and each column sums to 1; 0 < alpha <= 1. One row is the logistic model,
-and as alpha -> 0 the rows become the atoms of a discrete spectral measure, so the family is dense
-among all extreme-value copulas (Fougères, Nolan and Rootzén 2009; Reich and Shaby 2012). Given a
-positive stable S_k for each row, the variables are independent, which makes the sampler.
-"""
+"""Max-mixtures of logistic models (Fougères, Nolan and Rootzén 2009; Reich and Shaby 2012)."""
 
 from __future__ import annotations
 
@@ -30,7 +24,7 @@ _SINE_STEPS = np.array([1 / (k * (k + 1)) for k in range(20, 0, -2)])
 
 
 class LogisticMixture(SmoothFamily, Saved):
-    """A smooth extreme-value copula: what a pilot's name plus "-sm" gives.
+    r"""A smooth extreme-value copula: what a pilot's name plus "-sm" gives.
 
     Parameters
     ----------
@@ -41,6 +35,23 @@ class LogisticMixture(SmoothFamily, Saved):
         In (0, 1]: how loosely the variables follow a source.
     columns, settings : optional
         As in `Fit`.
+
+    Notes
+    -----
+    It is a max-mixture of logistic models, with the loadings B:
+
+    .. math::
+
+        \ell(z) = \sum_k \Big(\sum_j (B_{kj} z_j)^{1/\alpha}\Big)^\alpha, \qquad \sum_k B_{kj} = 1.
+
+    One row is the logistic model. As alpha tends to 0 the rows become the atoms of a discrete
+    spectral measure, so the family is dense among all extreme-value copulas. Given a positive
+    stable variable for each row, the variables are independent, which gives the sampler.
+
+    References
+    ----------
+    - Reich and Shaby (2012). A hierarchical max-stable spatial model for extreme precipitation.
+      Annals of Applied Statistics 6, 1430-1451.
 
     Examples
     --------

@@ -1,11 +1,8 @@
-"""The negative logistic (Galambos) family: l(z) = E max_j(z_j W_j).
+"""The negative logistic, or Galambos, family: l(z) = E max_j(z_j W_j).
 
-The W_j are independent Weibull with shape theta > 0 and mean 1; in two dimensions,
-A(w) = 1 - (w_1^-theta + w_2^-theta)^(-1/theta). It tends to independence as theta -> 0 and to
-complete dependence as theta -> infinity (Galambos 1975; Joe 1990).
-
-The closed form has 2^p terms of alternating sign. One integral over a gamma distribution serves
-instead, and is accurate to 1e-9 in any dimension.
+The W_j are independent Weibull with shape theta and mean 1. The closed form has 2^p terms of
+alternating sign. One integral over a gamma distribution serves instead, and is accurate to 1e-9 in
+any dimension.
 """
 
 from __future__ import annotations
@@ -23,7 +20,7 @@ from evsim.models.quadrature import FEW, expected_maximum, gamma_rule, log_quant
 
 
 class NegativeLogistic(ExtremalFunctionFamily, Fittable):
-    """The negative logistic copula (Galambos 1975; Joe 1990).
+    r"""The negative logistic copula (Galambos 1975; Joe 1990).
 
     Parameters
     ----------
@@ -31,6 +28,26 @@ class NegativeLogistic(ExtremalFunctionFamily, Fittable):
         Positive; dependence grows with it.
     dim : int
         The number of variables.
+
+    Notes
+    -----
+    The stable tail dependence function sums over the nonempty subsets S of the variables:
+
+    .. math::
+
+        \ell(z) = \sum_S (-1)^{|S| + 1} \Big(\sum_{j \in S} z_j^{-\theta}\Big)^{-1/\theta}.
+
+    It tends to independence as theta tends to 0, and to complete dependence as theta grows. Draws
+    are exact, by extremal functions.
+
+    References
+    ----------
+    - Galambos (1975). Order statistics of samples from multivariate distributions. Journal of the
+      American Statistical Association 70, 674-680.
+    - Joe (1990). Families of min-stable multivariate exponential and multivariate extreme value
+      distributions. Statistics and Probability Letters 9, 75-81.
+    - Dombry, Engelke and Oesting (2016). Exact simulation of max-stable processes. Biometrika 103,
+      303-317.
 
     Examples
     --------

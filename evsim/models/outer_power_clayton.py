@@ -1,9 +1,4 @@
-"""The outer-power Clayton copula, with Archimedean generator (1 + theta t^(1/beta))^(-1/theta).
-
-theta > 0 and beta >= 1; beta = 1 is Clayton's copula. Its limit is the logistic model with
-alpha = 1 / beta, and the larger theta, the further it is from that. A draw is a logistic draw on
-the exponential scale, divided by a gamma frailty (Marshall and Olkin 1988).
-"""
+"""The outer-power Clayton copula, with Archimedean generator (1 + theta t^(1/beta))^(-1/theta)."""
 
 from __future__ import annotations
 
@@ -17,7 +12,7 @@ from evsim.models.logistic import Logistic, logistic_exponentials
 
 
 class OuterPowerClayton(Attracted):
-    """The outer-power Clayton copula. Its maxima tend to `Logistic(1 / beta)`.
+    r"""The outer-power Clayton copula. Its maxima tend to `Logistic(1 / beta)`.
 
     Parameters
     ----------
@@ -27,6 +22,26 @@ class OuterPowerClayton(Attracted):
         At least 1.
     dim : int
         The number of variables.
+
+    See Also
+    --------
+    block_maxima : The maxima of its draws.
+
+    Notes
+    -----
+    It is the Archimedean copula
+
+    .. math::
+
+        C(u) = \Big(1 + \Big(\sum_j (u_j^{-\theta} - 1)^\beta\Big)^{1/\beta}\Big)^{-1/\theta},
+
+    and Clayton's at beta = 1. The larger theta, the further it is from its limit. A draw is a
+    logistic draw on the exponential scale, divided by a gamma frailty.
+
+    References
+    ----------
+    - Marshall and Olkin (1988). Families of multivariate distributions. Journal of the American
+      Statistical Association 83, 834-841.
 
     Examples
     --------

@@ -14,7 +14,7 @@ from evsim.models.extremal_t import ExtremalT
 
 
 class StudentT(Attracted):
-    """Student's t copula. Its maxima tend to `ExtremalT(corr, df)`.
+    r"""Student's t copula. Its maxima tend to `ExtremalT(corr, df)`.
 
     Parameters
     ----------
@@ -24,6 +24,23 @@ class StudentT(Attracted):
         The degrees of freedom, at least 0.1.
     dim : int, optional
         The number of variables, if `corr` is one number; 2 by default.
+
+    See Also
+    --------
+    ExtremalT : Its limit.
+
+    Notes
+    -----
+    With :math:`t_{\nu, R}` the distribution function of Student's t with nu = `df` and R = `corr`,
+
+    .. math::
+
+        C(u) = t_{\nu, R}\big(t_\nu^{-1}(u_1), \dots, t_\nu^{-1}(u_p)\big).
+
+    References
+    ----------
+    - Opitz (2013). Extremal t processes: elliptical domain of attraction and a spectral
+      representation. Journal of Multivariate Analysis 122, 409-413.
 
     Examples
     --------

@@ -1,9 +1,4 @@
-"""The Bernstein projection of Marcon, Padoan, Naveau, Muliere and Segers (2017).
-
-A pilot is replaced by the nearest polynomial whose Bernstein coefficients make it convex, 1 at the
-vertices and at least max w. For two variables that is a valid A. For three or more those conditions
-are necessary but not sufficient, so the result need not be a copula's, and cannot be sampled.
-"""
+"""The Bernstein projection of Marcon, Padoan, Naveau, Muliere and Segers (2017)."""
 
 from __future__ import annotations
 
@@ -32,7 +27,7 @@ _RIDGE = 1e-8
 
 
 class Bernstein(DependenceFunction, Labelled):
-    """A pilot's projection onto convex polynomials: what its name plus "-bp" gives.
+    r"""A pilot's projection onto convex polynomials: what its name plus "-bp" gives.
 
     Above two variables it need not be a valid A.
 
@@ -44,6 +39,24 @@ class Bernstein(DependenceFunction, Labelled):
         That of the polynomial.
     coefficients : ndarray
         One for each point of `lattice(dim, degree)`.
+
+    Notes
+    -----
+    With the multi-indices a that sum to the degree k,
+
+    .. math::
+
+        A(w) = \sum_a \beta_a \frac{k!}{a_1! \cdots a_p!} \, w_1^{a_1} \cdots w_p^{a_p}.
+
+    The coefficients are fitted by least squares, under linear constraints that make A convex, 1 at
+    the vertices and at least max w. For three or more variables those conditions are necessary but
+    not sufficient, so it cannot be sampled.
+
+    References
+    ----------
+    - Marcon, Padoan, Naveau, Muliere and Segers (2017). Multivariate nonparametric estimation of
+      the Pickands dependence function using Bernstein polynomials. Journal of Statistical Planning
+      and Inference 183, 1-17.
 
     Examples
     --------

@@ -60,7 +60,8 @@ def estimate(
     degree: int | None = None,
     coordinates: Coordinates | None = None,
 ) -> Fit | LogisticMixture | Bernstein | Pilot:
-    """Estimate how the extremes of several variables depend on each other, from their block maxima.
+    r"""Estimate how the extremes of several variables depend on each other, from their block
+    maxima.
 
     A first estimate of the dependence function A, the pilot, is projected onto the valid ones.
 
@@ -103,6 +104,75 @@ def estimate(
     Fit, LogisticMixture, Bernstein or Pilot
         For a name with "-pr", "-sm", "-bp" and no suffix. The first two are valid copulas.
 
+    Raises
+    ------
+    InputError
+        For NaN without `incomplete`, an infinite value, a constant column or an unknown method.
+
+    Warns
+    -----
+    CoarseLatticeWarning
+        If m is so small that projecting may add error.
+    TiesWarning
+        If heavy ties bias an estimator that takes average ranks.
+    ConvergenceWarning
+        If the search for free atoms stopped while still improving.
+
+    See Also
+    --------
+    project : The second step alone.
+    analyse : The same with confidence intervals and diagnostics.
+
+    Notes
+    -----
+    With the pseudo-observations U, the pilots rest on
+
+    .. math::
+
+        \xi_i(w) = \min_j \frac{-\log \hat U_{ij}}{w_j},
+
+    which for known margins is exponential with rate A(w). Pickands's estimator and that of Capéraà,
+    Fougères and Genest (CFG) are
+
+    .. math::
+
+        \frac{1}{\hat A^P(w)} = \frac1n \sum_i \xi_i(w), \qquad
+        \log \hat A^{CFG}(w) = -\frac1n \sum_i \log \xi_i(w) - \gamma,
+
+    where gamma is Euler's constant. These are "pickands" and "cfg-raw". The others are:
+
+    - "pd" and "cfg": the same with endpoint corrections, so that A is 1 at the vertices (Deheuvels
+      1991; Gudendorf and Segers 2012).
+    - "ht": Pickands's, with each column of -log U scaled to mean 1 (Hall and Tajvidi 2000).
+    - "ols": CFG with the endpoint weights of least squares (Gudendorf and Segers 2011).
+    - "power": evsim's own, the power mean of xi with exponent 0.2, from plotting positions that
+      follow the strength of dependence. It rests on simulation, and not on a proof.
+    - "madogram": the multivariate madogram (Marcon and others 2017). "hybrid" corrects it for gaps.
+    - "md": the minimum distance estimator (Berghaus, Bücher and Dette 2013).
+    - "tail": the empirical stable tail dependence function of the k largest values.
+    - "gcm": the greatest convex minorant of "pd", for two variables.
+
+    References
+    ----------
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
+    - Pickands (1981). Multivariate extreme value distributions. Bulletin of the International
+      Statistical Institute 49, 859-878.
+    - Capéraà, Fougères and Genest (1997). A nonparametric estimation procedure for bivariate
+      extreme value copulas. Biometrika 84, 567-577.
+    - Deheuvels (1991). On the limiting behavior of the Pickands estimator for bivariate
+      extreme-value distributions. Statistics and Probability Letters 12, 429-439.
+    - Hall and Tajvidi (2000). Distribution and dependence-function estimation for bivariate
+      extreme-value distributions. Bernoulli 6, 835-844.
+    - Gudendorf and Segers (2011). Nonparametric estimation of an extreme-value copula in arbitrary
+      dimensions. Journal of Multivariate Analysis 102, 37-47.
+    - Marcon, Padoan, Naveau, Muliere and Segers (2017). Multivariate nonparametric estimation of
+      the Pickands dependence function using Bernstein polynomials. Journal of Statistical Planning
+      and Inference 183, 1-17.
+    - Berghaus, Bücher and Dette (2013). Minimum distance estimators of the Pickands dependence
+      function and related tests of multivariate extreme-value dependence. Journal de la Société
+      Française de Statistique 154, 116-137.
+
     Examples
     --------
     >>> import evsim
@@ -135,7 +205,7 @@ def project(
     *,
     solver: str = "active-set",
 ) -> Fit:
-    """The valid dependence function nearest to `function`, among those with finitely many atoms.
+    r"""The valid dependence function nearest to `function`, among those with finitely many atoms.
 
     Parameters
     ----------
@@ -155,6 +225,36 @@ def project(
     Returns
     -------
     Fit
+
+    Raises
+    ------
+    SolverError
+        If the solution fails the conditions of optimality.
+
+    Warns
+    -----
+    CoarseLatticeWarning
+        If m is so small that projecting may add error.
+
+    See Also
+    --------
+    estimate : The pilot and its projection in one call.
+    default_m : The default lattice.
+
+    Notes
+    -----
+    This is the projection estimator of Gudendorf and Segers (2012, section 4). On the lattice V,
+    the masses h solve the quadratic program
+
+    .. math::
+
+        \min_{h \ge 0} \int \Big(\hat A(w) - \sum_{v \in V} h_v \max_j (v_j w_j)\Big)^2 dw
+        \quad \text{subject to} \quad \sum_{v \in V} h_v v_j = 1.
+
+    References
+    ----------
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
 
     Examples
     --------

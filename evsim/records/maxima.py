@@ -181,6 +181,16 @@ def read_maxima(
     Maxima
         Its `table` holds the maxima, and its `series`, `notes` and `warnings` say what was read.
 
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or can be read in several ways. The message names the option
+        that settles it.
+
+    See Also
+    --------
+    block_maxima : Blocks of an array.
+
     Examples
     --------
     >>> import pandas as pd

@@ -16,7 +16,7 @@ def lattice_size(dim: int, m: int) -> int:
 
 
 def lattice(dim: int, m: int) -> Array:
-    """All points of the simplex whose coordinates are multiples of 1/m.
+    r"""All points of the simplex whose coordinates are multiples of 1/m.
 
     Parameters
     ----------
@@ -28,6 +28,14 @@ def lattice(dim: int, m: int) -> Array:
     Returns
     -------
     ndarray with a row for each point
+
+    See Also
+    --------
+    default_m
+
+    Notes
+    -----
+    There are :math:`\binom{m + p - 1}{p - 1}` points in p dimensions.
 
     Examples
     --------

@@ -31,11 +31,34 @@ class CanSample(HasPickands, Protocol):
 
 
 class DependenceFunction(ABC):
-    """A Pickands dependence function A, or an estimate of one.
+    r"""A Pickands dependence function A, or an estimate of one.
 
     A describes how the extremes of `dim` variables depend on each other. It is defined on the
     simplex: the points w >= 0 whose coordinates sum to 1. It lies between max w, for extremes that
     always coincide, and 1, for independent ones. All models and estimates derive from this class.
+
+    Notes
+    -----
+    An extreme-value copula of p variables is
+
+    .. math::
+
+        C(u) = \exp\{-\ell(-\log u_1, \dots, -\log u_p)\}, \qquad
+        \ell(z) = (z_1 + \dots + z_p) \, A\Big(\frac{z}{z_1 + \dots + z_p}\Big),
+
+    where l is the stable tail dependence function. A is valid if it has a spectral measure H on the
+    simplex, with
+
+    .. math::
+
+        A(w) = \int \max_j (w_j v_j) \, H(dv), \qquad \int v_j \, H(dv) = 1.
+
+    References
+    ----------
+    - Pickands (1981). Multivariate extreme value distributions. Bulletin of the International
+      Statistical Institute 49, 859-878.
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
 
     Examples
     --------

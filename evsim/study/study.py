@@ -46,7 +46,7 @@ _TRIAL_ROWS = 10_000
 
 
 class Study(StudyFields):
-    """A Monte Carlo study: draw data, observe them, apply methods, and score the results.
+    r"""A Monte Carlo study: draw data, observe them, apply methods, and score the results.
 
     Estimators of A, with their losses, are the built-in kind of method.
 
@@ -129,6 +129,31 @@ class Study(StudyFields):
     labels : dict, optional
         What tables and figures call axes, values, methods and quantities, such as {"cox": "Cox",
         "gamma": "$g$", "gamma=1": "constant"}. Only here is $...$ typeset.
+
+    Raises
+    ------
+    InputError
+        For a setting that cannot be used, before any work is done.
+
+    See Also
+    --------
+    Results : What `run` returns.
+
+    Notes
+    -----
+    In the terms of Morris, White and Crowther (2019), a model or a scenario is the data-generating
+    mechanism. The main loss of an estimator of A is the mean integrated squared error,
+
+    .. math::
+
+        \text{MISE} = E \int \big(\hat A(w) - A(w)\big)^2 \, dw.
+
+    References
+    ----------
+    - Morris, White and Crowther (2019). Using simulation studies to evaluate statistical methods.
+      Statistics in Medicine 38, 2074-2102.
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
 
     Examples
     --------
@@ -253,6 +278,11 @@ class Study(StudyFields):
         Returns
         -------
         Results
+
+        Raises
+        ------
+        StoreError
+            If the store is in use by another run, damaged or newer, or the disk is full.
         """
         changes: dict[str, Any] = {"timeout": timeout, "retry_failed": retry_failed}
         changes = {name: value for name, value in changes.items() if value is not None}

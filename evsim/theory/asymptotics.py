@@ -28,7 +28,7 @@ _PAIRS_AT_ONCE = 32
 
 
 def asymptotic_covariance(model: DependenceFunction, w: ArrayLike, method: str = "cfg") -> Array:
-    """The covariance matrix of the limit of sqrt(n) (estimate - A) at the points `w`.
+    r"""The covariance matrix of the limit of sqrt(n) (estimate - A) at the points `w`.
 
     Parameters
     ----------
@@ -42,6 +42,33 @@ def asymptotic_covariance(model: DependenceFunction, w: ArrayLike, method: str =
     Returns
     -------
     ndarray of shape (k, k)
+
+    Raises
+    ------
+    InputError
+        For a model that is not differentiable, such as a discrete spectral measure.
+
+    See Also
+    --------
+    asymptotic_variance : Its diagonal.
+    projection_limit : The limit after the projection.
+
+    Notes
+    -----
+    By Theorem 1 of Gudendorf and Segers (2012), the limits for Pickands's and the CFG estimator are
+
+    .. math::
+
+        -A^2(w) \int_0^1 \mathbb C(u^w) \, \frac{du}{u} \qquad \text{and} \qquad
+        A(w) \int_0^1 \mathbb C(u^w) \, \frac{du}{u \log u},
+
+    where the integrand is the Gaussian limit of the empirical copula process. Their covariance
+    reduces to a one-dimensional integral, which is computed by quadrature.
+
+    References
+    ----------
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
 
     Examples
     --------
@@ -71,6 +98,15 @@ def asymptotic_variance(model: DependenceFunction, w: ArrayLike, method: str = "
     Returns
     -------
     ndarray of shape (...)
+
+    See Also
+    --------
+    asymptotic_covariance : The formula.
+
+    References
+    ----------
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
 
     Examples
     --------

@@ -28,6 +28,15 @@ def discretise(model: DiscreteSpectral, m: int) -> DiscreteSpectral:
     DiscreteSpectral
         Its A is within p^2 / m of the model's.
 
+    See Also
+    --------
+    project : The nearest measure on the lattice.
+
+    References
+    ----------
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
+
     Examples
     --------
     >>> import evsim

@@ -16,7 +16,7 @@ from evsim.simplex.points import HasPickands, simplex_points, vectors
 def copula_process_integral(
     data: ArrayLike, model: HasPickands, w: ArrayLike, method: str, *, ties: str = "average"
 ) -> Array:
-    """The empirical copula process, integrated along u^w.
+    r"""The empirical copula process, integrated along u^w.
 
     These are the right-hand sides of the paper's Lemma 1. The empirical copula is a step function
     along that curve, so the integral is exact.
@@ -39,6 +39,24 @@ def copula_process_integral(
     ndarray of shape (...)
         sqrt(n) (1 / estimate - 1 / A) for "pickands", and sqrt(n) (log estimate - log A) for
         "cfg-raw".
+
+    See Also
+    --------
+    empirical_copula
+
+    Notes
+    -----
+    With :math:`\mathbb C_n = \sqrt n (\hat C_n - C)`, the two integrals are
+
+    .. math::
+
+        \int_0^1 \mathbb C_n(u^w) \, \frac{du}{u} \qquad \text{and} \qquad
+        \int_0^1 \mathbb C_n(u^w) \, \frac{du}{u \log u}.
+
+    References
+    ----------
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
 
     Examples
     --------
@@ -68,7 +86,7 @@ def copula_process_integral(
 
 
 def stute_remainder(sample: ArrayLike, model: SmoothFamily, u: ArrayLike) -> Array:
-    """R_n(u): the empirical copula process less its first-order expansion.
+    r"""R_n(u): the empirical copula process less its first-order expansion.
 
     Parameters
     ----------
@@ -82,6 +100,25 @@ def stute_remainder(sample: ArrayLike, model: SmoothFamily, u: ArrayLike) -> Arr
     Returns
     -------
     ndarray of shape (...)
+
+    Raises
+    ------
+    InputError
+        For a model without partial derivatives.
+
+    Notes
+    -----
+    With alpha the empirical process of the sample, Stute's expansion is
+
+    .. math::
+
+        \sqrt n \big(\hat C_n(u) - C(u)\big)
+        = \alpha_n(u) - \sum_j \frac{\partial C(u)}{\partial u_j} \, \alpha_{nj}(u_j) + R_n(u).
+
+    References
+    ----------
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
 
     Examples
     --------

@@ -60,6 +60,20 @@ def projection_limit(
         Draws of the limits of the `pilot` and of the `projected` estimate at the points `w`, each
         of shape (size, k).
 
+    See Also
+    --------
+    asymptotic_covariance : The covariance of that Gaussian limit.
+
+    Notes
+    -----
+    The limit of the projection estimator is the L2 projection of the pilot's Gaussian limit onto
+    the tangent cone, at A, of the class of dependence functions.
+
+    References
+    ----------
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
+
     Examples
     --------
     >>> import evsim

@@ -61,7 +61,7 @@ def diagnose(
     minima: bool = False,
     coordinates: Coordinates | None = None,
 ) -> Diagnostics:
-    """Check that block maxima are independent in time, and have an extreme-value copula.
+    r"""Check that block maxima are independent in time, and have an extreme-value copula.
 
     This is one part of `analyse`, and gives the same numbers. It tests for max-stability, a trend,
     serial dependence, asymptotic independence and negative dependence, and compares the counts of
@@ -77,6 +77,28 @@ def diagnose(
     Returns
     -------
     Diagnostics
+
+    See Also
+    --------
+    max_stability_test
+
+    Notes
+    -----
+    Trends and serial dependence are tested by rank correlations, with time and at lag one. Negative
+    dependence is tested by Spearman's correlation. Asymptotic independence shows in the coefficient
+
+    .. math::
+
+        \chi(u) = 2 - \log C(u, u) / \log u,
+
+    which an extreme-value copula keeps constant, so the joint exceedances of a high threshold are
+    held against those of resamples. The test of max-stability has the significance level 5%, and
+    each other check 1.25%.
+
+    References
+    ----------
+    - Coles, Heffernan and Tawn (1999). Dependence measures for extreme value analyses. Extremes 2,
+      339-365.
 
     Examples
     --------

@@ -82,7 +82,7 @@ def max_stability_test(
     incomplete: str | None = None,
     detrend: bool = False,
 ) -> MaxStabilityTest:
-    """Test that block maxima have an extreme-value copula, which is to say a max-stable one.
+    r"""Test that block maxima have an extreme-value copula, which is to say a max-stable one.
 
     The null distribution comes from samples of the fit, with the data's pattern of ties and gaps.
 
@@ -97,6 +97,29 @@ def max_stability_test(
     -------
     MaxStabilityTest
         A small `pvalue` says that no extreme-value copula describes the data.
+
+    See Also
+    --------
+    goodness_of_fit : Tests one family among the extreme-value copulas.
+    diagnose : All checks of the assumptions.
+
+    Notes
+    -----
+    Two statistics are combined, by the smaller of their weighted p-values. The first is that of
+    Ghoudi, Khoudraji and Rivest, averaged over the pairs: for every extreme-value copula, W = C(U,
+    V) has
+
+    .. math::
+
+        8 \, E W - 9 \, E W^2 = 1.
+
+    The second is the distance between the empirical copula and that of the estimate of A. It counts
+    for up to four variables, without gaps or heavy ties.
+
+    References
+    ----------
+    - Ben Ghorbal, Genest and Nešlehová (2009). On the Ghoudi, Khoudraji, and Rivest test for
+      extreme-value dependence. Canadian Journal of Statistics 37, 534-552.
 
     Examples
     --------

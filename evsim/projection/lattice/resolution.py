@@ -37,6 +37,16 @@ def default_m(dim: int, n: int | None = None) -> int:
     int
         m, for a lattice of step 1/m.
 
+    See Also
+    --------
+    lattice
+    project
+
+    References
+    ----------
+    - Gudendorf and Segers (2012). Nonparametric estimation of multivariate extreme-value copulas.
+      arXiv:1107.2410.
+
     Examples
     --------
     >>> import evsim

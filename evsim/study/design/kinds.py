@@ -21,10 +21,14 @@ class Estimate(NamedTuple):
     df : float or curve, optional
         The degrees of freedom.
 
+    See Also
+    --------
+    Interval : An estimate with any other confidence interval.
+
     References
     ----------
-    Morris, White and Crowther (2019). Using simulation studies to evaluate statistical methods.
-    Statistics in Medicine 38, 2074-2102.
+    - Morris, White and Crowther (2019). Using simulation studies to evaluate statistical methods.
+      Statistics in Medicine 38, 2074-2102.
 
     Examples
     --------

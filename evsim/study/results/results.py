@@ -81,6 +81,17 @@ class Results:
             A row for each cell, `method`, `quantity` and `measure`. It has the `value`, its Monte
             Carlo error `se`, and the `reps`, of which some `failed`. A curve has a row for each
             point, in a column named as its index, and a rejection rate for each `significance`.
+
+        Notes
+        -----
+        The performance measures are those of Morris, White and Crowther (2019). The Monte Carlo
+        standard error is the binomial one for a share, Maritz and Jarrett's for the median, and
+        otherwise that of the delta method.
+
+        References
+        ----------
+        - Morris, White and Crowther (2019). Using simulation studies to evaluate statistical
+          methods. Statistics in Medicine 38, 2074-2102.
         """
         return _frame(self.measures.rows)
 
@@ -130,7 +141,7 @@ class Results:
         against: Mapping[str, object] | None = None,
         measure: str | None = None,
     ) -> pd.DataFrame:
-        """Two estimators, or two methods, on the same samples of each cell.
+        r"""Two estimators, or two methods, on the same samples of each cell.
 
         Parameters
         ----------
@@ -151,6 +162,12 @@ class Results:
             `difference` is the mean loss of `estimator` less that of `baseline`, and `ratio` their
             quotient. Each has a standard error, and is over the `reps` in which both succeeded. For
             methods, `left_out` counts those in which only one did.
+
+        Notes
+        -----
+        With the paired values x and y of R replications, the difference has the standard error
+        :math:`sd(x - y) / \sqrt R`. That of the ratio r is the delta method's, :math:`sd(x - r y) /
+        (\bar y \sqrt R)`.
         """
         methods = self.design.views.get(METHOD, [])
         names = {name.lower() for method in methods for name in (method.name, method.label)}
@@ -343,6 +360,11 @@ def load_results(folder: str | PathLike[str]) -> Results:
     Returns
     -------
     Results
+
+    Raises
+    ------
+    StoreError
+        If the folder has no store, or one that is damaged or newer.
 
     Examples
     --------
