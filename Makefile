@@ -17,7 +17,7 @@ done = $(patsubst %,$(WORK)/%.done,$(1))
 ARGS ?=
 
 .PHONY: help install reproduce tables figures papers examples designs theory estimators networks accuracy coverage units \
-	coverage-developed events bench bench-scale all test lint
+	coverage-developed events bench bench-scale all test quick docs lint
 .NOTPARALLEL:
 # A script whose check is missed writes its page and then fails. That must not stop the others.
 MAKEFLAGS += --keep-going
@@ -46,7 +46,7 @@ examples: $(call done,examples) ## standard errors, a curve, tests, and rivals i
 
 designs: papers examples $(call done,block_maxima) ## both of those, and block maxima (10 min)
 
-theory: $(call done,$(THEORY:%=theory.%)) ## the paper's lemmas and limit laws, with checks (3 min)
+theory: $(call done,$(THEORY:%=theory.%)) ## the paper's lemmas and limit distributions, with checks (3 min)
 
 estimators: $(call done,ranking default_estimator) ## all estimators, and the default's evidence (14 min)
 
@@ -76,6 +76,10 @@ $(WORK)/%.done: | install
 
 test: $(VENV)/.developer ## the tests (5 min)
 	$(BIN)/pytest -q -rfEs -n 2 --dist worksteal
+
+docs: $(VENV)/.developer ## the manual's site, as build/docs/index.html (1 min)
+	rm -rf docs/reference/api
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/docs
 
 lint: $(VENV)/.developer ## ruff and mypy (1 min)
 	$(BIN)/ruff check .

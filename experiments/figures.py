@@ -130,6 +130,14 @@ def one_sample() -> Figure:
     return figure
 
 
+def fox_river() -> Figure:
+    """The fit of the manual's tutorial, with its bands."""
+    figure = Figure((0.75 * WIDTH, 3.4), layout="constrained")
+    analysis = evsim.analyse(evsim.read_maxima("examples/fox.csv").table, rng=0)
+    evsim.plot(analysis, figure.subplots())
+    return figure
+
+
 @styled()
 def main() -> None:
     """Write results/figures/."""
@@ -141,6 +149,7 @@ def main() -> None:
         "projection_gain": gain(summary),
         "ours_against_theirs": ours_against_theirs(compared),
         "simplex": one_sample(),
+        "fox_river": fox_river(),
     }
     save(figures, RESULTS / "figures")
     print(f"Wrote {', '.join(figures)} in {RESULTS / 'figures'}.")

@@ -1,26 +1,28 @@
 """The manual's examples run, its links lead somewhere, and its reference is complete."""
 
 import re
+import runpy
 import shlex
 import shutil
-from argparse import ArgumentParser
-from importlib import import_module
+from argparse import SUPPRESS
 from pathlib import Path
 
 import pytest
 import yaml
 
 import evsim
+from evsim.cli import COMMANDS, parser_of
 from tests.helpers import EXAMPLES, ROOT
 
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
 every_page = pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
+    "page", [*sorted(ROOT.glob("*.md")), *MANUAL], ids=lambda page: page.name
 )
-BLOCK = re.compile(r"(<!-- not run -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+BLOCK = re.compile(r"(<!-- not run -->\n)?```(\S+).*?\n(.*?)```", re.DOTALL)
 
 
 @every_page
-def test_examples_run(cli, page):
+def test_examples_run(cli, capsys, page):
     shutil.copytree(EXAMPLES, "examples")
     names, printed = {"__name__": "example"}, ""
     for skipped, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
@@ -32,6 +34,7 @@ def test_examples_run(cli, page):
             file.write_text(code)
         elif language == "python":
             exec(compile(code, page.name, "exec"), names)
+            printed = capsys.readouterr().out
         elif language == "sh":
             commands = [shlex.split(line, comments=True) for line in code.splitlines()]
             printed = "".join(cli(*words[1:]).out for words in commands if words[0] == "evsim")
@@ -53,27 +56,32 @@ def test_commands_mean_the_same_in_bash_and_zsh(page):
         assert language != "sh" or not re.search(r"[][(){}*?#]", unquoted), code
 
 
-def listed(heading):
-    """The names in the first column of the reference's tables under one heading."""
-    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
-    section = text.split(f"# {heading}\n")[1].split("\n#")[0]
-    first_cells = re.findall(r"^\|([^|]*)", section, re.MULTILINE)
-    return {name for cell in first_cells for name in re.findall(r"`([^`]+)`", cell)}
+def test_the_manual_is_short():
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in MANUAL) <= 20_000
 
 
 def test_the_reference_has_every_public_name():
-    assert listed("Python") == set(evsim.__all__) - {"__version__"}
+    site = runpy.run_path(str(ROOT / "docs/conf.py"))
+    listed = re.findall(r"^   (\w+)$", site["api_index"](), re.MULTILINE)
+    assert sorted(listed) == sorted(set(evsim.__all__) - {"__version__"})
 
 
 def test_the_reference_has_every_config_key():
+    text = (ROOT / "docs/reference/config.md").read_text(encoding="utf-8")
+    first_cells = re.findall(r"^\|([^|]*)", text, re.MULTILINE)
+    listed = {name for cell in first_cells for name in re.findall(r"`([^`]+)`", cell)}
     config = yaml.safe_load((ROOT / "configs/config.yaml").read_text(encoding="utf-8"))
     groups = {path.name for path in (ROOT / "configs").glob("[a-z]*/")}
-    assert listed("Config keys") == set(config) - {"defaults"} | groups
+    assert listed == set(config) - {"defaults"} | groups
 
 
-@pytest.mark.parametrize("command", ["new", "run", "report", "replay", "sample", "fit"])
+@pytest.mark.parametrize("command", COMMANDS)
 def test_the_reference_has_every_flag(command):
-    parser = ArgumentParser(add_help=False)
-    import_module(f"evsim.cli.{command}").configure(parser)
-    flags = {flag for action in parser._actions for flag in action.option_strings}
-    assert listed(f"evsim {command}") == flags
+    assert f"{{command-help}} {command}\n" in (ROOT / "docs/reference/commands.md").read_text()
+    for action in parser_of(command)._actions:
+        assert action.help not in (None, SUPPRESS), action.dest
+
+
+def test_the_citation_has_the_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == evsim.__version__

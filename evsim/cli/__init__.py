@@ -92,17 +92,22 @@ def _dispatch(arguments: list[str]) -> int:
         return 0
     if name not in COMMANDS:
         raise unknown("command", name, COMMANDS)
-    module = COMMANDS[name]
-    layout = argparse.RawDescriptionHelpFormatter
-    parser = _Parser(f"evsim {name}", description=module.__doc__, formatter_class=layout)
-    module.configure(parser)
+    parser = parser_of(name)
     options, extra = parser.parse_known_intermixed_args(_spelt_out(rest, name == "fit"))
     if extra:
         flags = re.findall(r"(?<=\[)--?[\w-]+|(?<=, )--[\w-]+", parser.format_help())
         raise unknown("option", extra[0], dict.fromkeys(flags))
     options.command = ["evsim", *arguments]
-    status: int = module.execute(options)
+    status: int = COMMANDS[name].execute(options)
     return status
+
+
+def parser_of(name: str) -> argparse.ArgumentParser:
+    """Of one of the `COMMANDS`."""
+    module, layout = COMMANDS[name], argparse.RawDescriptionHelpFormatter
+    parser = _Parser(f"evsim {name}", description=module.__doc__, formatter_class=layout)
+    module.configure(parser)
+    return parser
 
 
 def _spelt_out(words: list[str], is_fit: bool) -> list[str]:

@@ -1,6 +1,6 @@
 """All that is there only for the stores and the keys of earlier releases.
 
-docs/reference/formats.md says how each version of the store differs from the next.
+store/database.py says how the versions of the store differ.
 """
 
 import logging

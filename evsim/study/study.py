@@ -63,8 +63,8 @@ class Study(StudyFields):
     n : int or list of int
         Sample sizes; with `block_size`, the lengths of the series.
     estimators : list
-        Names, functions of (data, w) and `Estimator`s. Any name plus "-pr" is its projection.
-        By default the paper's four, or none in a study of methods or scenarios.
+        Names, functions of (data, w) and `Estimator` objects. Any name plus "-pr" is its
+        projection. By default the paper's four, or none in a study of methods or scenarios.
     reps : int
         Replications of each cell; with `target_se`, the number to begin with.
     m : int, "free" or a list, optional
@@ -108,7 +108,7 @@ class Study(StudyFields):
         dictionary of numbers. With these, `estimators` may be empty. A loss or an outcome may also
         be a mapping of `function`, `name`, `options`, `repeatable` and `depends_on`.
     methods : list
-        Functions of the data, `Method`s and `RMethod`s.
+        Functions of the data, or `Method` and `RMethod` objects.
     scores : list
         Functions of (result, truth) that return a number or a dictionary of numbers, or mappings as
         for `outcomes`. In those, `best` is "lowest", "highest" or "none". Without scores, or with

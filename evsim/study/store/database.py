@@ -1,4 +1,59 @@
-"""The store: one SQLite file with every replication's losses (docs/reference/formats.md)."""
+"""The store: one SQLite file with every replication's results.
+
+Only the driver writes, about three times a second, while it holds store.lock. It uses a rollback
+journal, because a write-ahead log fails on network file systems. `compat` reads earlier versions.
+
+The table `segments` has a row for each run of consecutive replications of one *series*, which is
+one score of one method in one cell. The four basic losses of an estimator share a series.
+
+series
+    The cell's key, a revision in parentheses if a later release corrected this series in such
+    cells, the versions of the method, the score and the estimand, and the editions of the user's
+    code unless all are the first. The key is a SHA-256 of the model (for a user's, its code too),
+    n, m, the rule, the seed, how the series is observed, and the version of the sampling scheme.
+start, stop
+    The replications start, ..., stop - 1, counted from 0.
+losses
+    Little-endian doubles, a row for each replication; NaN if it failed.
+names
+    JSON: the names of those doubles; empty for an estimator's ise, iae, sup and coefficient. A tab
+    comes before a method's seconds, between a name and a curve's point, such as k=5, and before
+    truth, lower, upper, se, df or the mark pvalue. Version 1 lacks this column.
+error_sum
+    Doubles: estimate - truth at each point of the rule, summed over the successes. The errors are
+    first rounded to multiples of 2^-32, so the sums are exact however the replications were split.
+    A sum cannot be cut, so a study that shrinks computes a part again, and segments may overlap.
+failures
+    JSON: the reason of each failed replication. `guard` marks timeouts and crashes in it.
+warnings
+    JSON: by message, the replications that warned so; or empty. From version 5 on.
+checksum
+    The CRC-32 of series, start, stop, losses, error_sum, failures, names and warnings, with numbers
+    as decimal text.
+
+A batch is 100 replications, or fewer above n = 2,000. It is drawn from one stream, which derives
+from the seed, the model's name and parameters, n and the batch's number. A user's model and a
+scenario get a stream for each replication. Segments hold up to ten batches.
+
+The table `documents` has the columns name, json and checksum, and these rows:
+
+design
+    The last run's cells, its methods with their scores, the editions in use, and its measures,
+    significance and labels. Up to version 3 it lists estimators, outcomes and methods apart.
+measures
+    The values of the user's own measures, which each run computes afresh.
+editions
+    For each fingerprint of a user's code, its editions (see `editions`). One is retired once
+    recomputing has given other numbers. A path is relative to the working folder if the code gave
+    it so, and else to the code's own folder. From version 4 on.
+manifest
+    The last run's provenance.
+written
+    A digest of each file that the last run wrote beside the store.
+unsafe
+    True while a user's code runs in the driver's own process. If that ends the process, the next
+    run uses a child.
+"""
 
 import json
 import queue
