@@ -25,9 +25,10 @@ extensions = [
 root_doc = "docs/index"
 include_patterns = ["docs/**", "results/**", "examples/README.md", "CONTRIBUTING.md"]
 exclude_patterns = ["docs/templates"]
-templates_path = ["templates"]
+templates_path = [str(Path(__file__).with_name("templates"))]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+smartquotes = False  # which would make dashes of flags
 
 default_role = "py:obj"
 autodoc_typehints = "none"
@@ -60,7 +61,9 @@ def api_index():
     names = {title: [] for title in SECTIONS}
     for name in evsim.__all__:
         names[section_of[getattr(evsim, name).__module__.split(".")[1]]].append(name)
-    lines = ["Python API", "==========", "", ".. currentmodule:: evsim"]
+    former = ", ".join(f"``{old}`` for ``{new}``" for new, old in FORMER.items())
+    lines = ["Python API", "==========", "", ".. currentmodule:: evsim", ""]
+    lines.append(f"Attributes also answer to their former names: {former}.")
     for title, own in names.items():
         lines += ["", title, "-" * len(title), "", ".. autosummary::", "   :toctree:"]
         lines += ["   :signatures: none", "", *(f"   {name}" for name in own)]

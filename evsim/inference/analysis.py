@@ -67,7 +67,8 @@ class Analysis:
     warnings : list of str
         The assumptions that these data seem to break, each with a remedy.
     probabilities : list of Probability
-        Those of `subset` and `at_least`.
+        Those of `subset` and `at_least`. Each has its `period`, `columns` and `at_least`, and the
+        `probability` as an `Interval`.
     pilot_pairs, rows : dict
         Each pair's coefficient before the fit, or None if it has none, and its number of rows.
     reached : list of Reached
@@ -84,7 +85,8 @@ class Analysis:
     joint : Joint or None
         Those margins, with a smooth copula that follows the fit.
     level_probabilities : list of LevelProbability
-        Of the `levels`: each alone, then together, then under the condition.
+        Of the `levels`: each alone, then together, then under the condition. Each has its `event`
+        in words, and its `probability` and `return_period` as an `Interval`.
     values : ndarray or None
         With margins, the data in their units; with a trend, each moved along it to the `year`.
     places : Places or None

@@ -56,7 +56,8 @@ class MarginAnalysis:
     joint : Joint or None
         The margins with their copula, to draw from and to save.
     level_probabilities : list of LevelProbability
-        Of the `levels`: each alone, then together, then under the condition.
+        Of the `levels`: each alone, then together, then under the condition. Each has its `event`
+        in words, and its `probability` and `return_period` as an `Interval`.
     values : ndarray or None
         The data in their units; with a trend, each moved along it to the `year`.
     warnings, notes : list of str
