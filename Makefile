@@ -9,6 +9,7 @@ WORK ?= outputs/results-$(firstword $(shell cat $(SOURCES) constraints.txt | cks
 export WORK := $(WORK)
 # Compiling all installed modules takes longer than installing them, so Python compiles those in use.
 unexport PYTHONDONTWRITEBYTECODE
+PYTEST := $(BIN)/pytest -q -rfEs -n 2 --dist worksteal
 RUN := $(BIN)/evsim run
 SCRIPT := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments
 THEORY := theorem1 tangent_cone choice_of_m approximation_rate smoothness lemma1 lemma2
@@ -75,7 +76,10 @@ $(WORK)/%.done: | install
 	@mkdir -p $(WORK) && touch $@
 
 test: $(VENV)/.developer ## the tests (5 min)
-	$(BIN)/pytest -q -rfEs -n 2 --dist worksteal
+	$(PYTEST)
+
+quick: $(VENV)/.developer ## those that are not marked as slow (under 1 min)
+	$(PYTEST) -m "not slow"
 
 docs: $(VENV)/.developer ## the manual's site, as build/docs/index.html (1 min)
 	rm -rf docs/reference/api

@@ -22,6 +22,7 @@ BLOCK = re.compile(r"(<!-- not run -->\n)?```(\S+).*?\n(.*?)```", re.DOTALL)
 
 
 @every_page
+@pytest.mark.usefixtures("blank_figures")
 def test_examples_run(cli, capsys, page):
     shutil.copytree(EXAMPLES, "examples")
     names, printed = {"__name__": "example"}, ""

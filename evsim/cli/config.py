@@ -93,8 +93,8 @@ class Experiment:
         if not isinstance(files, str) or Path(files).exists():
             return files
         own = [self.file.parent, CONFIGS / "experiment"] if self.file else []
-        positions = (folder / files for folder in (*own, *folders))
-        return next((str(position) for position in positions if position.exists()), files)
+        paths = (folder / files for folder in (*own, *folders))
+        return next((str(path) for path in paths if path.exists()), files)
 
     def _compose(self, unchosen: str | None = None) -> Settings:
         """The experiment on top of the root's groups, perhaps without one group's option.
@@ -113,7 +113,8 @@ class Experiment:
                 # Stored under the root package, a file needs no "# @package _global_" line.
                 store.store("_chosen", self._node, "experiment", "_global_")
                 overrides.append("experiment=_chosen")
-            composed: Settings = _replaced(_by_hydra(overrides), _STAND_IN, MISSING)
+            found = _by_hydra(overrides) if overrides else _usual()
+            composed: Settings = _replaced(found, _STAND_IN, MISSING)
         except (
             HydraException,
             OmegaConfBaseException,
@@ -193,14 +194,15 @@ def _by_hydra(overrides: list[str]) -> Settings:
 
 
 @cache
-def _usual_hydra() -> Settings:
-    return flattened("hydra", _by_hydra([])["hydra"])
+def _usual() -> Settings:
+    """The composition without an experiment."""
+    return _by_hydra([])
 
 
 def _changes(hydra: object) -> Settings:
     """What a composition has set under `hydra`, by dotted keys."""
-    given = flattened("hydra", hydra).items()
-    return {k: x for k, x in given if x != _usual_hydra().get(k) and not k.startswith(_NOTES)}
+    given, usual = flattened("hydra", hydra), flattened("hydra", _usual()["hydra"])
+    return {k: x for k, x in given.items() if x != usual.get(k) and not k.startswith(_NOTES)}
 
 
 def _replaced(value: object, old: object, new: object) -> Any:

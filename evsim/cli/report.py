@@ -7,7 +7,7 @@ from pathlib import Path
 def configure(parser: ArgumentParser) -> None:
     """Declare the arguments."""
     parser.add_argument("folder", type=Path, help="the output of `evsim run`")
-    parser.add_argument("--baseline", metavar="NAME", help="the estimator or method to compare others with")
+    parser.add_argument("--baseline", metavar="NAME", help="what the others are compared with")
 
 
 def execute(options: Namespace) -> int:

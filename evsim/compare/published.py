@@ -1,4 +1,4 @@
-"""A published table in a CSV file, as values that each name their position in a study."""
+"""A published table in a CSV file, as values that each name their cell in a study."""
 
 import json
 import unicodedata

@@ -201,7 +201,7 @@ def from_numbers(x: Array) -> Times:
     for digits in (2, 4, 6, 8):  # of yyyymmddhhmm, after the year
         if low >= 1000 * 10**digits and high <= 2400 * 10**digits:
             whole = x * 10.0 ** (8 - digits)
-            month, day, hour, minute = (whole // 10**position % 100 for position in (6, 4, 2, 0))
+            month, day, hour, minute = (whole // 10**digits % 100 for digits in (6, 4, 2, 0))
             if digits == 2:
                 return Times(compose(whole // 10**8, month), Precision.MONTH)
             stamps = compose(whole // 10**8, month, day, 3600 * hour + 60 * minute)

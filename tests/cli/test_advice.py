@@ -43,6 +43,7 @@ def test_the_commands_about_failures(cli, words):
     assert "Simulating" in cli(*retry).err
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_commands_of_a_new_study_and_of_its_outdated_page(cli):
     run, report = suggested(cli("new", "a (new) study, [mine]"))
     quick = ["compare_with=null", "backend=threads"]

@@ -120,6 +120,7 @@ def test_what_a_file_leaves_open_or_cannot_use_is_refused(cli, text, message, re
         assert "???" not in str(printed(cli, "-cd", ".", "experiment=mine", remedy))
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_files_of_another_run_are_named(cli):
     assert "earlier run" not in cli("run", *QUICK, "output=out").err + cli("report", "out").err
     evsim.Study(evsim.Logistic(0.3), 10, "pd", reps=3).run("out")

@@ -17,6 +17,7 @@ def files(folder):
     return {file.name: file.read_bytes() for file in Path(folder).iterdir()}
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_fit_is_pythons_and_can_be_sampled(cli):
     words = [
         "--columns",
@@ -39,6 +40,7 @@ def test_the_fit_is_pythons_and_can_be_sampled(cli):
     assert list(pd.read_csv("draws.csv")) == ["day", "hour", "tmin"]
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_command_adds_nothing_to_the_fit(cli):
     cli("fit", EXAMPLES / "sealevel.csv", *QUICK, "--seed", 3, "--level", 0.9, "-o", "out")
     table = evsim.read_maxima(EXAMPLES / "sealevel.csv").table
@@ -54,6 +56,7 @@ def test_the_same_seed_gives_the_same_files(cli):
     assert "45 of 81" in out and "39 missing values" in out
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_minima_are_negated(cli):
     (-dataset("fox")).to_csv("low.csv", index=False)
     assert (
@@ -63,6 +66,7 @@ def test_minima_are_negated(cli):
     assert evsim.load("out") == evsim.estimate(dataset("fox"))
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_an_earlier_fit_is_never_half_overwritten(cli):
     cli("fit", EXAMPLES / "fox.csv", *QUICK, "-o", "out")
     Path("out/report.html").unlink()
@@ -147,6 +151,7 @@ def test_too_many_columns_give_pairs_and_a_way_on(cli, monkeypatch):
     assert pairs.coefficient[0] == pytest.approx(evsim.estimate(x[:, :2]).extremal_coefficient())
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_raw_series_gives_a_table_of_maxima_that_fits_alike(cli):
     days = pd.date_range("1990-01-01", "2009-12-31", name="date")
     frame = pd.DataFrame(

@@ -96,6 +96,7 @@ def test_without_margins_the_map_has_no_panel_of_levels():
 
 
 @pytest.mark.parametrize("columns", ["dover", "dover,harwich"])
+@pytest.mark.usefixtures("blank_figures")
 def test_a_period_that_is_named_twice_has_its_levels_once(cli, columns):
     cli("fit", SEA, "--columns", columns, "--return-period", "100,10,100", *QUICK, "-o", "out")
     assert list(pd.read_csv("out/return_levels.csv").query("variable == 'dover'").period) == [

@@ -100,12 +100,11 @@ def test_ctrl_c_says_how_to_resume(run, backend):
 
 
 def test_a_full_disk_gets_a_message_and_resumes(run, unbroken):
-    finish(run("reps=100", "n_jobs=1"))  # the kernels' cache is written before the disk fills
-    process = run(
-        "n_jobs=2",
-        "backend=threads",
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2),
-    )
+    # It fills only once results are stored: on a busy machine, the first commit may hold them all.
+    process = run("n_jobs=1", "backend=threads")
+    wait_until(lambda: stored("out") > 100, process)
+    room = Path("out/store.sqlite").stat().st_size + 30_000
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (room, room))
     _, err = process.communicate(timeout=180)
     assert process.returncode == 1 and "disk may be full" in err and "warning" not in err
     assert 100 < stored("out") < REPS

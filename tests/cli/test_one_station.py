@@ -28,6 +28,7 @@ def test_port_pirie_as_in_coles(cli):
 
 
 @pytest.mark.parametrize("method", ["ml", "lmoments"])
+@pytest.mark.usefixtures("blank_figures")
 def test_the_method_of_the_margins_can_be_chosen(cli, method):
     fox = EXAMPLES / "fox.csv"
     cli("fit", fox, "--margins", method, "--return-period", 50, "--resamples", 19, "-o", "out")
@@ -52,6 +53,7 @@ def test_the_method_of_the_margins_can_be_chosen(cli, method):
         ),
     ],
 )
+@pytest.mark.usefixtures("blank_figures")
 def test_the_command_and_python_agree(cli, name, flags, options, year):
     file = EXAMPLES / f"{name}.csv"
     command = ["fit", file, *flags, "--return-period", 100, "--resamples", 19, "-o", "out"]

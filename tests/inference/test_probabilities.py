@@ -55,7 +55,7 @@ def test_a_common_shock_is_neither_blurred_nor_missed(model, least):
     truth, found = [evsim.exceedance_probabilities(model, 100, at_least=r)[1] for r in least], []
     for seed in range(70):
         x = model.sample(60, seed)
-        probabilities = evsim.analyse(
+        probabilities = evsim.analyse_dependence(
             x, return_periods=[100], at_least=least, resamples=19, rng=0
         ).probabilities
         found.append([each.probability for each in probabilities])

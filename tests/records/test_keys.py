@@ -127,6 +127,7 @@ AMBIGUOUS = {
 
 
 @pytest.mark.parametrize("name", AMBIGUOUS)
+@pytest.mark.usefixtures("blank_figures")
 def test_a_suggested_command_works_and_keeps_the_flags(save, capsys, name):
     files = [save(frame, f"my file {k}.csv") for k, frame in enumerate(AMBIGUOUS[name])]
     assert (

@@ -235,7 +235,7 @@ def test_the_advice_on_a_failure_in_r_runs(cli):
 
 @needs_evd
 def test_the_manuals_example(cli):
-    page = (ROOT / "docs" / "r.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "how-to" / "r.md").read_text(encoding="utf-8")
     in_r, python = (page.partition(f"```{x}\n")[2].partition("```")[0] for x in ("r", "python"))
     Path("mine").mkdir()
     Path("mine/fit.R").write_text(in_r)

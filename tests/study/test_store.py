@@ -145,6 +145,7 @@ def version_2_study(**changes):
     return evsim.Study(n=12, reps=3, m=4, integration="paper", block_size=2, **settings | changes)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_version_2_opens_whole_reports_and_replays(tmp_path, cli):
     expected = restore(tmp_path, "store_version_2")
     results = evsim.load_results(tmp_path)
@@ -191,6 +192,7 @@ def version_3_code():
 
 
 @pytest.mark.parametrize("name", ["store_version_3", "store_version_3_scenario"])
+@pytest.mark.usefixtures("blank_figures")
 def test_version_3_opens_whole_reports_and_replays(tmp_path, cli, name):
     expected = restore(tmp_path, name)
     results = evsim.load_results(tmp_path)

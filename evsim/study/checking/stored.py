@@ -29,7 +29,7 @@ SHARE, _LEAST = 0.02, 3
 #: A rare branch shows in the values that lie farthest out, and in failures. So many of each.
 _OUTLIERS = _FAILURES = 2
 #: Neighbours share the drawing of their batch, so the others come in about this many runs.
-_PLACES = 5
+_POSITIONS = 5
 #: So many values tell the centre and the scale of a series.
 _ENOUGH = 1000
 
@@ -152,7 +152,7 @@ def _distances(values: np.ndarray, finite: np.ndarray) -> np.ndarray:
 
 def _spread(usable: np.ndarray, count: int, batch_size: int) -> list[int]:
     """About `count` of them, in runs from the first to the last."""
-    positions = min(count, max(_PLACES, count // batch_size))
+    positions = min(count, max(_POSITIONS, count // batch_size))
     length = round(count / positions)
     starts = np.linspace(0, max(0, len(usable) - length), positions).astype(int)
     return [rep for start in starts for rep in usable[start : start + length].tolist()]

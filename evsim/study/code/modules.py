@@ -90,8 +90,8 @@ def load(name: str) -> ModuleType | None:
         with suppress(Exception, SystemExit):  # the function will meet the error, and report it
             invalidate_caches()
             spec = find_spec(name)
-            positions = [spec.origin, *(spec.submodule_search_locations or ())] if spec else []
-            if any(map(is_own_file, positions)):
+            locations = [spec.origin, *(spec.submodule_search_locations or ())] if spec else []
+            if any(map(is_own_file, locations)):
                 IMPORTED[name] = source_of(import_module(name))
     return sys.modules.get(name) if is_own(name) else None
 

@@ -3,6 +3,7 @@
 import platform
 import subprocess
 from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -70,11 +71,20 @@ def _without_paths(value: object) -> Any:
 
 def _git_commit() -> str | None:
     """Of evsim's checkout, if it runs from one, or else of the working directory."""
+    return _own_commit() or _commit_in(None)
+
+
+@cache
+def _own_commit() -> str | None:
+    """A later commit does not change the code that this process has loaded."""
     root = Path(evsim.__file__).parents[1]
+    return _commit_in(root) if (root / ".git").exists() else None
+
+
+def _commit_in(folder: Path | None) -> str | None:
     command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
     with suppress(OSError, subprocess.SubprocessError):
-        where = root if (root / ".git").exists() else None
-        done = subprocess.run(command, cwd=where, capture_output=True, text=True, timeout=5)
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=5)
         return done.stdout.strip() or None
     return None
 
