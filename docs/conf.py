@@ -1,5 +1,6 @@
 """The settings of the manual's site, which `make docs` builds."""
 
+import inspect
 import os
 import re
 from pathlib import Path
@@ -92,8 +93,10 @@ def as_a_page(app, name, source):
         source[0] = f"---\norphan: true\n---\n{source[0]}"
 
 
-def without_former_names(app, what, name, thing, skip, options):
-    return True if name in FORMER.values() else None
+def is_left_out(app, what, name, thing, skip, options):
+    """Former names, and the fields of named tuples, which their class explains."""
+    is_a_field = inspect.isdatadescriptor(thing) and not isinstance(thing, property)
+    return True if is_a_field or name in FORMER.values() else None
 
 
 def setup(app):
@@ -102,4 +105,4 @@ def setup(app):
     (folder / "index.rst").write_text(api_index())
     app.add_directive("command-help", CommandHelp)
     app.connect("source-read", as_a_page)
-    app.connect("autodoc-skip-member", without_former_names)
+    app.connect("autodoc-skip-member", is_left_out)

@@ -121,6 +121,9 @@ def test_mypy_checks_a_script_against_the_installed_package(tmp_path):
     install = ["pip", "install", *offline, "--target", "installed", "./clone"]
     subprocess.run([sys.executable, "-m", *install], cwd=tmp_path, check=True, capture_output=True)
     (tmp_path / "script.py").write_text(SCRIPT)
+    unused = "[mypy-matplotlib.*,numba.*,xarray.*,pyarrow.*,rich.*,jinja2.*]"  # and slow to check
+    skip = "follow_imports = skip\nfollow_imports_for_stubs = true"
+    (tmp_path / "mypy.ini").write_text(f"[mypy]\n{unused}\n{skip}\n")
     checked = subprocess.run(
         [sys.executable, "-m", "mypy", "--ignore-missing-imports", "script.py"],
         cwd=tmp_path,

@@ -223,7 +223,7 @@ def analyse(
     Raises
     ------
     InputError
-        For fewer than 10 rows, more than 100 variables, or too few resamples for the confidence
+        For more than 100 variables, or too few resamples for the confidence
         level.
 
     See Also

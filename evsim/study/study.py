@@ -84,7 +84,8 @@ class Study(StudyFields):
     max_reps : int
         Where `target_se` stops adding.
     memory : float
-        a in X_t = max(a X_(t-1), (1 - a) Z_t), on the unit Fréchet scale.
+        The max-autoregressive coefficient a in X_t = max(a X_(t-1), (1 - a) Z_t), on the unit
+        Fréchet scale.
     missing : float
         The probability that each value is missing.
     censored : float
@@ -125,7 +126,7 @@ class Study(StudyFields):
         What tables and figures show of the methods: names such as "bias" and "model_se", and
         functions of (estimates, truth), which are arrays over a cell's replications.
     significance : float or list
-        The levels at which tests reject.
+        The significance levels of tests.
     labels : dict, optional
         What tables and figures call axes, values, methods and quantities, such as {"cox": "Cox",
         "gamma": "$g$", "gamma=1": "constant"}. Only here is $...$ typeset.

@@ -116,24 +116,28 @@ def test_scale_factors(heading):
     assert split_scale(heading) == ("mise", 0.01)
 
 
+#: In this process, which spares the start of another.
+HERE = ["n_jobs=1", "backend=threads"]
+
+
 def test_the_trees_are_reproduced_but_not_with_a_wrong_k_or_wrong_noise(cli):
-    trees = ["run", "experiment=extremal_trees", "n=200", "reps=100", "n_jobs=1", "seed=5"]
+    trees = ["run", "experiment=extremal_trees", "n=200", "reps=100", "seed=5", *HERE]
     assert "PASS for 6 of 30 rows" in cli(*trees).out
     assert "Verdict: FAIL" in cli(*trees, "k=n^0.6", status=1).out
     assert "Verdict: FAIL" in cli(*trees, "scenario.noise_shape=1", status=1).out
 
 
 def test_the_graphs_are_reproduced_but_not_with_a_wrong_k(cli):
-    graphs = ["run", "experiment=eglearn", "n=719", "only=null", "reps=20", "n_jobs=1"]
+    graphs = ["run", "experiment=eglearn", "n=719", "only=null", "reps=20", *HERE]
     assert "PASS for 4 of 12 rows" in cli(*graphs, "k=100").out
     assert "Verdict: FAIL" in cli(*graphs, "k=20", status=1).out
 
 
 def test_the_clusters_are_reproduced_but_not_with_a_wrong_threshold(cli):
     blocks = ["run", "experiment=ai_blocks", "block_size=12", "scenario.renewal=1", "reps=10"]
-    assert "PASS for 1 of 10 rows" in cli(*blocks, "n_jobs=1").out
+    assert "PASS for 1 of 10 rows" in cli(*blocks, *HERE).out
     wrong = "methods=[{name:eco,options:{factor:1}}]"
-    assert "Verdict: FAIL" in cli(*blocks, "n_jobs=1", wrong, status=1).out
+    assert "Verdict: FAIL" in cli(*blocks, *HERE, wrong, status=1).out
 
 
 @pytest.mark.parametrize("name", ["extremal_trees", "eglearn", "ai_blocks"])
