@@ -75,7 +75,7 @@ $(WORK)/%.done: | install
 	$(SCRIPT).$*
 	@mkdir -p $(WORK) && touch $@
 
-test: $(VENV)/.developer ## the tests (5 min)
+test: $(VENV)/.developer ## the tests (4 min)
 	$(PYTEST)
 
 quick: $(VENV)/.developer ## those that are not marked as slow (under 1 min)

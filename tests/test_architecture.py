@@ -66,6 +66,7 @@ def test_no_modules_import_each_other_in_a_circle():
     graphlib.TopologicalSorter(graph).prepare()  # raises an error that lists a circle
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "absent"),
     [
@@ -80,6 +81,7 @@ def test_what_is_not_loaded(code, absent):
     assert subprocess.run([sys.executable, "-c", check], capture_output=True).returncode == 0
 
 
+@pytest.mark.slow
 def test_a_finished_study_reruns_without_the_slow_imports(tmp_path):
     evsim.Study(evsim.Logistic(0.5, 3), 100).run(tmp_path)  # what the default settings ask for
     code = f"""

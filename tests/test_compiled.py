@@ -2,6 +2,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from tests.helpers import ROOT
 
 KERNEL = """
@@ -15,6 +17,7 @@ def outer(x):
 STEP = "from evsim._utils.compiled import helper\n\n@helper\ndef step(x):\n    return 1 / x\n"
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_helper_or_to_the_options_compiles_again(tmp_path):
     package = tmp_path / "evsim"
     (package / "_utils").mkdir(parents=True)

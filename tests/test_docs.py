@@ -21,6 +21,7 @@ every_page = pytest.mark.parametrize(
 BLOCK = re.compile(r"(<!-- not run -->\n)?```(\S+).*?\n(.*?)```", re.DOTALL)
 
 
+@pytest.mark.slow
 @every_page
 @pytest.mark.usefixtures("blank_figures")
 def test_examples_run(cli, capsys, page):

@@ -49,6 +49,7 @@ def test_arguments_and_results_are_explained_and_typed(name, thing):
     assert "numpy._" not in str(signature)  # `help` would spell out ArrayLike over five lines
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", evsim.__all__)
 def test_its_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -112,6 +112,7 @@ def test_a_users_code_may_keep_names_that_evsim_took_later():
     assert list(rows.estimator) == ["mine-sm", "mine-sm-pr", "tail"] and (rows.mise < 1e-20).all()
 
 
+@pytest.mark.slow
 def test_mypy_checks_a_script_against_the_installed_package(tmp_path):
     for name in ("evsim", "configs"):
         shutil.copytree(ROOT / name, tmp_path / "clone" / name, ignore=lambda *_: ["__pycache__"])

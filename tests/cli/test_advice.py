@@ -31,6 +31,7 @@ def suggested(said):
     return [shlex.split("".join(each)) for each in found]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", STUDIES, ids=["method", "crash", "estimator", "outcome"])
 def test_the_commands_about_failures(cli, words):
     Path("my code").mkdir()
@@ -43,6 +44,7 @@ def test_the_commands_about_failures(cli, words):
     assert "Simulating" in cli(*retry).err
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("blank_figures")
 def test_the_commands_of_a_new_study_and_of_its_outdated_page(cli):
     run, report = suggested(cli("new", "a (new) study, [mine]"))

@@ -40,6 +40,7 @@ WORD = st.one_of(
 )
 
 
+@pytest.mark.slow
 @patience(max_examples=30)
 @given(FAMILY, CONTENT, CONTENT, st.booleans(), st.lists(WORD, max_size=4))
 def test_settings_agree_with_hydras_own_or_are_refused(family, parent, child, child_last, words):
@@ -81,6 +82,7 @@ def test_a_mapping_is_merged_into_the_chosen_model(cli):
     assert [(each["alpha"], each["dim"]) for each in models] == [(0.7, 2), (0.8, 2)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inherited", [False, True])
 def test_hydras_sweeper_and_folders(cli, inherited):
     Path("conf/experiment").mkdir(parents=True)
@@ -99,6 +101,7 @@ def test_hydras_sweeper_and_folders(cli, inherited):
     assert "Remove one" in cli("run", "output=a", "hydra.run.dir=b", status=2).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message", "remedy"),
     [

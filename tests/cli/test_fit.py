@@ -17,6 +17,7 @@ def files(folder):
     return {file.name: file.read_bytes() for file in Path(folder).iterdir()}
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("blank_figures")
 def test_the_fit_is_pythons_and_can_be_sampled(cli):
     words = [
@@ -49,6 +50,7 @@ def test_the_command_adds_nothing_to_the_fit(cli):
     assert fit.settings.items() >= {"seed": 3, "level": 0.9, "minima": False, "n": 45}.items()
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_files(cli):
     for folder, seed in [("a", 1), ("b", 1), ("c", 2)]:
         out = cli("fit", EXAMPLES / "sealevel.csv", *QUICK, "--seed", seed, "-o", folder).out
@@ -79,6 +81,7 @@ def test_an_earlier_fit_is_never_half_overwritten(cli):
     assert files("out") == before
 
 
+@pytest.mark.slow
 def test_names_stay_text(cli):
     names = ["<script>alert(1)</script>", "=1+1", r"_a $\frac$ [/bold]"]
     dataset("synthetic").set_axis(names, axis=1).to_csv("odd.csv", index=False)
@@ -90,6 +93,7 @@ def test_names_stay_text(cli):
     assert ",'=1+1," in cli("sample", "out", "n=1").out
 
 
+@pytest.mark.slow
 def test_the_swiss_network_is_fitted_jointly(cli):
     probabilities = ["--return-period", 50, "--subset", "s01,s02,s03", "--at-least", 2]
     out = cli(
@@ -116,6 +120,7 @@ def test_the_swiss_network_is_fitted_jointly(cli):
     assert (pairs.lower <= pairs.coefficient).all() and (pairs.coefficient <= pairs.upper).all()
 
 
+@pytest.mark.slow
 def test_gaps_are_dropped_among_few_columns_and_used_among_many(cli):
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(evsim.Logistic(0.6, 9).sample(60, rng)).add_prefix("s")
@@ -141,6 +146,7 @@ def test_gaps_are_dropped_among_few_columns_and_used_among_many(cli):
     assert evsim.load("out") == evsim.estimate(frame.iloc[:, :3], "power-sm", incomplete="use")
 
 
+@pytest.mark.slow
 def test_too_many_columns_give_pairs_and_a_way_on(cli, monkeypatch):
     monkeypatch.setattr(fitting, "MOST_JOINT", 24)
     x = evsim.Logistic(0.6, 25).sample(30, rng=0, margins="gumbel")

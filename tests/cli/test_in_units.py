@@ -16,6 +16,7 @@ from tests.helpers import EXAMPLES
 SEA, QUICK = EXAMPLES / "sealevel.csv", ["--resamples", 19]
 
 
+@pytest.mark.slow
 def test_from_sea_levels_to_simulated_years(cli):
     asked = ["--return-period", "100,1000", "--levels", "dover=4.5,Harwich=3.5", "--given", "dover"]
     out = cli("fit", SEA, *asked, *QUICK, "-o", "out").out
@@ -45,6 +46,7 @@ def test_from_sea_levels_to_simulated_years(cli):
     assert Path("out/fit.json").read_text() == fitted and not Path("out/joint.json").exists()
 
 
+@pytest.mark.slow
 def test_minima_with_a_trend_and_a_column_without_a_distribution(cli):
     x = pd.DataFrame(
         evsim.Logistic(0.5, 3).sample(60, rng=0, margins="gumbel"), columns=list("abc")
@@ -72,6 +74,7 @@ def test_minima_with_a_trend_and_a_column_without_a_distribution(cli):
     assert evsim.load("out/joint.json").columns == ("a", "b", "c")
 
 
+@pytest.mark.slow
 def test_a_network_on_a_map(cli):
     places = pd.read_csv(EXAMPLES / "swiss_coordinates.csv")
     places.loc[1, ["x", "y"]] = places.loc[0, ["x", "y"]]

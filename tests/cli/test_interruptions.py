@@ -67,6 +67,7 @@ def finish(process):
     return Path("out/summary.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_five_kills_lose_nothing_that_was_stored(run, unbroken):
     for pause in np.random.default_rng(0).uniform(0, 0.3, 5):
         process, before = run("n_jobs=1"), stored("out")
@@ -79,6 +80,7 @@ def test_five_kills_lose_nothing_that_was_stored(run, unbroken):
     assert finish(run("n_jobs=4", "backend=threads")) == unbroken
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["threads", "processes"])
 def test_ctrl_c_says_how_to_resume(run, backend):
     process = run(
@@ -99,6 +101,7 @@ def test_ctrl_c_says_how_to_resume(run, backend):
     assert stored("out") > 0
 
 
+@pytest.mark.slow
 def test_a_full_disk_gets_a_message_and_resumes(run, unbroken):
     # It fills only once results are stored: on a busy machine, the first commit may hold them all.
     process = run("n_jobs=1", "backend=threads")
@@ -111,10 +114,12 @@ def test_a_full_disk_gets_a_message_and_resumes(run, unbroken):
     assert finish(run("n_jobs=4", "backend=threads")) == unbroken
 
 
+@pytest.mark.slow
 def test_a_local_dask_cluster(run, unbroken):
     assert finish(run("backend=dask", "n_jobs=2")) == unbroken
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker(run, unbroken, tmp_path_factory):
     from distributed import Client
 

@@ -19,6 +19,7 @@ def _new(cli):
     cli("new", "mine")
 
 
+@pytest.mark.slow
 def test_a_new_study_runs_passes_and_is_not_overwritten(cli):
     assert "PASS, the tables are reproduced (12 of 12 rows)" in cli(*RUN).out
     Path("mine/plugin.py").write_text("edited")
@@ -26,6 +27,7 @@ def test_a_new_study_runs_passes_and_is_not_overwritten(cli):
     assert Path("mine/plugin.py").read_text() == "edited"
 
 
+@pytest.mark.slow
 def test_the_page_and_the_tables(cli):
     cli(*QUICK, "reps=200", "k=20,n^0.7")
     cli("report", "out", "--baseline", "median_excess")
@@ -43,6 +45,7 @@ def test_the_page_and_the_tables(cli):
     assert "RMSE" in evsim.plot(evsim.load_results("out")).get_ylabel()
 
 
+@pytest.mark.slow
 def test_users_names_stay_text(cli):
     name = "=<b>$x_1$ & [y]"
     cli(
@@ -68,6 +71,7 @@ def test_replay_writes_the_data_the_truth_and_each_result(cli):
     assert pd.read_csv("out/replay/sample.csv").shape == (400, 1)
 
 
+@pytest.mark.slow
 def test_the_command_line_the_printed_config_and_dask_agree(cli):
     cli(*QUICK)
     words = ["plugins=mine/plugin.py", "scenario=pareto", "scenario.gamma=1,0.25", "n=400,1600"]
@@ -79,6 +83,7 @@ def test_the_command_line_the_printed_config_and_dask_agree(cli):
     assert Path("again/performance.csv").read_bytes() == Path("out/performance.csv").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("word", "message"),
     [

@@ -36,6 +36,7 @@ def test_the_method_of_the_margins_can_be_chosen(cli, method):
     assert pd.read_csv("out/return_levels.csv").level[0] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("year", [None, 2050])
 @pytest.mark.parametrize(
     ("name", "flags", "options"),

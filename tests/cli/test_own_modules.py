@@ -62,6 +62,7 @@ def local_queue():
     )
 
 
+@pytest.mark.slow
 def test_it_runs_everywhere_and_an_edit_far_away_is_noticed(run, tmp_path):
     first, _ = run("backend=threads")
     assert pd.read_csv(tmp_path / "out/summary.csv").failed[0] == 0
@@ -78,6 +79,7 @@ def test_it_runs_everywhere_and_an_edit_far_away_is_noticed(run, tmp_path):
     assert first != edited == run("backend=threads", output="fresh")[0]
 
 
+@pytest.mark.slow
 def test_the_driver_only_checks_and_late_workers_are_used(tmp_path):
     log = tmp_path / "callers"
     log.touch()
@@ -105,6 +107,7 @@ def test_the_driver_only_checks_and_late_workers_are_used(tmp_path):
     assert results.summary().equals(study.run().summary())
 
 
+@pytest.mark.slow
 def test_a_cluster_worker_that_computes_otherwise_stops_the_run(tmp_path, monkeypatch):
     def shifted(data, model, rng):
         return data.mean() + float(os.environ.get("SHIFT", "0"))

@@ -107,6 +107,7 @@ def missing(cli):
     return count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("before", "after"), EDITS.values(), ids=EDITS)
 def test_an_edit_of_a_rare_branch_is_seen(run, cli, before, after):
     write(before)
@@ -137,6 +138,7 @@ def test_depends_on_names_a_file_that_a_compiled_library_reads(run, cli, missing
     assert missing(declared) == 0
 
 
+@pytest.mark.slow
 def test_only_what_must_be_is_computed(run, missing, monkeypatch, tmp_path):
     Path("a").mkdir()
     monkeypatch.chdir("a")
@@ -156,6 +158,7 @@ def test_1_and_1_point_0_are_one_value_of_an_axis(run):
     assert rows[["sd", "h"]].values.tolist() == [[1, 1], [1, 2], [2, 1], [2, 2]]
 
 
+@pytest.mark.slow
 def test_a_partial_and_an_imported_function_are_functions(run):
     trimmed = "trimmed = functools.partial(stats.trim_mean, proportiontocut=0.49)"
     write({"p.py": f"from numpy import median\nfrom scipy import stats\n{trimmed}"})
@@ -179,6 +182,7 @@ def test_no_older_page_or_figure_is_left_standing(run, cli):
     assert not Path("out/report.html").exists() and not Path("out/paired.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_timeout_holds_only_for_its_limit(run, missing):
     slow = "def fit(data):\n    time.sleep(0.5 * (data[0] > 2))\n    return data.mean()"
     write({"p.py": f"import socket\nsocket.setdefaulttimeout(60)\n{slow}"})

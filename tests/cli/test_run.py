@@ -18,6 +18,7 @@ def summary():
     return pd.read_csv("out/summary.csv")
 
 
+@pytest.mark.slow
 def test_the_papers_tables_are_reproduced(cli):
     assert "Verdict: PASS" in cli("run", "experiment=paper", "seed=11").out
     compared = pd.read_csv("outputs/paper/comparison.csv")
@@ -25,6 +26,7 @@ def test_the_papers_tables_are_reproduced(cli):
     assert (compared.z**2).mean() <= 1.4**2
 
 
+@pytest.mark.slow
 def test_the_verdict_can_fail(cli):
     assert "Verdict: FAIL" in cli("run", "experiment=table1", "reps=200", "m=2", status=1).out
     accurate = cli("run", "experiment=table1", "reps=200", "m=2", "integration=accurate")
@@ -56,6 +58,7 @@ def test_every_model_config_runs_in_one_study(cli):
     assert len(summary()) == len(options("model")) and (summary().dim == 3).all()
 
 
+@pytest.mark.slow
 def test_vectors_matrices_and_axes_are_told_apart(cli):
     cli("run", "model=dirichlet", "model.alpha=[0.5,3]", "estimators=pd", *QUICK)
     assert summary()[["alpha", "dim"]].values.tolist() == [["[0.5, 3.0]", 2]]
@@ -72,6 +75,7 @@ def test_vectors_matrices_and_axes_are_told_apart(cli):
     assert summary()[["variogram", "dim"]].values.tolist() == [[1, 2]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize(
     ("file", "words"),
@@ -109,6 +113,7 @@ def test_a_dry_run_counts_and_writes_nothing(cli):
     assert "16 estimates" in out and "24 are to compute" in out and "Estimated time" in out
 
 
+@pytest.mark.slow
 def test_plugins_with_options_run_and_replay(cli):
     Path("more.py").write_text("def flat(data, w, level=1.0):\n    return 0 * w[:, 0] + level\n")
     plugins = [EXAMPLES / "own_code.py", "more.py"]
@@ -125,6 +130,7 @@ def test_plugins_with_options_run_and_replay(cli):
     assert pd.read_csv("out/replay/sample.csv").shape == (10, 3)
 
 
+@pytest.mark.slow
 def test_plugins_may_hold_partials_but_not_built_in_names(cli):
     code = "from functools import partial\ndef cfg(data, w, a=1): return w[:, 0] * a\n"
     Path("mine.py").write_text(code + "twice = partial(cfg, a=2)\nflat = lambda data, w: w[:, 0]")
@@ -206,6 +212,7 @@ def test_a_bad_experiment_file(cli, text, message):
     assert message in cli("run", "experiment=bad.yaml", status=2).err
 
 
+@pytest.mark.slow
 def test_a_series_without_any_result_exits_with_1(cli):
     Path("mine.py").write_text("def broken(data, w):\n    raise ValueError('no')\n")
     err = cli("run", "plugins=mine.py", "estimators=pd,broken", "n_jobs=1", *QUICK, status=1).err
@@ -219,6 +226,7 @@ def test_a_folder_with_an_apostrophe_may_hold_the_configs(cli):
     assert set(summary().n) == {17}
 
 
+@pytest.mark.slow
 def test_the_kernels_give_the_same_as_plain_python(cli):
     words = ["n=12", "model.dim=2", "estimators=madogram,cfg-pr,power-pr", "reps=2", "m=3"]
     plain = start("run", *words, "output=plain", env=os.environ | {"NUMBA_DISABLE_JIT": "1"})

@@ -39,6 +39,7 @@ def one_short(x):
     return np.where((np.arange(len(x))[:, None] < 0.75 * len(x)) & [False, True], np.nan, x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "n", "recorded"),
     [
@@ -84,6 +85,7 @@ def test_the_limits_are_walds_in_a_large_sample():
     assert upper - lower == pytest.approx(2 * 1.96 * fit.standard_errors["alpha"], rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_point_mass_of_zeros_does_not_choose_the_family():
     families = ["logistic", "husler_reiss"]
     samples = (np.maximum(evsim.HuslerReiss(1.5, 3).sample(600, seed), 0.6) for seed in range(12))
@@ -91,6 +93,7 @@ def test_a_point_mass_of_zeros_does_not_choose_the_family():
     assert stats.binomtest(best.count("husler_reiss"), 12, alternative="greater").pvalue < 0.05
 
 
+@pytest.mark.slow
 def test_a_ranking_stops_only_the_tests_that_cannot_reject():
     x = evsim.AsymmetricLogistic([([0, 1], [1, 0.3], 0.1), ([1], [0.7])]).sample(300, rng=0)
     (wrong,) = rank_families(x, ["logistic"], rng=0)

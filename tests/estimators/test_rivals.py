@@ -47,6 +47,7 @@ def test_densities_against_the_copulas_derivatives(name):
     np.testing.assert_allclose(density, model.cdf_hessian(u)[:, 0, 1], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_standard_errors_allow_for_ranks_pairs_and_gaps():
     rng, model = np.random.default_rng(0), evsim.Logistic(0.5, 3)
     samples = (
@@ -71,6 +72,7 @@ def test_the_ends_of_dependence_are_safe_and_said(family):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [evsim.HuslerReiss, evsim.ExtremalT])
 def test_a_fitted_matrix_is_valid_where_the_pairs_own_values_are_not(family):
     model = evsim.HuslerReiss(np.subtract.outer(np.arange(8), np.arange(8)) ** 2 / 3)

@@ -222,6 +222,7 @@ def test_what_has_no_events_is_refused(pair, change, keywords, words):
         analysed(change(pair), **keywords)
 
 
+@pytest.mark.slow
 def test_the_command_prints_and_writes_the_same(cli, pair, clean, tmp_path):
     pair.to_csv("daily.csv")
     asked = ["fit", "daily.csv", "--maxima", "year", "--return-period", 100, "--resamples", 99]

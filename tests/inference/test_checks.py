@@ -22,6 +22,7 @@ def warned(x, word, **options):
     return any(word in each for each in evsim.analyse(x, resamples=99, rng=0, **options).warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [
@@ -52,6 +53,7 @@ def test_probabilities_of_a_subset_and_at_the_extremes():
     assert three == pytest.approx(stats.binom.sf(2, 30, 0.1), rel=0.02)
 
 
+@pytest.mark.slow
 def test_intervals_and_the_test_in_a_clustered_network():
     model = evsim.AsymmetricLogistic([([0, 1, 2, 3, 4], [1] * 5, 0.05), ([5], [1])])
     outcomes = [{"name": "coverage", "options": {"resamples": 39}}]
@@ -69,6 +71,7 @@ def test_intervals_and_the_test_in_a_clustered_network():
     ]
 
 
+@pytest.mark.slow
 def test_the_test_holds_its_level_on_many_nearly_independent_variables():
     samples = (evsim.Logistic(0.93, 16).sample(30, seed) for seed in range(70))
     kept = sum(evsim.max_stability_test(x, resamples=39, rng=0).pvalue > 0.05 for x in samples)

@@ -54,6 +54,7 @@ def test_a_jackknife_sample_is_treated_as_data_of_its_own(detrend):
     assert len(sizes) == 25 and (40 - sizes).sum() == 40
 
 
+@pytest.mark.slow
 def test_strong_dependence_is_covered_when_it_is_rounded_and_censored():
     model, hits = evsim.Logistic(0.25), 0
     for seed in range(70):
@@ -63,6 +64,7 @@ def test_strong_dependence_is_covered_when_it_is_rounded_and_censored():
     assert is_covered(hits, 70)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [evsim.Logistic(0.8, 3), common_shock(3, 0.4)], ids=["a", "b"])
 def test_all_of_three_agrees_with_its_weakest_pair(model):
     for seed in range(5):
@@ -73,6 +75,7 @@ def test_all_of_three_agrees_with_its_weakest_pair(model):
         assert found.exceedances[0].all.upper <= 0.99**theta - 0.98 + 1e-12
 
 
+@pytest.mark.slow
 def test_a_higher_confidence_level_widens_every_interval():
     x = evsim.Logistic(0.6, 4).sample(50, rng=0, margins="gumbel")
     asked = {"return_periods": [50], "at_least": [2], "given": ["x1"], "resamples": 99, "rng": 0}

@@ -11,6 +11,7 @@ QUICK = {"resamples": 39, "rng": 0, "return_periods": [10, 100]}
 NETWORK = max_linear([[0.15] * 12, *0.45 * np.eye(3).repeat(4, axis=1), *0.4 * np.eye(12)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [2, 4, 6])
 def test_one_event_has_one_answer(dim):
     x, everyone = evsim.Logistic(0.6, dim).sample(30, rng=0), list(range(dim))
@@ -48,6 +49,7 @@ def test_probabilities_and_their_limits_fall_with_r():
     assert (lower > 0).all() and (lower <= estimate).all() and (estimate < upper).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "least"), [(NETWORK, [4, 6, 12]), (common_shock(4, 0.3), [2, 4])], ids=["12", "4"]
 )

@@ -29,6 +29,7 @@ def test_the_width_matches_theorem_1():
     assert both_sides == pytest.approx([expected] * 2, rel=z_limit(2) * quantile_error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "method"), [(0.5, "power"), (0.9, "cfg")])
 def test_the_band_covers_95_percent_within_three_standard_errors(alpha, method):
     model, rng, samples = evsim.Logistic(alpha), np.random.default_rng(0), 200
@@ -47,6 +48,7 @@ def test_resamples_have_the_ties_of_the_data():
     assert len(np.unique(resamples, axis=0)) == 20
 
 
+@pytest.mark.slow
 def test_the_size_of_the_test_on_rounded_data():
     rng, samples = np.random.default_rng(0), 200
     rounded = (
@@ -118,6 +120,7 @@ def test_one_long_record_does_not_widen_the_interval():
     np.testing.assert_allclose(used, dropped, rtol=0.15)
 
 
+@pytest.mark.slow
 def test_rounded_data_are_covered_when_they_are_detrended():
     model, hits = evsim.Logistic(0.6), 0
     for seed in range(70):

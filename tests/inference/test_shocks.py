@@ -22,6 +22,7 @@ def test_the_jackknife_of_spearmans_correlation_under_independence(n):
     assert np.mean(errors) * np.sqrt(n - 1) == pytest.approx(1, abs=0.08)
 
 
+@pytest.mark.slow
 def test_a_strong_common_shock_is_covered_and_not_rejected():
     model, rng = shocks(2, {2: 0.75, 1: 0.25}), np.random.default_rng(0)
     found = [evsim.analyse(model.sample(40, rng), resamples=59, rng=rng) for _ in range(200)]

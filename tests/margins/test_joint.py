@@ -136,6 +136,7 @@ PAIR = Joint(evsim.Logistic(0.6, 2), {"a": GEV(10, 2, 0.1), "b": GEV(0, 1, 0)})
 LEVELS = levels_at([30, 15], PAIR.margins)
 
 
+@pytest.mark.slow
 def test_limits_carry_the_margins_too():
     rng, hits = np.random.default_rng(0), np.zeros(5)
     for _ in range(70):

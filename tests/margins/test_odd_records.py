@@ -27,6 +27,7 @@ def test_an_outlier_is_named_with_its_year_and_leaves_both_levels(value):
     assert found.outliers["flow"].without.return_level(100) == pytest.approx(without)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [-0.2, 0.1])
 def test_a_false_zero_is_not_blamed_on_the_true_record(shape):
     rng, right, count = np.random.default_rng(0), 0, 40

@@ -75,6 +75,7 @@ def test_homogeneity_and_max_stability(model):
     np.testing.assert_allclose(model.cdf(corners), [0.3, 0, 1])
 
 
+@pytest.mark.slow
 @every_model
 def test_sampler_against_cdf(model):
     n, points = 20_000, 60
@@ -120,6 +121,7 @@ def test_derivatives_against_finite_differences(model):
         np.testing.assert_allclose(derivative(u), differences, atol=1e-6)
 
 
+@pytest.mark.slow
 @every_model
 def test_the_spectral_loadings_give_a(model):
     """Each term is at most 1, so 65,536 draws leave a standard error under 0.004."""

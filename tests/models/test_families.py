@@ -58,6 +58,7 @@ def test_husler_reiss_against_one_integral(dim, tolerance):
         assert evsim.HuslerReiss(2, dim).pickands(w) == pytest.approx(tail[0], abs=tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dim", "tolerance"), [(3, 1e-8), (4, 1e-4), (6, 2e-4)])
 @pytest.mark.parametrize("df", [1, 1.5, 4.5])
 def test_extremal_t_against_one_integral(dim, tolerance, df):
@@ -72,6 +73,7 @@ def test_extremal_t_against_one_integral(dim, tolerance, df):
         assert evsim.ExtremalT(0, df, dim).pickands(w) == pytest.approx(expected, abs=tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("df", [1.05, 3.5, 200])
 @pytest.mark.parametrize("rho", [-0.9, 0.3, 0.99])
 def test_bivariate_student_against_its_conditional_distribution(rho, df):

@@ -31,6 +31,7 @@ def with_gaps(x, share, seed=0):
     return np.where(np.random.default_rng(seed).random(x.shape) < share, np.nan, x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_smooth", [False, True])
 def test_the_kernel_against_the_model_and_finite_differences(is_smooth):
     points, rng = fit_points(5, 48), np.random.default_rng(0)
@@ -65,6 +66,7 @@ def test_every_pilot_gives_an_exactly_valid_fit(pilot, tmp_path):
     assert json.loads(fit.to_json())["version"] == 1
 
 
+@pytest.mark.slow
 def test_the_default_is_a_lattice_up_to_four_variables():
     assert evsim.estimate(X[:, :4]).settings["m"] == evsim.default_m(4, 50)
     assert evsim.estimate(X, m=6).settings["m"] == 6
@@ -106,6 +108,7 @@ def test_a_model_is_projected_closely():
     np.testing.assert_allclose(evsim.project(model).pickands(w), model.pickands(w), rtol=0.02)
 
 
+@pytest.mark.slow
 def test_the_fit_beats_its_pilot_and_gains_with_n():
     study = evsim.Study(
         evsim.Logistic(0.7, 8), [40, 400], ["power", "power-pr"], 20, losses="pairs"
@@ -164,6 +167,7 @@ def test_no_logistic_model_is_favoured_as_a_target(alpha):
     np.testing.assert_allclose(points.nearest_logistic(truth, truth**-2), truth, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "error"), [(0.08, 0.02), (0.6, 0.1)])
 def test_gaps_leave_the_overall_coefficient_where_it_was(alpha, error):
     # `error` is the relative standard deviation that the gaps add to one estimate.

@@ -44,6 +44,7 @@ def test_the_fit_finds_the_parameters():
         assert fitted.intervals[name].lower < getattr(fitted, name) < fitted.intervals[name].upper
 
 
+@pytest.mark.slow
 def test_coordinates_lower_the_error_and_useless_ones_do_no_harm():
     errors, shares = [], []
     for seed in range(8):

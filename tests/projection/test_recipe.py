@@ -36,6 +36,7 @@ def test_heavy_ties_are_treated_alike_everywhere(options):
     assert np.ptp(coefficients(CENSORED, **options)) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "ties"), [("power-pr", None), ("power", None), ("cfg", "auto")])
 def test_censoring_leaves_the_coefficient_where_it_was(method, ties):
     samples = [evsim.Logistic(0.5).sample(200, seed) for seed in range(12)]
@@ -70,6 +71,7 @@ def test_a_users_estimator_can_take_ties_as_intervals():
     assert own.pickands(CENTRE) == pytest.approx(built_in.pickands(CENTRE))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ties", [None, "average", "auto", "intervals"])
 def test_a_study_treats_ties_as_estimate_does(ties, tmp_path):
     names = ["cfg", "power", "power-pr", "logistic-ml"]
@@ -129,6 +131,7 @@ def test_the_slope_above_a_point_mass_is_not_flattened():
     assert abs(slopes.mean() - 1) < z_limit(1) * stats.sem(slopes)
 
 
+@pytest.mark.slow
 def test_a_lattice_gives_way_where_it_misses_a_common_shock():
     x = common_shock(4, 0.2).sample(100, rng=0)
     default, lattice = evsim.estimate(x), evsim.estimate(x, m=evsim.default_m(4, 100))

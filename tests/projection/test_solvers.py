@@ -46,6 +46,7 @@ def test_against_r_quadprog(name, method, solver):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("m", [1, 6, 20])
 @pytest.mark.parametrize("integration", ["paper", "accurate"])
 @pytest.mark.parametrize("name", DATA)
@@ -82,6 +83,7 @@ def test_the_residual_makes_an_obtuse_angle_with_every_valid_function(x, method)
         assert np.mean(residual * (other.pickands(w) - fit.pickands(w))) < 1e-11
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dim", "m"), [(2, 60), (3, 24), (4, 8)])
 def test_the_working_set_finds_the_dense_solution(dim, m):
     atoms, rule = evsim.lattice(dim, m), evsim.Integration().rule(dim, m)
@@ -98,6 +100,7 @@ def test_the_working_set_finds_the_dense_solution(dim, m):
         np.testing.assert_allclose(program.with_centre(masses), exact, atol=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dim", "m", "integration"), [(3, 100, "accurate"), (6, 7, "paper"), (3, 60, "paper")]
 )

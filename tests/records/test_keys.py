@@ -126,6 +126,7 @@ AMBIGUOUS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", AMBIGUOUS)
 @pytest.mark.usefixtures("blank_figures")
 def test_a_suggested_command_works_and_keeps_the_flags(save, capsys, name):

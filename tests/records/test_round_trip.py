@@ -71,6 +71,7 @@ def assert_text_read_back(paths, known, times, dialect):
     assert assert_read_back(paths, known, **options).options["detect"] is False
 
 
+@pytest.mark.slow
 @several(60)
 @given(
     series(["proleptic_gregorian", "noleap", "360_day", "all_leap"]),
@@ -89,6 +90,7 @@ def test_text(tmp_path_factory, known, times, layout, dialect, title, is_packed)
     assert_text_read_back(paths, known, times, dialect)
 
 
+@pytest.mark.slow
 @several(20)
 @given(series(), one_of(["plain", "stations first", "packed", "stamped at the end"]), st.booleans())
 def test_netcdf_and_xarray(tmp_path_factory, known, form, is_decoded):
@@ -98,6 +100,7 @@ def test_netcdf_and_xarray(tmp_path_factory, known, form, is_decoded):
     assert_read_back(xr.load_dataset(path, decode_times=is_decoded and coder), known)
 
 
+@pytest.mark.slow
 @several(20)
 @given(series(["proleptic_gregorian"]), one_of([*LAYOUTS, "partitions"]))
 def test_parquet_and_frames(tmp_path_factory, known, layout):
@@ -107,6 +110,7 @@ def test_parquet_and_frames(tmp_path_factory, known, layout):
     assert_read_back(frames if layout == "files" else frames["data"], known)
 
 
+@pytest.mark.slow
 @several(8)
 @given(
     series(["noleap"]),

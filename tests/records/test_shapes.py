@@ -149,6 +149,7 @@ SERIES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SERIES)
 def test_a_raw_series_however_its_dates_are_written(read, name):
     found = read(SERIES[name], maxima="year")

@@ -79,6 +79,7 @@ def test_latex_has_labels_ratios_and_long_tables(labelled, tmp_path):
     assert done.returncode == 0 and b"too large" not in done.stdout
 
 
+@pytest.mark.slow
 def test_figures_of_methods(labelled):
     figures = {render.printable(k): x for k, x in study_figures(labelled).items()}
     assert "Nested-loop plot: Coverage of hat μ_n" in figures
@@ -89,6 +90,7 @@ def test_figures_of_methods(labelled):
     assert sum(title.startswith("Zip") for title in replication_figures(labelled)) == 6
 
 
+@pytest.mark.slow
 def test_a_curve_has_a_few_points_in_tables_and_one_figure_a_measure(tmp_path, caplog):
     labels = {"k": r"$\notknown{k}$", "running": "$a<b$"}
     results = evsim.Study(normal, 100, methods=[running, np.mean], reps=20, labels=labels).run()

@@ -50,6 +50,7 @@ def test_a_bad_table_is_refused_before_any_work(cli, text, message):
     assert not Path("outputs").exists()
 
 
+@pytest.mark.slow
 def test_the_second_paper_is_matched_row_by_row(cli):
     assert "Over 7 cells" in cli("run", "experiment=missing_madogram", "reps=100").out
     compared = pd.read_csv("outputs/missing_madogram/comparison.csv")
@@ -60,6 +61,7 @@ def test_the_second_paper_is_matched_row_by_row(cli):
     )
 
 
+@pytest.mark.slow
 def test_plugins_give_losses_and_outcomes_and_the_report_plots_them(cli):
     Path("mine.py").write_text(
         "def gap(estimate, truth, w): return abs(estimate - truth).max()\n"
@@ -93,6 +95,7 @@ def test_names_without_a_font_are_numbered(cli, monkeypatch):
     assert re.search(r"\[1\] 東京; \[2\] दिल्ली", named_fit(cli))
 
 
+@pytest.mark.slow
 def test_a_users_matplotlibrc_changes_no_figure(cli):
     def pictures():
         return [base64.b64decode(each) for each in re.findall('base64,([^"]*)', named_fit(cli))]

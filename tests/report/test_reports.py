@@ -70,6 +70,7 @@ def test_latex_compiles_alone_and_as_an_input(folder, tmp_path):
         assert done.returncode == 0, done.stdout
 
 
+@pytest.mark.slow
 def test_the_report_needs_the_store_alone_and_runs_no_code(cli, folder):
     shutil.copy(folder / "store.sqlite", ".")
     Path("half_fails.py").write_text("open('ran', 'w')")

@@ -33,11 +33,13 @@ def verdict(cli):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("printed", "status"), [("0.012", 0), ("0.013", 1), ("0.0120", 1)])
 def test_it_allows_for_the_digits_printed(verdict, printed, status):
     verdict(f"mean,se\n{printed},0", status=status, reps=2500)  # 0.0125 is 10 se away
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "table",
     [
@@ -57,6 +59,7 @@ def test_a_table_as_it_is_typed(verdict, table):
     assert "Over 4 cells" in said and "PASS, the tables are reproduced" in said
 
 
+@pytest.mark.slow
 def test_any_measure_of_any_quantity(verdict):
     said = verdict("quantity,bias,sd,coverage\nonce,0.0000,0.0010,\ntwice,0.0123,0.0020,1", "both")
     assert "Over 5 cells" in said
@@ -65,6 +68,7 @@ def test_any_measure_of_any_quantity(verdict):
     assert "Over 1 cells" in verdict("method,ratio\ndoubled,12.5", "plain,doubled")
 
 
+@pytest.mark.slow
 def test_it_says_what_it_covers_and_what_is_doubtful(verdict):
     said = verdict("level,mean\n0.0123,0.0123\n0.0123,0.01231\n0.3,9\n0.4,9")
     assert "PASS for 2 of 4 rows" in said and "are reproduced" not in said
@@ -120,6 +124,7 @@ def test_scale_factors(heading):
 HERE = ["n_jobs=1", "backend=threads"]
 
 
+@pytest.mark.slow
 def test_the_trees_are_reproduced_but_not_with_a_wrong_k_or_wrong_noise(cli):
     trees = ["run", "experiment=extremal_trees", "n=200", "reps=100", "seed=5", *HERE]
     assert "PASS for 6 of 30 rows" in cli(*trees).out
@@ -127,12 +132,14 @@ def test_the_trees_are_reproduced_but_not_with_a_wrong_k_or_wrong_noise(cli):
     assert "Verdict: FAIL" in cli(*trees, "scenario.noise_shape=1", status=1).out
 
 
+@pytest.mark.slow
 def test_the_graphs_are_reproduced_but_not_with_a_wrong_k(cli):
     graphs = ["run", "experiment=eglearn", "n=719", "only=null", "reps=20", *HERE]
     assert "PASS for 4 of 12 rows" in cli(*graphs, "k=100").out
     assert "Verdict: FAIL" in cli(*graphs, "k=20", status=1).out
 
 
+@pytest.mark.slow
 def test_the_clusters_are_reproduced_but_not_with_a_wrong_threshold(cli):
     blocks = ["run", "experiment=ai_blocks", "block_size=12", "scenario.renewal=1", "reps=10"]
     assert "PASS for 1 of 10 rows" in cli(*blocks, *HERE).out

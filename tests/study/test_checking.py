@@ -200,6 +200,7 @@ def test_processes_follow_the_environment_and_the_folder(monkeypatch):
         assert study.run(n_jobs=2).outcomes().equals(study.run().outcomes())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", [{"n_jobs": 2}, {"timeout": 30}])
 def test_workers_get_a_setting_that_was_assigned_after_its_import(where, tmp_path, monkeypatch):
     Path("tuning.py").write_text("SHIFT = 0")

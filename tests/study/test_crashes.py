@@ -48,6 +48,7 @@ def side_by_side(results):
     return results.replications().pivot(index="rep", columns="method", values="value")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", FAULTS)
 def test_a_bad_call_is_a_failure_with_its_cause(cause, tmp_path):
     fault = FAULTS[cause]
@@ -66,6 +67,7 @@ def test_a_bad_call_is_a_failure_with_its_cause(cause, tmp_path):
     assert again.results["first"] > 2.576 and cause in again.errors["bad"]
 
 
+@pytest.mark.slow
 def test_a_crash_in_a_scenario_or_a_score_costs_only_what_needs_it():
     def scenario(n, rng):
         data = rng.normal(size=n)
@@ -85,6 +87,7 @@ def test_a_crash_in_a_scenario_or_a_score_costs_only_what_needs_it():
     assert each.value["fragile"].equals(values.where(values <= 2.3)) and values.max() > 2.3
 
 
+@pytest.mark.slow
 def test_a_script_that_a_call_has_ended_finishes_when_it_is_run_again(tmp_path):
     script = """
 import os, evsim
@@ -97,6 +100,7 @@ evsim.Study(normal, 5, methods=bad, reps=200).run("out")
     assert "exit status 3" in evsim.load_results(tmp_path / "out").failures()[0]["error"]
 
 
+@pytest.mark.slow
 def test_a_machine_that_kills_every_call_stops_the_run(tmp_path):
     def greedy(data):
         os.kill(os.getpid(), signal.SIGKILL)
@@ -121,6 +125,7 @@ def test_a_reasonable_request_that_the_machine_cannot_meet_stops_the_run(tmp_pat
     assert not evsim.load_results(tmp_path).failures()
 
 
+@pytest.mark.slow
 def test_a_kept_program_serves_a_second_run_and_is_replaced_after_a_timeout():
     cell = """
 import subprocess, sys
@@ -141,6 +146,7 @@ def echoed(data):
     names["PROGRAM"].communicate()
 
 
+@pytest.mark.slow
 def test_a_crash_in_a_models_sampler_is_a_replication_without_data(tmp_path):
     class Fragile:
         dim = 2
@@ -159,6 +165,7 @@ def test_a_crash_in_a_models_sampler_is_a_replication_without_data(tmp_path):
         evsim.replay(tmp_path, None, failure["rep"], models=[Fragile])
 
 
+@pytest.mark.slow
 def test_a_first_call_has_time_for_its_imports():
     def imports_slowly(data):
         if not hasattr(sys, "has_imported"):

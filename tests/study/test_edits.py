@@ -9,6 +9,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -128,6 +129,7 @@ def histories(draw):
     return versions[1:]
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(histories())
 def test_a_rerun_after_edits_equals_a_fresh_run(versions):

@@ -82,6 +82,7 @@ def test_randomness_that_bypasses_rng_is_refused_before_anything_is_stored(draw,
         assert not evsim.load_results(tmp_path).summary().reps.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["default_rng", "np.random", "scipy"])
 def test_stray_randomness_on_rare_samples_is_caught_in_the_workers(name):
     draw = STRAYS[name]
@@ -197,6 +198,7 @@ def distance_from_own_state(data, model, rng):
     return abs(data[0, 0] - model.first)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["threads", "processes"])
 def test_an_outcome_sees_the_state_of_its_own_draw(backend):
     study = evsim.Study(Remembering(), 10, "pd", 300, outcomes=distance_from_own_state)
@@ -287,6 +289,7 @@ def test_retry_failed_mends_the_failures_alone(tmp_path):
     assert study.run(tmp_path, retry_failed=True).summary().equals(clean)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "backend"), [("sleep", "auto"), ("swallow", "auto"), ("deaf", "processes")]
 )

@@ -66,6 +66,7 @@ def edited(state):
     return names
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.lists(steps, min_size=2, max_size=5))
 def test_a_study_equals_a_plain_loop_or_refuses(history):

@@ -335,6 +335,7 @@ def test_warnings_are_counted_and_stored(tmp_path, caplog, recwarn, where):
     assert f"noisy warned in {count} replications" in caplog.text and not recwarn.list
 
 
+@pytest.mark.slow
 def test_warnings_of_every_step_in_a_child_process():
     def warned(value):
         warnings.warn(f"of {type(value).__name__}", stacklevel=1)
@@ -362,6 +363,7 @@ def test_warnings_of_every_step_in_a_child_process():
     assert found == expected | {("mean", "UserWarning: of float"): 7}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["morris", "hill", "t_test"])
 def test_the_examples_agree_with_their_known_values(cli, name):
     out = cli(

@@ -35,6 +35,7 @@ def with_standard_errors(distribution, rng):
     return [Quantity(each, truth, se=se, df=df, level=0.9, significance=0.01) for each in means]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("methods", [two_methods, with_standard_errors])
 @pytest.mark.parametrize("distribution", DISTRIBUTIONS.values(), ids=DISTRIBUTIONS)
 def test_errors_by_simulation(distribution, methods):

@@ -121,6 +121,7 @@ def test_a_method_that_estimates_a_agrees_with_the_fast_path():
     np.testing.assert_allclose(rows.by_hand, rows.CFG)
 
 
+@pytest.mark.slow
 def test_the_bytes_are_the_same_however_it_is_run_and_grown(tmp_path):
     def files(study, name, **where):
         study.run(tmp_path / name, **where)
@@ -152,6 +153,7 @@ def test_a_new_method_or_value_computes_only_that(tmp_path):
     assert run(one="ab", two="c") == [False, False, True]
 
 
+@pytest.mark.slow
 def test_stages_apply_to_an_array_in_any_units(tmp_path):
     def wide(n, rng):
         return 100 + 10 * rng.standard_normal((n, 300))
@@ -232,6 +234,7 @@ def test_failures_are_each_methods_own_and_the_comparison_says_so(caplog):
     }
 
 
+@pytest.mark.slow
 def test_target_se_and_timeout():
     rows = evsim.Study(shifted, 5, methods=mean_interval, reps=10, target_se=0.04).run()
     row = value(rows, measure="rmse")

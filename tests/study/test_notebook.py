@@ -50,6 +50,7 @@ def cell(tmp_path):
         manager.shutdown_kernel(now=True)
 
 
+@pytest.mark.slow
 def test_editing_a_cell_rerunning_it_and_two_workers(cell, tmp_path):
     cell(SET_UP)
     found = []
@@ -67,6 +68,7 @@ def test_editing_a_cell_rerunning_it_and_two_workers(cell, tmp_path):
     assert 3 <= (tmp_path / "calls").stat().st_size <= 5
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs(cell, tmp_path):
     shutil.copy(EXAMPLES / "daily_flow.csv", tmp_path)
     notebook = json.loads((EXAMPLES / "tour.ipynb").read_text(encoding="utf-8"))

@@ -146,6 +146,7 @@ def test_a_program_that_a_script_has_started_counts_by_its_command(tmp_path):
     assert digests[0] == digests[1] and len(set(digests)) == 3
 
 
+@pytest.mark.slow
 def test_the_example_gives_the_same_in_threads_and_processes():
     plugins = load_plugins([EXAMPLES / "own_code.py"])
 
@@ -162,6 +163,7 @@ def test_the_example_gives_the_same_in_threads_and_processes():
     assert mise[1] < mise[0] / 5
 
 
+@pytest.mark.slow
 def test_a_killed_worker_costs_only_its_blocks(tmp_path):
     mark, driver = str(tmp_path / "died"), os.getpid()
 

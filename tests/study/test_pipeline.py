@@ -141,6 +141,7 @@ def test_losses_against_single_fits(tmp_path):
     assert again.scores == again.stored_scores and len(again.scores) == 6
 
 
+@pytest.mark.slow
 def test_everything_grows_replays_and_is_the_same_on_any_workers(tmp_path):
     swept = evsim.Estimator("mine", bent, sweep={"h": [1, 2]})
     observed = {"memory": 0.3, "censored": 0.2, "block_size": [2, 3], "ties": "random", "k": 10}
@@ -169,6 +170,7 @@ def test_outcomes_obey_target_se_and_count_their_failures():
     assert "Return a finite number" in results.failures()[0]["error"]
 
 
+@pytest.mark.slow
 def test_coverage_and_rejection_are_near_their_levels():
     outcomes = [{"name": name, "options": {"resamples": 39}} for name in ("coverage", "rejection")]
     results = evsim.Study(evsim.Logistic(0.5), 60, [], 100, outcomes=outcomes).run()

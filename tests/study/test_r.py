@@ -82,6 +82,7 @@ def test_data_frames_pass_both_ways():
         evaluate("x", {1})
 
 
+@pytest.mark.slow
 @needs_r
 def test_every_kind_of_result_equals_pythons(in_r):
     code = """f <- function(x, k, cell) {
@@ -112,6 +113,7 @@ def test_every_kind_of_result_equals_pythons(in_r):
     pd.testing.assert_frame_equal(ours.reset_index(drop=True), theirs.reset_index(drop=True))
 
 
+@pytest.mark.slow
 @needs_r
 def test_r_draws_from_the_replications_stream_on_any_workers(in_r, tmp_path):
     method = in_r("f <- function(x) list(draw = rnorm(1))")
@@ -133,6 +135,7 @@ def test_a_worker_keeps_one_process_and_leaves_none(in_r):
         os.kill(int(process), 0)
 
 
+@pytest.mark.slow
 @needs_r
 @pytest.mark.parametrize(
     ("fault", "reason", "timeout"),
@@ -161,6 +164,7 @@ def test_warnings_in_r_are_counted(in_r):
     )
 
 
+@pytest.mark.slow
 @needs_r
 def test_an_edit_of_the_file_or_of_what_it_reads_is_seen_and_a_move_is_not(tmp_path):
     files = {"helper.R": "shift <- 1", "data.csv": "x\n10\n"}
@@ -190,6 +194,7 @@ def test_an_edit_of_the_file_or_of_what_it_reads_is_seen_and_a_move_is_not(tmp_p
     assert [cell.missing for cell in forecast] == [0]
 
 
+@pytest.mark.slow
 @needs_r
 @pytest.mark.parametrize(
     ("code", "message"),
@@ -208,6 +213,7 @@ def test_a_file_that_cannot_work_stops_the_study(in_r, code, message):
         evsim.Study(normal, 2, methods=in_r(code, options={"lvl": 1})).run()
 
 
+@pytest.mark.slow
 @needs_r
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_as_windows_saves_it(tmp_path, encoding):
@@ -223,6 +229,7 @@ def test_without_r_the_message_says_what_to_install(in_r, monkeypatch):
         study.run(backend="processes")
 
 
+@pytest.mark.slow
 @needs_r
 def test_the_advice_on_a_failure_in_r_runs(cli):
     Path("mine").mkdir()
@@ -233,6 +240,7 @@ def test_the_advice_on_a_failure_in_r_runs(cli):
     assert "f: RError: no fit" in cli(*command.split()).out
 
 
+@pytest.mark.slow
 @needs_evd
 def test_the_manuals_example(cli):
     page = (ROOT / "docs" / "how-to" / "r.md").read_text(encoding="utf-8")
@@ -245,6 +253,7 @@ def test_the_manuals_example(cli):
     assert model_se == pytest.approx(0.07, abs=0.01)  # its limit at the shape 0 is 0.69 / sqrt(n)
 
 
+@pytest.mark.slow
 @needs_evd
 def test_evd_and_evsim_agree_on_the_same_samples(cli):
     experiment = f"experiment={ROOT}/configs/experiment/evd.yaml"

@@ -94,6 +94,7 @@ def pragma(folder, name):
         return connection.execute(f"PRAGMA {name}").fetchone()[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_migration_is_one_step_also_after_a_kill(tmp_path, version):
     expected = restore(tmp_path, f"store_version_{version}")
@@ -191,6 +192,7 @@ def version_3_code():
     return load_plugins([ROOT / "tests" / "study" / "store_version_3_plugin.py"]).functions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["store_version_3", "store_version_3_scenario"])
 @pytest.mark.usefixtures("blank_figures")
 def test_version_3_opens_whole_reports_and_replays(tmp_path, cli, name):

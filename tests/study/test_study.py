@@ -37,12 +37,14 @@ def test_losses_against_single_fits_of_the_replayed_samples(tmp_path):
         assert row.coefficient_error == pytest.approx(theta.mean())
 
 
+@pytest.mark.slow
 def test_the_summary_is_the_same_for_any_workers(tmp_path):
     expected = summary(STUDY, tmp_path / "one")
     for n_jobs, backend in [(2, "threads"), (4, "auto"), (2, "processes")]:
         assert summary(STUDY, tmp_path / f"{backend}", n_jobs=n_jobs, backend=backend) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "estimators", [["pd", "cfg-pr"], ["ols-pr", "madogram", "power-pr", "ht-known"]]
 )
@@ -81,6 +83,7 @@ def test_settings_never_mix(tmp_path, change):
     assert summary(small, tmp_path) == first
 
 
+@pytest.mark.slow
 def test_target_se_is_met_or_capped_and_resumes(tmp_path):
     study = replace(STUDY, reps=20, target_se=0.04, losses=["ise"])
     replace(study, target_se=0.02, estimators="pd").run(tmp_path / "used")

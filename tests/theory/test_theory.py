@@ -34,6 +34,7 @@ def test_variance_at_independence_against_the_closed_form():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["pd", "cfg", "power"])
 def test_covariance_against_simulation(method):
     w, n, reps = np.array([[1, 1, 1], [2, 1, 0], [0.3, 0.6, 2.1]]) / 3, 1500, 1000
