@@ -9,8 +9,8 @@ import evsim
 def random_tree(n, rng, dim, most_edges, variogram_range, noise_shape):
     """Hüsler-Reiss data on a random tree, plus Fréchet noise. The truth is its set of edges."""
     order, lengths = rng.permutation(dim), np.zeros((dim, dim))
-    for i, node in enumerate(order[1:], 1):
-        has_room = [each for each in order[:i] if np.count_nonzero(lengths[each]) < most_edges]
+    for place, node in enumerate(order[1:], 1):
+        has_room = [each for each in order[:place] if np.count_nonzero(lengths[each]) < most_edges]
         other = rng.choice(has_room)
         lengths[node, other] = lengths[other, node] = rng.uniform(*variogram_range)
     data = evsim.HuslerReiss(shortest_path(lengths)).sample(n, rng, margins="frechet")

@@ -115,7 +115,7 @@ class Bootstrap(Resampler):
     Attributes
     ----------
     fit : Fit or LogisticMixture
-    doubts : tuple of Warning
+    warnings : tuple of Warning
         Those that the fit earns.
     actual : Pilots
         The data as a batch of one, treated like the resamples.
