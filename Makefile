@@ -57,7 +57,7 @@ accuracy: $(call done,integration_error lattice_gain) ## the integration rule, c
 
 coverage: $(call done,coverage interval_rules assumptions) ## intervals, their rules, and checks of assumptions (75 min)
 
-coverage-developed: $(call done,coverage.developed) ## the same on the models that the rules were chosen on (1 h)
+coverage-developed: $(call done,coverage.developed) ## the same on the models that the rules were chosen on (40 min)
 
 units: $(call done,margins places) ## return levels, and coordinates (35 min)
 
