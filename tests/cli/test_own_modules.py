@@ -53,12 +53,19 @@ def run(tmp_path):
 
 def local_queue():
     """dask-jobqueue's own stand-in for a queue: each job is a process that is started apart."""
-    from dask_jobqueue.local import LocalCluster
+    from dask_jobqueue.local import LocalCluster, LocalJob
+    from distributed import Status
+
+    class Job(LocalJob):
+        async def close(self):
+            # LocalJob stays "running", and closing the cluster fails unless it was collected.
+            await super().close()
+            self.status = Status.closed
 
     scheduler = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     arguments = ["--host", "127.0.0.1", "--no-dashboard", "--no-nanny"]
     return LocalCluster(
-        cores=1, memory="2GB", scheduler_options=scheduler, worker_extra_args=arguments
+        job_cls=Job, cores=1, memory="2GB", scheduler_options=scheduler, worker_extra_args=arguments
     )
 
 
