@@ -75,10 +75,10 @@ $(WORK)/%.done: | install
 	$(SCRIPT).$*
 	@mkdir -p $(WORK) && touch $@
 
-test: $(VENV)/.developer ## the tests (4 min)
+test: $(VENV)/.developer ## the tests (4 to 7 min)
 	$(PYTEST)
 
-quick: $(VENV)/.developer ## those that are not marked as slow (under 1 min)
+quick: $(VENV)/.developer ## those that are not marked as slow (1 min)
 	$(PYTEST) -m "not slow"
 
 docs: $(VENV)/.developer ## the manual's site, as build/docs/index.html (1 min)
