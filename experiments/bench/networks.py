@@ -149,7 +149,7 @@ def main() -> None:
     page.table("Fits", ["work", "s", "quadprog solves", "at most"], rows)
     page.check(all(row[2] <= row[3] for row in rows), "each is within its limit")
     waits = {
-        "the README's command for the Swiss stations": (used["probabilities"].wall, 500),
+        "the Swiss stations, with a return period": (used["probabilities"].wall, 500),
         "35 stations, 70 years, with gaps, point masses of zeros and a return period": (
             used["faulty"].wall,
             1500,
